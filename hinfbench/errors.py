@@ -1,0 +1,42 @@
+"""The two ways in which work ends without a result."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause, after the file and place where they are known."""
+
+    def __init__(self, cause: str, place: str = "") -> None:
+        super().__init__(cause, place)
+        self.cause, self.place = cause, place
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
+class NoAnswer(Exception):
+    """A method or solver ended without an answer. In a run this is a row, not an error.
+
+    `status` is `infeasible`, `unbounded`, `failed`, `timeout` or `crashed`; `columns` holds
+    whatever was measured on the way.
+    """
+
+    def __init__(
+        self, message: str, status: str = "failed", columns: Mapping[str, Any] | None = None
+    ) -> None:
+        super().__init__(message, status, columns)
+        self.message, self.status, self.columns = message, status, dict(columns or {})
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def unknown(what: str, name: str, valid: Iterable[str]) -> str:
+    """The cause for a name that is not among the valid ones, with the nearest of them."""
+    by_lower = {option.lower(): option for option in valid}
+    nearest = get_close_matches(name.lower(), by_lower, n=1, cutoff=0.5)
+    hint = f"; did you mean '{by_lower[nearest[0]]}'?" if nearest else "."
+    options = ", ".join(by_lower.values()) or "none"
+    return f"unknown {what} {name[:60]!r}{hint} Valid here: {options}"

@@ -1,0 +1,1 @@
+"""Config ─▶ tasks ─▶ rows ─▶ store. Knows no control theory."""

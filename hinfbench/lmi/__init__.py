@@ -1,0 +1,1 @@
+"""System ─▶ cvxpy problem, one module per family. No solver, no I/O."""

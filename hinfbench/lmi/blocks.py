@@ -1,0 +1,34 @@
+"""Writing a symmetric block matrix as the papers print it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+
+def symmetric(size: int) -> cp.Variable:
+    return cp.Variable((size, size), symmetric=True)
+
+
+def symmetric_blocks(*rows: Sequence[Any]) -> cp.Expression:
+    """The symmetric matrix with this triangle of blocks.
+
+    Rows that shorten are the upper triangle, rows that lengthen the lower. The number 0 stands
+    for a zero block off the diagonal, and a block row of height zero is left out.
+    """
+    count = len(rows)
+    upper = len(rows[0]) == count
+    blocks = {
+        (i, i + j if upper else j): block for i, row in enumerate(rows) for j, block in enumerate(row)
+    }
+    sizes = [blocks[i, i].shape[0] for i in range(count)]
+
+    def block(i: int, j: int) -> Any:
+        given = blocks[i, j] if (i, j) in blocks else blocks[j, i]
+        if isinstance(given, int) and given == 0:
+            return np.zeros((sizes[i], sizes[j]))
+        return given if (i, j) in blocks else given.T
+
+    kept = [i for i in range(count) if sizes[i]]
+    return cp.bmat([[block(i, j) for j in kept] for i in kept])

@@ -1,0 +1,1 @@
+"""The references. They share no code with any formulation or solver."""

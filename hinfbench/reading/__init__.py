@@ -1,0 +1,1 @@
+"""Text as people type it ─▶ data with line numbers."""

@@ -1,0 +1,1 @@
+"""Stored run ─▶ tables, figures, claims, page, comparison."""

@@ -1,0 +1,1 @@
+"""Plant ─▶ verified controller."""

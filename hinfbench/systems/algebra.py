@@ -1,0 +1,107 @@
+"""Balancing, sampling, the bilinear map and feedback."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+from scipy.linalg import expm
+
+from hinfbench.errors import InputError
+from hinfbench.systems.models import DeltaSystem, GeneralisedPlant, Matrix, StateSpace
+
+System = TypeVar("System", StateSpace, DeltaSystem)
+
+
+def balancing_scales(system: StateSpace | DeltaSystem) -> Matrix:
+    """Powers of two t such that x = diag(t) x′ evens out the rows and columns of [A B; C 0].
+
+    The diagonal is left out, since scaling cannot change it and near the identity it would
+    hide all imbalance.
+    """
+    from scipy.linalg.lapack import dgebal
+
+    n = system.states
+    M = np.zeros((n + 1, n + 1))
+    M[:n, :n] = np.abs(system.A)
+    M[:n, n] = np.abs(system.B).max(axis=1, initial=0)
+    M[n, :n] = np.abs(system.C).max(axis=0, initial=0)
+    np.fill_diagonal(M, 0)
+    scales = dgebal(M, scale=1, permute=0)[3]
+    return scales[:n] / scales[n]
+
+
+def balance(system: System) -> System:
+    """The same system in states scaled by powers of two, which rounds nothing."""
+    t = balancing_scales(system)
+    return replace(system, A=system.A * t / t[:, None], B=system.B / t[:, None], C=system.C * t)
+
+
+def sample_delta(system: StateSpace, h: float) -> DeltaSystem:
+    """Zero-order hold, in delta form. (expm(Ah) − I)/h would cancel; Ψ = ∫expm(Aht)dt does not."""
+    n = system.states
+    generator = np.zeros((2 * n, 2 * n))
+    generator[:n, :n], generator[:n, n:] = system.A * h, np.eye(n)
+    Psi = expm(generator)[:n, n:] if n else generator
+    return DeltaSystem(system.A @ Psi, Psi @ system.B, system.C, system.D, h)
+
+
+def sample_shift(system: StateSpace, h: float) -> StateSpace:
+    """Zero-order hold, in shift form."""
+    A, B, C, D = sample_delta(system, h).matrices
+    return StateSpace(np.eye(len(A)) + h * A, h * B, C, D, h)
+
+
+def to_continuous(system: StateSpace | DeltaSystem) -> StateSpace:
+    """The image under z = (1 + sh/2)/(1 − sh/2), which keeps stability and the H∞ norm.
+
+    Raises LinAlgError for a pole at z = −1.
+    """
+    A, B, C, D = system.matrices
+    I = np.eye(system.states)
+    if isinstance(system, DeltaSystem):
+        h, mean = system.h, I + system.h / 2 * A
+    else:
+        h = float(system.dt)
+        mean, A, B = (I + A) / 2, (A - I) / h, B / h
+    WB = np.linalg.solve(mean, B)
+    CW = np.linalg.solve(mean.T, C.T).T
+    return StateSpace(np.linalg.solve(mean, A), WB, CW, D - h / 2 * C @ WB)
+
+
+def tustin(system: StateSpace, h: float) -> StateSpace:
+    """Tustin's transformation, without prewarping: the inverse of `to_continuous`."""
+    A, B, C, D = system.matrices
+    I = np.eye(system.states)
+    W = np.linalg.inv(I - h / 2 * A)
+    return StateSpace(W @ (I + h / 2 * A), h * W @ B, C @ W, D + h / 2 * C @ W @ B, h)
+
+
+def close_loop(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
+    """From w to z under u = K y. With `nmeas` 0, K acts on the state."""
+    A, B1, B2, C1, C2, D11, D12, D21, D22 = with_measurement(plant).blocks
+    AK, BK, CK, DK = controller.matrices
+    n, k = len(A), len(AK)
+    try:
+        # u and y as functions of (x, x_K, w)
+        u = np.linalg.solve(np.eye(plant.ncon) - DK @ D22, np.hstack([DK @ C2, CK, DK @ D21]))
+    except np.linalg.LinAlgError:
+        raise InputError("the loop is ill-posed: I − D_K D22 is singular") from None
+    y = np.hstack([C2, np.zeros((len(C2), k)), D21]) + D22 @ u
+    step = np.vstack(
+        [
+            np.hstack([A, np.zeros((n, k)), B1]) + B2 @ u,
+            np.hstack([np.zeros((k, n)), AK, np.zeros((k, B1.shape[1]))]) + BK @ y,
+        ]
+    )
+    z = np.hstack([C1, np.zeros((len(C1), k)), D11]) + D12 @ u
+    return StateSpace(step[:, : n + k], step[:, n + k :], z[:, : n + k], z[:, n + k :], plant.dt)
+
+
+def with_measurement(plant: GeneralisedPlant) -> GeneralisedPlant:
+    """The plant itself, or for state feedback the plant with y = x."""
+    if plant.nmeas:
+        return plant
+    A, B, C, D = plant.system.matrices
+    n = len(A)
+    system = StateSpace(A, B, np.vstack([C, np.eye(n)]), np.pad(D, ((0, n), (0, 0))), plant.dt)
+    return GeneralisedPlant(system, n, plant.ncon)

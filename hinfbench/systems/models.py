@@ -1,0 +1,340 @@
+"""The models. All are frozen, own their arrays, and refuse shapes that do not fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hinfbench.errors import InputError
+
+Matrix = NDArray[np.float64]
+
+
+def _frozen(name: str, value: ArrayLike) -> Matrix:
+    matrix = np.array(value, dtype=float, ndmin=2, order="C")
+    if matrix.ndim != 2:
+        raise InputError(f"{name} has {matrix.ndim} dimensions; a matrix has two")
+    if not np.isfinite(matrix).all():
+        raise InputError(f"{name} holds NaN or infinity")
+    matrix.flags.writeable = False
+    return matrix
+
+
+def _size(matrix: Matrix) -> str:
+    return "{}×{}".format(*matrix.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Instant:
+    """Four matrices that fit together. As one step of a periodic system, A need not be square."""
+
+    A: Matrix
+    B: Matrix
+    C: Matrix
+    D: Matrix
+
+    def __post_init__(self) -> None:
+        for name in "ABCD":
+            object.__setattr__(self, name, _frozen(name, getattr(self, name)))
+        A, B, C, D = self.matrices
+        if B.shape[0] != A.shape[0]:
+            raise InputError(f"B is {_size(B)}, but A is {_size(A)}: they need as many rows")
+        if C.shape[1] != A.shape[1]:
+            raise InputError(f"C is {_size(C)}, but A is {_size(A)}: they need as many columns")
+        if D.shape != (C.shape[0], B.shape[1]):
+            raise InputError(f"D is {_size(D)}, but C and B make it {len(C)}×{B.shape[1]}")
+
+    @property
+    def matrices(self) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+        return self.A, self.B, self.C, self.D
+
+    @property
+    def states(self) -> int:
+        return self.A.shape[1]
+
+    @property
+    def inputs(self) -> int:
+        return self.D.shape[1]
+
+    @property
+    def outputs(self) -> int:
+        return self.D.shape[0]
+
+
+@dataclass(frozen=True, eq=False)
+class _TimeInvariant(Instant):
+    def __post_init__(self) -> None:
+        A = _frozen("A", self.A)
+        if A.shape[0] != A.shape[1]:
+            raise InputError(f"A is {_size(A)}; it must be square")
+        super().__post_init__()
+
+
+@dataclass(frozen=True, eq=False)
+class StateSpace(_TimeInvariant):
+    """`dt` is 0 in continuous time, else the sampling period, or True where that is unspecified."""
+
+    dt: float = 0.0
+
+    @property
+    def discrete(self) -> bool:
+        return bool(self.dt)
+
+    @staticmethod
+    def gain(D: ArrayLike, dt: float = 0.0) -> "StateSpace":
+        """A static gain."""
+        gain = _frozen("D", D)
+        p, m = gain.shape
+        return StateSpace(np.zeros((0, 0)), np.zeros((0, m)), np.zeros((p, 0)), gain, dt)
+
+    def to_control(self) -> Any:
+        """The same model as a python-control `StateSpace`."""
+        import control
+
+        return control.ss(*(np.array(M) for M in self.matrices), self.dt)
+
+
+@dataclass(frozen=True, eq=False)
+class DeltaSystem(_TimeInvariant):
+    """(x(t + h) − x(t))/h = A x + B u, y = C x + D u (Lennartson et al. 2012, eq. 2)."""
+
+    h: float
+
+
+@dataclass(frozen=True, eq=False)
+class TransferFunction:
+    """One input and one output. `num` and `den` are products of factors, highest power first."""
+
+    num: tuple[tuple[float, ...], ...]
+    den: tuple[tuple[float, ...], ...]
+    dt: float = 0.0
+
+    def __post_init__(self) -> None:
+        num, den = self.polynomials()
+        if not (np.isfinite(num).all() and np.isfinite(den).all()):
+            raise InputError("num or den holds NaN or infinity")
+        if not den.size:
+            raise InputError("den is zero")
+        if num.size > den.size:
+            raise InputError(
+                f"the transfer function is improper: num has degree {num.size - 1} "
+                f"and den degree {den.size - 1}"
+            )
+
+    def polynomials(self) -> tuple[Matrix, Matrix]:
+        """Numerator and denominator, multiplied out, without leading zeros."""
+        num, den = (
+            np.trim_zeros(reduce(np.convolve, factors, np.ones(1)), "f")
+            for factors in (self.num, self.den)
+        )
+        return num, den
+
+    def companion(self) -> StateSpace:
+        """The controller canonical form."""
+        num, den = self.polynomials()
+        n = den.size - 1
+        num, den = np.pad(num, (n + 1 - num.size, 0)) / den[0], den / den[0]
+        A = np.eye(n, k=-1)
+        A[:1] = -den[1:]
+        return StateSpace(A, np.eye(n, 1), (num[1:] - num[0] * den[1:])[None], num[:1], self.dt)
+
+
+@dataclass(frozen=True, eq=False)
+class GeneralisedPlant:
+    """Inputs (w, u) and outputs (z, y): the last `ncon` and `nmeas` belong to the controller.
+
+    `nmeas` is 0 for state feedback.
+    """
+
+    system: StateSpace
+    nmeas: int
+    ncon: int
+
+    def __post_init__(self) -> None:
+        inputs, outputs = self.system.inputs, self.system.outputs
+        if not 0 < self.ncon < inputs:
+            raise InputError(
+                f"ncon is {self.ncon}, but the plant has {inputs} input(s): "
+                "it needs at least one control and one disturbance"
+            )
+        if not 0 <= self.nmeas < outputs:
+            raise InputError(
+                f"nmeas is {self.nmeas}, but the plant has {outputs} output(s): "
+                "at least one must be left as a performance output"
+            )
+
+    @staticmethod
+    def from_blocks(
+        A: Matrix,
+        B1: Matrix,
+        B2: Matrix,
+        C1: Matrix,
+        C2: Matrix,
+        D11: Matrix,
+        D12: Matrix,
+        D21: Matrix,
+        D22: Matrix,
+        dt: float,
+    ) -> "GeneralisedPlant":
+        D = np.block([[D11, D12], [D21, D22]])
+        system = StateSpace(A, np.hstack([B1, B2]), np.vstack([C1, C2]), D, dt)
+        return GeneralisedPlant(system, len(C2), B2.shape[1])
+
+    @property
+    def blocks(self) -> tuple[Matrix, ...]:
+        """A, B1, B2, C1, C2, D11, D12, D21, D22."""
+        A, B, C, D = self.system.matrices
+        w, z = self.disturbances, self.errors
+        return A, B[:, :w], B[:, w:], C[:z], C[z:], D[:z, :w], D[:z, w:], D[z:, :w], D[z:, w:]
+
+    @property
+    def disturbances(self) -> int:
+        """The size of w."""
+        return self.system.inputs - self.ncon
+
+    @property
+    def errors(self) -> int:
+        """The size of z."""
+        return self.system.outputs - self.nmeas
+
+    @property
+    def states(self) -> int:
+        return self.system.states
+
+    @property
+    def dt(self) -> float:
+        return self.system.dt
+
+
+@dataclass(frozen=True, eq=False)
+class SampledLoop:
+    """A continuous-time plant closed by u = K y through a sampler and a zero-order hold."""
+
+    plant: GeneralisedPlant
+    controller: StateSpace
+
+    def __post_init__(self) -> None:
+        plant, controller = self.plant, self.controller
+        require_filtered_measurement(plant)
+        if not controller.discrete or controller.dt is True:
+            raise InputError("the controller's dt must be the sampling period")
+        if controller.D.shape != (plant.ncon, plant.nmeas):
+            raise InputError(
+                f"the controller has {controller.inputs} input(s) and {controller.outputs} "
+                f"output(s), but the plant has nmeas = {plant.nmeas} and ncon = {plant.ncon}"
+            )
+
+    @property
+    def h(self) -> float:
+        return self.controller.dt
+
+
+def require_filtered_measurement(plant: GeneralisedPlant) -> None:
+    """Refuse a plant whose measurement cannot be sampled."""
+    if plant.system.discrete:
+        raise InputError("a sampled-data loop needs a continuous-time plant (dt: 0)")
+    *_, D21, D22 = plant.blocks
+    for name, source, block in (("D21", "w", D21), ("D22", "u", D22)):
+        if block.any():
+            raise InputError(
+                f"{name} is not zero, so {source} reaches the sampled y directly: "
+                "a sampler needs a filtered signal"
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Periodic:
+    """x(k+1) = A_k x(k) + B_k w(k), z(k) = C_k x(k) + D_k w(k); all sizes may vary with k."""
+
+    instants: tuple[Instant, ...]
+    dt: float = True
+
+    def __post_init__(self) -> None:
+        if not self.instants:
+            raise InputError("a period needs at least one instant")
+        for k, instant in enumerate(self.instants):
+            following = (k + 1) % len(self.instants)
+            if len(instant.A) != self.instants[following].states:
+                raise InputError(
+                    f"sizes do not chain round the period: A at instant {k} is "
+                    f"{_size(instant.A)} and gives {len(instant.A)} state(s), but instant "
+                    f"{following} takes {self.instants[following].states}"
+                )
+
+
+Member = TypeVar("Member", StateSpace, GeneralisedPlant, Periodic)
+
+
+@dataclass(frozen=True, eq=False)
+class Polytope(Generic[Member]):
+    """The convex hull of discrete-time models of one type and size.
+
+    From `uncertain` parameters, `box` holds each one's (name, low, high), and the vertices are
+    the box's corners in the order of `itertools.product`.
+    """
+
+    vertices: tuple[Member, ...]
+    box: tuple[tuple[str, float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.vertices:
+            raise InputError("a polytope needs at least one vertex")
+        first = self.vertices[0]
+        for index, vertex in enumerate(self.vertices, 1):
+            if not vertex.dt:
+                raise InputError("polytopes are discrete-time: give dt a sampling period, or true")
+            if _sizes(vertex) != _sizes(first):
+                raise InputError(
+                    f"vertices differ in size: vertex {index} has {_sizes(vertex)}, "
+                    f"but vertex 1 has {_sizes(first)}"
+                )
+            if vertex.dt != first.dt:
+                raise InputError(f"vertex {index} has dt {vertex.dt}, but vertex 1 has {first.dt}")
+
+    @property
+    def dt(self) -> float:
+        return self.vertices[0].dt
+
+    def member(self, weights: Sequence[float] | Matrix) -> Member:
+        """The combination of the vertices with these weights."""
+        return _combine(self.vertices, weights)
+
+
+def _combine(models: Sequence[Any], weights: Sequence[float] | Matrix) -> Any:
+    first = models[0]
+    if isinstance(first, GeneralisedPlant):
+        return replace(first, system=_combine([model.system for model in models], weights))
+    if isinstance(first, Periodic):
+        steps = zip(*(model.instants for model in models), strict=True)
+        return replace(first, instants=tuple(_combine(step, weights) for step in steps))
+    matrices = {
+        name: sum(w * getattr(model, name) for w, model in zip(weights, models, strict=True))
+        for name in "ABCD"
+    }
+    return replace(first, **matrices)
+
+
+def _sizes(model: Instant | GeneralisedPlant | Periodic) -> str:
+    if isinstance(model, GeneralisedPlant):
+        return f"{_sizes(model.system)}, nmeas {model.nmeas}, ncon {model.ncon}"
+    if isinstance(model, Periodic):
+        return "; ".join(f"at instant {k} {_sizes(step)}" for k, step in enumerate(model.instants))
+    return f"{model.states} state(s), {model.inputs} input(s), {model.outputs} output(s)"
+
+
+Plant = StateSpace | TransferFunction | GeneralisedPlant | SampledLoop | Periodic | Polytope
+
+
+def describe(plant: Plant) -> str:
+    """What sort of model this is, for messages: "a discrete-time generalised plant"."""
+    if isinstance(plant, SampledLoop):
+        return "a sampled-data loop"
+    if isinstance(plant, Periodic):
+        return "a periodic system"
+    if isinstance(plant, Polytope):
+        return "a polytope, each vertex " + describe(plant.vertices[0])
+    noun = "generalised plant" if isinstance(plant, GeneralisedPlant) else "system"
+    return f"a {'discrete' if plant.dt else 'continuous'}-time {noun}"
