@@ -1,0 +1,125 @@
+"""A system's frequency response in double precision, with an estimate of its rounding error."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+from scipy.linalg.lapack import ztrtrs
+
+from hinfbench.systems import DeltaSystem, Matrix, StateSpace, balancing_scales, to_continuous
+
+EPS = float(np.finfo(float).eps)
+Sizes = tuple[float, ...]
+
+
+def _size(M: NDArray[np.inexact]) -> float:
+    return float(np.abs(M).sum(axis=0).max(initial=0))
+
+
+def _largest(M: NDArray[np.inexact]) -> float:
+    if min(M.shape) == 1:
+        return float(linalg.norm(M.ravel(), check_finite=False))
+    return float(np.linalg.svd(M, compute_uv=False)[0]) if np.isfinite(M).all() else math.inf
+
+
+class Floating:
+    """The balanced continuous-time image of a system, in Schur form.
+
+    `magnitudes` bounds the terms that were summed to give each entry, where the system is itself
+    the result of a computation. Raises LinAlgError for a pole at z = −1.
+    """
+
+    def __init__(
+        self, system: StateSpace | DeltaSystem, magnitudes: StateSpace | None = None
+    ) -> None:
+        t = balancing_scales(system)
+
+        def scaled(model: StateSpace | DeltaSystem) -> tuple[Matrix, ...]:
+            return model.A * t / t[:, None], model.B / t[:, None], model.C * t, model.D
+
+        self.delta = isinstance(system, DeltaSystem)
+        self.h = float(system.h if isinstance(system, DeltaSystem) else system.dt)
+        A, B, C, D = self.matrices = scaled(system)
+        self.sizes = tuple(map(_size, scaled(magnitudes or system)))
+        balanced = (DeltaSystem if self.delta else StateSpace)(A, B, C, D, self.h)
+        self.image = (to_continuous(balanced) if self.h else balanced).matrices
+        T, U = linalg.rsf2csf(*linalg.schur(self.image[0])) if len(A) else (A + 0j, A)
+        self.eigenvalues = T.diagonal().copy()
+        self._shifted = np.asfortranarray(-T)
+        self._B, self._C = np.asfortranarray(U.conj().T @ self.image[1]), self.image[2] @ U
+
+    @property
+    def poles(self) -> NDArray[np.complex128] | None:
+        """None unless all lie left of the imaginary axis by more than a rounding error."""
+        margin = 4 * EPS * _size(self.image[0])
+        return self.eigenvalues if (self.eigenvalues.real < -margin).all() else None
+
+    def gain(self, frequency: float) -> float:
+        D = self.image[3]
+        if math.isinf(frequency) or not self.eigenvalues.size:
+            return _largest(D)
+        np.fill_diagonal(self._shifted, 1j * frequency - self.eigenvalues)
+        return _largest(self._C @ ztrtrs(self._shifted, self._B)[0] + D)
+
+    def crossings(self, gamma: float) -> Matrix:
+        """Every frequency at which a singular value may equal γ, and some more.
+
+        Rounding moves imaginary eigenvalues of the Hamiltonian off the axis, so the net is wide;
+        the caller tells true crossings from false ones by the gain between them.
+        """
+        A, B, C, D = self.image
+        ratio = math.sqrt(_size(C) / _size(B)) if _size(B) and _size(C) else 1.0
+        B, C, D = B * (ratio / math.sqrt(gamma)), C / (ratio * math.sqrt(gamma)), D / gamma
+        (p, m), n = D.shape, len(A)
+        core = linalg.block_diag(A, -A.T)
+        right, below = linalg.block_diag(B, -C.T), linalg.block_diag(C, B.T)
+        corner = np.block([[D, -np.eye(p)], [-np.eye(m), D.T]])
+        if _largest(D) < 1 - 1e-4:
+            H = core - right @ np.linalg.solve(corner, below)
+            roots = linalg.eigvals(H, overwrite_a=True, check_finite=False)
+        else:  # eliminating a nearly singular corner would swamp the small eigenvalues
+            pencil = np.block([[core, right], [below, corner]])
+            with np.errstate(all="ignore"):
+                roots = linalg.eigvals(pencil, np.diag(np.arange(len(pencil)) < 2 * n) * 1.0)
+            roots = roots[np.isfinite(roots)]
+        near = np.abs(roots.real) <= 1e-2 * np.abs(roots) + 1e-7 * _size(A)
+        return np.abs(roots[near].imag)
+
+    def doubt(self, frequency: float) -> tuple[float, float]:
+        """First-order estimates of what rounding does at this frequency.
+
+        The first is the error in the gain. The second reaches 1 where a pole could cross the
+        stability boundary.
+        """
+        estimates = []
+        if math.isfinite(frequency):
+            estimates.append(_doubt(self.image, tuple(map(_size, self.image)), 1j * frequency))
+        if self.h:
+            angle = 2 * math.atan(frequency * self.h / 2)
+            step = complex(-2 * math.sin(angle / 2) ** 2, math.sin(angle))
+            point = step / self.h if self.delta else 1 + step
+            estimates.append(_doubt(self.matrices, self.sizes, point))
+        elif math.isfinite(frequency):
+            estimates.append(_doubt(self.matrices, self.sizes, 1j * frequency))
+        else:
+            estimates.append((EPS * self.sizes[3], 0.0))
+        return max(e[0] for e in estimates), max(e[1] for e in estimates)
+
+    def critical_frequencies(self) -> list[float]:
+        """Where the poles come closest to the boundary, and its two ends."""
+        upper = self.eigenvalues[self.eigenvalues.imag > 0]
+        nearest = upper[np.argsort(np.abs(upper.real) / np.abs(upper))[:3]]
+        return [0.0, math.inf, *nearest.imag]
+
+
+def _doubt(matrices: tuple[Matrix, ...], sizes: Sizes, point: complex) -> tuple[float, float]:
+    (A, B, C, _), (a, b, c, d) = matrices, sizes
+    try:
+        R = np.linalg.inv(point * np.eye(len(A)) - A)
+    except np.linalg.LinAlgError:
+        return math.inf, math.inf
+    with np.errstate(all="ignore"):
+        left, right = _size(C @ R), _size(R @ B)
+        estimate = EPS * (a * left * right + left * b + c * right + d), EPS * a * _size(R)
+    return estimate if np.isfinite(estimate).all() else (math.inf, math.inf)
