@@ -1,0 +1,52 @@
+"""A file's bytes and text, whatever the editor that saved it."""
+
+import codecs
+from pathlib import Path
+
+from hinfbench.errors import InputError
+
+MAX_BYTES = 64 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError("no such file", str(path)) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot be read: {reason}", str(path)) from None
+    if len(data) > limit:
+        raise InputError(f"the file is larger than the limit of {limit >> 20} MB", str(path))
+    return data
+
+
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+    """UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending made a newline."""
+    data = read_bytes(path, limit)
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    raise InputError("not a text file in UTF-8, UTF-16 or Windows-1252, or cut short", str(path))
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    if even != odd:
+        return ("utf-16-be" if even > odd else "utf-16-le",)
+    return "utf-8", "cp1252"

@@ -1,0 +1,1 @@
+"""One module per solver, each with a `SOLVER`. None imports its solver until it is used."""

@@ -1,0 +1,50 @@
+from importlib import import_module
+
+import numpy as np
+from scipy import sparse
+
+from hinfbench.solvers.adapter import Options, Solution, Solver, installed
+from hinfbench.solvers.sdp import Sdp
+
+_STATUS = {
+    "Solved": "optimal",
+    "AlmostSolved": "inaccurate",
+    "PrimalInfeasible": "infeasible",
+    "AlmostPrimalInfeasible": "infeasible",
+    "DualInfeasible": "unbounded",
+    "AlmostDualInfeasible": "unbounded",
+}
+
+
+def solve(sdp: Sdp, options: Options) -> Solution:
+    import clarabel
+
+    settings = clarabel.DefaultSettings()
+    for name, value in {"verbose": False, "max_threads": 1, **options}.items():
+        setattr(settings, name, value)
+    cones = [clarabel.NonnegativeConeT(sdp.nonnegatives)]
+    cones += map(clarabel.PSDTriangleConeT, sdp.blocks)
+    A, b = sdp.scaled_triangles(by_columns=True)
+    P = sparse.csc_matrix((sdp.variables, sdp.variables))
+    result = clarabel.DefaultSolver(P, sdp.c, A, b, cones, settings).solve()
+    word = str(result.status)
+    status = _STATUS.get(word, "failed")
+    return Solution(status, np.array(result.x), word, result.iterations, result.solve_time)
+
+
+def _options() -> list[str]:
+    import clarabel
+
+    return [name for name in dir(clarabel.DefaultSettings) if not name.startswith("_")]
+
+
+SOLVER = Solver(
+    "clarabel",
+    solve,
+    lambda: installed("clarabel", "clarabel"),
+    remedy="pip install clarabel",
+    defaults="gap and feasibility 1e-8; 200 iterations",
+    accuracy=("tol_gap_abs", "tol_gap_rel", "tol_feas"),
+    options=_options,
+    prepare=lambda: import_module("clarabel"),
+)

@@ -1,0 +1,39 @@
+from importlib import import_module
+
+import numpy as np
+
+from hinfbench.solvers.adapter import Options, Solution, Solver, installed
+from hinfbench.solvers.sdp import Sdp
+
+_STATUS = {"optimal": "optimal", "primal infeasible": "infeasible", "dual infeasible": "unbounded"}
+
+
+def solve(sdp: Sdp, options: Options) -> Solution:
+    from cvxopt import matrix, solvers
+
+    G, h = sdp.squares
+    settings = {"show_progress": False, **options}
+    result = solvers.conelp(
+        matrix(sdp.c),
+        matrix(G.toarray()),
+        matrix(h),
+        {"l": sdp.nonnegatives, "q": [], "s": list(sdp.blocks)},
+        # None is CVXOPT's own choice for SDPs, QR. cvxpy's choice, Cholesky, fails far more often.
+        kktsolver=settings.pop("kktsolver", None),
+        options=settings,
+    )
+    x = None if result["x"] is None else np.array(result["x"]).ravel()
+    word = result["status"]
+    return Solution(_STATUS.get(word, "failed"), x, word, result["iterations"])
+
+
+SOLVER = Solver(
+    "cvxopt",
+    solve,
+    lambda: installed("cvxopt", "cvxopt"),
+    remedy="pip install cvxopt",
+    defaults="gap 1e-7 absolute or 1e-6 relative, feasibility 1e-7; 100 iterations",
+    accuracy=("abstol", "reltol", "feastol"),
+    options=lambda: ["abstol", "reltol", "feastol", "maxiters", "refinement", "kktsolver"],
+    prepare=lambda: import_module("cvxopt.solvers"),
+)

@@ -1,0 +1,47 @@
+import hashlib
+from pathlib import Path
+
+from hinfbench.solvers.adapter import Options, Solution, Solver
+from hinfbench.solvers.programs import PROBLEM, SOLUTION, last_match, locate, run_program
+from hinfbench.solvers.sdp import Sdp
+
+_OPTIONS = "gaptol r0 penalty boundy maxit zbar mu0 rho drho pnormtol reuse dobjmin bigM"
+
+
+def solve(sdp: Sdp, options: Options) -> Solution:
+    flags = [word for name, value in options.items() for word in (f"-{name}", str(value + 0))]
+    code, output, x = run_program([locate("dsdp5"), PROBLEM, "-save", SOLUTION, *flags], sdp)
+    # It exits with 0 whatever happened, so only its words tell. The LMI is its dual.
+    words = [
+        line.strip()
+        for line in output.splitlines()
+        if line.startswith("DSDP ") and not line.startswith(("DSDP Solution", "DSDP Finished"))
+        if ":" not in line
+    ]
+    message = " ".join(words) or f"exit code {code}: {output[-200:].strip()}"
+    if "Primal Unbounded" in message:
+        status = "infeasible"
+    elif "Dual Unbounded" in message:
+        status = "unbounded"
+    elif "Converged" in message:
+        status = "optimal"
+    else:
+        status = "inaccurate" if "Terminated" in message else "failed"
+    iterations = last_match(r"^(\d+)\s+-?\d\.\d+e", output)
+    return Solution(status, x, message, int(iterations) if iterations else None)
+
+
+def _version() -> str:
+    """The program does not tell its version, so name the build."""
+    return "5, build " + hashlib.sha256(Path(locate("dsdp5")).read_bytes()).hexdigest()[:8]
+
+
+SOLVER = Solver(
+    "dsdp",
+    solve,
+    _version,
+    remedy="install the program dsdp5 (Debian and Ubuntu: apt install dsdp)",
+    defaults="gap 1e-6; variables within ±1e7; 200 iterations",
+    accuracy=("gaptol",),
+    options=_OPTIONS.split,
+)

@@ -1,0 +1,31 @@
+from hinfbench.solvers.adapter import Options, Solution, Solver, installed
+from hinfbench.solvers.sdp import Sdp
+from hinfbench.solvers.through_cvxpy import solve_through_cvxpy
+
+
+def solve(sdp: Sdp, options: Options) -> Solution:
+    parameters = {"MSK_IPAR_NUM_THREADS": 1, **options}
+    return solve_through_cvxpy("mosek", sdp, {"mosek_params": parameters})
+
+
+def _version() -> str:
+    """cvxpy lists MOSEK as installed whether or not it has a licence, so check one out."""
+    version = installed("mosek", "mosek")
+    import mosek
+
+    try:
+        with mosek.Env() as environment:
+            environment.checkoutlicense(mosek.feature.pts)
+    except mosek.Error:
+        raise LookupError(f"version {version} is installed but has no licence") from None
+    return version
+
+
+SOLVER = Solver(
+    "mosek",
+    solve,
+    _version,
+    remedy="pip install mosek, and put a licence in ~/mosek/mosek.lic",
+    defaults="gap and feasibility 1e-8; 400 iterations",
+    accuracy=tuple(f"MSK_DPAR_INTPNT_CO_TOL_{name}" for name in ("REL_GAP", "PFEAS", "DFEAS")),
+)

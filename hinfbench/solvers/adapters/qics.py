@@ -1,0 +1,59 @@
+import inspect
+
+import numpy as np
+from scipy import sparse
+
+from hinfbench.solvers.adapter import Options, Solution, Solver, installed
+from hinfbench.solvers.sdp import Sdp
+
+_STATUS = {
+    "optimal": "optimal",
+    "near_optimal": "inaccurate",
+    "pinfeas": "infeasible",
+    "near_pinfeas": "infeasible",
+    "dinfeas": "unbounded",
+    "near_dinfeas": "unbounded",
+}
+
+
+def solve(sdp: Sdp, options: Options) -> Solution:
+    import qics
+
+    G, h = sdp.squares
+    cones = [qics.cones.NonNegOrthant(sdp.nonnegatives)] if sdp.nonnegatives else []
+    cones += map(qics.cones.PosSemidefinite, sdp.blocks)
+    model = qics.Model(c=sdp.c[:, None], G=G, h=h[:, None], cones=cones)
+    result = qics.Solver(model, **{"verbose": 0, **options}).solve()
+    return Solution(
+        _STATUS.get(result["sol_status"], "failed"),
+        result["x_opt"].ravel(),
+        f"{result['sol_status']} ({result['exit_status']})",
+        result["num_iter"],
+        result["solve_time"],
+    )
+
+
+def _prepare() -> None:
+    """numba compiles on first use: once for sparse constraint matrices, once for dense."""
+    for n in (2, 12):
+        identity = np.equal(*np.triu_indices(n)) * 1.0
+        A = sparse.csc_array(-np.eye(identity.size))
+        solve(Sdp(identity, A, -identity, 0, (n,)), {})
+
+
+def _options() -> list[str]:
+    import qics
+
+    return list(inspect.signature(qics.Solver).parameters)[1:]
+
+
+SOLVER = Solver(
+    "qics",
+    solve,
+    lambda: installed("qics", "qics"),
+    remedy="pip install qics",
+    defaults="gap and feasibility 1e-8; 100 iterations",
+    accuracy=("tol_gap", "tol_feas"),
+    options=_options,
+    prepare=_prepare,
+)

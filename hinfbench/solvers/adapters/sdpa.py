@@ -1,0 +1,52 @@
+from importlib import import_module
+
+from scipy import sparse
+
+from hinfbench.solvers.adapter import Options, Solution, Solver, installed
+from hinfbench.solvers.sdp import Sdp
+
+# The back end speaks of SeDuMi's form, in which the LMI is the dual.
+_STATUS = {
+    "pdOPT": "optimal",
+    "pdFEAS": "inaccurate",
+    "pFEAS": "inaccurate",
+    "dFEAS": "inaccurate",
+    "pdINF": "infeasible",
+    "pFEAS_dINF": "infeasible",
+    "pUNBD": "infeasible",
+    "pINF_dFEAS": "unbounded",
+    "dUNBD": "unbounded",
+}
+
+
+def solve(sdp: Sdp, options: Options) -> Solution:
+    import sdpap
+    from sdpap.sdpacall import sdpacall
+
+    G, h = sdp.squares
+    settings = {"print": "no", "numThreads": 1, **options}
+    settings = sdpap.param(settings, sdpacall.get_backend_info()["gmp"])
+    # The LMI is the dual of SeDuMi's form, which SDPA's back end takes as it is. `sdpap.solve`
+    # would add conversions and error estimates that cost more than a small solve.
+    _, y, _, info = sdpacall.solve_sdpa(
+        sparse.csc_matrix(G.T),
+        sparse.csc_matrix(-sdp.c[:, None]),
+        sparse.csc_matrix(h[:, None]),
+        sdpap.SymCone(l=sdp.nonnegatives, s=sdp.blocks),
+        settings,
+    )
+    word = info["phasevalue"]
+    x = y.toarray().ravel()
+    return Solution(_STATUS.get(word, "failed"), x, word, info["iteration"], info["sdpaTime"])
+
+
+SOLVER = Solver(
+    "sdpa",
+    solve,
+    lambda: installed("sdpa-python", "sdpap"),
+    remedy="pip install sdpa-python",
+    defaults="gap and feasibility 1e-7; objective within ±1e5; 100 iterations",
+    accuracy=("epsilonStar", "epsilonDash"),
+    options=lambda: list(import_module("sdpap").param()),
+    prepare=lambda: import_module("sdpap"),
+)

@@ -1,0 +1,99 @@
+"""The one form of problem that every solver is given."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Sdp:
+    """Minimise cᵀx subject to s = b − A x in a cone.
+
+    The first `nonnegatives` entries of s are not negative. Then, for each size in `blocks`, comes
+    a positive semidefinite matrix: its upper triangle row by row, unscaled. There are no
+    equalities, since several solvers take none.
+    """
+
+    c: Vector
+    A: sparse.csc_array
+    b: Vector
+    nonnegatives: int
+    blocks: tuple[int, ...]
+
+    @property
+    def variables(self) -> int:
+        return self.c.size
+
+    @property
+    def rows(self) -> int:
+        """The size of the one block-diagonal LMI that holds every constraint."""
+        return self.nonnegatives + sum(self.blocks)
+
+    def spans(self) -> Iterator[tuple[int, int]]:
+        """Each block's first index in s, and its size."""
+        start = self.nonnegatives
+        for size in self.blocks:
+            yield start, size
+            start += size * (size + 1) // 2
+
+    def matrices(self, x: Vector) -> list[NDArray[np.float64]]:
+        """The blocks at x."""
+        s = self.b - self.A @ x
+        return [s[start + square_order(n)].reshape(n, n) for start, n in self.spans()]
+
+    def violation(self, x: Vector) -> float:
+        """How far x is outside its worst constraint: the most negative eigenvalue, negated."""
+        s = self.b - self.A @ x
+        if not np.isfinite(s).all():
+            return math.inf
+        worst = [0.0, -s[: self.nonnegatives].min(initial=0)]
+        return float(max(worst + [-np.linalg.eigvalsh(M)[0] for M in self.matrices(x)]))
+
+    def scaled_triangles(self, by_columns: bool = False) -> tuple[sparse.csc_matrix, Vector]:
+        """A and b with entries off the diagonal times √2, which keeps inner products."""
+        A, b = self.A, self.b
+        scale = triangle_scale(self.nonnegatives, self.blocks)
+        A = sparse.csc_matrix((A.data * scale[A.indices], A.indices, A.indptr), shape=A.shape)
+        if not by_columns:
+            return A, b * scale
+        order = np.concatenate(
+            [np.arange(self.nonnegatives)] + [start + _column_order(n) for start, n in self.spans()]
+        )
+        A = A[order]
+        A.sort_indices()
+        return A, (b * scale)[order]
+
+    @cached_property
+    def squares(self) -> tuple[sparse.csr_matrix, Vector]:
+        """A and b with each block in full."""
+        order = np.concatenate(
+            [np.arange(self.nonnegatives)] + [start + square_order(n) for start, n in self.spans()]
+        )
+        return sparse.csr_matrix(self.A)[order], self.b[order]
+
+
+@cache
+def triangle_scale(linear: int, blocks: tuple[int, ...]) -> Vector:
+    diagonals = [np.equal(*np.triu_indices(n)) for n in blocks]
+    return np.where(np.concatenate([np.ones(linear, bool), *diagonals]), 1.0, math.sqrt(2))
+
+
+@cache
+def square_order(n: int) -> Indices:
+    """For each entry of an n × n matrix, its index in the triangle."""
+    index = np.zeros((n, n), dtype=np.intp)
+    index[np.triu_indices(n)] = np.arange(n * (n + 1) // 2)
+    return np.maximum(index, index.T).ravel()
+
+
+@cache
+def _column_order(n: int) -> Indices:
+    return square_order(n).reshape(n, n)[np.tril_indices(n)]

@@ -1,0 +1,83 @@
+"""The `solve` function that a method is handed, and the account that it keeps."""
+
+import time
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from hinfbench.errors import NoAnswer
+from hinfbench.solvers.adapter import Options, Solution, Solver
+from hinfbench.solvers.compiling import compile_problem
+from hinfbench.solvers.registry import default_solver, find_solver
+from hinfbench.solvers.sdp import Sdp
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+
+class Solve(Protocol):
+    def __call__(self, problem: "cp.Problem | Sdp", tolerance: float | None = None) -> Solution:
+        """Give the problem's variables their values, or raise `NoAnswer`.
+
+        `tolerance` replaces the solver's own stopping accuracy.
+        """
+
+
+@dataclass
+class Session:
+    """One row's solves.
+
+    `solve_s` is the time in the adapter, and `reused_s` the compile time that an earlier row
+    spent on this one's behalf.
+    """
+
+    solver: Solver
+    options: Options = field(default_factory=dict)
+    first: tuple[Sdp, Solution] | None = None
+    iterations: int | None = None
+    solve_s: float = 0.0
+    own_s: float | None = None
+    reused_s: float = 0.0
+
+    def __call__(self, problem: "cp.Problem | Sdp", tolerance: float | None = None) -> Solution:
+        if isinstance(problem, Sdp):
+            return self._solve(problem, tolerance)
+        start = time.perf_counter()
+        compiled = compile_problem(problem)
+        if self.first is None:
+            self.reused_s = max(0.0, compiled.seconds - (time.perf_counter() - start))
+        solution = self._solve(compiled.sdp, tolerance)
+        compiled.unpack(problem, np.asarray(solution.x, dtype=float).ravel())
+        return solution
+
+    def _solve(self, sdp: Sdp, tolerance: float | None) -> Solution:
+        accuracy = {} if tolerance is None else dict.fromkeys(self.solver.accuracy, tolerance)
+        start = time.perf_counter()
+        try:
+            solution = self.solver.solve(sdp, {**self.options, **accuracy})
+        except (KeyboardInterrupt, SystemExit, MemoryError):
+            raise
+        except BaseException as error:  # a Rust panic is not an Exception
+            solution = Solution("failed", message=f"{type(error).__name__}: {error}")
+        self.solve_s += time.perf_counter() - start
+        self.first = self.first or (sdp, solution)
+        if solution.iterations is not None:
+            self.iterations = (self.iterations or 0) + solution.iterations
+        if solution.seconds is not None:
+            self.own_s = (self.own_s or 0.0) + solution.seconds
+        if solution.status not in ("optimal", "inaccurate"):
+            known = solution.status in ("infeasible", "unbounded")
+            raise NoAnswer(solution.message, solution.status if known else "failed")
+        x = solution.x
+        if x is None or np.size(x) != sdp.variables or not np.isfinite(x).all():
+            raise NoAnswer(f"{solution.message}, but without a finite solution")
+        return solution
+
+
+def solver_function(name: str | None = None, **options: object) -> Solve:
+    """A `solve` function in this process, with no time limit."""
+    if name is None:
+        solver, defaults = default_solver()
+        return Session(solver, {**defaults, **options})
+    return Session(find_solver(name), options)

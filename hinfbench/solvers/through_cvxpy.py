@@ -1,0 +1,58 @@
+"""The generic adapter: the neutral SDP goes back through cvxpy, to any solver that it has."""
+
+import warnings
+from functools import partial
+
+from hinfbench.solvers.adapter import Options, Solution, Solver
+from hinfbench.solvers.sdp import Sdp, square_order
+
+PREFIX = "cvxpy-"
+_STATUS = {
+    "optimal": "optimal",
+    "optimal_inaccurate": "inaccurate",
+    "user_limit": "inaccurate",
+    "infeasible": "infeasible",
+    "infeasible_inaccurate": "infeasible",
+    "unbounded": "unbounded",
+    "unbounded_inaccurate": "unbounded",
+}
+
+
+def solve_through_cvxpy(name: str, sdp: Sdp, options: Options) -> Solution:
+    import cvxpy as cp
+
+    x = cp.Variable(sdp.variables)
+    A, linear = sdp.A.tocsr(), sdp.nonnegatives
+    constraints = [A[:linear] @ x <= sdp.b[:linear]] if linear else []
+    for start, n in sdp.spans():
+        rows = start + square_order(n)
+        constraints.append(cp.reshape(sdp.b[rows] - A[rows] @ x, (n, n), order="C") >> 0)
+    problem = cp.Problem(cp.Minimize(sdp.c @ x), constraints)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the status says as much
+        problem.solve(solver=name.upper(), **options)
+    stats, status = problem.solver_stats, _STATUS.get(problem.status, "failed")
+    return Solution(status, x.value, problem.status, stats.num_iters, stats.solve_time)
+
+
+def _version(name: str) -> str:
+    from importlib import metadata
+
+    import cvxpy as cp
+
+    if name.upper() not in cp.installed_solvers():
+        raise LookupError(f"cvxpy has no installed solver {name.upper()}")
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return f"through cvxpy {cp.__version__}"
+
+
+def through_cvxpy(name: str) -> Solver:
+    return Solver(
+        PREFIX + name,
+        partial(solve_through_cvxpy, name),
+        partial(_version, name),
+        remedy="install it as cvxpy's manual describes",
+        defaults="as cvxpy sets them",
+    )
