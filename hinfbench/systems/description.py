@@ -1,0 +1,357 @@
+"""A plant's description (`A`, `num`, `period`, `vertices`, …) ─▶ its model."""
+
+import itertools
+import re
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from hinfbench.errors import InputError
+from hinfbench.reading.arithmetic import integer, number
+from hinfbench.reading.document import Node
+from hinfbench.reading.matrix import read_matrix, read_rows
+from hinfbench.systems.algebra import close_loop
+from hinfbench.systems.models import (
+    GeneralisedPlant,
+    Instant,
+    Matrix,
+    Periodic,
+    Plant,
+    Polytope,
+    SampledLoop,
+    StateSpace,
+    TransferFunction,
+)
+
+MAX_STATES = 2000
+MAX_UNCERTAIN = 8
+BLOCKS = ("B1", "B2", "C1", "C2", "D11", "D12", "D21", "D22")
+DELAYS = ("inputdelay", "outputdelay", "iodelay", "internaldelay", "delay")
+_FORMS = {
+    "state space": ("A", "B", "C", "D", *BLOCKS),
+    "transfer function": ("num", "den"),
+    "period": ("period",),
+    "vertices": ("vertices",),
+}
+_SHARED = ("dt", "nmeas", "ncon")
+_KEYS = (
+    *itertools.chain(*_FORMS.values()),
+    *_SHARED,
+    *("controller", "uncertain", "parameters", "name", "description"),
+)
+_ALIASES = {"ts": "dt", "e": "E"} | {name: name for name in DELAYS}
+Fields = dict[str, Node]
+
+
+def plant_fields(node: Node) -> Fields:
+    return node.fields(_KEYS, _ALIASES)
+
+
+@dataclass(frozen=True)
+class Builder:
+    """`discrete` settles a missing `dt`. `controller_of` opens a controller that is a file name."""
+
+    parameters: Mapping[str, Any]
+    discrete: bool
+    controller_of: Callable[[Node], Node]
+
+    def model(self, node: Node, inherited: Fields | None = None) -> Plant:
+        fields = self._fields(node, inherited or {})
+        if "parameters" in fields:
+            own = {name: number(n) for name, n in fields.pop("parameters").mapping().items()}
+            return self._given(own, first=False).model(node.with_value(fields))
+        if "uncertain" in fields:
+            return self._box(node, fields)
+        with _placed(node):
+            if "vertices" in fields:
+                return self._vertices(fields)
+            if "period" in fields:
+                return self._periodic(fields)
+            plant = self._time_invariant(node, fields)
+        return self._loop(plant, fields["controller"]) if "controller" in fields else plant
+
+    def setting(self, key: str, node: Node) -> float:
+        """The value of `dt`, `nmeas` or `ncon`."""
+        return self._period(node) if key == "dt" else integer(node)
+
+    def _given(self, values: Mapping[str, float], first: bool = True) -> "Builder":
+        maps = (values, self.parameters) if first else (self.parameters, values)
+        return replace(self, parameters=ChainMap(*maps))  # type: ignore[arg-type]
+
+    def _fields(self, node: Node, inherited: Fields) -> Fields:
+        fields = plant_fields(node)
+        for key, outer in inherited.items():
+            if key in fields and self.setting(key, fields[key]) != self.setting(key, outer):
+                raise fields[key].error(f"contradicts {key} = {outer.value} given outside it")
+        forms = [form for form, keys in _FORMS.items() if fields.keys() & set(keys)]
+        if not forms:
+            raise node.error("no model here: give A, B, C (and D), num and den, period or vertices")
+        if len(forms) > 1:
+            raise node.error(f"give one form of model, not both {forms[0]} and {forms[1]}")
+        if "controller" in fields and fields.keys() & {"period", "vertices", "uncertain"}:
+            raise fields["controller"].error(
+                "only a single time-invariant plant takes a controller"
+            )
+        for key in fields.keys() & set(DELAYS):
+            if read_matrix(fields[key], self.parameters).any():
+                raise fields[key].error("models with a delay are not supported; use a Padé form")
+        if "E" in fields:
+            E = np.atleast_2d(read_matrix(fields["E"], self.parameters))
+            if E.size and not np.array_equal(E, np.eye(len(E))):
+                raise fields["E"].error("descriptor models (E ≠ I) are not supported")
+        return inherited | fields
+
+    def _period(self, node: Node) -> float:
+        if node.value is True or str(node.value).lower() == "true":
+            return True
+        dt = number(node, self.parameters)
+        if dt < 0 and dt != -1:
+            raise node.error(
+                f"the sampling period {dt:g} is negative; dt is 0 for continuous time, "
+                "a period, or true (MATLAB's -1) where the period is unspecified"
+            )
+        return True if dt == -1 else dt
+
+    def _dt(self, fields: Fields) -> float:
+        return self._period(fields["dt"]) if "dt" in fields else (self.discrete or 0.0)
+
+    def _time_invariant(self, node: Node, fields: Fields) -> Plant:
+        dt = self._dt(fields)
+        counts = {key: integer(fields[key]) for key in ("nmeas", "ncon") if key in fields}
+        if fields.keys() & set(BLOCKS):
+            plant = self._from_blocks(node, fields, dt)
+            for key, count in counts.items():
+                if count != getattr(plant, key):
+                    raise fields[key].error(
+                        f"is {count}, but the blocks give {getattr(plant, key)}"
+                    )
+            return plant
+        if "num" in fields or "den" in fields:
+            _require(node, fields, "num", "den")
+            function = TransferFunction(
+                self._factors(fields["num"]), self._factors(fields["den"]), dt
+            )
+            if not counts:
+                return function
+            system = function.companion()
+        else:
+            system = StateSpace(*self._matrices(node, fields, square=True), dt)
+        if not counts:
+            return system
+        _require(node, fields, "ncon")
+        return GeneralisedPlant(system, counts.get("nmeas", 0), counts["ncon"])
+
+    def _factors(self, node: Node) -> tuple[tuple[float, ...], ...]:
+        rows, _ = read_rows(node, self.parameters)
+        items = node.value if isinstance(node.value, list) else []
+        typed_as_lists = any(isinstance(item.value, list) for item in items)
+        if isinstance(rows, np.ndarray) and rows.ndim == 1:
+            rows = [rows]
+        elif not typed_as_lists and len(rows) > 1:
+            if any(len(row) != 1 for row in rows):
+                raise node.error("a polynomial is one row; write factors as [[1, 2], [1, 3]]")
+            rows = [np.ravel(rows)]
+        if not len(rows) or not all(len(row) for row in rows):
+            raise node.error("a polynomial needs at least one coefficient")
+        _within_limit(node, sum(len(row) - 1 for row in rows))
+        return tuple(tuple(row.tolist()) for row in rows)
+
+    def _read(self, fields: Fields, key: str) -> Matrix:
+        matrix = read_matrix(fields[key], self.parameters)
+        _within_limit(fields[key], max(matrix.shape))
+        return matrix
+
+    def _state_matrix(self, node: Node, fields: Fields, square: bool) -> Matrix:
+        _require(node, fields, "A")
+        A = self._read(fields, "A")
+        A = np.zeros((0, 0)) if A.shape == (0,) or (square and not A.size) else np.atleast_2d(A)
+        if square and A.shape[0] != A.shape[1]:
+            raise fields["A"].error(
+                "is {}×{}, but must be square".format(*A.shape) + _hint(fields["A"])
+            )
+        return A
+
+    def _fit(self, fields: Fields, key: str, rows: int | None, columns: int | None) -> Matrix:
+        """The matrix in this shape, where None is any size. A flat list lies the way that fits."""
+        if key not in fields:
+            return np.zeros((rows or 0, columns or 0))
+        M = self._read(fields, key)
+        if (
+            key[0] == "D"
+            and rows is not None
+            and columns is not None
+            and M.size < 2
+            and not M.any()
+        ):
+            return np.zeros((rows, columns))
+        for shape in [M.shape] if M.ndim == 2 else [(1, M.size), (M.size, 1)]:
+            if rows in (None, shape[0]) and columns in (None, shape[1]):
+                return M.reshape(shape)
+        found = "is {}×{}".format(*M.shape) if M.ndim == 2 else f"has {M.size} entries"
+        needs = [
+            f"{n} {what}" for n, what in ((rows, "row(s)"), (columns, "column(s)")) if n is not None
+        ]
+        raise fields[key].error(
+            f"{key} {found}, but the other matrices need {' and '.join(needs)}" + _hint(fields[key])
+        )
+
+    def _matrices(self, node: Node, fields: Fields, square: bool) -> tuple[Matrix, ...]:
+        if not any(self._read(fields, key).size for key in "ABC" if key in fields):
+            _require(node, fields, "D")
+            if not (D := self._fit(fields, "D", None, None)).size:
+                raise fields["D"].error("the model has no input or no output")
+            return StateSpace.gain(D).matrices
+        _require(node, fields, "A", "B", "C")
+        A = self._state_matrix(node, fields, square)
+        B, C = self._fit(fields, "B", len(A), None), self._fit(fields, "C", None, A.shape[1])
+        if square and not (B.size and C.size):
+            raise node.error("the model has no input or no output")
+        return A, B, C, self._fit(fields, "D", len(C), B.shape[1])
+
+    def _from_blocks(self, node: Node, fields: Fields, dt: float) -> GeneralisedPlant:
+        if whole := sorted(fields.keys() & set("BCD")):
+            raise fields[whole[0]].error(
+                "give either B, C, D with nmeas and ncon, or the blocks B1, B2, C1, C2, D11, …"
+            )
+        _require(node, fields, "B1", "B2", "C1")
+        A = self._state_matrix(node, fields, square=True)
+        B = [self._fit(fields, key, len(A), None) for key in ("B1", "B2")]
+        C = [self._fit(fields, key, None, len(A)) for key in ("C1", "C2")]
+        D = [
+            self._fit(fields, f"D{i + 1}{j + 1}", len(C[i]), B[j].shape[1])
+            for i, j in itertools.product(range(2), repeat=2)
+        ]
+        return GeneralisedPlant.from_blocks(A, B[0], B[1], C[0], C[1], D[0], D[1], D[2], D[3], dt)
+
+    def _loop(self, plant: Plant, key: Node) -> Plant:
+        if not isinstance(plant, GeneralisedPlant):
+            raise key.error("a plant with a controller needs nmeas and ncon, or the blocks B1, …")
+        node = self.controller_of(key)
+        if "dt" not in plant_fields(node):
+            raise node.error("the controller needs dt, its sampling period")
+        if "controller" in plant_fields(node):
+            raise node.error("a controller cannot have a controller of its own")
+        controller = self.model(node)
+        if isinstance(controller, TransferFunction):
+            controller = controller.companion()
+        if not isinstance(controller, StateSpace):
+            raise node.error("a controller is a state-space model or a transfer function")
+        with _placed(key):
+            if controller.discrete and not plant.dt:
+                return SampledLoop(plant, controller)
+            if controller.dt != plant.dt:
+                raise InputError(f"the controller has dt {controller.dt}, the plant {plant.dt}")
+            if controller.D.shape != (needed := (plant.ncon, plant.nmeas or plant.states)):
+                raise InputError(
+                    "the controller must have {} output(s) and {} input(s)".format(*needed)
+                )
+            return close_loop(plant, controller)
+
+    def _periodic(self, fields: Fields) -> Periodic:
+        if counts := sorted(fields.keys() & {"nmeas", "ncon"}):
+            raise fields[counts[0]].error("a periodic system has no controls or measurements")
+        if not isinstance(fields["period"].value, list):
+            raise fields["period"].error(
+                "is a list of models, one per instant; the time step is dt"
+            )
+        if not (dt := replace(self, discrete=True)._dt(fields)):
+            raise fields["dt"].error("a periodic system is discrete-time, so dt cannot be 0")
+        instants = []
+        for index, node in enumerate(fields["period"].items()):
+            step = node.fields((*"ABCD", "dt"), {"ts": "dt"})
+            try:
+                own = self._period(step["dt"]) if "dt" in step else dt
+                dt = own if dt is True else dt
+                if not own or own != dt:
+                    raise step["dt"].error("a periodic system has one discrete time step")
+                instants.append(Instant(*self._matrices(node, step, square=False)))
+            except InputError as error:
+                raise InputError(f"at instant {index}, {error.cause}", error.place) from None
+        with _placed(fields["period"]):
+            return Periodic(tuple(instants), dt)
+
+    def _member(self, node: Node, inherited: Fields) -> Any:
+        vertex = replace(self, discrete=True).model(node, inherited)
+        if isinstance(vertex, Polytope | SampledLoop):
+            raise node.error("a vertex is a discrete-time or a periodic model")
+        return vertex.companion() if isinstance(vertex, TransferFunction) else vertex
+
+    def _vertices(self, fields: Fields) -> Polytope:
+        shared = {key: fields[key] for key in _SHARED if key in fields}
+        vertices = tuple(self._member(node, shared) for node in fields["vertices"].items())
+        with _placed(fields["vertices"]):
+            return Polytope(vertices)
+
+    def _box(self, node: Node, fields: Fields) -> Polytope:
+        key = fields.pop("uncertain")
+        box = tuple((name, *self._range(bounds)) for name, bounds in key.mapping().items())
+        if not 0 < len(box) <= MAX_UNCERTAIN:
+            raise key.error(f"give between 1 and {MAX_UNCERTAIN} uncertain parameters")
+        names, certain = [name for name, _, _ in box], node.with_value(fields)
+        if both := [name for name in names if name in self.parameters]:
+            raise key.error(f"{both[0]} is both uncertain and fixed or swept")
+
+        def at(values: tuple[float, ...]) -> Any:
+            return self._given(dict(zip(names, values, strict=True)))._member(certain, {})
+
+        corners = itertools.product(*((low, high) for _, low, high in box))
+        with _placed(key):
+            polytope = Polytope(tuple(map(at, corners)), box)
+        # Each name is moved alone, with the others at places of no special meaning.
+        for (index, (name, low, high)), share in itertools.product(enumerate(box), (0.382, 0.707)):
+            base = [lo + (hi - lo) * ((share + 0.618 * k) % 1) for k, (_, lo, hi) in enumerate(box)]
+            first, inner, last = (
+                _entries(at((*base[:index], value, *base[index + 1 :])))
+                for value in (low, low + share * (high - low), high)
+            )
+            for label, M in inner.items():
+                line = first[label] + share * (last[label] - first[label])
+                size = np.abs(first[label]) + np.abs(last[label]) + np.abs(M).max(initial=0) * 1e-3
+                if (bent := np.argwhere(np.abs(M - line) > 1e-11 * size)).size:
+                    raise key.mapping()[name].error(
+                        f"{name} does not enter affinely (entry ({bent[0][0] + 1}, "
+                        f"{bent[0][1] + 1}) of {label}), so the corners do not span the family"
+                    )
+        return polytope
+
+    def _range(self, node: Node) -> tuple[float, float]:
+        bounds = read_matrix(node, self.parameters).ravel()
+        if bounds.size != 2 or bounds[0] > bounds[1]:
+            raise node.error("an uncertain parameter's range is [low, high]")
+        return float(bounds[0]), float(bounds[1])
+
+
+def _entries(model: StateSpace | GeneralisedPlant | Periodic) -> dict[str, Matrix]:
+    if isinstance(model, Periodic):
+        steps = enumerate(model.instants)
+        return {f"{name} at instant {k}": getattr(s, name) for k, s in steps for name in "ABCD"}
+    system = model.system if isinstance(model, GeneralisedPlant) else model
+    return dict(zip("ABCD", system.matrices, strict=True))
+
+
+def _require(node: Node, fields: Fields, *keys: str) -> None:
+    if missing := [key for key in keys if key not in fields]:
+        raise node.error(f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
+
+
+def _within_limit(node: Node, size: int) -> None:
+    if size > MAX_STATES:
+        raise node.error(f"{size:,} is past the limit of {MAX_STATES:,} states, inputs or outputs")
+
+
+def _hint(node: Node) -> str:
+    commas = re.search(r"[0-9],[0-9]", node.source or "")
+    return " (a comma parts two entries: are these decimal commas?)" if commas else ""
+
+
+@contextmanager
+def _placed(node: Node) -> Iterator[None]:
+    """Gives this node's place to the models' errors, which have none."""
+    try:
+        yield
+    except InputError as error:
+        raise (error if error.place else node.error(error.cause)) from None
