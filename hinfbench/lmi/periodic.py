@@ -1,0 +1,147 @@
+"""Stability and performance of periodic systems and their polytopes (Peaucelle et al. 2008).
+
+The paper states the H2 conditions. Those for H∞ have γ² I in the place of T, and no W.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal
+
+import cvxpy as cp
+import numpy as np
+
+from hinfbench.lmi.bounds import BoundLmi, least
+from hinfbench.lmi.slack import Structure, he, slack, unknown
+from hinfbench.systems import Instant, Matrix, Periodic
+from hinfbench.systems.lifting import Descriptor, descriptor
+
+Norm = Literal["h2", "hinf"]
+Relaxation = Callable[[int, Sequence[Descriptor]], Sequence[tuple[Matrix, Any]]]
+"""From an instant and one step's models to each vertex's coordinates T and slack term."""
+
+
+def stability(system: Periodic) -> tuple[cp.Problem, cp.Variable]:
+    """Theorem 1 (eq. 3), and its P. The condition is homogeneous, so I stands for ≻ 0."""
+    model = descriptor(
+        *((step.A, step.B[:, :0], step.C, step.D[:, :0]) for step in system.instants)
+    )
+    S0, SN, _ = (S @ model.kernel() for S in model.selectors)
+    P, I = _symmetric(len(S0)), np.eye(len(S0))
+    constraints = [P >> I, SN.T @ P @ SN - S0.T @ P @ S0 << -I]
+    return cp.Problem(cp.Minimize(cp.trace(P)), constraints), P
+
+
+def nominal(system: Periodic, norm: Norm) -> BoundLmi:
+    """Theorem 2 (eq. 4), which is exact."""
+    model = Descriptor.of(system)
+    return _over_the_period([model], model.kernel(), [0.0], norm, 0.0)
+
+
+def lifted_slack(
+    vertices: Sequence[Periodic],
+    norm: Norm,
+    structure: Structure,
+    *,
+    conditioned: bool = False,
+    margin: float = 0.0,
+) -> BoundLmi:
+    """Theorem 4 (eq. 25), with the P ≻ 0 that the paper leaves out."""
+    models = [Descriptor.of(vertex) for vertex in vertices]
+    shared = slack(models, structure, conditioned)
+    return _over_the_period(models, shared.T, shared.terms, norm, margin)
+
+
+def quadratic(vertices: Sequence[Periodic], norm: Norm, *, margin: float = 0.0) -> BoundLmi:
+    """Proposition 5: one P_k for all vertices."""
+
+    def relax(_: int, models: Sequence[Descriptor]) -> list[tuple[Matrix, Any]]:
+        return [(model.kernel(), 0.0) for model in models]
+
+    return _step_by_step(vertices, norm, relax, margin, common=True)
+
+
+def farges(
+    vertices: Sequence[Periodic], norm: Norm, *, conditioned: bool = False, margin: float = 0.0
+) -> BoundLmi:
+    """Proposition 6: a P_k for each vertex, and a free slack variable for each inequality."""
+
+    def relax(_: int, models: Sequence[Descriptor]) -> list[tuple[Matrix, Any]]:
+        shared = slack(models, "static", conditioned)
+        return [(shared.T, term) for term in shared.terms]
+
+    return _step_by_step(vertices, norm, relax, margin)
+
+
+def farges_zero(vertices: Sequence[Periodic], norm: Norm) -> BoundLmi:
+    """Proposition 6 with F_1 = F_3 = 0 and F_2 = F_4."""
+    F = [unknown(len(step.A), len(step.A)) for step in vertices[0].instants]
+
+    def relax(k: int, models: Sequence[Descriptor]) -> list[tuple[Matrix, Any]]:
+        SN = models[0].selectors[1]
+        return [(np.eye(SN.shape[1]), he(SN.T @ F[k] @ model.E)) for model in models]
+
+    return _step_by_step(vertices, norm, relax, 0.0)
+
+
+def _xi(model: Descriptor, T: Matrix, P0: Any, PN: Any, weight: Any, W: Any = None) -> Any:
+    """Ξ of eq. 23, with the W and T of eq. 4, in the coordinates q = T q′."""
+    S0, SN, Sw = (S @ T for S in model.selectors)
+    G = model.G @ T
+    Xi = SN.T @ PN @ SN - S0.T @ P0 @ S0 + G.T @ G
+    if len(Sw):
+        Xi = Xi - Sw.T @ weight @ Sw
+    return Xi if W is None else Xi + he(S0.T @ W @ Sw)
+
+
+def _over_the_period(
+    models: Sequence[Descriptor], T: Matrix, terms: Sequence[Any], norm: Norm, margin: float
+) -> BoundLmi:
+    S0, _, Sw = models[0].selectors
+    n, m, rho = len(S0), len(Sw), cp.Variable()
+    matrices = []
+    for model, term in zip(models, terms, strict=True):
+        P = _symmetric(n)
+        if norm == "h2":
+            weight, W = _symmetric(m), unknown(n, m)
+            matrices.append(rho - cp.trace(weight))
+        else:
+            weight, W = rho * np.eye(m), None
+        matrices += [P, -_xi(model, T, P, P, weight, W) - term]
+    level = rho / len(models[0].rows) if norm == "h2" else rho
+    return least(level, matrices, squared=True, margin=margin)
+
+
+def _step_by_step(
+    vertices: Sequence[Periodic], norm: Norm, relax: Relaxation, margin: float, common: bool = False
+) -> BoundLmi:
+    steps, rho = vertices[0].instants, cp.Variable()
+    N = len(steps)
+    P = [[_symmetric(step.states) for step in steps] for _ in vertices[: 1 if common else None]]
+    matrices = [Pk for own in P for Pk in own]
+    if common:
+        P *= len(vertices)
+    T = [[_symmetric(step.inputs) for step in steps] for _ in vertices] if norm == "h2" else []
+    matrices += [rho - sum(cp.trace(Tk) for Tk in own if Tk.size) for own in T]
+    for k in range(N):
+        parts = zip(*(_inequalities(vertex.instants[k], norm) for vertex in vertices), strict=True)
+        for part, models in enumerate(parts):
+            weight = rho * np.eye(steps[k].inputs) if steps[k].inputs else None
+            for v, (model, (R, term)) in enumerate(zip(models, relax(k, models), strict=True)):
+                before = T[v][k] if part else P[v][k]
+                if R.size:
+                    matrices.append(-_xi(model, R, before, P[v][(k + 1) % N], weight) - term)
+    return least(rho / N if norm == "h2" else rho, matrices, squared=True, margin=margin)
+
+
+def _inequalities(step: Instant, norm: Norm) -> Iterator[Descriptor]:
+    """For H∞, the step itself. For H2, one in (A, C), and one in (B, D) with T_k for P_k."""
+    A, B, C, D = step.matrices
+    if norm == "hinf":
+        yield descriptor((A, B, C, D))
+        return
+    yield descriptor((A, B[:, :0], C, D[:, :0]))
+    if step.inputs:
+        yield descriptor((B, B[:, :0], D, D[:, :0]))
+
+
+def _symmetric(size: int) -> Any:
+    return unknown(size, size, symmetric=True)

@@ -1,0 +1,80 @@
+"""Robust H2 state feedback for a polytope (Hilhorst et al. 2014, Theorems 9 and 10)."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from hinfbench.errors import NoAnswer
+from hinfbench.lmi.blocks import symmetric
+from hinfbench.lmi.bounds import BoundLmi, least
+from hinfbench.lmi.extended import Form, controllability_h2, observability_h2
+from hinfbench.systems import GeneralisedPlant, Matrix, Polytope
+
+THEOREMS = ("T9", "T10", "T9P", "T10P")
+
+
+class Shape(NamedTuple):
+    states: int
+    disturbances: int
+    controls: int
+    errors: int
+    vertices: int
+
+    @staticmethod
+    def of(polytope: Polytope[GeneralisedPlant]) -> "Shape":
+        plant = polytope.vertices[0]
+        return Shape(
+            plant.states, plant.disturbances, plant.ncon, plant.errors, len(polytope.vertices)
+        )
+
+
+@dataclass(frozen=True)
+class FeedbackLmi:
+    """The problem for every polytope of one shape: `load` one, solve, and read the `gain`.
+
+    Each of `vertices` is a Parameter [A B_w B_u; C D_w D_u].
+    """
+
+    lmi: BoundLmi
+    vertices: tuple[cp.Parameter, ...]
+    G: cp.Variable
+    Z: cp.Variable
+
+    def load(self, polytope: Polytope[GeneralisedPlant]) -> None:
+        for parameter, plant in zip(self.vertices, polytope.vertices, strict=True):
+            A, B, C, D = plant.system.matrices
+            parameter.value = np.vstack([np.hstack([A, B]), np.hstack([C, D])[: plant.errors]])
+
+    def gain(self) -> Matrix:
+        """K = Z G⁻¹."""
+        try:
+            K = np.linalg.solve(self.G.value.T, self.Z.value.T).T
+        except np.linalg.LinAlgError:
+            raise NoAnswer("G is singular, so it gives no gain") from None
+        if not np.isfinite(K).all():
+            raise NoAnswer("the gain Z G⁻¹ is not finite")
+        return K
+
+
+def feedback_lmi(
+    theorem: str, shape: Shape, form: Form = "scaled", margin: float = 0.0
+) -> FeedbackLmi:
+    """Eqs. 12 and 13 (T9) or 16 (T10). T9P and T10P have G = Gᵀ = P at every vertex."""
+    n, nw, nu, nz, count = shape
+    shaped, nine = theorem.endswith("P"), theorem.startswith("T9")
+    G = symmetric(n) if shaped else cp.Variable((n, n))
+    Z, W, level = cp.Variable((nu, n)), symmetric(nz if nine else nw), cp.Variable()
+    pattern = controllability_h2 if nine else observability_h2
+    unit = level if form == "scaled" else 1.0
+    vertices = tuple(cp.Parameter((n + nz, n + nw + nu)) for _ in range(count))
+    matrices = [level - cp.trace(W)]
+    for M in vertices:
+        A, Bw, Bu = M[:n, :n], M[:n, n : n + nw], M[:n, n + nw :]
+        C, Dw, Du = M[n:, :n], M[n:, n : n + nw], M[n:, n + nw :]
+        P = G if shaped else symmetric(n)
+        E = P if shaped else G + G.T - P
+        matrices += pattern(E, P, W, A @ G + Bu @ Z, Bw, C @ G + Du @ Z, Dw, unit)
+    lmi = least(level, matrices, squared=form == "printed", margin=margin)
+    return FeedbackLmi(lmi, vertices, G, Z)

@@ -1,0 +1,105 @@
+"""Robust H2 state feedback for a polytope, verified over its vertices and its interior."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from hinfbench.errors import InputError, NoAnswer
+from hinfbench.lmi.state_feedback import Shape, feedback_lmi
+from hinfbench.norms.worst_case import WorstCase, worst_case
+from hinfbench.solvers import Solve
+from hinfbench.synthesis.design import Design
+from hinfbench.systems import GeneralisedPlant, Matrix, Polytope, StateSpace, balancing_scales
+
+_TOLERANCE = 1e-4
+_MARGINS = (0.0, 1e-7, 1e-5)
+
+
+def robust_h2(polytope: Polytope[GeneralisedPlant], K: Matrix) -> WorstCase:
+    """The worst H2 norm from w to z under u = K x, over the polytope."""
+    loops = []
+    for plant in polytope.vertices:
+        A, Bw, Bu, C, _, Dw, Du, _, _ = plant.blocks
+        loops.append(StateSpace(A + Bu @ K, Bw, C + Du @ K, Dw, plant.dt))
+    return worst_case(Polytope(tuple(loops), polytope.box), "h2")
+
+
+def synthesize_robust(polytope: Polytope[GeneralisedPlant], solve: Solve) -> Design:
+    """Of the gains of Theorems 9 and 10 that keep their bounds, the one with the lower true norm.
+
+    This follows Hilhorst et al. 2014, Remark 11, but a lower bound need not be a better gain.
+    """
+    if not polytope.vertices[0].states:
+        raise InputError("state feedback needs a plant with states")
+    designs, failures = [], {}
+    for theorem in ("T9", "T10"):
+        try:
+            designs.append(_verified(theorem, polytope, solve))
+        except NoAnswer as failure:
+            failures[theorem] = failure
+    if not designs:
+        if all(failure.status == "infeasible" for failure in failures.values()):
+            raise NoAnswer(
+                "the LMIs of T9 and T10 are infeasible; they are only sufficient, so a gain that "
+                "stabilises the whole polytope may still exist",
+                "infeasible",
+            )
+        reasons = "; ".join(f"{theorem}: {failure}" for theorem, failure in failures.items())
+        raise NoAnswer(f"no gain passed the check on the closed loop ({reasons})")
+    others = [f"{d.method} bounds {d.claimed:.6g} and achieves {d.achieved:.6g}" for d in designs]
+    others += [f"{theorem} gave no gain" for theorem in failures]
+    return replace(min(designs, key=lambda design: design.achieved), route="; ".join(others))
+
+
+def _verified(theorem: str, polytope: Polytope[GeneralisedPlant], solve: Solve) -> Design:
+    """A margin keeps the solution off the boundary, where a gain may fail to stabilise."""
+    scaled, states, controls, size = _normalised(polytope)
+    failure = NoAnswer("not tried")
+    for margin in _MARGINS:
+        feedback = feedback_lmi(theorem, Shape.of(polytope), margin=margin)
+        feedback.load(scaled)
+        try:
+            solve(feedback.lmi.problem)
+            K = controls[:, None] * feedback.gain() / states
+            claimed = size * feedback.lmi.bound()
+        except NoAnswer as error:
+            if error.status == "infeasible":
+                raise
+            failure = error
+            continue
+        worst = robust_h2(polytope, K)
+        if worst.value <= claimed * (1 + _TOLERANCE):
+            return Design(StateSpace.gain(K, polytope.dt), claimed, worst.value, theorem, "h2")
+        broken = f"{worst.value:.6g} at {worst.place}, above its bound {claimed:.6g}"
+        failure = NoAnswer(f"the loop is {worst.place if math.isinf(worst.value) else broken}")
+    raise failure
+
+
+def _normalised(
+    polytope: Polytope[GeneralisedPlant],
+) -> tuple[Polytope[GeneralisedPlant], Matrix, Matrix, float]:
+    """The polytope in units that suit a solver, and the units of x, u and the norm."""
+    first = polytope.vertices[0]
+    w, z = first.disturbances, first.errors
+    stacks = zip(*(plant.system.matrices for plant in polytope.vertices), strict=True)
+    A, B, C, D = (np.abs(stack).max(axis=0) for stack in stacks)
+    inputs, outputs, t = np.ones(B.shape[1]), 1.0, np.ones(len(A))
+    for _ in range(3):
+        columns = np.vstack([B / t[:, None], D[:z] / outputs * (np.arange(B.shape[1]) < w)])
+        inputs = 1 / _power_of_two(columns.max(axis=0))
+        inputs[:w] = 1 / _power_of_two(columns[:, :w].max())
+        outputs = float(_power_of_two(np.hstack([C[:z] * t, D[:z, w:] * inputs[w:]]).max()))
+        t = balancing_scales(StateSpace(A, B * inputs, C[:z] / outputs, D[:z]))
+    vertices = []
+    for plant in polytope.vertices:
+        A, B, C, D = plant.system.matrices
+        matrices = A * t / t[:, None], B * inputs / t[:, None], C[:z] * t, D[:z] * inputs
+        A, B, C, D = matrices
+        system = StateSpace(A, B, C / outputs, D / outputs, plant.dt)
+        vertices.append(GeneralisedPlant(system, 0, plant.ncon))
+    return Polytope(tuple(vertices)), t, inputs[w:], outputs / float(inputs[0])
+
+
+def _power_of_two(size: Matrix) -> Matrix:
+    return np.exp2(np.round(np.log2(np.where(size > 0, size, 1.0))))
