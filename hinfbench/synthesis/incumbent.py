@@ -1,0 +1,71 @@
+"""The best verified controller so far."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hinfbench.norms.hinf import EXACT_STATES, loop_peak
+from hinfbench.synthesis.modes import growth
+from hinfbench.synthesis.search import FAILURES
+from hinfbench.systems import GeneralisedPlant, StateSpace, close_loop
+
+
+@dataclass
+class Incumbent:
+    """Norms up to `zero` count as equal. `accuracy` is the relative error allowed in a norm."""
+
+    plant: GeneralisedPlant
+    accuracy: float
+    zero: float
+    controller: StateSpace | None = None
+    achieved: float = math.inf
+    route: str = ""
+
+    def norm(self, controller: StateSpace, limit: float = math.inf) -> float:
+        """The loop's norm; infinity if it is unstable, cannot be verified, or exceeds `limit`."""
+        with np.errstate(all="ignore"):
+            if math.isfinite(limit) and self._plainly_fails(controller, limit):
+                return math.inf
+            gain = self._verified_gain(controller, limit)
+        return gain if gain <= limit else math.inf
+
+    def offer(self, controller: StateSpace, route: str) -> float:
+        """Keep the controller if it is better. Returns its norm."""
+        achieved = self.norm(controller)
+        if achieved < self.achieved:
+            self.controller, self.achieved, self.route = controller, achieved, route
+        return achieved
+
+    def replace(self, controller: StateSpace, limit: float, route: str) -> bool:
+        """Keep the controller, better or not, if its norm is within the limit."""
+        achieved = self.norm(controller, limit)
+        if math.isfinite(achieved):
+            self.controller, self.achieved, self.route = controller, achieved, route
+        return math.isfinite(achieved)
+
+    def _verified_gain(self, controller: StateSpace, limit: float) -> float:
+        peak = loop_peak(self.plant, controller, precise=False)
+        small = self.plant.states + controller.states <= EXACT_STATES
+        if math.isfinite(peak.error):  # stability is beyond doubt, one way or the other
+            doubt = peak.error * peak.gain
+            if peak.error <= self.accuracy or doubt <= self.zero / 10 or peak.gain - doubt > limit:
+                return peak.gain
+            if not small:
+                return peak.gain if peak.error < 1e-2 else peak.gain + doubt
+        return loop_peak(self.plant, controller, accuracy=self.accuracy).gain if small else math.inf
+
+    def _plainly_fails(self, controller: StateSpace, limit: float) -> bool:
+        """A look at the poles and at a few frequencies, far cheaper than the norm."""
+        try:
+            A, B, C, D = close_loop(self.plant, controller).matrices
+            poles, discrete = np.linalg.eigvals(A).astype(complex), bool(self.plant.dt)
+            rates = growth(poles, discrete)
+            if (rates > 1e-4 * np.maximum(np.abs(poles), 1e-4 * np.abs(poles).max())).any():
+                return True
+            probes = poles[np.argsort(-rates)[:: max(1, len(poles) // 4)]]
+            points = np.exp(1j * np.angle(probes)) if discrete else 1j * np.abs(probes)
+            responses = C @ np.linalg.solve(points[:, None, None] * np.eye(len(A)) - A, B) + D
+            return bool(np.linalg.norm(responses, 2, axis=(1, 2)).max() > limit * (1 + 1e-6))
+        except FAILURES:
+            return False

@@ -1,0 +1,138 @@
+"""A controller from a solution (R, S) of the LMIs (Mehrmann and Petkov 2005, eqs. 9 to 15).
+
+The work is done in the states that make R and S one diagonal matrix Σ. There (12) is solved by
+N = −M = (Σ² − I)^½, and the closed loop's Lyapunov matrix is [Σ N; N Σ].
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg
+
+from hinfbench.errors import NoAnswer
+from hinfbench.synthesis.transforms import size, with_feedthrough
+from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace, close_loop
+
+NEEDED = 1 + 1e-4
+"""A direction needs a controller state where its eigenvalue of RS is above this."""
+
+
+@dataclass(frozen=True)
+class Recovered:
+    """`contraction` is below 1 exactly if the bounded real lemma holds for the closed loop."""
+
+    controller: StateSpace
+    contraction: float
+
+
+def recover(
+    plant: GeneralisedPlant, R: Matrix, S: Matrix, gamma: float, needed: float = NEEDED
+) -> Recovered:
+    """Of the order that the eigenvalues of RS above `needed` ask for."""
+    balanced, sigma = _balanced(plant, R, S)
+    order = int(np.sum(sigma**2 > needed))
+    sigma[order:] = 1
+    root = _lyapunov_root(sigma, order)
+    if order == plant.states:
+        controller = _full_order(balanced, sigma, gamma)
+    else:
+        controller = _completed(balanced, root, gamma)
+    loop = close_loop(balanced, controller)
+    left, right = _weights(root, root, gamma, *loop.D.shape)
+    contraction = size(left @ np.block([[loop.A, loop.B], [loop.C, loop.D]]) @ right)
+    return Recovered(with_feedthrough(controller, plant.blocks[-1]), contraction)
+
+
+def parrott(T: Matrix, U: Matrix, V: Matrix) -> Matrix:
+    """The central K, which makes ‖T + UKV‖ < 1 if any K does."""
+    rows, columns = linalg.null_space(_unit_columns(U).T), linalg.null_space(_unit_columns(V.T).T)
+    fixed = rows.T @ T @ columns
+    slack = np.eye(fixed.shape[1]) - fixed.T @ fixed
+    target = T + T @ columns @ np.linalg.solve(slack, fixed.T @ rows.T @ T)
+    return -_least_squares(V.T, _least_squares(U, target).T).T
+
+
+def _balanced(plant: GeneralisedPlant, R: Matrix, S: Matrix) -> tuple[GeneralisedPlant, Matrix]:
+    """The plant without D22, in the states where R = S = diag(σ); and σ, largest first."""
+    try:
+        LR, LS = np.linalg.cholesky(R), np.linalg.cholesky(S)
+    except np.linalg.LinAlgError:
+        raise NoAnswer("R or S is not positive definite") from None
+    U, sigma, Vt = np.linalg.svd(LS.T @ LR)
+    T, inverse = LR @ Vt.T / np.sqrt(sigma), (LS @ U / np.sqrt(sigma)).T
+    A, B, C, D = plant.system.matrices
+    D = D.copy()
+    D[plant.errors :, plant.disturbances :] = 0
+    system = StateSpace(inverse @ A @ T, inverse @ B, C @ T, D, plant.dt)
+    return replace(plant, system=system), sigma
+
+
+def _lyapunov_root(sigma: Matrix, order: int) -> Matrix:
+    """The symmetric square root of [Σ N; N Σ], cut to `order` controller states."""
+    cosh, sinh = np.sqrt((sigma + 1) / 2), np.diag(np.sqrt((sigma - 1) / 2))[:order]
+    return np.block([[np.diag(cosh), sinh.T], [sinh, np.diag(cosh[:order])]])
+
+
+def _weights(
+    after: Matrix, before: Matrix, gamma: float, outputs: int, inputs: int
+) -> tuple[Matrix, Matrix]:
+    """The scalings of [A B; C D] under which the bounded real lemma says: a contraction."""
+    return (
+        linalg.block_diag(after, np.eye(outputs) / np.sqrt(gamma)),
+        linalg.block_diag(np.linalg.inv(before), np.eye(inputs) / np.sqrt(gamma)),
+    )
+
+
+def _full_order(plant: GeneralisedPlant, sigma: Matrix, gamma: float) -> StateSpace:
+    A, B1, B2, C1, C2, D11, D12, D21, _ = plant.blocks
+    n, (p, m) = plant.states, D11.shape
+    R = S = np.diag(sigma)
+    T, U, V = np.block([[A, B1], [C1, D11]]), np.vstack([B2, D12]), np.hstack([C2, D21])
+    left, right = _weights(np.diag(sigma**-0.5), np.diag(sigma**0.5), gamma, p, m)
+    DK = parrott(left @ T @ right, left @ U, V @ right)
+    closed = left @ (T + U @ DK @ V) @ right
+    try:  # (9), with its diagonal scaled to I
+        root = np.linalg.cholesky(np.block([[np.eye(n + p), -closed], [-closed.T, np.eye(n + m)]]))
+    except np.linalg.LinAlgError:
+        raise NoAnswer("no D_K makes Δ positive definite") from None
+
+    def whitened(top: Matrix, bottom: Matrix) -> Matrix:
+        return linalg.solve_triangular(root, np.vstack([left @ top, right @ bottom]), lower=True)
+
+    # (10) and (11) are the normal equations of two least-squares problems in the norm of Δ⁻¹.
+    for_B = whitened(-np.eye(n + p, n), T[:n].T @ S)
+    by_B = whitened(np.zeros((n + p, len(V))), V.T)
+    for_C = whitened(T[:, :n] @ R, -np.eye(n + m, n))
+    by_C = whitened(U, np.zeros((n + m, U.shape[1])))
+    Theta_B, Theta_C = -_least_squares(by_B, for_B), -_least_squares(by_C, for_C)
+    N = np.sqrt(sigma**2 - 1)
+    BK = (Theta_B.T - S @ B2 @ DK) / N[:, None]
+    CK = (Theta_C - DK @ C2 @ R) / -N
+    AK = S @ B2 @ Theta_C + Theta_B.T @ C2 @ R + S @ (A - B2 @ DK @ C2) @ R
+    AK += (for_B + by_B @ Theta_B).T @ (for_C + by_C @ Theta_C)
+    return StateSpace(AK / N[:, None] / N, BK, CK, DK, plant.dt)
+
+
+def _completed(plant: GeneralisedPlant, root: Matrix, gamma: float) -> StateSpace:
+    """Below full order M and N have no inverse; the whole controller is then one completion."""
+    A, B1, B2, C1, C2, D11, D12, D21, _ = plant.blocks
+    n, k = plant.states, len(root) - plant.states
+    T = np.insert(np.block([[A, B1], [C1, D11]]), [n] * k, 0, axis=0)
+    T = np.insert(T, [n] * k, 0, axis=1)
+    U = np.hstack([np.eye(len(T), k, -n), np.insert(np.vstack([B2, D12]), [n] * k, 0, axis=0)])
+    V = np.vstack([np.eye(k, T.shape[1], n), np.insert(np.hstack([C2, D21]), [n] * k, 0, axis=1)])
+    left, right = _weights(root, root, gamma, *D11.shape)
+    K = parrott(left @ T @ right, left @ U, V @ right)
+    return StateSpace(K[:k, :k], K[:k, k:], K[k:, :k], K[k:, k:], plant.dt)
+
+
+def _lengths(M: Matrix) -> Matrix:
+    return np.where(M.any(axis=0), np.linalg.norm(M, axis=0), 1.0)
+
+
+def _unit_columns(M: Matrix) -> Matrix:
+    return M / _lengths(M)
+
+
+def _least_squares(M: Matrix, right: Matrix) -> Matrix:
+    return np.linalg.lstsq(_unit_columns(M), right)[0] / _lengths(M)[:, None]

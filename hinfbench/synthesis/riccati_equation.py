@@ -1,0 +1,214 @@
+"""The Riccati equation of H∞ control, three ways to solve it, and its condition number."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import lapack
+
+from hinfbench.errors import NoAnswer
+from hinfbench.synthesis.modes import is_stable_matrix
+from hinfbench.systems import Matrix
+
+QZ_STATES = 40
+"""Above this order the QZ algorithm costs several times a Schur decomposition."""
+
+CONDITION_STATES = 20
+"""Above this order the n⁶ operations of an exact condition number would outweigh the design."""
+
+
+@dataclass(frozen=True)
+class Equation:
+    """X = CᵀC + AᵀXA − LᵀR⁻¹L (Mehrmann and Petkov 2005, eq. 4), or its continuous counterpart.
+
+    The first `opposed` columns of B and D belong to the disturbance, whose weight is −γ².
+    """
+
+    name: str
+    A: Matrix
+    B: Matrix
+    C: Matrix
+    D: Matrix
+    opposed: int
+    gamma: float
+    discrete: bool
+
+    @property
+    def penalty(self) -> Matrix:
+        return np.diag(self.gamma**2 * (np.arange(self.B.shape[1]) < self.opposed))
+
+    @property
+    def weight(self) -> Matrix:
+        return self.D.T @ self.D - self.penalty
+
+    def terms(self, X: Matrix) -> tuple[Matrix, Matrix]:
+        """R and L."""
+        BX, cross = self.B.T @ X, self.D.T @ self.C
+        if self.discrete:
+            return self.weight + BX @ self.B, cross + BX @ self.A
+        return self.weight, cross + BX
+
+    def without_cross_term(self) -> tuple[Matrix, Matrix, Matrix]:
+        """F, G and Q of the same discrete equation written as X = Q + FᵀX(I + GX)⁻¹F."""
+        A, B, C, D = self.A, self.B, self.C, self.D
+        cross = np.linalg.solve(self.weight, D.T @ C)
+        return A - B @ cross, B @ np.linalg.solve(self.weight, B.T), C.T @ (C - D @ cross)
+
+    def failure(self, cause: str) -> NoAnswer:
+        return NoAnswer(f"the {self.name} equation {cause}")
+
+
+EquationSolver = Callable[[Equation], Matrix]
+"""Gives the stabilising solution if that is positive semidefinite, and else raises `NoAnswer`."""
+
+
+def library_solution(equation: Equation) -> Matrix:
+    """SciPy's answer, unchecked. Its balancing is off: it fails on poles near the unit circle."""
+    A, B, C, D = equation.A, equation.B, equation.C, equation.D
+    solver = linalg.solve_discrete_are if equation.discrete else linalg.solve_continuous_are
+    try:
+        return solver(A, B, C.T @ C, equation.weight, s=C.T @ D, balanced=False)
+    except (np.linalg.LinAlgError, ValueError) as error:
+        raise equation.failure(f"has no stabilising solution ({error})") from None
+
+
+def solve_as_published(equation: Equation) -> Matrix:
+    """A library solver, then the conditions of section 4 and a look at the residual."""
+    A, B, C = equation.A, equation.B, equation.C
+    X = library_solution(equation)
+    R, L = equation.terms(X)
+    F = np.linalg.solve(R, L)
+    drift = A.T @ X @ A - X if equation.discrete else A.T @ X + X @ A
+    scale = np.linalg.norm(X) + np.linalg.norm(C) ** 2
+    if not np.linalg.norm(drift + C.T @ C - L.T @ F) <= 1e-6 * (scale + np.linalg.norm(drift)):
+        raise equation.failure("is left with a large residual")
+    if np.linalg.eigvalsh(X)[0] < -1e-8 * scale:
+        raise equation.failure("has an indefinite solution")
+    if not is_stable_matrix(A - B @ F, equation.discrete):
+        raise equation.failure("has a solution that does not stabilise")
+    return X
+
+
+def solve_carefully(equation: Equation) -> Matrix:
+    """From a pencil that holds C and D themselves: CᵀC and DᵀD would round a small weight away."""
+    X = _from_subspace(equation)
+    magnitude = float(np.abs(X).max())
+    if magnitude > 1e5:  # the basis [I; X] loses digits in proportion
+        s = math.sqrt(magnitude)
+        smaller = replace(equation, C=equation.C / s, D=equation.D / s, gamma=equation.gamma / s)
+        X = magnitude * _from_subspace(smaller)
+    return _if_semidefinite(equation, X)
+
+
+def solve_by_doubling(equation: Equation) -> Matrix:
+    """The doubling algorithm, for discrete time and an invertible weight.
+
+    It mixes no states, so where a slow mode is decoupled its part of X stays exactly zero. An
+    orthogonal method leaves noise there, which the mode's time constant then multiplies.
+    """
+    F, G, X = equation.without_cross_term()
+    n = len(F)
+    for _ in range(64):
+        solved = np.linalg.solve(np.eye(n) + G @ X, np.hstack([F, G]))
+        change = F.T @ X @ solved[:, :n]
+        F, G, X = F @ solved[:, :n], G + F @ solved[:, n:] @ F.T, X + (change + change.T) / 2
+        if np.abs(change).max() <= 1e-15 * np.abs(X).max():
+            feedback = np.linalg.solve(*equation.terms(X))
+            if is_stable_matrix(equation.A - equation.B @ feedback, discrete=True):
+                return _if_semidefinite(equation, X)
+            break
+    raise equation.failure("has no stabilising solution that doubling finds")
+
+
+def _if_semidefinite(equation: Equation, X: Matrix) -> Matrix:
+    R, L = equation.terms(X)
+    w = equation.opposed
+    # X ⪰ 0 exactly if its feedback stabilises with w = 0, and that test needs no threshold.
+    feedback = np.linalg.solve(R[w:, w:], L[w:])
+    if not is_stable_matrix(equation.A - equation.B[:, w:] @ feedback, equation.discrete):
+        raise equation.failure("has an indefinite solution")
+    return X
+
+
+def _from_subspace(equation: Equation) -> Matrix:
+    n = len(equation.A)
+    M, N = _pencil(equation)
+    basis = _schur_basis(M, N, equation.discrete) if n > QZ_STATES else None
+    U, count = basis or _qz_basis(M, N, equation.discrete)
+    U1, U2 = U[:n, :n], U[n:, :n]
+    product = U1.T @ U2
+    if count != n or not np.abs(product - product.T).max() < 1e-5:
+        raise equation.failure("has no stabilising solution")
+    X = np.linalg.solve(U1.T, U2.T)
+    return (X + X.T) / 2
+
+
+def _pencil(equation: Equation) -> tuple[Matrix, Matrix]:
+    """The optimality conditions in (x, costate), with input and output projected out."""
+    A, C = equation.A, equation.C
+    n, (p, m) = len(A), equation.D.shape
+    opposed = np.arange(m) < equation.opposed
+    units = np.where(opposed, 1 / max(equation.gamma, 1.0), 1.0)
+    B, D = equation.B * units, equation.D * units
+    x, costate = slice(n), slice(n, 2 * n)
+    v, z = slice(2 * n, 2 * n + m), slice(2 * n + m, None)
+    M = np.zeros((2 * n + m + p, 2 * n + m + p))
+    N = np.zeros((len(M), 2 * n))
+    M[x, x], M[x, v], N[x, x] = A, B, np.eye(n)
+    M[costate, z] = -C.T
+    M[v, v], M[v, z] = equation.penalty * units**2, -D.T
+    M[z, x], M[z, v], M[z, z] = C, D, -np.eye(p)
+    if equation.discrete:
+        M[costate, costate], N[costate, costate], N[v, costate] = np.eye(n), A.T, B.T
+    else:
+        M[costate, costate], M[v, costate], N[costate, costate] = -A.T, -B.T, np.eye(n)
+    if not np.isfinite(M).all():
+        raise equation.failure("overflows")
+    Q = linalg.qr(M[:, 2 * n :], check_finite=False)[0][:, m + p :]
+    return Q.T @ M[:, : 2 * n], Q.T @ N
+
+
+def _qz_basis(M: Matrix, N: Matrix, discrete: bool) -> tuple[Matrix, int]:
+    """An orthogonal matrix whose first `count` columns span the stable deflating subspace."""
+
+    def stable(real: float, imaginary: float, beta: float) -> bool:
+        return math.hypot(real, imaginary) < abs(beta) if discrete else real * beta < 0
+
+    result = lapack.dgges(stable, M, N, jobvsl=0, sort_t=1)
+    return result[-3], result[2] if result[-1] == 0 else -1
+
+
+def _schur_basis(M: Matrix, N: Matrix, discrete: bool) -> tuple[Matrix, int] | None:
+    """The same from one matrix, a Cayley transform of the pencil; None if that is inaccurate."""
+    for top, bottom in ((M - N, M + N), (M + N, M - N)) if discrete else ((M + N, M - N),):
+        factors, pivots, _ = lapack.dgetrf(bottom)
+        if lapack.dgecon(factors, np.linalg.norm(bottom, 1))[0] > 1e-9:
+            H = lapack.dgetrs(factors, pivots, top)[0]
+            _, U, count = linalg.schur(H, sort="lhp" if discrete else "iuc")
+            return U, count
+    return None
+
+
+def condition_number(equation: Equation, X: Matrix) -> float:
+    """The exact relative condition number of X = Q + FᵀX(I + GX)⁻¹F in F, G and Q.
+
+    It is that of the appendix of Mehrmann and Petkov 2005, for discrete time. It is NaN where
+    X is zero to rounding, since no relative error is defined there.
+    """
+    n, norm = len(X), np.linalg.norm
+    if norm(X) <= 1e-13 * norm(equation.C) ** 2:
+        return math.nan
+    F, G, Q = equation.without_cross_term()
+    I = np.eye(n)
+    closed = np.linalg.solve(I + G @ X, F)
+    W = closed.T @ X
+    transposing = np.arange(n * n).reshape(n, n).T.ravel()
+    perturbations = [
+        norm(Q) * np.eye(n * n),
+        norm(F) * (np.kron(I, W) + np.kron(W, I)[:, transposing]),
+        -norm(G) * np.kron(W, W),
+    ]
+    stein = np.kron(closed.T, closed.T) - np.eye(n * n)
+    return float(norm(np.linalg.solve(stein, np.hstack(perturbations)), 2) / norm(X))

@@ -1,0 +1,47 @@
+"""Riccati solutions put into the LMI method's formulas (Mehrmann and Petkov 2005, section 5)."""
+
+import numpy as np
+
+from hinfbench.errors import NoAnswer
+from hinfbench.synthesis.candidate import GAMMA_TOL, Candidate
+from hinfbench.synthesis.recovery import recover
+from hinfbench.synthesis.riccati import saddle, x_equation
+from hinfbench.synthesis.riccati_equation import EquationSolver, solve_as_published
+from hinfbench.synthesis.search import least_gamma
+from hinfbench.synthesis.transforms import gain_scale, size, transposed
+from hinfbench.systems import GeneralisedPlant, Matrix
+
+SHIFT = 1e-8
+"""X and Y may be singular. They are inverted as X + εI, with ε this fraction of their size."""
+
+
+def from_riccati_pair(
+    plant: GeneralisedPlant, gamma: float, solver: EquationSolver = solve_as_published
+) -> Candidate:
+    """R = γX⁻¹ and S = γY⁻¹, where Y solves the dual of (4); it is not the Z of (5)."""
+    X, Y = (
+        _solution(model, gamma, name, solver)
+        for model, name in ((plant, "X"), (transposed(plant), "Y"))
+    )
+    if np.abs(np.linalg.eigvals(X @ Y)).max() >= gamma**2:
+        raise NoAnswer("the spectral radius of XY is not below γ²")
+    R, S = _inverse(X, gamma), _inverse(Y, gamma)
+    controller = recover(plant, R, S, gamma, needed=1.0).controller
+    return Candidate(gamma, controller, {"norm_X": size(X), "norm_Y": size(Y)})
+
+
+def riccati_lmi(plant: GeneralisedPlant, gamma_tol: float = GAMMA_TOL) -> Candidate:
+    """Bisection on the two equations, their coupling, and Δ ≻ 0."""
+    return least_gamma(lambda g: from_riccati_pair(plant, g), gain_scale(plant), gamma_tol).found
+
+
+def _solution(plant: GeneralisedPlant, gamma: float, name: str, solver: EquationSolver) -> Matrix:
+    equation = x_equation(plant, gamma, name)
+    X = solver(equation)
+    saddle(equation, X)
+    return X
+
+
+def _inverse(X: Matrix, gamma: float) -> Matrix:
+    values, vectors = np.linalg.eigh(X / gamma)
+    return vectors / (np.maximum(values, 0) + SHIFT * min(max(values[-1], 1e-4), 1.0)) @ vectors.T

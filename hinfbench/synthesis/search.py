@@ -1,0 +1,70 @@
+"""Bisection on γ."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from hinfbench.errors import InputError, NoAnswer
+
+T = TypeVar("T")
+
+RANGE = 1e14
+"""How far from its first guess a search goes, either way."""
+
+FAILURES = (NoAnswer, InputError, np.linalg.LinAlgError)
+"""How a construction says no. A model refuses entries that overflowed with `InputError`."""
+
+
+@dataclass(frozen=True)
+class Bracket(Generic[T]):
+    """The test failed at `low` (0 if it never did), and gave `found` at `high`."""
+
+    low: float
+    high: float
+    found: T
+
+
+def attempt(test: Callable[[float], T], gamma: float) -> T | None:
+    try:
+        with np.errstate(all="ignore"):
+            return test(gamma)
+    except FAILURES:
+        return None
+
+
+def least_gamma(test: Callable[[float], T], guess: float, tolerance: float) -> Bracket[T]:
+    """The least γ at which `test` raises nothing, taking that to be monotone in γ."""
+    gamma, low, reason = guess, 0.0, ""
+    while gamma <= guess * RANGE:
+        try:
+            with np.errstate(all="ignore"):
+                found = test(gamma)
+        except FAILURES as failure:
+            low, gamma, reason = gamma, gamma * 10, reason or str(failure)
+        else:
+            return narrowed(test, Bracket(low, gamma, found), tolerance, guess / RANGE)
+    raise NoAnswer(f"no γ from {guess:.3g} to {low:.3g} passes; at the first, {reason}")
+
+
+def narrowed(
+    test: Callable[[float], T],
+    bracket: Bracket[T],
+    tolerance: float,
+    floor: float,
+    first_step: float = 2.0,
+) -> Bracket[T]:
+    """Step down until the test fails, in steps that grow from `first_step`; then bisect."""
+    low, high, found, step = bracket.low, bracket.high, bracket.found, first_step
+    while high > max(low * (1 + tolerance), floor):
+        gamma = math.sqrt(low * high) if low else high / step
+        if not low < gamma < high:
+            break
+        result = attempt(test, gamma)
+        if result is None:
+            low = gamma
+        else:
+            high, found, step = gamma, result, min(step**3, 10.0)
+    return Bracket(low, high, found)
