@@ -20,7 +20,9 @@ def symmetric_blocks(*rows: Sequence[Any]) -> cp.Expression:
     count = len(rows)
     upper = len(rows[0]) == count
     blocks = {
-        (i, i + j if upper else j): block for i, row in enumerate(rows) for j, block in enumerate(row)
+        (i, i + j if upper else j): block
+        for i, row in enumerate(rows)
+        for j, block in enumerate(row)
     }
     sizes = [blocks[i, i].shape[0] for i in range(count)]
 

@@ -13,6 +13,7 @@ from operator import mul
 import numpy as np
 from flint import arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly
 from numpy.typing import NDArray
+from scipy.linalg import block_diag
 
 from hinfbench.errors import InputError
 from hinfbench.systems import DeltaSystem, GeneralisedPlant, Matrix, StateSpace, TransferFunction
@@ -90,8 +91,6 @@ class Rational:
         A, B1, B2, C1, C2, D11, D12, D21, D22 = with_measurement(plant).blocks
         AK, BK, CK, DK = controller.matrices
         k = len(AK)
-        from scipy.linalg import block_diag
-
         # With the controller's state added to the plant, the controller is a static gain.
         I, O = np.eye(k), np.zeros((k, k))
         wide, tall = ((0, 0), (0, k)), ((0, k), (0, 0))

@@ -69,14 +69,16 @@ def loop_peak(
 
 def is_stable(system: System) -> bool:
     model = system.companion() if isinstance(system, TransferFunction) else system
-    try:
-        response = Floating(model)
-        if model.states > EXACT_STATES or _stability_is_clear(response):
-            return response.poles is not None
-    except (np.linalg.LinAlgError, InputError):
-        if model.states > EXACT_STATES:
-            return False
+    response = _floating(model)
+    if model.states > EXACT_STATES or (response and _is_clear(response)):
+        return response is not None and response.poles is not None
     return Rational.of(system).poles is not None
+
+
+def stability_is_clear(system: StateSpace | DeltaSystem) -> bool:
+    """Whether no rounding error could move a pole across the boundary, either way."""
+    response = _floating(system)
+    return response is not None and _is_clear(response)
 
 
 def exact_peak(response: Rational) -> Peak:
@@ -99,19 +101,26 @@ def _settled(
     return peak
 
 
-def _stability_is_clear(response: Floating) -> bool:
+def _is_clear(response: Floating) -> bool:
     frequencies = response.critical_frequencies()
     return all(response.doubt(frequency)[1] < _SAFE_MARGIN for frequency in frequencies)
 
 
-def _floating_peak(system: StateSpace | DeltaSystem, magnitudes: StateSpace | None) -> Peak:
+def _floating(
+    system: StateSpace | DeltaSystem, magnitudes: StateSpace | None = None
+) -> Floating | None:
     try:
-        response = Floating(system, magnitudes)
+        return Floating(system, magnitudes)
     except (np.linalg.LinAlgError, InputError):  # a pole at or next to z = −1
+        return None
+
+
+def _floating_peak(system: StateSpace | DeltaSystem, magnitudes: StateSpace | None) -> Peak:
+    if (response := _floating(system, magnitudes)) is None:
         return Peak(math.inf, error=math.inf)
     small = system.states <= EXACT_STATES
     if response.poles is None:
-        return Peak(math.inf, error=0.0 if not small or _stability_is_clear(response) else math.inf)
+        return Peak(math.inf, error=0.0 if not small or _is_clear(response) else math.inf)
     gain, frequency = largest_gain(response, response.poles)
     probes = {frequency, *(response.critical_frequencies() if small else ())}
     errors, margins = zip(*map(response.doubt, probes), strict=True)

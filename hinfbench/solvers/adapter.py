@@ -44,6 +44,14 @@ class Solver:
     options: Callable[[], list[str]] | None = None
     prepare: Callable[[], object] | None = field(default=None, repr=False)
 
+    def lack(self) -> str | None:
+        """Why it cannot be used here, with the remedy."""
+        try:
+            self.version()
+        except (LookupError, ImportError, OSError) as reason:
+            return f"{reason}. Remedy: {self.remedy}" if self.remedy else str(reason)
+        return None
+
 
 def installed(distribution: str, module: str) -> str:
     """A package's version, found without importing it."""

@@ -54,12 +54,7 @@ class Session:
     def _solve(self, sdp: Sdp, tolerance: float | None) -> Solution:
         accuracy = {} if tolerance is None else dict.fromkeys(self.solver.accuracy, tolerance)
         start = time.perf_counter()
-        try:
-            solution = self.solver.solve(sdp, {**self.options, **accuracy})
-        except (KeyboardInterrupt, SystemExit, MemoryError):
-            raise
-        except BaseException as error:  # a Rust panic is not an Exception
-            solution = Solution("failed", message=f"{type(error).__name__}: {error}")
+        solution = attempt(self.solver, sdp, {**self.options, **accuracy})
         self.solve_s += time.perf_counter() - start
         self.first = self.first or (sdp, solution)
         if solution.iterations is not None:
@@ -73,6 +68,19 @@ class Session:
         if x is None or np.size(x) != sdp.variables or not np.isfinite(x).all():
             raise NoAnswer(f"{solution.message}, but without a finite solution")
         return solution
+
+
+def attempt(solver: Solver, sdp: Sdp, options: Options) -> Solution:
+    """Whatever the solver raises is its word too."""
+    try:
+        solution = solver.solve(sdp, options)
+    except (KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # a Rust panic is not an Exception
+        return Solution("failed", message=f"{type(error).__name__}: {error}")
+    if not isinstance(solution, Solution):
+        return Solution("failed", message=f"returned a {type(solution).__name__}, not a Solution")
+    return solution
 
 
 def solver_function(name: str | None = None, **options: object) -> Solve:

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 from scipy.linalg import expm
+from scipy.linalg.lapack import dgebal
 
 from hinfbench.errors import InputError
 from hinfbench.systems.models import DeltaSystem, GeneralisedPlant, Matrix, StateSpace
@@ -18,8 +19,6 @@ def balancing_scales(system: StateSpace | DeltaSystem) -> Matrix:
     The diagonal is left out, since scaling cannot change it and near the identity it would
     hide all imbalance.
     """
-    from scipy.linalg.lapack import dgebal
-
     n = system.states
     M = np.zeros((n + 1, n + 1))
     M[:n, :n] = np.abs(system.A)

@@ -1,0 +1,3 @@
+from hinfbench.cli import main
+
+main()

@@ -1,0 +1,64 @@
+"""`solvers` and `init`."""
+
+import json
+from pathlib import Path
+
+import click
+
+from hinfbench.cli.runs import plugin_option
+from hinfbench.errors import InputError, unknown
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="Print a list of objects.")
+@plugin_option
+def solvers(as_json: bool, plugins: tuple[Path, ...]) -> None:
+    """List every known solver: its version, or why it cannot be used."""
+    from hinfbench.cli.terminal import print_grid
+    from hinfbench.harness.plugins import catalogue, find_plugins
+
+    found = [
+        {
+            "name": name,
+            "usable": not (lack := solver.lack()),
+            "version": None if lack else str(solver.version()),
+            "reason": lack,
+            "defaults": solver.defaults,
+        }
+        for name, solver in catalogue(find_plugins(plugins)).solvers.items()
+    ]
+    if as_json:
+        click.echo(json.dumps(found, indent=1))
+        return
+    lines = [
+        [str(s["name"]), str(s["version"] or "not usable"), str(s["reason"] or s["defaults"])]
+        for s in found
+    ]
+    print_grid(["solver", "version", "default tolerances and caps, or what is lacking"], lines)
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.option("--published", is_flag=True, help="Keep the paper's values and claims.")
+def init(name: str | None, published: bool) -> None:
+    """Write a bundled config into this folder, to edit. With no NAME, list them."""
+    from hinfbench.harness.bundled import bundled, without_published
+
+    texts = {key: path.read_text(encoding="utf-8") for key, path in bundled().items()}
+    if name is None:
+        for key, text in texts.items():
+            title = next(line for line in text.splitlines() if line.startswith("title:"))
+            click.echo(f"{key:12}{title.removeprefix('title:').strip().strip(chr(34))}")
+        return
+    key = name.lower().removesuffix(".yaml")
+    if key not in texts:
+        raise InputError(unknown("bundled config", name, texts))
+    try:
+        with Path(f"{key}.yaml").open("x", encoding="utf-8") as file:
+            file.write(texts[key] if published else without_published(texts[key]))
+    except FileExistsError:
+        raise InputError("exists already, and is left as it is", f"{key}.yaml") from None
+    click.echo(f"Wrote {key}.yaml. Edit it, then: hinfbench run {key}.yaml")
+
+
+COMMANDS = (solvers, init)

@@ -1,0 +1,90 @@
+"""Tables and progress in the terminal. Text goes in as `Text`, so none is read as markup."""
+
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from hinfbench.contract import Table
+    from hinfbench.harness.runner import Progress
+
+
+def console() -> Console:
+    return Console(highlight=False, width=None if sys.stdout.isatty() else 200)
+
+
+def say(text: str, style: str = "") -> None:
+    plain = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+    console().print(Text(plain, style), soft_wrap=True)
+
+
+def print_grid(
+    header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool] = ()
+) -> None:
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, name in enumerate(header):
+        right = index < len(numeric) and numeric[index]
+        grid.add_column(Text(name), justify="right" if right else "left", overflow="fold")
+    for row in rows:
+        grid.add_row(*map(Text, row))
+    console().print(grid)
+
+
+def print_table(table: "Table", title: str = "", most: int = 50) -> None:
+    from dataclasses import replace
+
+    from hinfbench.report.tables import cells
+
+    say("\n" + (title or table.title), "bold")
+    print_grid(*cells(replace(table, frame=table.frame.head(most))))
+    if len(table.frame) > most:
+        say(f"… and {len(table.frame) - most:,} more")
+    if table.caption:
+        say(table.caption, "dim")
+
+
+@contextmanager
+def progress_bar(name: str) -> Iterator["Progress"]:
+    """On standard error: a bar in a terminal, and otherwise a line now and then."""
+    stderr = Console(stderr=True, highlight=False)
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        console=stderr,
+        transient=True,
+        refresh_per_second=4,
+    )
+    task, state = bar.add_task(name, total=None), (0, 0, 0)
+    start = shown = time.monotonic()
+
+    def update(done: int, reused: int, total: int) -> None:
+        nonlocal state, shown
+        state, now = (done, reused, total), time.monotonic()
+        if stderr.is_terminal:
+            bar.update(task, completed=done, total=total)
+        elif now - shown > 15:
+            shown = now
+            print(f"{name}: {done:,} of {total:,} rows", file=sys.stderr)
+
+    if stderr.is_terminal:
+        bar.start()
+    try:
+        yield update
+    finally:
+        if stderr.is_terminal:
+            bar.stop()
+    done, reused, _ = state
+    took = time.monotonic() - start
+    print(
+        f"{name}: {done - reused:,} rows computed and {reused:,} from the store, in {took:.1f} s",
+        file=sys.stderr,
+    )

@@ -1,0 +1,156 @@
+"""A folder that hinfbench writes into, without harming any file that it did not write.
+
+`written.jsonl` lists what was written, with a hash. A line goes in before its file does, so a
+kill at any moment leaves no file of ours unlisted.
+"""
+
+import contextlib
+import fcntl
+import hashlib
+import itertools
+import json
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Self
+
+from hinfbench.errors import InputError
+
+LEDGER, _LOCK, _PARTIAL = "written.jsonl", ".hinfbench-lock", ".hinfbench-partial"
+_log = logging.getLogger("hinfbench")
+
+
+def safe_name(text: str) -> str:
+    """A file name within one folder. Different texts get different names, in any case."""
+    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,79}", text):
+        return text
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "-", text).strip("-_")[:60]
+    return f"{stem}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:6]}".lstrip("-")
+
+
+def set_aside(path: Path, why: str) -> Path:
+    names = (path.with_name(f"{path.stem}.{why}-{k}{path.suffix}") for k in itertools.count(1))
+    return path.rename(next(name for name in names if not name.exists()))
+
+
+def _hash(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:20]
+    except OSError:
+        return None
+
+
+class Folder:
+    """Locked while open. `needed` are files that must not be someone else's."""
+
+    def __init__(self, path: Path, needed: Collection[str] = ()) -> None:
+        self.path = path
+        self._hashes: defaultdict[str, dict[str, str]] = defaultdict(dict)
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            self._lock = (path / _LOCK).open("a")
+        except OSError as error:
+            cause = "is a file, not a folder" if path.is_file() else error.strerror
+            raise InputError(f"cannot be written to: {cause}", str(path)) from None
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            self._read_ledger()
+            self.claim(needed)
+        except BaseException as error:
+            self._lock.close()
+            if isinstance(error, BlockingIOError):
+                raise InputError(
+                    "another hinfbench is writing here; try later", str(path)
+                ) from None
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.close()
+
+    def claim(self, names: Collection[str]) -> None:
+        for name in names:
+            if self._is_foreign(name):
+                raise InputError(
+                    "was not written by hinfbench and will not be overwritten: "
+                    "move it, or choose another folder with --out",
+                    str(self.path / name),
+                )
+        for name in names:
+            if name not in self._hashes:
+                self._note(name, "", "")
+
+    def is_current(self, name: str, recipe: str) -> bool:
+        """Whether the file is as it was written, and was made from this recipe."""
+        return (
+            name in self._hashes
+            and self._hashes[name].get(_hash(self.path / name) or "?") == recipe
+        )
+
+    def write(self, name: str, content: bytes | Iterable[bytes], recipe: str = "") -> None:
+        """All at once, or not at all. A file of ours that was edited since is set aside."""
+        target, partial = self.path / name, self.path / _PARTIAL
+        if self._is_foreign(name):
+            _log.warning("%s was not written by hinfbench, so it is left as it is", target)
+            return
+        partial.unlink(missing_ok=True)
+        with partial.open("wb") as file:
+            file.writelines([content] if isinstance(content, bytes) else content)
+        new, old = _hash(partial) or "", _hash(target)
+        if old and old != new and old not in self._hashes[name]:
+            moved = set_aside(target, "edited")
+            _log.warning("%s was edited, and is kept as %s", target, moved.name)
+        self._note(name, new, recipe)
+        target.parent.mkdir(exist_ok=True)
+        partial.replace(target)
+
+    def prune(self, prefixes: tuple[str, ...], keep: Collection[str]) -> None:
+        """Delete our unedited files under these prefixes, but for `keep`, and tidy the ledger."""
+        entries = []
+        for name, recipes in sorted(self._hashes.items()):
+            path = self.path / name
+            if not path.exists():
+                continue
+            current = "" if "" in recipes and len(recipes) == 1 else _hash(path) or ""
+            if name in keep or not name.startswith(prefixes):
+                entries.append(
+                    (name, current, recipes[current]) if current in recipes else (name, "", "")
+                )
+            elif current and current in recipes:
+                path.unlink()
+        partial = self.path / _PARTIAL
+        partial.write_text("".join(json.dumps(entry) + "\n" for entry in entries))
+        partial.replace(self.path / LEDGER)
+        self._hashes = defaultdict(dict, {name: {hash_: recipe} for name, hash_, recipe in entries})
+
+    def _is_foreign(self, name: str) -> bool:
+        path = self.path / name
+        if path.is_symlink() or path.is_dir() or path.parent.is_file():
+            return True
+        return path.exists() and name not in self._hashes and not self._unlisted_run
+
+    def _note(self, name: str, hash_: str, recipe: str) -> None:
+        self._hashes[name][hash_] = recipe
+        with (self.path / LEDGER).open("a") as ledger:
+            ledger.write("\n" + json.dumps([name, hash_, recipe]))
+
+    def _read_ledger(self) -> None:
+        ledger, self._unlisted_run = self.path / LEDGER, False
+        text = ledger.read_text(errors="replace") if ledger.is_file() else ""
+        for line in text.splitlines():
+            with contextlib.suppress(ValueError, TypeError):  # a line cut short by a kill
+                name, hash_, recipe = json.loads(line)
+                if re.fullmatch(r"(\w[\w-]*/)?\w[\w.-]*", name):
+                    self._hashes[name][hash_] = recipe
+        if text.strip() and not self._hashes and not text.startswith("\n["):
+            raise InputError("was not written by hinfbench: move it", str(ledger))
+        if not self._hashes:  # a run copied without its ledger: its files count as edited
+            with contextlib.suppress(OSError, ValueError, TypeError):
+                self._unlisted_run = "hinfbench" in json.loads(
+                    (self.path / "run.json").read_bytes()
+                )

@@ -1,0 +1,78 @@
+"""The store: every row that a run folder has ever computed, by key."""
+
+import logging
+import sqlite3
+import zlib
+from collections.abc import Collection
+from pathlib import Path
+
+from hinfbench.errors import InputError
+from hinfbench.harness.folder import set_aside
+
+FILE = "store.sqlite"
+FORMAT = 1
+_log = logging.getLogger("hinfbench")
+
+
+class Store:
+    """Rows are JSON text. One that hit a time limit counts only under that same limit."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE
+        try:
+            self._open()
+        except sqlite3.DatabaseError as error:
+            if error.sqlite_errorname not in ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR"):
+                raise InputError(f"cannot be used: {error}", str(self.path)) from None
+            self._database.close()
+            moved = set_aside(self.path, "damaged")
+            if (journal := self.path.with_name(FILE + "-wal")).exists():
+                journal.rename(moved.with_name(moved.name + "-wal"))
+            _log.warning("%s is damaged (%s); it is now %s", self.path, error, moved.name)
+            self._open()
+
+    def _open(self) -> None:
+        database = self._database = sqlite3.connect(self.path, isolation_level=None)
+        # An exclusive lock lets the write-ahead log work on network file systems too.
+        database.execute("PRAGMA locking_mode = EXCLUSIVE")
+        if (found := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+            database.close()
+            raise InputError(
+                f"has format {found}, and this hinfbench reads up to {FORMAT}: upgrade hinfbench",
+                str(self.path),
+            )
+        if (report := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            damage = sqlite3.DatabaseError(" ".join(report.split()))
+            damage.sqlite_errorname = "SQLITE_CORRUPT"
+            raise damage
+        database.executescript(
+            f"""
+            PRAGMA journal_mode = WAL;
+            PRAGMA synchronous = NORMAL;
+            CREATE TABLE IF NOT EXISTS rows (
+                key BLOB, versions TEXT, limit_hit REAL, row BLOB, checksum INTEGER,
+                PRIMARY KEY (key, versions, limit_hit));
+            PRAGMA user_version = {FORMAT};
+            SELECT key, versions, limit_hit, row, checksum FROM rows LIMIT 1;
+            """
+        )
+
+    def get(self, key: bytes, versions: Collection[str], timeout: float) -> bytes | None:
+        found = self._database.execute(
+            "SELECT versions, CAST(row AS BLOB), checksum FROM rows "
+            "WHERE key = ? AND limit_hit IN (0, ?) ORDER BY rowid DESC",
+            (key, timeout),
+        )
+        rows = (
+            row for made_by, row, sum_ in found if made_by in versions and zlib.crc32(row) == sum_
+        )
+        return next(rows, None)
+
+    def put(self, key: bytes, versions: str, limit_hit: float, row: bytes) -> None:
+        self._database.execute(
+            "INSERT OR REPLACE INTO rows VALUES (?, ?, ?, ?, ?)",
+            (key, versions, limit_hit, row, zlib.crc32(row)),
+        )
+
+    def close(self) -> None:
+        self._database.close()

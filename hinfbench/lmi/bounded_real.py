@@ -1,0 +1,101 @@
+"""The bounded real lemma in the shift and delta operators (Lennartson et al. 2012).
+
+The four discrete forms are equal on paper. Each is computed here in the order of operations that
+defines it, because their rounding errors are the subject: do not simplify one into another.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from hinfbench.lmi.blocks import symmetric, symmetric_blocks
+from hinfbench.systems import DeltaSystem, Matrix, StateSpace
+
+
+class Blocks(NamedTuple):
+    """M = [M11, M12; M12ᵀ, M22 − γ²I] + [C D]ᵀ[C D], for a P that is a variable or an array."""
+
+    M11: Any
+    M12: Any
+    M22: Any
+    C: Matrix
+    D: Matrix
+
+
+Formulation = Callable[[Any, Any], Blocks]
+
+
+def _signal_scaled(system: DeltaSystem) -> tuple[Matrix, ...]:
+    """G_q of eq. 3. Storing I + hA rounds away the last log₁₀(1/h) digits of A."""
+    A, B, C, D = system.matrices
+    root = math.sqrt(system.h)
+    return np.eye(len(A)) + system.h * A, root * B, root * C, D
+
+
+def shift(system: DeltaSystem, P: Any) -> Blocks:
+    """M_q (eq. 4): badly scaled, and it cancels."""
+    A, B, C, D = _signal_scaled(system)
+    return Blocks(A.T @ P @ A - P, A.T @ P @ B, B.T @ P @ B, C, D)
+
+
+def difference(system: DeltaSystem, P: Any) -> Blocks:
+    """M_Δ (eq. 12): M_q without the cancellation."""
+    A = system.h * system.A
+    return shift(system, P)._replace(M11=A.T @ P + P @ A + A.T @ P @ A)
+
+
+def scaled(system: DeltaSystem, P: Any) -> Blocks:
+    """M_S (eq. 11): M_q without the bad scaling. It subtracts first, and then divides."""
+    M11, M12, M22, C, D = shift(system, P)
+    root = math.sqrt(system.h)
+    return Blocks(M11 / system.h, M12 / root, M22, C / root, D)
+
+
+def delta(system: DeltaSystem, P: Any) -> Blocks:
+    """M_δ (eq. 6): neither badly scaled nor cancelling."""
+    (A, B, C, D), h = system.matrices, system.h
+    M11 = A.T @ P + P @ A + h * A.T @ P @ A
+    return Blocks(M11, P @ B + h * A.T @ P @ B, h * B.T @ P @ B, C, D)
+
+
+def continuous(system: StateSpace, P: Any) -> Blocks:
+    """M_c (eq. 9), the limit of M_δ."""
+    A, B, C, D = system.matrices
+    return Blocks(A.T @ P + P @ A, P @ B, np.zeros((system.inputs, system.inputs)), C, D)
+
+
+def matrix(blocks: Blocks, gamma: float) -> Matrix:
+    """M in numbers."""
+    M11, M12, M22, C, D = blocks
+    outputs = np.hstack([C, D])
+    return np.block([[M11, M12], [M12.T, M22 - gamma**2 * np.eye(len(M22))]]) + outputs.T @ outputs
+
+
+@dataclass(frozen=True)
+class NormLmi:
+    problem: cp.Problem
+    squared: bool
+
+    @property
+    def gamma(self) -> float:
+        """After a solve. An impossible negative γ² counts as 0."""
+        value = max(float(self.problem.value), 0.0)
+        return math.sqrt(value) if self.squared else value
+
+
+def norm_lmi(
+    formulation: Formulation, system: DeltaSystem | StateSpace, squared: bool = True
+) -> NormLmi:
+    """Minimise γ² subject to M ≺ 0; or γ, which is linear in the Schur complement's form."""
+    P, objective = symmetric(system.states), cp.Variable()
+    M11, M12, M22, C, D = formulation(system, P)
+    M22 = M22 - objective * np.eye(system.inputs)
+    if squared:
+        M = symmetric_blocks([M11 + C.T @ C, M12 + C.T @ D], [M22 + D.T @ D])
+    else:
+        M = symmetric_blocks([M11, M12, C.T], [M22, D.T], [-objective * np.eye(system.outputs)])
+    return NormLmi(cp.Problem(cp.Minimize(objective), [M << 0, P >> 0]), squared)

@@ -1,0 +1,155 @@
+"""What changed between two runs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.contract import Table
+from hinfbench.errors import InputError
+from hinfbench.report.stored import Run
+from hinfbench.report.tables import shown
+
+ERROR_FACTOR, ERROR_FLOOR = 10.0, 1e-10
+TIME_FACTOR, TIME_FLOOR = 1.5, 0.1
+_MATCH = ["experiment", "key", "method", "solver"]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    matched: int
+    only: tuple[int, int]
+    lost: int
+    gained: int
+    notes: list[str]
+    tables: list[Table]
+
+
+def compare(a: Run, b: Run) -> Comparison:
+    """Rows are matched by their parameters, since a case's number depends on the sweep."""
+    shared = [name for name in a.results if name in b.results]
+    pairs = [_matched(a, b, name) for name in shared]
+    if not any(map(len, pairs)):
+        raise InputError(
+            f"{a.path} and {b.path} have no experiment, case, method and solver in common"
+        )
+    rows = pd.concat([pair for pair in pairs if len(pair)], ignore_index=True)
+    was, now = rows["verdict A"] == "right", rows["verdict B"] == "right"
+    same = rows["verdict A"] == rows["verdict B"]
+    low, high = (f(rows["rel_error A"], rows["rel_error B"]) for f in (np.minimum, np.maximum))
+    moved = same & (high > ERROR_FLOOR) & (high > ERROR_FACTOR * low)
+    shifted = (
+        same
+        & low.isna()
+        & ((rows["value A"] - rows["value B"]).abs() > rows["tolerance"] * rows["value A"].abs())
+    )
+    lead = ["experiment", "case", "method", "solver"]
+    verdicts = [
+        *lead,
+        "verdict A",
+        "verdict B",
+        "status B",
+        "rel_error A",
+        "rel_error B",
+        "message B",
+    ]
+    tables = [
+        Table("lost", "Right answers lost", rows.loc[was & ~now, verdicts]),
+        Table("gained", "Right answers gained", rows.loc[now & ~was, verdicts[:-1]]),
+        Table("other", "Other verdicts that changed", rows.loc[~same & ~was & ~now, verdicts]),
+        Table(
+            "errors",
+            f"Errors that moved more than {ERROR_FACTOR:g}-fold",
+            rows.loc[moved, [*lead, "rel_error A", "rel_error B"]],
+        ),
+        Table(
+            "values",
+            "Values without a reference that moved beyond the tolerance",
+            rows.loc[shifted, [*lead, "value A", "value B"]],
+            digits=7,
+        ),
+        _times(rows[same]),
+        _versions(a, b),
+    ]
+    notes = [
+        f"{name}: the runs differ in {what}"
+        for name in shared
+        for what in ("models", "settings", "seed", "tolerance", "timeout", "solvers")
+        if a.experiments[name].get(what) != b.experiments[name].get(what)
+    ]
+    totals = [
+        sum(len(results.rows) for results in run.results.values()) - len(rows) for run in (a, b)
+    ]
+    lost, gained = int((was & ~now).sum()), int((now & ~was).sum())
+    return Comparison(
+        len(rows), (totals[0], totals[1]), lost, gained, notes, [t for t in tables if len(t.frame)]
+    )
+
+
+def _matched(a: Run, b: Run, name: str) -> pd.DataFrame:
+    names = list(
+        dict.fromkeys(p for run in (a, b) for p in run.experiments[name]["parameter_columns"])
+    )
+    sides = []
+    for run in (a, b):
+        rows = run.results[name].rows
+        cases = rows.drop_duplicates("case").set_index("case").reindex(columns=names)
+        moving = [p for p in names if cases[p].nunique() > 1] or names
+        values = cases.to_dict("index")
+        # Twelve digits, because the last bit of a sweep's point may differ between machines.
+        keys = {case: shown(found, 12) for case, found in values.items()}
+        words = {
+            case: ", ".join(f"{p} = {shown(found[p])}" for p in moving)
+            for case, found in values.items()
+        }
+        kept = rows[
+            [
+                "experiment",
+                "method",
+                "solver",
+                "status",
+                "verdict",
+                "value",
+                "rel_error",
+                "solve_s",
+                "message",
+            ]
+        ]
+        kept = kept.assign(key=rows["case"].map(keys).astype(str), case=rows["case"].map(words))
+        sides.append(kept.assign(twin=kept.groupby(_MATCH).cumcount()))
+    merged = sides[0].merge(
+        sides[1].drop(columns="case"), on=[*_MATCH, "twin"], suffixes=(" A", " B")
+    )
+    return merged.assign(tolerance=a.results[name].tolerance)
+
+
+def _times(rows: pd.DataFrame) -> Table:
+    """One solve's time is noisy, so the rows of a method and solver are judged together."""
+    rows = rows[(rows["solve_s A"] > 0) & (rows["solve_s B"] > 0)]
+    lines = []
+    for (experiment, method, solver), own in rows.groupby(
+        ["experiment", "method", "solver"], sort=False
+    ):
+        logs = np.log(own["solve_s B"] / own["solve_s A"])
+        noise = 3 * logs.std() / np.sqrt(len(logs)) if len(logs) > 2 else np.log(3)
+        before, after = own["solve_s A"].sum(), own["solve_s B"].sum()
+        if abs(logs.mean()) > max(np.log(TIME_FACTOR), noise) and abs(after - before) > TIME_FLOOR:
+            lines.append((experiment, method, solver, len(own), before, after, np.exp(logs.mean())))
+    header = ["experiment", "method", "solver", "rows", "total A (s)", "total B (s)", "B / A"]
+    return Table(
+        "times", "Times that moved beyond noise", pd.DataFrame(lines, columns=header), digits=3
+    )
+
+
+def _versions(a: Run, b: Run) -> Table:
+    before, after = (run.versions | dict(run.described["machine"]) for run in (a, b))
+    lines = [
+        (name, str(before.get(name, "absent")), str(after.get(name, "absent")))
+        for name in before | after
+        if before.get(name) != after.get(name)
+    ]
+    return Table(
+        "versions",
+        "Versions and machines that differ",
+        pd.DataFrame(lines, columns=["what", "A", "B"]),
+    )

@@ -1,0 +1,273 @@
+"""Drawing a figure's description, as PNG and PDF."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, NullLocator
+from PIL import Image
+
+from hinfbench.contract import Figure, Map, Panel, Series, Tex
+from hinfbench.report.style import GUIDES, Look, assign
+
+DPI = 170
+_DENSE = 2000
+_RC: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+}
+_RING: dict[str, Any] = {
+    "marker": "o",
+    "ms": 9,
+    "mfc": "none",
+    "mec": "black",
+    "mew": 0.7,
+    "ls": "none",
+}
+
+
+def render(job: tuple[Figure, Mapping[str, int]]) -> tuple[bytes, bytes]:
+    """`job` is a figure and the looks that its methods prefer."""
+    with mpl.rc_context(), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a letter that the font lacks shows as a box
+        mpl.rcdefaults()
+        mpl.rcParams.update(_RC)
+        canvas = draw(*job)
+        agg = FigureCanvasAgg(canvas)
+        agg.draw()
+        canvas.set_layout_engine("none")
+        png, pdf = io.BytesIO(), io.BytesIO()
+        image = Image.fromarray(np.asarray(agg.buffer_rgba())).convert("RGB")
+        image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+            png, "png", dpi=(DPI, DPI)
+        )
+        canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return png.getvalue(), pdf.getvalue()
+
+
+def _text(label: str, width: int = 0) -> str:
+    if isinstance(label, Tex):
+        return str(label)
+    label = "".join(c if c.isprintable() else " " for c in label)
+    return (textwrap.fill(label, width) if width else label).replace("$", r"\$")
+
+
+def draw(figure: Figure, preferred: Mapping[str, int]) -> Canvas:
+    columns = max(1, min(figure.columns, len(figure.panels)))
+    rows = math.ceil(len(figure.panels) / columns)
+    width = {1: 7.0, 2: 9.0}.get(columns, 3.7 * columns)
+    series = [s for panel in figure.panels if isinstance(panel, Panel) for s in panel.series]
+    guides = dict.fromkeys(s.key or s.label for s in series if s.style == "guide")
+    looks = assign((s.key or s.label for s in series if s.style != "guide"), preferred)
+    dashes = {key: GUIDES[k % len(GUIDES)] for k, key in enumerate(guides)}
+
+    labels = {s.label for s in series if s.label}
+    longest = max(
+        (
+            min(len(label), 22) if isinstance(label, Tex) else min(len(label), 50)
+            for label in labels
+        ),
+        default=1,
+    )
+    across = max(1, int(width / (0.75 + 0.066 * longest)))
+    caption, title = _text(figure.caption, int(width * 16.5)), _text(figure.title, int(width * 11))
+    caption_height = 0.08 + 0.15 * len(caption.splitlines())
+    legend_height = (
+        0.2 * math.ceil((len(labels) + any(s.wrong is not None for s in series)) / across) + 0.1
+    )
+    below = caption_height + legend_height
+    height = rows * (4.0 if columns == 1 else 3.2) + below + 0.25 * len(title.splitlines())
+    canvas = Canvas(figsize=(width, height), dpi=DPI)
+    canvas.set_layout_engine("constrained", rect=(0, below / height, 1, 1 - below / height))
+    canvas.suptitle(title, fontsize=11, fontweight="bold")
+    handles: dict[str, Any] = {}
+    for index, panel in enumerate(figure.panels, 1):
+        axes = canvas.add_subplot(rows, columns, index)
+        axes.set(xlabel=_text(panel.xlabel, 55), ylabel=_text(panel.ylabel, 42))
+        if isinstance(panel, Map):
+            _map(canvas, axes, panel)
+        else:
+            _panel(axes, panel, looks, dashes, handles)
+    order = sorted(handles, key=lambda label: (label == "judged wrong", label in guides))
+    if handles:
+        canvas.legend(
+            [handles[label] for label in order],
+            [_text(label, 50) for label in order],
+            loc="upper center",
+            bbox_to_anchor=(0.5, below / height),
+            ncols=math.ceil(len(order) / math.ceil(len(order) / across)),
+            handlelength=3,
+            borderaxespad=0,
+        )
+    canvas.text(0.012, 0.06 / height, caption, fontsize=7.5, color="#333333", va="bottom")
+    return canvas
+
+
+def _map(canvas: Canvas, axes: Axes, panel: Map) -> None:
+    x, y, z = (
+        np.asarray(panel.x),
+        np.asarray(panel.y),
+        np.ma.masked_invalid(np.asarray(panel.z, float)),
+    )
+    mesh = axes.pcolormesh(x, y, z, cmap="viridis", shading="nearest", rasterized=True)
+    canvas.colorbar(mesh, ax=axes, label=_text(panel.zlabel, 42))
+    axes.set_title(_text(panel.title, 48))
+    axes.grid(False)
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    if z.count():
+        i, j = np.unravel_index(z.argmax(), z.shape)
+        axes.plot(x[j], y[i], "*", ms=13, mfc="white", mec="black", clip_on=False)
+
+
+def _panel(
+    axes: Axes,
+    panel: Panel,
+    looks: Mapping[str, Look],
+    dashes: Mapping[str, Any],
+    handles: dict[str, Any],
+) -> None:
+    axes.set(xscale=panel.xscale, yscale=panel.yscale)
+    low, high = panel.ylim or _limits(panel)
+    failures: dict[str, tuple[Any, Look]] = {}
+    left = _left_edge(panel)
+    for index, series in enumerate(panel.series):
+        key, x, y = series.key or series.label, np.asarray(series.x), np.asarray(series.y, float)
+        if left is not None:
+            x = np.maximum(x, left)
+        if series.style == "guide":
+            (handle,) = axes.plot(x, y, color="#444444", lw=1.0, ls=dashes[key], zorder=3)
+        elif series.style in ("band", "histogram", "steps"):
+            handle = _area(axes, series, x, y, looks[key], low)
+        else:
+            lost = ~np.isfinite(y)
+            y = np.where(lost, np.nan, np.clip(y, low, high))
+            handle = _curve(axes, series, x, y, looks[key], index)
+            if lost.any():
+                earlier = failures.get(key, (x[:0], None))[0]
+                failures[key] = np.concatenate([earlier, x[lost]]), looks[key]
+            if series.wrong is not None and (wrong := np.asarray(series.wrong, bool) & ~lost).any():
+                axes.plot(x[wrong], y[wrong], **_RING, clip_on=False)
+                handles["judged wrong"] = Line2D([], [], **_RING)
+        if series.label:
+            handles.setdefault(series.label, handle)
+    axes.set_ylim(low, high)
+    _ticks(axes, panel)
+    top = _failure_strip(axes, list(failures.values())) if failures else axes
+    top.set_title(_text(panel.title, 44))
+
+
+def _curve(axes: Axes, series: Series, x: Any, y: Any, look: Look, index: int) -> Line2D:
+    alone = series.style == "points"
+    known = np.pad(np.isfinite(y), 1)
+    # On a long curve, mark every few points, and each that has no neighbour to be joined to.
+    every = 1 if alone else max(1, len(y) // 24)
+    marked = (np.arange(len(y)) % every == index % every) | ~(known[:-2] | known[2:])
+    (line,) = axes.plot(
+        x,
+        y,
+        color=look.colour,
+        ls="none" if alone else (0, (1.5, 1.5)) if series.style == "dashed" else "-",
+        lw=0.9,
+        marker=look.marker,
+        ms=2 if len(y) > _DENSE and alone else 5.5 if series.style == "dashed" else 3.8,
+        mfc="none" if series.style == "dashed" else look.colour,
+        mew=0.7,
+        markevery=marked.tolist() if len(y) else None,
+        clip_on=False,
+        rasterized=len(y) > _DENSE,
+    )
+    line.set_in_layout(False)
+    return line
+
+
+def _area(axes: Axes, series: Series, x: Any, y: Any, look: Look, low: float) -> Any:
+    if series.style == "band":
+        return axes.fill_between(
+            x, y, np.asarray(series.y_high, float), color=look.colour, alpha=0.2, lw=0
+        )
+    if series.style == "histogram":
+        fill = mpl.colors.to_rgba(look.colour, 0.35)
+        return axes.stairs(
+            y, x, baseline=max(low, 0), fill=True, fc=fill, ec=look.colour, lw=1, ls=look.dashes
+        )
+    every = max(1, len(x) // 8)
+    style = {"color": look.colour, "ls": look.dashes, "marker": look.marker, "ms": 4, "lw": 1.2}
+    return axes.step(x, y, where="post", markevery=every, **style)[0]
+
+
+def _failure_strip(axes: Axes, failures: list[tuple[Any, Look]]) -> Axes:
+    """Above the panel, with a lane for each series that has points without a finite value."""
+    lanes = len(failures)
+    strip = axes.inset_axes((0, 1.02, 1, 0.035 + min(0.024 * lanes, 0.2)), sharex=axes)
+    for lane, (x, look) in enumerate(failures):
+        strip.plot(
+            x,
+            np.full(len(x), -lane),
+            look.marker,
+            color=look.colour,
+            ms=2.8,
+            mew=0,
+            rasterized=len(x) > _DENSE,
+        )
+    strip.set(ylim=(-lanes + 0.2, 0.8), facecolor="#efefef")
+    strip.set_yticks([(1 - lanes) / 2], ["no finite\nvalue"], fontsize=6.5)
+    strip.tick_params(which="both", length=0, labelbottom=False)
+    strip.grid(False)
+    strip.spines[:].set_visible(False)
+    return strip
+
+
+def _limits(panel: Panel) -> tuple[float, float]:
+    parts = [
+        np.ravel(np.asarray(y, float))
+        for s in panel.series
+        for y in (s.y, s.y_high)
+        if y is not None
+    ]
+    y = np.concatenate([np.zeros(0), *parts])
+    y = y[np.isfinite(y)]
+    if panel.yscale == "log":
+        zeros, y = (y <= 0).any(), np.log10(y[y > 0]).clip(-150, 150)
+        low, high = (y.min(), y.max()) if y.size else (-1, 1)
+        margin = max(0.05 * (high - low), 0.02 if high - low > 1e-3 else 0.3)
+        return 10 ** (low - margin - zeros), 10 ** (high + margin)
+    low, high = (y.min(), y.max()) if y.size else (0, 1)
+    margin = max(0.05 * (high - low), 1e-9 * abs(high)) if high > low else 0.05 * abs(high) or 0.5
+    return 0 if any(s.style == "histogram" for s in panel.series) else low - margin, high + margin
+
+
+def _left_edge(panel: Panel) -> float | None:
+    """Where zeros go on a logarithmic x axis."""
+    if panel.xscale != "log" or not panel.series:
+        return None
+    x = np.concatenate([np.ravel(np.asarray(series.x, float)) for series in panel.series])
+    return float(x[x > 0].min() / 10 if (x > 0).any() else 1) if (x <= 0).any() else None
+
+
+def _ticks(axes: Axes, panel: Panel) -> None:
+    for axis, scale, (low, high) in (
+        (axes.xaxis, panel.xscale, axes.get_xlim()),
+        (axes.yaxis, panel.yscale, axes.get_ylim()),
+    ):
+        if scale == "log" and high > 1e3 * low:
+            axis.set_minor_locator(NullLocator())  # they take most of the drawing time
+    x = [np.asarray(series.x) for series in panel.series]
+    if panel.xscale == "linear" and x and all(values.dtype.kind in "iu" for values in x):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))

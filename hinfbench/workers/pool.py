@@ -1,0 +1,227 @@
+"""Reusable workers with a time limit for each step."""
+
+import contextlib
+import math
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from multiprocessing.connection import Connection, Pipe, wait
+from multiprocessing.reduction import send_handle
+from typing import Any, Self, TypeVar
+
+from hinfbench.errors import NoAnswer
+from hinfbench.workers.worker import allow
+
+_ONE_THREAD = dict.fromkeys(
+    (f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")),
+    "1",
+) | {
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "NUMBA_THREADING_LAYER": "workqueue",
+}  # that one survives a fork
+Step = TypeVar("Step")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Lost:
+    """A step whose worker was killed at its time limit (`timeout`) or died (`crashed`).
+
+    `note` is what the step last gave to `allow`. `from_outside` is for a worker that something
+    else killed, such as the kernel for lack of memory.
+    """
+
+    status: str
+    message: str
+    note: Any = None
+    from_outside: bool = False
+
+
+@dataclass(eq=False)
+class _Worker:
+    pid: int
+    channel: Connection
+    output: int
+    steps: deque[Any] = field(default_factory=deque)
+    limit: float = math.inf
+    deadline: float = math.inf
+    note: Any = None
+    printed: bytes = b""
+
+    def allow(self, seconds: float, note: Any = None) -> None:
+        self.limit, self.deadline, self.note = seconds, time.monotonic() + seconds, note
+
+    def listen(self) -> bool:
+        """Keep the end of what it prints. False when there is nothing more for now."""
+        try:
+            data = os.read(self.output, 1 << 16)
+        except BlockingIOError:
+            return False
+        self.printed = (self.printed + data)[-400:]
+        return bool(data)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Pool:
+    """`prepare` runs once, before any worker is forked, so a replacement starts at once."""
+
+    def __init__(self, size: int, prepare: Callable[[], object] | None = None) -> None:
+        self.size, self._prepare = size, prepare
+        self._workers: list[_Worker] = []
+        self._launch()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._control.close()
+        if not self._workers:  # it may still be importing, and has nothing to clean up
+            self._supervisor.kill()
+        for worker in self._workers:
+            worker.channel.close()
+            os.close(worker.output)
+        self._workers = []
+        self._supervisor.wait()
+
+    def run(
+        self, function: Callable[[Step], T], batches: Iterable[Sequence[Step]]
+    ) -> Iterator[tuple[Step, T | Lost]]:
+        """Each step with its result, as it ends. A batch stays on one worker while that lives.
+
+        An exception from `function` is raised here.
+        """
+        batches, waiting = iter(batches), deque[Sequence[Step]]()
+        while True:
+            while sum(bool(worker.steps) for worker in self._workers) < self.size:
+                batch = waiting.popleft() if waiting else next(batches, None)
+                if batch is None:
+                    break
+                self._dispatch(function, batch)
+            busy = [worker for worker in self._workers if worker.steps]
+            if not busy:
+                return
+            patience = min(min(worker.deadline for worker in busy) - time.monotonic(), 60)
+            ready = wait([end for w in busy for end in (w.channel, w.output)], max(patience, 0))
+            for worker in busy:
+                if worker.output in ready:
+                    worker.listen()
+                if worker.channel in ready:
+                    yield from self._receive(worker)
+                elif time.monotonic() > worker.deadline and not worker.channel.poll():
+                    self._end(worker)
+                    message = f"no answer within the time limit of {worker.limit:g} s"
+                    yield worker.steps.popleft(), Lost("timeout", message, worker.note)
+                if worker.channel.closed and worker.steps:
+                    waiting.append(list(worker.steps))
+
+    def _dispatch(self, function: Callable[[Any], Any], batch: Sequence[Any]) -> None:
+        worker = next((worker for worker in self._workers if not worker.steps), None)
+        if worker and worker.channel.poll():  # it died while idle
+            self._end(worker)
+            worker = None
+        worker = worker or self._start()
+        worker.steps.extend(batch)
+        with contextlib.suppress(ConnectionError):  # reading will show its death
+            worker.channel.send((function, batch))
+
+    def _receive(self, worker: _Worker) -> Iterator[tuple[Any, Any]]:
+        try:
+            event, value = worker.channel.recv()
+        except (EOFError, OSError):
+            code = self._end(worker)
+            how = f"exit code {code}" if code >= 0 else f"signal: {signal.strsignal(-code)}"
+            words = " ".join(worker.printed.decode(errors="replace").split())
+            message = f"the process ended ({how})" + (f" after: {words}" if words else "")
+            outside = -code in (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+            yield worker.steps.popleft(), Lost("crashed", message, worker.note, outside)
+            return
+        if event == "allow":
+            worker.allow(*value)
+            return
+        if event != "done":
+            self._end(worker)
+        if event == "raised":
+            raise value
+        worker.allow(math.inf)
+        worker.printed = b""
+        yield worker.steps.popleft(), value
+
+    def _launch(self) -> None:
+        self._control, theirs = Pipe()
+        path = os.pathsep.join(entry for entry in sys.path if entry)
+        with theirs:
+            self._supervisor = subprocess.Popen(
+                [sys.executable, "-P", "-m", "hinfbench.workers.supervisor", str(theirs.fileno())],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                env={**os.environ, **_ONE_THREAD, "PYTHONPATH": path},
+                start_new_session=True,  # Ctrl-C is the caller's to handle
+            )
+        if self._prepare:
+            self._control.send(("prepare", self._prepare))
+
+    def _start(self, again: bool = True) -> _Worker:
+        (channel, theirs), (output, their_output) = Pipe(), os.pipe()
+        try:
+            self._control.send(("start", None))
+            for handle in (theirs.fileno(), their_output):
+                send_handle(self._control, handle, self._supervisor.pid)
+            pid = self._control.recv()
+        except (EOFError, OSError):
+            channel.close()
+            os.close(output)
+            if not again:
+                raise OSError("the worker processes could not be started") from None
+            self._control.close()
+            self._supervisor.wait()
+            self._launch()
+            return self._start(again=False)
+        finally:
+            theirs.close()
+            os.close(their_output)
+        os.set_blocking(output, False)
+        self._workers.append(_Worker(pid, channel, output))
+        return self._workers[-1]
+
+    def _end(self, worker: _Worker) -> int:
+        """Kill it and all that it started. Returns its exit code."""
+        try:
+            self._control.send(("end", worker.pid))
+            code = self._control.recv()
+        except (EOFError, OSError):  # the supervisor was killed
+            code = -signal.SIGKILL
+            with contextlib.suppress(OSError):
+                os.killpg(worker.pid, signal.SIGKILL)
+        for _ in range(32):
+            worker.listen()
+        self._workers.remove(worker)
+        worker.channel.close()
+        os.close(worker.output)
+        return code
+
+
+def _limited(seconds: float, function: Callable[[], T]) -> T:
+    allow(seconds)
+    return function()
+
+
+def call(function: Callable[..., T], *arguments: Any, timeout: float) -> T:
+    """One call in a worker of its own. Raises `NoAnswer` if that is lost."""
+    with Pool(1) as pool:
+        ((_, result),) = pool.run(partial(_limited, timeout), [[partial(function, *arguments)]])
+    if isinstance(result, Lost):
+        raise NoAnswer(result.message, result.status)
+    return result

@@ -1,0 +1,60 @@
+"""A worker's life: take a batch of steps, and report on each."""
+
+import contextlib
+import ctypes
+import os
+import resource
+import signal
+import sys
+import tempfile
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+MAX_GROWTH = 200 << 20
+"""A worker whose peak memory has grown by this many bytes is replaced."""
+
+_connection: Connection | None = None
+
+
+def allow(seconds: float, note: Any = None) -> None:
+    """From now on, the running step may take this long. If it is lost, `note` is reported."""
+    if _connection is not None:
+        _connection.send(("allow", (seconds, note)))
+
+
+def serve(connection: Connection, output: int, scratch: Path) -> None:
+    global _connection
+    _isolate(output, scratch)
+    _connection, start = connection, _peak_memory()
+    while True:
+        function, steps = connection.recv()
+        for step in steps:
+            try:
+                value = function(step)
+            except Exception as error:
+                try:
+                    connection.send(("raised", error))
+                except Exception:  # it cannot be pickled
+                    connection.send(("raised", RuntimeError(repr(error))))
+                return
+            spent = _peak_memory() - start > MAX_GROWTH
+            connection.send(("spent" if spent else "done", value))
+            if spent:
+                return
+
+
+def _isolate(output: int, scratch: Path) -> None:
+    os.dup2(output, 1)
+    os.dup2(output, 2)
+    tempfile.tempdir = str(scratch)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG: die with the supervisor
+        with contextlib.suppress(OSError):  # out of memory, the kernel should pick a worker
+            Path("/proc/self/oom_score_adj").write_text("1000")
+
+
+def _peak_memory() -> int:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
