@@ -239,7 +239,7 @@ def _parameters(
         if name not in places and parameter.required:
             given = f" (it has {', '.join(places)})" if places else ""
             raise fields.get("sweep", node).error(
-                f"an experiment of kind {kind.name} needs '{name}' in its sweep or parameters{given}"
+                f"kind {kind.name} needs '{name}' in its sweep or parameters{given}"
             )
         if name not in places and parameter.default is not None:
             fixed[name] = parameter.default

@@ -54,7 +54,7 @@ _latest = _Latest()
 
 
 def prepare(plugins: tuple[Plugin, ...], solvers: tuple[str, ...]) -> None:
-    """Load what every worker needs, before any is forked. A plug-in's solver is not trusted here."""
+    """Load what every worker needs, before any is forked. No plug-in's solver runs here."""
     import cvxpy as cp
 
     warnings.simplefilter("ignore")
@@ -175,9 +175,10 @@ def _measured(session: Session) -> Row:
     if session.first:
         sdp, solution = session.first
         found |= {"sdp_variables": sdp.variables, "sdp_rows": sdp.rows}
-        if solution.status in ("optimal", "inaccurate") and np.size(solution.x) == sdp.variables:
+        x = np.ravel(solution.x if solution.x is not None else [])
+        if solution.status in ("optimal", "inaccurate") and x.size == sdp.variables:
             with contextlib.suppress(np.linalg.LinAlgError):
-                found["violation"] = _short(sdp.violation(np.ravel(np.asarray(solution.x))))
+                found["violation"] = _short(sdp.violation(x))
     return _plain({}, found)
 
 

@@ -133,13 +133,14 @@ class Selector:
         settings: Mapping[str, SolverChoice],
     ) -> dict[str, tuple[SolverChoice, Node | None]]:
         """A solver that the config lists keeps its variants; any other runs on its defaults."""
-        flag, kept = Node(None, "--solvers"), {}
+        flag = Node(None, "--solvers")
+        kept: dict[str, tuple[SolverChoice, Node | None]] = {}
         for name in self.only:
             matching = [c for label, (c, _) in entries.items() if name in (label, c.name)]
             if not matching and self._is_solver(name):
                 matching = [settings.get(name) or SolverChoice(name, name)]
             kept |= {choice.label.lower(): (choice, flag) for choice in matching}
-        return dict(kept)
+        return kept
 
     def _is_solver(self, name: str) -> bool:
         try:

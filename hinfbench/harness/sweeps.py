@@ -1,5 +1,6 @@
 """Sweeps and fixed parameters, checked against what the kind declares."""
 
+import itertools
 import math
 import re
 from collections.abc import Collection, Mapping
@@ -38,7 +39,7 @@ def sweep_values(node: Node, parameter: Parameter | None) -> tuple[Value, ...]:
         raise node.error("a sweep needs at least one value")
     if len(set(values)) < len(values):
         ordered = sorted(values)
-        twice = next(a for a, b in zip(ordered, ordered[1:], strict=False) if a == b)
+        twice = next(a for a, b in itertools.pairwise(ordered) if a == b)
         raise node.error(f"the value {twice} is repeated")
     return values
 
@@ -96,7 +97,7 @@ def _range(node: Node) -> list[float]:
             values = [start * factor**k for k in count]
         case ["count", "from", "to"]:
             last = given["count"] - 1
-            values = [start + (end - start) * k / max(last, 1) for k in indices(last)]
+            values = [start + (end - start) * k / (last or 1) for k in indices(last)]
         case ["from", "step", "to"]:
             if not given["step"]:
                 raise fields["step"].error("must not be zero")

@@ -50,7 +50,7 @@ class Floating:
         self._B, self._C = np.asfortranarray(U.conj().T @ self.image[1]), self.image[2] @ U
 
     @property
-    def poles(self) -> NDArray[np.complex128] | None:
+    def poles(self) -> Matrix | None:
         """None unless all lie left of the imaginary axis by more than a rounding error."""
         margin = 4 * EPS * _size(self.image[0])
         return self.eigenvalues if (self.eigenvalues.real < -margin).all() else None

@@ -33,7 +33,7 @@ def prove(response: Rational) -> Interval:
         for slack in (1e-12, 1e-10, 1e-8, 9e-7):
             if is_upper_bound(response, gain * (1 + slack)):
                 return Interval(lower, gain * (1 + slack))
-    raise NoAnswer("no proof found: the peak is too sharp or too large for double precision")
+    raise NoAnswer("the peak is too sharp or too large for double precision")
 
 
 def is_lower_bound(response: Rational, gamma: float, frequency: float) -> bool:

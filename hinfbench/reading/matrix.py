@@ -17,7 +17,7 @@ _PIECE = re.compile(r"\s+|[,()]|[^\s,()]+")
 
 
 def read_matrix(node: Node, parameters: Mapping[str, Any] | None = None) -> Array:
-    """One row, or a flat list, comes back with one dimension: the caller knows which way it lies."""
+    """One row, or a flat list, has one dimension: the caller knows which way it lies."""
     rows, flat = read_rows(node, parameters)
     if isinstance(rows, np.ndarray):
         return rows
@@ -60,13 +60,13 @@ def read_rows(
         return [np.array([number(item, parameters) for item in value])], True
     if not all(nested):
         raise node.error("rows and single numbers are mixed: put each row in brackets")
-    rows = []
+    stacked = []
     for item in value:
         inner, flat = read_rows(item, parameters)
         if not flat:
             raise item.error("a row holds rows of its own; a matrix has two dimensions")
-        rows.append(inner if isinstance(inner, np.ndarray) else inner[0])
-    return rows, False
+        stacked.append(inner if isinstance(inner, np.ndarray) else inner[0])
+    return stacked, False
 
 
 def _bracketed(node: Node) -> bool:

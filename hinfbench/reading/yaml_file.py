@@ -34,11 +34,11 @@ def parse_yaml(text: str, file: str = "") -> Node:
         return _Builder(text, file).document()
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
-        cause = getattr(error, "problem", None) or str(error).splitlines()[0]
+        cause = str(getattr(error, "problem", None) or str(error).splitlines()[0])
         if "\\t" in cause:
             cause = "a tab, where YAML allows only spaces"
         if (start := getattr(error, "context_mark", None)) and mark and start.line != mark.line:
-            cause += f" ({error.context} from line {start.line + 1})"  # type: ignore[attr-defined]
+            cause += f" ({getattr(error, 'context', '')} from line {start.line + 1})"
         line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
         raise InputError(f"not valid YAML: {cause}", f"{file}, line {line + 1}") from None
     except AssertionError:  # how the parser refuses an unknown %YAML version

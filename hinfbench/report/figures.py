@@ -54,12 +54,31 @@ def render(job: tuple[Figure, Mapping[str, int]]) -> tuple[bytes, bytes]:
         agg.draw()
         canvas.set_layout_engine("none")
         png, pdf = io.BytesIO(), io.BytesIO()
-        image = Image.fromarray(np.asarray(agg.buffer_rgba())).convert("RGB")
-        image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-            png, "png", dpi=(DPI, DPI)
-        )
+        _indexed(np.asarray(agg.buffer_rgba())).save(png, "png", dpi=(DPI, DPI))
         canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return png.getvalue(), pdf.getvalue()
+
+
+def _indexed(rgba: Any) -> Image.Image:
+    """In 256 colours, for a third of the size. Pillow's own palettes would tint the greys."""
+    image = Image.fromarray(rgba).convert("RGB")
+    counted: Any = sorted(image.getcolors(1 << 24) or [], reverse=True)
+    colours = np.array([colour for _, colour in counted], np.int32)
+    palette = list(colours[:128])
+    distances = ((colours[:, None] - colours[None, :128]) ** 2).sum(axis=2)
+    nearest, distance = distances.argmin(axis=1), distances.min(axis=1)
+    while len(palette) < 256 and distance.any():  # then whichever is served worst
+        palette.append(colours[distance.argmax()])
+        new = ((colours - palette[-1]) ** 2).sum(axis=1)
+        nearest, distance = (
+            np.where(new < distance, len(palette) - 1, nearest),
+            np.minimum(new, distance),
+        )
+    lookup = np.zeros(1 << 24, np.uint8)
+    lookup[colours @ [1, 1 << 8, 1 << 16]] = nearest
+    indexed = Image.fromarray(lookup[rgba.view("<u4")[..., 0] & 0xFFFFFF])
+    indexed.putpalette(np.array(palette, np.uint8).tobytes())
+    return indexed
 
 
 def _text(label: str, width: int = 0) -> str:
@@ -208,7 +227,13 @@ def _area(axes: Axes, series: Series, x: Any, y: Any, look: Look, low: float) ->
             y, x, baseline=max(low, 0), fill=True, fc=fill, ec=look.colour, lw=1, ls=look.dashes
         )
     every = max(1, len(x) // 8)
-    style = {"color": look.colour, "ls": look.dashes, "marker": look.marker, "ms": 4, "lw": 1.2}
+    style: dict[str, Any] = {
+        "color": look.colour,
+        "ls": look.dashes,
+        "marker": look.marker,
+        "ms": 4,
+        "lw": 1.2,
+    }
     return axes.step(x, y, where="post", markevery=every, **style)[0]
 
 
@@ -227,7 +252,7 @@ def _failure_strip(axes: Axes, failures: list[tuple[Any, Look]]) -> Axes:
             rasterized=len(x) > _DENSE,
         )
     strip.set(ylim=(-lanes + 0.2, 0.8), facecolor="#efefef")
-    strip.set_yticks([(1 - lanes) / 2], ["no finite\nvalue"], fontsize=6.5)
+    strip.set_yticks([(1 - lanes) / 2], ["no value"], fontsize=6.5)
     strip.tick_params(which="both", length=0, labelbottom=False)
     strip.grid(False)
     strip.spines[:].set_visible(False)

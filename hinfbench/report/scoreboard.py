@@ -44,7 +44,7 @@ class Advice:
 
 
 def solver_rows(runs: Sequence[Run]) -> pd.DataFrame:
-    """The rows that name a solver. `charged` is the time, or the limit where no right answer came."""
+    """The rows that name a solver. `charged` is the time, or the limit for a failure."""
     frames = []
     for index, run in enumerate(runs):
         for name, results in run.results.items():
@@ -77,7 +77,8 @@ def _median(values: "pd.Series[float]") -> float:
 
 def _settings(runs: Sequence[Run], label: str) -> tuple[str, str]:
     """The solver's own defaults, and what the configs set."""
-    defaults, notes = {}, {}
+    defaults: dict[str, None] = {}
+    notes: dict[str, None] = {}
     for run in runs:
         for name, results in run.results.items():
             if label in results.solvers:

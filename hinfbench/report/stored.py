@@ -98,7 +98,7 @@ def load_run(path: Path) -> Run:
     except json.JSONDecodeError as error:
         raise InputError(f"damaged: {error.msg}", f"{path / RUN}, line {error.lineno}") from None
     except (KeyError, TypeError, AttributeError, ValueError, RecursionError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(f"damaged, or not from hinfbench: {cause}", str(path / RUN)) from None
     return run
 

@@ -165,22 +165,14 @@ def as_latex(table: Table) -> str:
         r"  \begin{document}\def\hinfbenchend{\end{document}}\fi",
     ]
     for start in range(0, max(len(rows), 1), _PAGE_ROWS):
-        head, *body = (
-            " & ".join(map(_latex, row)) + r" \\"
-            for row in (header, *rows[start : start + _PAGE_ROWS])
-        )
+        page = (header, *rows[start : start + _PAGE_ROWS])
+        body = [" & ".join(map(_latex, row)) + r" \\" for row in page]
         lines += [r"\clearpage"] if start else []
         lines += [
             r"\begin{table}[htbp]\centering",
             rf"\caption{{{_latex(table.title)}{' (continued)' if start else ''}}}\smallskip",
             rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in numeric)}}}",
-            *(
-                r"\toprule",
-                "{}" + head,
-                r"\midrule",
-                *("{}" + line if line[0] == "(" else line for line in body),
-                r"\bottomrule",
-            ),
+            *(r"\toprule", body[0], r"\midrule", *body[1:], r"\bottomrule"),
             r"\end{tabular}",
             rf"\par\smallskip{{\footnotesize {_latex(table.caption)}\par}}",
             r"\end{table}",

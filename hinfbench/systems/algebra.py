@@ -10,7 +10,7 @@ from scipy.linalg.lapack import dgebal
 from hinfbench.errors import InputError
 from hinfbench.systems.models import DeltaSystem, GeneralisedPlant, Matrix, StateSpace
 
-System = TypeVar("System", StateSpace, DeltaSystem)
+System = TypeVar("System", bound=StateSpace | DeltaSystem)
 
 
 def balancing_scales(system: StateSpace | DeltaSystem) -> Matrix:

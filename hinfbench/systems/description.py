@@ -139,7 +139,8 @@ class Builder:
                 return function
             system = function.companion()
         else:
-            system = StateSpace(*self._matrices(node, fields, square=True), dt)
+            A, B, C, D = self._matrices(node, fields, square=True)
+            system = StateSpace(A, B, C, D, dt)
         if not counts:
             return system
         _require(node, fields, "ncon")

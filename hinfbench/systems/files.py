@@ -60,9 +60,9 @@ class PlantSource:
         path = folder / name.text().replace("\\", "/")
         if not path.is_file():
             raise name.error(f"no such plant file: {path}")
-        return PlantSource(read_description(path, model and model.text()), path.parent).given(
-            fields
-        )
+        return PlantSource(
+            read_description(path, model.text() if model else None), path.parent
+        ).given(fields)
 
     def given(self, settings: Mapping[str, Node]) -> "PlantSource":
         """With `dt`, `nmeas` or `ncon` from outside the file, which may not contradict it."""

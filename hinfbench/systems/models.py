@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hinfbench.errors import InputError
 
-Matrix = NDArray[np.float64]
+Matrix = NDArray[Any]  # of doubles; numpy's own annotations lose the precision at every solve
 
 
 def _frozen(name: str, value: ArrayLike) -> Matrix:

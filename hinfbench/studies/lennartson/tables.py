@@ -75,7 +75,8 @@ def _errors(results: Results) -> Table:
 
 
 def _breakdowns(results: Results) -> Iterator[Table]:
-    first, lasting = [], []
+    first: list[dict[str, object]] = []
+    lasting: list[dict[str, object]] = []
     for where, rows in slices(results.rows, other_sweeps(results)):
         for solver, own in rows.groupby("solver", sort=False):
             periods = {
