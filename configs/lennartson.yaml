@@ -11,12 +11,25 @@ experiments:
       h: {from: 1, to: 1e-16, per_decade: 8}
     timeout: 10
     solver_settings:
-      scs: {timeout: 2}   # it runs to its cap of 100,000 iterations on some of these
+      scs: {timeout: 2}   # it takes far longer on a few of these
     quick:
       sweep:
         h: {from: 1, to: 1e-16, per_decade: 1}
     published:
       values: {epsilon_s: 2e-17}
+      claims:
+        delta-accurate: {published: 1e-7, expect: reproduced}
+        delta-every-solver: varies
+        scaled-slope: {published: -1, expect: reproduced}
+        scaled-constant: {published: 2e-17, expect: reproduced}
+        scaled-practical: {published: 1e-7, expect: reproduced}
+        shift-first: reproduced
+        difference-alike: reproduced
+        solvers-differ: {published: "h = 1e-6 to 0.0035", expect: reproduced}
+        practical-failure: {published: 0.001, expect: reproduced}
+        sdpa-breakdown: {published: 0.0035, expect: not-reproduced}
+        sdpa-accuracy: {published: 1e-7, expect: varies}
+        ill-conditioned: reproduced
 
   # Clarabel rescales a problem before it solves, which hides much of what the paper saw.
   equilibration:

@@ -69,9 +69,8 @@ def _finite(value: float | None) -> float | None:
 
 
 def _ends(name: str, interval: "Interval | None") -> dict[str, float | None]:
-    return {
-        f"{name}_{end}": interval and _finite(getattr(interval, end)) for end in ("lower", "upper")
-    }
+    lower, upper = (interval.lower, interval.upper) if interval else (None, None)
+    return {f"{name}_lower": _finite(lower), f"{name}_upper": _finite(upper)}
 
 
 def _words(value: float | None, interval: "Interval | None" = None, proved: bool = False) -> str:
@@ -79,7 +78,8 @@ def _words(value: float | None, interval: "Interval | None" = None, proved: bool
         "not offered" if value is None else f"{value:.12g}" if math.isfinite(value) else "infinite"
     )
     if interval and math.isfinite(interval.lower):
-        text += f", {'proved to lie in' if proved else 'within'} [{float(interval.lower)!r}, {float(interval.upper)!r}]"
+        ends = [float(interval.lower), float(interval.upper)]
+        text += f", {'proved to lie in' if proved else 'within'} {ends}"
     return text
 
 

@@ -75,7 +75,7 @@ def _indexed(rgba: Any) -> Image.Image:
             np.minimum(new, distance),
         )
     lookup = np.zeros(1 << 24, np.uint8)
-    lookup[colours @ [1, 1 << 8, 1 << 16]] = nearest
+    lookup[(colours << [0, 8, 16]).sum(axis=1)] = nearest
     indexed = Image.fromarray(lookup[rgba.view("<u4")[..., 0] & 0xFFFFFF])
     indexed.putpalette(np.array(palette, np.uint8).tobytes())
     return indexed
