@@ -50,8 +50,11 @@ FEEDBACK = Polytope(
 )
 
 
+ONE, UP_TO_THREE = st.just(1), st.integers(1, 3)
+
+
 @st.composite
-def periodic_polytopes(draw, vertices=st.just(1), period=st.integers(1, 3), least=1):
+def periodic_polytopes(draw, vertices=ONE, period=UP_TO_THREE, least=1):
     """Every A has 2-norm 0.8, so all members are stable and every bound exists.
 
     With `least=0` an instant after the first may lack states, inputs or outputs.

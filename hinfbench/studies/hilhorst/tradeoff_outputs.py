@@ -1,0 +1,108 @@
+"""The tables and figures of kind `multi-objective`: Fig. 2, and the smallest b."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.contract import Figure, Output, Panel, Results, Series, Table, Tex
+from hinfbench.studies.plots import solver_notes
+from hinfbench.studies.solver_tables import answers_by_solver, leading_solver
+
+_JUDGED = "A design is right when its loop is stable and every channel keeps its bound."
+_MOST_FIGURES = 6
+
+
+def outputs(results: Results) -> Iterator[Output]:
+    leader, rows = leading_solver(results), results.rows
+    own = rows[rows.solver.isin([leader, ""])]
+    least = "smallest b" if (rows.minimised == "b").all() else "μ"
+    names = {"value": least, "achieved": "achieved", "channel_norms": "each channel's norm"}
+    frame = own[[*results.swept, "method", "status", "verdict", *names]].rename(columns=names)
+    frame["each channel's norm"] = own.channel_norms.fillna("").map(_rounded)
+    caption = _JUDGED + f" {solver_notes(results)}"
+    if paper := results.published.get("smallest_b"):
+        caption += f" The paper's smallest b is {paper}."
+    yield Table("designs", f"{results.title}, on {leader}", frame, caption, 6, len(frame) <= 12)
+    every = answers_by_solver(results, [*results.swept, "method"])
+    yield Table("bounds", f"{results.title}: {least} on every solver", every, caption)
+    if "b" not in results.swept:
+        return
+    others = [name for name in results.swept if name != "b"]
+    parts = rows.groupby(others, sort=False) if others else [((), rows)]
+    for number, (key, part) in enumerate(islice(parts, _MOST_FIGURES), 1):
+        suffix = f"-{number}" if others else ""
+        title = results.title + "".join(f"; {n} = {v}" for n, v in zip(others, key, strict=True))
+        ordered = part.sort_values("b", kind="stable")
+        yield _curves(results, ordered[ordered.solver.isin([leader, ""])], leader, suffix, title)
+        if len(results.solvers) > 1:
+            yield _solvers(results, ordered, suffix, title)
+
+
+def verified_bounds(rows: pd.DataFrame) -> pd.DataFrame:
+    """One solver's μ by b and method; NaN without a verified controller."""
+    kept = rows.assign(value=rows.value.where(rows.verdict == "right"))
+    return kept.pivot(index="b", columns="method", values="value")
+
+
+def _rounded(norms: object) -> str:
+    return ", ".join(f"{float(norm):.5g}" for norm in str(norms).split())
+
+
+def _curves(results: Results, rows: pd.DataFrame, leader: str, suffix: str, title: str) -> Figure:
+    near = rows[rows.b <= 3 * rows.b.min()]
+    panels = [_mu(results, near, "linear", "Bounds and true norms")] if near.b.nunique() > 2 else []
+    if len(near) < len(rows) or not panels:
+        panels.append(_mu(results, rows, "log", "Over the whole sweep"))
+    shown = near if near.b.nunique() > 2 else rows
+    if {"T12", "dOGB02"} <= results.methods.keys():
+        bounds = verified_bounds(shown)
+        gap = 100 * (bounds["dOGB02"] / bounds["T12"] - 1).dropna()
+        series = tuple(
+            Series(f"{method} lower", gap.index[lower], gap[lower].abs(), "points", method)
+            for method, lower in (("T12", gap >= 0), ("dOGB02", gap < 0))
+        )
+        ylabel = "gap between the two bounds (%)"
+        panels.append(Panel(series, Tex("$b$"), ylabel, "Which is lower", yscale="log"))
+    used = [
+        Series("", own.b, own.b_achieved / own.b, "dashed", results.symbol(str(method)))
+        for method, own in shown.groupby("method", sort=False)
+    ]
+    limit = Series("", [shown.b.min(), shown.b.max()], [1, 1], "guide")
+    ylabel = Tex("largest true norm / $b$")
+    panels.append(Panel((*used, limit), Tex("$b$"), ylabel, "The channels that b bounds"))
+    caption = f"On {leader}. Solid: the bound μ. Dashed: what the closed loop achieves. {_JUDGED}"
+    return Figure(f"curves{suffix}", title, tuple(panels), caption)
+
+
+def _mu(results: Results, rows: pd.DataFrame, scale: str, title: str) -> Panel:
+    series = []
+    for method, own in rows.groupby("method", sort=False):
+        label = results.symbol(str(method))
+        series.append(Series(label, own.b, own.value, wrong=own.verdict == "wrong"))
+        series.append(Series(f"{label}, true", own.b, own.achieved, "dashed", label))
+    drawn = pd.concat([rows.value, rows.achieved]).replace(np.inf, np.nan).dropna()
+    if (paper := results.published.get("smallest_b")) and len(drawn):
+        series.append(
+            Series("paper's smallest b", [paper] * 2, [drawn.min(), drawn.max()], "guide")
+        )
+    xscale = "log" if scale == "log" else "linear"
+    return Panel(tuple(series), Tex("$b$"), Tex(r"$\mu$"), title, xscale)  # type: ignore[arg-type]
+
+
+def _solvers(results: Results, rows: pd.DataFrame, suffix: str, title: str) -> Figure:
+    panels = []
+    for method, own in rows[rows.solver != ""].groupby("method", sort=False):
+        middle = own.value.where(own.verdict == "right").groupby(own.b).transform("median")
+        distance = (own.value / middle.fillna(own.value) - 1).abs()
+        series = tuple(
+            Series(str(solver), its.b, distance[its.index], "points", wrong=its.verdict == "wrong")
+            for solver, its in own.groupby("solver", sort=False)
+        )
+        ylabel = "distance from the median μ"
+        panels.append(
+            Panel(series, Tex("$b$"), ylabel, results.symbol(str(method)), "log", "log", (1e-10, 1))
+        )
+    caption = f"Relative to the median of the verified bounds. {_JUDGED} {solver_notes(results)}"
+    return Figure(f"solvers{suffix}", f"{title}: the solvers", tuple(panels), caption, columns=3)
