@@ -63,7 +63,8 @@ class Incumbent:
             rates = growth(poles, discrete)
             if (rates > 1e-4 * np.maximum(np.abs(poles), 1e-4 * np.abs(poles).max())).any():
                 return True
-            probes = poles[np.argsort(-rates)[:: max(1, len(poles) // 4)]]
+            probes = poles[np.argsort(-rates)]
+            probes = probes[probes.imag >= 0][:12]
             points = np.exp(1j * np.angle(probes)) if discrete else 1j * np.abs(probes)
             responses = C @ np.linalg.solve(points[:, None, None] * np.eye(len(A)) - A, B) + D
             return bool(np.linalg.norm(responses, 2, axis=(1, 2)).max() > limit * (1 + 1e-6))

@@ -13,7 +13,7 @@ from hinfbench.synthesis.modes import is_stable_matrix
 from hinfbench.systems import Matrix
 
 QZ_STATES = 40
-"""Above this order the QZ algorithm costs several times a Schur decomposition."""
+"""Above this order the QZ algorithm is slow enough to be kept as a last resort."""
 
 CONDITION_STATES = 20
 """Above this order the n⁶ operations of an exact condition number would outweigh the design."""
@@ -135,7 +135,7 @@ def _if_semidefinite(equation: Equation, X: Matrix) -> Matrix:
 def _from_subspace(equation: Equation) -> Matrix:
     n = len(equation.A)
     M, N = _pencil(equation)
-    basis = _schur_basis(M, N, equation.discrete) if n > QZ_STATES else None
+    basis = _schur_basis(M, N, equation.discrete) if n > 10 else None
     U, count = basis or _qz_basis(M, N, equation.discrete)
     U1, U2 = U[:n, :n], U[n:, :n]
     product = U1.T @ U2
@@ -182,9 +182,10 @@ def _qz_basis(M: Matrix, N: Matrix, discrete: bool) -> tuple[Matrix, int]:
 
 def _schur_basis(M: Matrix, N: Matrix, discrete: bool) -> tuple[Matrix, int] | None:
     """The same from one matrix, a Cayley transform of the pencil; None if that is inaccurate."""
+    least = 1e-9 if len(M) > 2 * QZ_STATES else 1e-4
     for top, bottom in ((M - N, M + N), (M + N, M - N)) if discrete else ((M + N, M - N),):
         factors, pivots, _ = lapack.dgetrf(bottom)
-        if lapack.dgecon(factors, np.linalg.norm(bottom, 1))[0] > 1e-9:
+        if lapack.dgecon(factors, np.linalg.norm(bottom, 1))[0] > least:
             H = lapack.dgetrs(factors, pivots, top)[0]
             _, U, count = linalg.schur(H, sort="lhp" if discrete else "iuc")
             return U, count
