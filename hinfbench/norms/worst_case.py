@@ -22,6 +22,7 @@ Steps = Sequence[tuple[Matrix, ...]]
 
 _CHUNK_ENTRIES = 2_000_000
 _DOUBLINGS = 60
+_MOST_PRODUCTS = 256
 _CLEARLY_STABLE = 1 - 1e-6
 
 
@@ -44,6 +45,8 @@ def worst_radius(polytope: Polytope) -> WorstCase:
 
 def instability(polytope: Polytope) -> WorstCase | None:
     """The most unstable member, or None where none is found."""
+    if _contracts(_stacked(polytope)):
+        return None
     worst = worst_radius(polytope)
     if worst.value < _CLEARLY_STABLE:
         return None
@@ -133,6 +136,25 @@ def _vectorised(
 
 def _monodromy(members: Steps) -> Matrix:
     return reduce(np.matmul, (A for A, *_ in reversed(members)))
+
+
+def _contracts(vertices: Steps) -> bool:
+    """A quick proof that every member is stable, which spares most polytopes the search.
+
+    A power of a member's monodromy matrix is a convex combination of products of the vertices'
+    A, so it is enough that all products of one length have a norm below one.
+    """
+    count, _, states = vertices[0][0].shape
+    products, growth = np.eye(states)[None], 1.0
+    for _ in range(8):
+        for A, *_ in vertices:
+            growth *= float(np.abs(A).sum(axis=2).max(initial=0)) + 1
+            if len(products) * count > _MOST_PRODUCTS or growth > 1e10:  # rounding would tell
+                return False
+            products = (A[:, None] @ products).reshape(count * len(products), A.shape[1], states)
+        if (products * products).sum(axis=(1, 2)).max() < 0.9:
+            return True
+    return False
 
 
 def _radii(members: Steps) -> Matrix:
