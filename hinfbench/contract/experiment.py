@@ -85,6 +85,11 @@ class Experiment:
             self.sources[key] = PlantSource.from_node(node, self.folder)
         return self.sources[key].realised(point, discrete=discrete)
 
+    def sweeps_plant(self) -> bool:
+        """Whether the plant, as built so far, has read a swept name."""
+        swept = sweep.mapping() if (sweep := self.node.get("sweep")) else {}
+        return not self.sources["plant"].used.isdisjoint(swept)
+
     def error(self, cause: str, *path: str | int) -> InputError:
         """An error at this key of the experiment, as in `error("…", "channels", 2)`."""
         return self.node.nearest(path).error(cause)

@@ -22,8 +22,8 @@ class Results:
     column that the kind declares is there. `methods` maps the names that ran to their labels,
     and `solvers` the solver labels that ran to their options and limits in words ("" for the
     defaults), both in order. `swept` names the config's sweeps. `settings` is an instance of the
-    kind's `Settings`, `published` the config's `published.values`, and `run` every experiment
-    of the run by name.
+    kind's `Settings`, `published` the config's `published.values` and each claim's published
+    value, and `run` every experiment of the run by name.
     """
 
     name: str

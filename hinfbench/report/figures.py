@@ -21,6 +21,7 @@ from hinfbench.report.style import GUIDES, Look, assign
 
 DPI = 170
 _DENSE = 2000
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _RC: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -114,7 +115,8 @@ def draw(figure: Figure, preferred: Mapping[str, int]) -> Canvas:
     below = caption_height + legend_height
     height = rows * (4.0 if columns == 1 else 3.2) + below + 0.25 * len(title.splitlines())
     canvas = Canvas(figsize=(width, height), dpi=DPI)
-    canvas.set_layout_engine("constrained", rect=(0, below / height, 1, 1 - below / height))
+    area = (0, below / height, 1, 1 - below / height)
+    canvas.set_layout_engine("constrained", rect=area, h_pad=0.07)
     canvas.suptitle(title, fontsize=11, fontweight="bold")
     handles: dict[str, Any] = {}
     for index, panel in enumerate(figure.panels, 1):
@@ -286,13 +288,19 @@ def _left_edge(panel: Panel) -> float | None:
     return float(x[x > 0].min() / 10 if (x > 0).any() else 1) if (x <= 0).any() else None
 
 
+def _power_of_ten(value: float, position: int) -> str:
+    return "10" + f"{round(math.log10(value))}".translate(_SUPERSCRIPTS)
+
+
 def _ticks(axes: Axes, panel: Panel) -> None:
     for axis, scale, (low, high) in (
         (axes.xaxis, panel.xscale, axes.get_xlim()),
         (axes.yaxis, panel.yscale, axes.get_ylim()),
     ):
         if scale == "log" and high > 1e3 * low:
-            axis.set_minor_locator(NullLocator())  # they take most of the drawing time
+            # Minor ticks and mathtext would take most of the drawing time.
+            axis.set_minor_locator(NullLocator())
+            axis.set_major_formatter(_power_of_ten)
     x = [np.asarray(series.x) for series in panel.series]
     if panel.xscale == "linear" and x and all(values.dtype.kind in "iu" for values in x):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

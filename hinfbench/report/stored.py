@@ -114,8 +114,8 @@ def _results(
     solvers = {s["label"]: in_words(s["options"], s["timeout"]) for s in experiment["solvers"]}
     rows = table.rows(experiment, kind.columns, methods, solvers)
     ran, used = set(rows["method"]), set(rows["solver"])
-    for claim in experiment["published"].get("claims", {}).values():
-        _ = claim["published"], claim["expect"]
+    claims = experiment["published"].get("claims", {})
+    published = {name: claim["published"] for name, claim in claims.items() if claim["expect"]}
     _ = experiment["skipped"], float(experiment["timeout"])
     return Results(
         experiment["name"],
@@ -127,7 +127,7 @@ def _results(
         tuple(experiment["sweep"]),
         float(experiment["tolerance"]),
         validate(Node.of(experiment["settings"], str(path / RUN)), kind.settings),
-        experiment["published"].get("values", {}),
+        published | experiment["published"].get("values", {}),
         quick,
         {method["name"]: Tex(method["tex"]) for method in experiment["methods"] if method["tex"]},
         run,

@@ -1,6 +1,7 @@
 """From rows to series and tables: what the studies' outputs share."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,11 @@ def by_solver(
 def level(label: str, x: "pd.Series[float]", y: float) -> Series:
     """A horizontal guide across x."""
     return Series(label, [x.min(), x.max()], [y, y], "guide")
+
+
+def axis_scale(x: "pd.Series[float]") -> Literal["linear", "log"]:
+    """Logarithmic for positive values that span well over a decade."""
+    return "log" if x.min() > 0 and x.max() > 30 * x.min() else "linear"
 
 
 def slices(rows: pd.DataFrame, names: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:

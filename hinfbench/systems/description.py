@@ -14,7 +14,7 @@ from hinfbench.errors import InputError
 from hinfbench.reading.arithmetic import integer, number
 from hinfbench.reading.document import Node
 from hinfbench.reading.matrix import read_matrix, read_rows
-from hinfbench.systems.algebra import close_loop
+from hinfbench.systems.algebra import balance, close_loop, tustin
 from hinfbench.systems.models import (
     GeneralisedPlant,
     Instant,
@@ -25,6 +25,7 @@ from hinfbench.systems.models import (
     SampledLoop,
     StateSpace,
     TransferFunction,
+    describe,
 )
 
 MAX_STATES = 2000
@@ -41,7 +42,7 @@ _SHARED = ("dt", "nmeas", "ncon")
 _KEYS = (
     *itertools.chain(*_FORMS.values()),
     *_SHARED,
-    *("controller", "uncertain", "parameters", "name", "description"),
+    *("controller", "tustin", "uncertain", "parameters", "name", "description"),
 )
 _ALIASES = {"ts": "dt", "e": "E"} | {name: name for name in DELAYS}
 Fields = dict[str, Node]
@@ -64,6 +65,8 @@ class Builder:
         if "parameters" in fields:
             own = {name: number(n) for name, n in fields.pop("parameters").mapping().items()}
             return self._given(own, first=False).model(node.with_value(fields))
+        if "tustin" in fields:
+            return self._tustin(node, fields)
         if "uncertain" in fields:
             return self._box(node, fields)
         with _placed(node):
@@ -118,6 +121,18 @@ class Builder:
 
     def _dt(self, fields: Fields) -> float:
         return self._period(fields["dt"]) if "dt" in fields else (self.discrete or 0.0)
+
+    def _tustin(self, node: Node, fields: Fields) -> StateSpace:
+        key = fields.pop("tustin")
+        model = replace(self, discrete=False).model(node.with_value(fields))
+        if not isinstance(model, StateSpace | TransferFunction) or model.dt:
+            raise key.error(f"applies to a continuous-time system, and this is {describe(model)}")
+        if (h := number(key, self.parameters)) <= 0:
+            raise key.error(f"the sampling period must be positive, but is {h:g}")
+        try:
+            return tustin(model if isinstance(model, StateSpace) else balance(model.companion()), h)
+        except np.linalg.LinAlgError:
+            raise key.error(f"the pole at 2/h = {2 / h:g} has no image") from None
 
     def _time_invariant(self, node: Node, fields: Fields) -> Plant:
         dt = self._dt(fields)
@@ -232,8 +247,11 @@ class Builder:
         if not isinstance(plant, GeneralisedPlant):
             raise key.error("a plant with a controller needs nmeas and ncon, or the blocks B1, …")
         node = self.controller_of(key)
-        if "dt" not in plant_fields(node):
-            raise node.error("the controller needs dt, its sampling period")
+        if not plant_fields(node).keys() & {"dt", "tustin"}:
+            raise node.error(
+                "the controller needs dt, its sampling period; "
+                "or tustin, the period at which to discretise a continuous one"
+            )
         if "controller" in plant_fields(node):
             raise node.error("a controller cannot have a controller of its own")
         controller = self.model(node)

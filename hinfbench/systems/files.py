@@ -82,7 +82,7 @@ class PlantSource:
         plant = Builder(watched, bool(discrete), self._controller).model(self.node)
         self.used |= watched.read
         settled = isinstance(plant, Periodic | Polytope | SampledLoop)
-        if discrete is None and not settled and "dt" not in plant_fields(self.node):
+        if discrete is None and not (settled or plant_fields(self.node).keys() & {"dt", "tustin"}):
             _log.warning(
                 "%s gives no dt, so it is taken as continuous-time; if it is discrete, give dt",
                 self.node.file or "the plant",
