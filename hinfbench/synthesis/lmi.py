@@ -49,10 +49,11 @@ def lmi(formulated: Formulated, solve: "Solve", gamma_tol: float | None = None) 
     `gamma_tol` is the solver's stopping accuracy and the first step back from the optimum.
     Without it the solver keeps its default.
     """
-    solve(formulated.lmi.problem, gamma_tol)
+    solution = solve(formulated.lmi.problem, gamma_tol)
     optimum = float(formulated.lmi.problem.value)
     measures = {
         "lmi_gamma": optimum,
+        "lmi_iterations": math.nan if solution.iterations is None else solution.iterations,
         "norm_R": size(formulated.lmi.R.value),
         "norm_S": size(formulated.lmi.S.value),
     }

@@ -1,0 +1,2 @@
+def outputs(results):
+    return ()
