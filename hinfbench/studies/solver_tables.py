@@ -24,3 +24,8 @@ def answers_by_solver(results: Results, index: Sequence[str]) -> pd.DataFrame:
     wide = cells.pivot(index="line", columns="solver", values="text")[list(cells.solver.unique())]
     known = rows.assign(method=rows.method.map(results.methods))[list(dict.fromkeys(index))]
     return known.groupby(line).first().join(wide.fillna("")).reset_index(drop=True)
+
+
+def rows_on(results: Results, solver: str) -> pd.DataFrame:
+    """With the rows of the methods that need no solver."""
+    return results.rows[results.rows.solver.isin([solver, ""])]

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from hinfbench.contract import Figure, Panel, Results, Series, Tex
+from hinfbench.contract import Figure, Panel, Results, Series
 from hinfbench.studies.hilhorst.contests import (
     differences,
     groups,
@@ -15,36 +15,44 @@ from hinfbench.studies.hilhorst.contests import (
     share,
     verified,
 )
+from hinfbench.studies.plots import slices
+from hinfbench.studies.sweep_figures import MOST_PANELS
 
-_MOST_PANELS = 12
 _BINS = 16
+_TAIL = 0.01
 
 
 def histograms(results: Results, leader: str) -> Iterator[Figure]:
-    for name, column, what in (
-        ("histograms", "value", "H2 bounds"),
-        ("histograms-true", "achieved", "true worst-case H2 norms"),
-    ):
-        relative, panels = differences(verified(results, column).loc[leader]), []
-        for key, own in islice(relative.groupby(groups(results)), _MOST_PANELS):
-            width = (max(own.max(), 0) - min(own.min(), 0)) / _BINS or 1e-3
-            # Zero is an edge, so that no bar mixes the two methods' wins.
-            edges = width * np.arange(np.floor(own.min() / width), np.floor(own.max() / width) + 2)
-            series = tuple(
-                Series(
-                    f"{method} lower", edges, np.histogram(own[won], edges)[0], "histogram", method
-                )
-                for method, won in (("T10", own >= 0), ("T9", own < 0))
-            )
-            swept = "".join(
-                f", {n} = {value}" for n, value in zip(results.swept, key, strict=False)
-            )
-            xlabel = Tex(r"$(\mu_{T9} - \mu_{T10}) / \min(\mu_{T9}, \mu_{T10})$")
-            title = Tex(f"$(n_w, n_z)$ = ({key[-2]}, {key[-1]}){swept}")
-            panels.append(Panel(series, xlabel, "systems", title))
-        if panels:
-            caption = f"On {leader}, over the systems for which both methods have a verified gain."
-            yield Figure(name, f"T9 against T10: {what}", tuple(panels), caption, columns=3)
+    bounds, norms = (differences(verified(results, c).loc[leader]) for c in ("value", "achieved"))
+    both = pd.DataFrame({"bound": bounds, "norm": norms}).dropna()
+    panels = []
+    for key, own in islice(both.groupby(groups(results)), MOST_PANELS):
+        edges = _edges(own.to_numpy())
+        bound, norm = (own[name].clip(edges[0], edges[-1]) for name in ("bound", "norm"))
+        counts, centres = np.histogram(bound, edges)[0], (edges[1:] + edges[:-1]) / 2
+        series = (
+            Series("T10's bound is lower", edges, counts * (centres > 0), "histogram", "T10"),
+            Series("T9's bound is lower", edges, counts * (centres < 0), "histogram", "T9"),
+            Series("the same for the true norms", centres, np.histogram(norm, edges)[0], "dashed"),
+        )
+        swept = "".join(f", {n} = {value}" for n, value in zip(results.swept, key, strict=False))
+        title = f"{key[-2]} in, {key[-1]} out{swept}"
+        panels.append(Panel(series, "(T9 − T10) / min(T9, T10)", "systems", title))
+    if panels:
+        caption = (
+            f"On {leader}, over the systems for which both methods have a verified gain, by the "
+            f"sizes of w and z. The outermost bins also hold up to {_TAIL:.0%} that lie beyond."
+        )
+        title = "T9 against T10: relative differences in H2"
+        yield Figure("histograms", title, tuple(panels), caption, columns=3)
+
+
+def _edges(values: np.ndarray) -> np.ndarray:
+    """Zero is an edge, so that no bar mixes the two methods' wins."""
+    low = min(np.quantile(values, _TAIL, axis=0, method="lower").min(), 0)
+    high = max(np.quantile(values, 1 - _TAIL, axis=0, method="higher").max(), 0)
+    width = (high - low) / _BINS or 1e-3
+    return width * np.arange(np.floor(low / width), np.floor(high / width) + 2)
 
 
 def shares(
@@ -52,38 +60,23 @@ def shares(
 ) -> Iterator[Figure]:
     paper, panels = published_table(results), []
     bounds, norms = by_bound.loc[leader].reset_index(), by_norm.loc[leader].reset_index()
-    parts = bounds.groupby(list(results.swept)) if results.swept else [((), bounds)]
-    for key, part in islice(parts, _MOST_PANELS // 2):
-        order = (part.nw - part.nz).sort_values(kind="stable")
+    for point, part in islice(slices(bounds, list(results.swept)), MOST_PANELS // 2):
+        surplus = part.nw - part.nz
         for ten, nine in pairs(results):
             series = []
             for label, counts in (("by bound", bounds), ("by true norm", norms)):
-                won = counts.loc[order.index, [f"{ten} wins", f"{nine} wins"]].to_numpy()
-                middle, low, high = 100 * np.array([share(*line) for line in won]).T
-                series.append(Series("", order, low, "band", label, y_high=high))
-                series.append(Series(label, order, middle))
+                won = counts.loc[part.index, [f"{ten} wins", f"{nine} wins"]].groupby(surplus).sum()
+                middle, low, high = 100 * np.array([share(*line) for line in won.to_numpy()]).T
+                series.append(Series("", won.index, low, "band", label, y_high=high))
+                series.append(Series(label, won.index, middle))
             if paper:
                 printed = [100 * share(row[ten][0], row[nine][0])[0] for row in paper.values()]
                 series.append(
                     Series("paper, by bound", [w - z for w, z in paper], printed, "points")
                 )
-            swept = "".join(f", {n} = {value}" for n, value in zip(results.swept, key, strict=True))
-            title, ylabel = f"{ten} against {nine}{swept}", f"won by {ten} (%)"
-            panels.append(Panel(tuple(series), Tex("$n_w - n_z$"), ylabel, title, ylim=(0, 100)))
+            title = f"{ten} against {nine}" + (f", {point}" if point else "")
+            xlabel, ylabel = "size of w − size of z", f"won by {ten} (%)"
+            panels.append(Panel(tuple(series), xlabel, ylabel, title, ylim=(0, 100)))
     if panels:
         caption = f"Shares of the decided contests on {leader}, with 95% intervals."
         yield Figure("shares", "Who wins, by bound and by true norm", tuple(panels), caption)
-
-
-def along_the_sweep(results: Results, leader: str) -> Iterator[Figure]:
-    """For one polytope with one swept number."""
-    if len(results.swept) != 1 or results.swept == ("form",):
-        return
-    (name,), series = results.swept, []
-    rows = results.rows[results.rows.solver.isin([leader, ""])].sort_values(name)
-    for method, own in rows.groupby("method", sort=False):
-        label, wrong = results.symbol(str(method)), own.verdict == "wrong"
-        series.append(Series(label, own[name], own.value, wrong=wrong))
-        series.append(Series(f"{label}, true", own[name], own.achieved, "dashed", label))
-    panel = Panel(tuple(series), name, "worst-case H2 norm")
-    yield Figure("sweep", results.title, (panel,), f"Bounds and true norms, on {leader}.", 1)

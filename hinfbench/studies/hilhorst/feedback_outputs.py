@@ -4,14 +4,18 @@ from collections.abc import Iterator
 
 from hinfbench.contract import Output, Results
 from hinfbench.studies.hilhorst import contests, feedback_figures, feedback_tables
-from hinfbench.studies.solver_tables import leading_solver
+from hinfbench.studies.solver_tables import leading_solver, rows_on
+from hinfbench.studies.sweep_figures import bounds_figure
 
 
 def outputs(results: Results) -> Iterator[Output]:
     leader = leading_solver(results)
     if results.settings.random is None:
         yield from feedback_tables.one_polytope(results, leader)
-        yield from feedback_figures.along_the_sweep(results, leader)
+        rows, caption = rows_on(results, leader), f"Bounds and true norms, on {leader}."
+        yield bounds_figure(
+            results, rows, "achieved", "worst H2 norm", caption, along=results.swept
+        )
         return
     by_bound, by_norm = (contests.tally(results, leader, c) for c in ("value", "achieved"))
     yield from feedback_tables.table_1(results, leader, by_bound)

@@ -16,7 +16,7 @@ from hinfbench.studies.hilhorst.contests import (
     verified,
 )
 from hinfbench.studies.plots import solver_notes
-from hinfbench.studies.solver_tables import answers_by_solver
+from hinfbench.studies.solver_tables import answers_by_solver, rows_on
 
 _VERIFIED = "A gain counts only if its loop is stable and keeps its bound over the whole polytope."
 
@@ -27,7 +27,7 @@ def table_1(results: Results, leader: str, counts: pd.DataFrame) -> Iterator[Tab
     for line in _lines(results, counts):
         cells = {name: line[name] for name in ("solver", *results.swept)}
         cells["(n_w, n_z)"] = f"({line['nw']}, {line['nz']})"
-        cells |= {m: f"{line[f'{m} wins']} ({line[f'{m} found']})" for m in methods}
+        cells |= {m: _cell(line, m, RIVALS[m] in methods) for m in methods}
         if printed := paper.get((line["nw"], line["nz"])):
             cells |= {f"paper's {m}": "{} ({})".format(*printed[m]) for m in methods}
         for ten, nine in pairs(results):
@@ -47,6 +47,10 @@ def table_1(results: Results, leader: str, counts: pd.DataFrame) -> Iterator[Tab
     yield Table("wins", title, own, caption, headline=len(own) <= 12)
     if len(results.solvers) > 1:
         yield Table("wins-by-solver", f"{results.title}, on every solver", frame, caption)
+
+
+def _cell(line: dict[Any, Any], method: str, contested: bool) -> str:
+    return f"{line[f'{method} wins'] if contested else '–'} ({line[f'{method} found']})"
 
 
 def wins(results: Results, by_bound: pd.DataFrame, by_norm: pd.DataFrame) -> Iterator[Table]:
@@ -103,18 +107,14 @@ def gains(results: Results, leader: str) -> Table:
 
 
 def one_polytope(results: Results, leader: str) -> Iterator[Table]:
-    rows = results.rows[results.rows.solver.isin([leader, ""])]
+    rows = rows_on(results, leader)
     names = {"value": "bound", "achieved": "true worst case", "worst_at": "at"}
     frame = rows[[*results.swept, "method", "status", "verdict", *names]].rename(columns=names)
     caption = f"H2 bounds, and what each gain achieves over the polytope. {solver_notes(results)}"
     yield Table("designs", f"{results.title}, on {leader}", frame, caption, 7, len(frame) <= 12)
     every = answers_by_solver(results, [*results.swept, "method"])
-    yield Table(
-        "bounds",
-        f"{results.title}, on every solver",
-        every,
-        _VERIFIED + f" {solver_notes(results)}",
-    )
+    caption = f"{_VERIFIED} {solver_notes(results)}"
+    yield Table("bounds", f"{results.title}, on every solver", every, caption)
 
 
 def _lines(results: Results, counts: pd.DataFrame) -> list[dict[Any, Any]]:

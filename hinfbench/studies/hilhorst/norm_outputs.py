@@ -16,7 +16,8 @@ from hinfbench.contract import (
     Table,
 )
 from hinfbench.studies.plots import require, solver_notes
-from hinfbench.studies.solver_tables import answers_by_solver, leading_solver
+from hinfbench.studies.solver_tables import answers_by_solver, leading_solver, rows_on
+from hinfbench.studies.sweep_figures import bounds_figure
 
 _ALIKE = 1e-5
 
@@ -25,11 +26,21 @@ def outputs(results: Results) -> Iterator[Output]:
     rows = results.rows
     frame = answers_by_solver(results, [*results.swept, "method", "norm", "reference"])
     places = rows.drop_duplicates(["norm", "worst_at"]).query("vertices > 1 or reference == inf")
-    where = "; ".join(f"{row.norm}: {row.worst_at}" for row in places.head(4).itertuples())
+    where = "; ".join(f"{row.norm}: {row.worst_at}" for row in places.itertuples())
     caption = "The reference is the true norm, and for a polytope the worst case found"
-    caption += (f" ({where})." if where else ".") + f" {solver_notes(results)}"
+    caption += (f" ({where})." if 0 < len(places) <= 2 else ".") + f" {solver_notes(results)}"
     yield Table("lemmas", results.title, frame, caption, digits=7, headline=len(frame) <= 16)
+    yield _distances(results)
+    if results.swept:
+        leader = leading_solver(results)
+        own, along = rows_on(results, leader), results.swept
+        yield bounds_figure(
+            results, own, "reference", "norm", f"On {leader}.", along=along, apart=["norm"]
+        )
 
+
+def _distances(results: Results) -> Figure:
+    rows = results.rows
     position = {method: number for number, method in enumerate(results.methods, 1)}
     series = tuple(
         Series(
@@ -47,7 +58,7 @@ def outputs(results: Results) -> Iterator[Output]:
         series, "lemma" if by_number else order, "distance from the true norm", yscale="log"
     )
     caption = "Relative. On a known plant this is the solver's error; on a polytope, conservatism."
-    yield Figure("distance", results.title, (panel,), caption, columns=1)
+    return Figure("distance", results.title, (panel,), caption, columns=1)
 
 
 def _bounds(results: Results, *lemmas: int) -> pd.DataFrame:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from hinfbench.contract import Figure, Output, Panel, Results, Series, Table, Tex
-from hinfbench.studies.plots import solver_notes
-from hinfbench.studies.solver_tables import answers_by_solver, leading_solver
+from hinfbench.studies.plots import slices, solver_notes
+from hinfbench.studies.solver_tables import answers_by_solver, leading_solver, rows_on
+from hinfbench.studies.sweep_figures import bounds_figure
 
 _JUDGED = "A design is right when its loop is stable and every channel keeps its bound."
 _MOST_FIGURES = 6
@@ -16,7 +18,7 @@ _MOST_FIGURES = 6
 
 def outputs(results: Results) -> Iterator[Output]:
     leader, rows = leading_solver(results), results.rows
-    own = rows[rows.solver.isin([leader, ""])]
+    own = rows_on(results, leader)
     least = "smallest b" if (rows.minimised == "b").all() else "μ"
     names = {"value": least, "achieved": "achieved", "channel_norms": "each channel's norm"}
     frame = own[[*results.swept, "method", "status", "verdict", *names]].rename(columns=names)
@@ -28,19 +30,21 @@ def outputs(results: Results) -> Iterator[Output]:
     every = answers_by_solver(results, [*results.swept, "method"])
     yield Table("bounds", f"{results.title}: {least} on every solver", every, caption)
     if "b" not in results.swept:
+        caption = f"On {leader}. {_JUDGED}"
+        yield bounds_figure(results, own, "achieved", least, caption, along=results.swept)
         return
     others = [name for name in results.swept if name != "b"]
-    parts = rows.groupby(others, sort=False) if others else [((), rows)]
-    for number, (key, part) in enumerate(islice(parts, _MOST_FIGURES), 1):
-        suffix = f"-{number}" if others else ""
-        title = results.title + "".join(f"; {n} = {v}" for n, v in zip(others, key, strict=True))
+    for number, (point, part) in enumerate(islice(slices(rows, others), _MOST_FIGURES), 1):
+        suffix, title = (
+            (f"-{number}", f"{results.title}; {point}") if point else ("", results.title)
+        )
         ordered = part.sort_values("b", kind="stable")
         yield _curves(results, ordered[ordered.solver.isin([leader, ""])], leader, suffix, title)
         if len(results.solvers) > 1:
             yield _solvers(results, ordered, suffix, title)
 
 
-def verified_bounds(rows: pd.DataFrame) -> pd.DataFrame:
+def _verified_bounds(rows: pd.DataFrame) -> pd.DataFrame:
     """One solver's μ by b and method; NaN without a verified controller."""
     kept = rows.assign(value=rows.value.where(rows.verdict == "right"))
     return kept.pivot(index="b", columns="method", values="value")
@@ -57,14 +61,15 @@ def _curves(results: Results, rows: pd.DataFrame, leader: str, suffix: str, titl
         panels.append(_mu(results, rows, "log", "Over the whole sweep"))
     shown = near if near.b.nunique() > 2 else rows
     if {"T12", "dOGB02"} <= results.methods.keys():
-        bounds = verified_bounds(shown)
+        bounds = _verified_bounds(shown)
         gap = 100 * (bounds["dOGB02"] / bounds["T12"] - 1).dropna()
         series = tuple(
             Series(f"{method} lower", gap.index[lower], gap[lower].abs(), "points", method)
             for method, lower in (("T12", gap >= 0), ("dOGB02", gap < 0))
         )
         ylabel = "gap between the two bounds (%)"
-        panels.append(Panel(series, Tex("$b$"), ylabel, "Which is lower", yscale="log"))
+        if len(gap):
+            panels.append(Panel(series, Tex("$b$"), ylabel, "Which is lower", yscale="log"))
     used = [
         Series("", own.b, own.b_achieved / own.b, "dashed", results.symbol(str(method)))
         for method, own in shown.groupby("method", sort=False)
@@ -76,7 +81,7 @@ def _curves(results: Results, rows: pd.DataFrame, leader: str, suffix: str, titl
     return Figure(f"curves{suffix}", title, tuple(panels), caption)
 
 
-def _mu(results: Results, rows: pd.DataFrame, scale: str, title: str) -> Panel:
+def _mu(results: Results, rows: pd.DataFrame, scale: Literal["linear", "log"], title: str) -> Panel:
     series = []
     for method, own in rows.groupby("method", sort=False):
         label = results.symbol(str(method))
@@ -87,8 +92,7 @@ def _mu(results: Results, rows: pd.DataFrame, scale: str, title: str) -> Panel:
         series.append(
             Series("paper's smallest b", [paper] * 2, [drawn.min(), drawn.max()], "guide")
         )
-    xscale = "log" if scale == "log" else "linear"
-    return Panel(tuple(series), Tex("$b$"), Tex(r"$\mu$"), title, xscale)  # type: ignore[arg-type]
+    return Panel(tuple(series), Tex("$b$"), Tex(r"$\mu$"), title, scale)
 
 
 def _solvers(results: Results, rows: pd.DataFrame, suffix: str, title: str) -> Figure:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -16,6 +17,7 @@ from hinfbench.studies.peaucelle.bounds import (
     titled,
 )
 from hinfbench.studies.plots import solver_notes
+from hinfbench.studies.sweep_figures import bounds_figure
 
 _EXCESS = "excess over the worst case (%)"
 _TIGHT = 1e-2
@@ -71,6 +73,17 @@ def over_the_box(results: Results) -> Iterator[Figure]:
     yield Figure("map", titled(results, results.title), tuple(panels), captioned(results, caption))
 
 
+def along_the_sweep(results: Results) -> Iterator[Figure]:
+    """Where the sweep changes the plant."""
+    names, rows = plant_parameters(results), settled(results)
+    rows = rows[rows.method != "stability"]
+    if names and not results.settings.grid and len(rows):
+        caption = captioned(results, "Each bound is from the most accurate solve.")
+        apart = ["norm", "instant", "repeats"]
+        drawn = bounds_figure(results, rows, "reference", "norm", caption, along=names, apart=apart)
+        yield replace(drawn, title=titled(results, results.title))
+
+
 def against_repeats(results: Results) -> Iterator[Figure]:
     rows = _bounds(results)
     if "repeats" not in results.swept or rows.empty:
@@ -91,12 +104,12 @@ def against_repeats(results: Results) -> Iterator[Figure]:
 
 def against_cost(results: Results) -> Iterator[Figure]:
     """One figure for all experiments on the same plant, drawn with the first of them."""
-    if not _worst_cases(results):
+    if results.settings.grid or _bounds(results).empty:
         return
     peers = [
         other
         for other in (results.run or {results.name: results}).values()
-        if other.kind == results.kind and _worst_cases(other) & _worst_cases(results)
+        if other.name == results.name or _same_plant(other, results)
     ]
     if peers[0].name != results.name:
         return
@@ -117,9 +130,10 @@ def against_cost(results: Results) -> Iterator[Figure]:
         for x, xlabel in (("sdp_variables", "variables of the SDP"), ("solve_s", "solve time (s)"))
     )
     used = (rows.solver + ", " + rows.form).value_counts()
+    sources = "; ".join(f"{count} by {what}" for what, count in used.items())
     caption = (
         f"Every instant and repeat of {', '.join(peer.name for peer in peers)}. Each point is the "
-        f"most accurate solve of its bound ({'; '.join(f'{n} by {what}' for what, n in used.items())})."
+        f"most accurate solve of its bound ({sources})."
         f" A bound within {_TIGHT:g}% of the worst case lies at the lower edge."
     )
     if panels:
@@ -127,8 +141,12 @@ def against_cost(results: Results) -> Iterator[Figure]:
         yield Figure("cost", title, panels, captioned(results, caption))
 
 
-def _worst_cases(results: Results) -> set[float]:
-    return set() if results.rows.empty or results.settings.grid else set(_bounds(results).reference)
+def _same_plant(one: Results, other: Results) -> bool:
+    """The rows do not hold the plant, but its worst case tells it from another."""
+    if one.kind != other.kind or one.rows.empty or one.settings != other.settings:
+        return False
+    swept = plant_parameters(one) or plant_parameters(other)
+    return not swept and bool(set(_bounds(one).reference) & set(_bounds(other).reference))
 
 
 def conditioning(results: Results) -> Iterator[Figure]:

@@ -13,6 +13,7 @@ def outputs(results: Results) -> Iterator[Output]:
     yield from tables.conditioning(results)
     yield tables.every_solver(results)
     yield from figures.over_the_box(results)
+    yield from figures.along_the_sweep(results)
     yield from figures.against_repeats(results)
     yield from figures.against_cost(results)
     yield from figures.conditioning(results)

@@ -47,8 +47,9 @@ class PeriodicSettings(Settings):
 def cases(experiment: Experiment, point: Point) -> Iterator[Case]:
     polytope = _polytope(experiment, point)
     members = _grid(experiment, polytope) if experiment.settings.grid else [({}, polytope)]
+    mark = {"stand_in": True} if experiment.settings.stand_in else {}
     for values, plant in members:
-        yield Case({**point, **values}, plant)
+        yield Case({**point, **values, **mark}, plant)
 
 
 def _polytope(experiment: Experiment, point: Point) -> Polytope[Periodic]:
@@ -132,6 +133,7 @@ KIND = Kind(
         Parameter("form", str, default="plain", choices=("plain", "conditioned")),
     ),
     columns={
+        "stand_in": "true where the plant is a stand-in for the paper's",
         "length": "N, the number of instants in the period as repeated",
         "vertices": "the number of vertices; 1 for a known plant",
         "worst_at": "the member with the largest norm, or an unstable one",
