@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from hinfbench.errors import NoAnswer
-from hinfbench.lmi.blocks import symmetric
+from hinfbench.lmi.blocks import symmetric, symmetric_blocks
 from hinfbench.lmi.bounds import BoundLmi, least
 from hinfbench.lmi.extended import Form, controllability_h2, observability_h2
 from hinfbench.systems import GeneralisedPlant, Matrix, Polytope
@@ -78,3 +78,17 @@ def feedback_lmi(
         matrices += pattern(E, P, W, A @ G + Bu @ Z, Bw, C @ G + Du @ Z, Dw, unit)
     lmi = least(level, matrices, squared=form == "printed", margin=margin)
     return FeedbackLmi(lmi, vertices, G, Z)
+
+
+def stabilising_lmi(polytope: Polytope[GeneralisedPlant]) -> cp.Problem:
+    """Feasible exactly when T9 and T10 are, since W is free and scaling removes B_w or C.
+
+    It is homogeneous, so I stands for ≻ 0, and a solver can tell when it is infeasible.
+    """
+    shape = Shape.of(polytope)
+    n, constraints = shape.states, []
+    G, Z = cp.Variable((n, n)), cp.Variable((shape.controls, n))
+    for plant in polytope.vertices:
+        (A, _, Bu, *_), P = plant.blocks, symmetric(n)
+        constraints.append(symmetric_blocks([G + G.T - P], [A @ G + Bu @ Z, P]) >> np.eye(2 * n))
+    return cp.Problem(cp.Minimize(cp.trace(G)), constraints)

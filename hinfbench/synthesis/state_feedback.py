@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hinfbench.errors import InputError, NoAnswer
-from hinfbench.lmi.state_feedback import Shape, feedback_lmi
+from hinfbench.lmi.state_feedback import Shape, feedback_lmi, stabilising_lmi
 from hinfbench.norms.worst_case import WorstCase, worst_case
 from hinfbench.solvers import Solve
 from hinfbench.synthesis.design import Design
@@ -39,7 +39,7 @@ def synthesize_robust(polytope: Polytope[GeneralisedPlant], solve: Solve) -> Des
         except NoAnswer as failure:
             failures[theorem] = failure
     if not designs:
-        if all(failure.status == "infeasible" for failure in failures.values()):
+        if _infeasible(polytope, solve):
             raise NoAnswer(
                 "the LMIs of T9 and T10 are infeasible; they are only sufficient, so a gain that "
                 "stabilises the whole polytope may still exist",
@@ -50,6 +50,15 @@ def synthesize_robust(polytope: Polytope[GeneralisedPlant], solve: Solve) -> Des
     others = [f"{d.method} bounds {d.claimed:.6g} and achieves {d.achieved:.6g}" for d in designs]
     others += [f"{theorem} gave no gain" for theorem in failures]
     return replace(min(designs, key=lambda design: design.achieved), route="; ".join(others))
+
+
+def _infeasible(polytope: Polytope[GeneralisedPlant], solve: Solve) -> bool:
+    """T9 and T10 come ever nearer to feasible as μ grows, so on them a solver only breaks down."""
+    try:
+        solve(stabilising_lmi(_normalised(polytope)[0]))
+    except NoAnswer as failure:
+        return failure.status == "infeasible"
+    return False
 
 
 def _verified(theorem: str, polytope: Polytope[GeneralisedPlant], solve: Solve) -> Design:

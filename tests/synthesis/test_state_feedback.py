@@ -86,7 +86,7 @@ def test_units_do_not_matter(x, w, u, z):
 
 def test_a_polytope_that_no_gain_stabilises_has_no_answer():
     vertices = (GeneralisedPlant(discrete(f"2 | 1 {b} | 1 | 0 0"), 0, 1) for b in (1, -1))
-    with pytest.raises(NoAnswer, match="T9"):
+    with pytest.raises(NoAnswer, match="T9 and T10 are infeasible"):
         synthesize_robust(Polytope(tuple(vertices)), solver_function())
 
 
