@@ -42,7 +42,7 @@ def bounds_figure(
         else _by_method(results, own, truth, ylabel, title)
         for title, own in parts[:MOST_PANELS]
     )
-    return Figure("bounds", results.title, panels, caption, 2 if len(panels) <= 4 else 3)
+    return Figure("bounds-and-norms", results.title, panels, caption, 2 if len(panels) <= 4 else 3)
 
 
 def _scale(rows: pd.DataFrame) -> Literal["linear", "log"]:

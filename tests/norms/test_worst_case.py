@@ -77,3 +77,9 @@ def test_the_worst_case_is_a_members_norm_and_no_sample_is_worse(polytope):
         assert max(measure(polytope.member(w)) for w in samples) <= worst.value * (1 + 1e-9)
         own = simulated_h2 if norm == "h2" else measure
         assert own(polytope.member(worst.weights)) == pytest.approx(worst.value, rel=1e-9)
+
+
+def test_vertices_that_each_contract_in_time_do_not_prove_their_products_stable():
+    # Each vertex is a nilpotent loop, yet the member halfway has a multiplier of 1.21.
+    vertices = (periodic(f"{a} | 1 | 1 | 0", f"{2.2 - a} | 1 | 1 | 0") for a in (0, 2.2))
+    assert "spectral radius 1.21" in worst_case(Polytope(tuple(vertices)), "h2").place

@@ -70,7 +70,7 @@ def _each_sometimes(results: Results, _: object) -> Finding:
 def _overall(results: Results, _: object) -> Finding:
     won, lost = _counts(results).sum()[["T10 wins", "T9 wins"]]
     middle, low, high = share(won, lost)
-    return Finding(low > 0.5, f"{won} against {lost}: {middle:.0%} ({low:.0%} to {high:.0%})")
+    return Finding(bool(low > 0.5), f"{won} against {lost}: {middle:.0%} ({low:.0%} to {high:.0%})")
 
 
 def _table(results: Results, _: object) -> Finding:

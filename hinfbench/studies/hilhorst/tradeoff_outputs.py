@@ -22,7 +22,7 @@ def outputs(results: Results) -> Iterator[Output]:
     least = "smallest b" if (rows.minimised == "b").all() else "μ"
     names = {"value": least, "achieved": "achieved", "channel_norms": "each channel's norm"}
     frame = own[[*results.swept, "method", "status", "verdict", *names]].rename(columns=names)
-    frame["each channel's norm"] = own.channel_norms.fillna("").map(_rounded)
+    frame["each channel's norm"] = own.channel_norms.dropna().map(_rounded)
     caption = _JUDGED + f" {solver_notes(results)}"
     if paper := results.published.get("smallest_b"):
         caption += f" The paper's smallest b is {paper}."

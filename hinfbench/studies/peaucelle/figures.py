@@ -173,4 +173,4 @@ def conditioning(results: Results) -> Iterator[Figure]:
     )
     caption = f"Relative; the best solve itself lies at the lower edge. {solver_notes(results)}"
     title = titled(results, f"{results.title}: plain and conditioned LMIs")
-    yield Figure("conditioning", title, panels, captioned(results, caption))
+    yield Figure("accuracy", title, panels, captioned(results, caption))

@@ -148,7 +148,7 @@ def papers_tables(results: Results) -> Iterator[Table]:
         worst = rows[rows.method != "stability"].drop_duplicates("reference")
         caption = "Each bound is from the most accurate solve; ≈ marks one that misses its LMIs."
         if len(worst) == 1 and math.isfinite(worst.reference.iloc[0]):
-            place = worst.worst_at.fillna("").iloc[0]
+            place = "".join(worst.worst_at.dropna())
             caption += f" The true worst case is {_number(worst.reference.iloc[0])}"
             caption += f", at {place}." if place else "."
         for name, title, layout in layouts:
@@ -164,13 +164,12 @@ def papers_tables(results: Results) -> Iterator[Table]:
 
 def unstable(results: Results) -> Iterator[Table]:
     rows = results.rows
-    found = rows[rows.worst_at.fillna("").astype(str).str.startswith("unstable")]
+    found = rows[rows.worst_at.astype(str).str.startswith("unstable")]
     if len(found):
         frame = found[[*plant_parameters(results), "worst_at"]].drop_duplicates()
         title = titled(results, "No bound exists, since a member is unstable")
-        yield Table(
-            "unstable", title, frame.rename(columns={"worst_at": "member"}), "", 6, len(frame) <= 12
-        )
+        frame = frame.rename(columns={"worst_at": "member"})
+        yield Table("unstable", title, frame, digits=6, headline=len(frame) <= 12)
 
 
 def conditioning(results: Results) -> Iterator[Table]:

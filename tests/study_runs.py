@@ -1,0 +1,65 @@
+"""A study's config, run in this process and left undrawn, and its outputs and claims as objects."""
+
+import tempfile
+import textwrap
+from dataclasses import replace
+from pathlib import Path
+from unittest import mock
+
+import hinfbench
+from hinfbench.contract import Figure, NotTested
+from hinfbench.harness.rows import compute
+from hinfbench.harness.runner import Local
+from hinfbench.report.build import Report
+from hinfbench.report.figures import draw
+from hinfbench.report.stored import load_run
+from hinfbench.studies import kinds
+
+
+def _in_this_process(_, batches):
+    return ((task, compute((), task)) for batch in batches for task in batch)
+
+
+def run_config(config, **options):
+    """Each experiment's `Results` on Clarabel, and the run. `config` is text or a bundled name."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.object(Local, "run", _in_this_process),
+        mock.patch("hinfbench.api.runs.write_report", lambda run, *_: Report(run, [], [])),
+    ):
+        if ":" in config:
+            Path(folder, "config.yaml").write_text(textwrap.dedent(config), encoding="utf-8")
+            config = Path(folder, "config.yaml")
+        hinfbench.run(config, Path(folder, "run"), **{"solvers": "clarabel", **options})
+        return load_run(Path(folder, "run"))
+
+
+def run_experiment(keys, **options):
+    return run_config(f"experiments: {{mine: {{{keys}}}}}", **options).results["mine"]
+
+
+def outputs(results):
+    """By name. Each figure is laid on a canvas, which refuses series that do not fit."""
+    found = {output.name: output for output in kinds()[results.kind].outputs(results)}
+    for output in found.values():
+        if isinstance(output, Figure):
+            draw(output, {})
+    return found
+
+
+def holds(results, claim, published=None):
+    """True, False, or None for not tested."""
+    (test,) = (each.test for each in kinds()[results.kind].claims if each.id == claim)
+    try:
+        return test(results, published).holds
+    except NotTested:
+        return None
+
+
+def tampered(results, where, **columns):
+    """With these columns changed in the rows that the query selects."""
+    rows = results.rows.copy()
+    for name, value in columns.items():
+        chosen = results.rows.eval(where)
+        rows.loc[chosen, name] = value(rows[name][chosen]) if callable(value) else value
+    return replace(results, rows=rows)
