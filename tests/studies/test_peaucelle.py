@@ -156,7 +156,8 @@ def test_a_bound_below_the_worst_case_is_wrong_whatever_the_solver_said(bound, v
     ("keys", "cause"),
     [
         (
-            "kind: periodic, plant: {period: [{A: 1, B: 1, C: 1}, {A: '[1; 1]', B: '[1; 1]', C: 1}]}",
+            "kind: periodic, plant: {period: "
+            "[{A: 1, B: 1, C: 1}, {A: '[1; 1]', B: '[1; 1]', C: 1}]}",
             "instant 1",
         ),
         ("kind: periodic, plant: {A: -1, B: 1, C: 1, dt: 0}", "continuous-time"),

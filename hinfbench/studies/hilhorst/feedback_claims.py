@@ -85,7 +85,9 @@ def _table(results: Results, _: object) -> Finding:
             ours = [counts.loc[size, f"{method} wins"] for method in (ten, RIVALS[ten])]
             theirs = [printed[method][0] for method in (ten, RIVALS[ten])]
             if fisher_exact([ours, theirs]).pvalue < _LEVEL / (2 * len(paper)):
-                apart.append(f"{ten} at {size} wins {ours[0]}, not {theirs[0]}")
+                apart.append(
+                    f"{ten} at {size} wins {share(*ours)[0]:.0%}, not {share(*theirs)[0]:.0%}"
+                )
     agreeing = f"{2 * len(paper) - len(apart)} of {2 * len(paper)} shares agree"
     return Finding(not apart, "; ".join([agreeing, *apart]))
 
