@@ -4,7 +4,7 @@ title: Riccati against LMI synthesis (Mehrmann and Petkov 2005)
 
 timeout: 20
 solver_settings:
-  scs: {timeout: 2}   # it runs to its iteration cap on many of these
+  scs: {options: {max_iters: 5000}}   # it takes 50,000 and more over the order reduction
 
 definitions:
   # Two poles come within alpha of the unit circle; beta scales D12, and eta scales D21.

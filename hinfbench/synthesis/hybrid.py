@@ -30,7 +30,7 @@ from hinfbench.synthesis.riccati_equation import (
 from hinfbench.synthesis.riccati_lmi import from_riccati_pair
 from hinfbench.synthesis.search import FAILURES, Bracket, attempt, narrowed
 from hinfbench.synthesis.transforms import Image, Scaled, amplified, regularised, size, with_a_state
-from hinfbench.systems import GeneralisedPlant, StateSpace
+from hinfbench.systems import GeneralisedPlant, StateSpace, balance
 
 if TYPE_CHECKING:
     from hinfbench.solvers import Solve
@@ -41,8 +41,11 @@ SDP_STATES = 24
 EPSILONS = (1e-6, 1e-4, 1e-8, 1e-2, 1e-3, 1e-5, 1e-7, 1e-10, 1e-12)
 """Regularisations of the scaled plant, the most promising first."""
 
-ZERO, ZERO_UNSCALED = 1e-8, 5e-7
+ZERO, ZERO_UNSCALED = 1e-6, 5e-7
 """A norm counts as zero below both: in the scaled plant's units, and in the user's."""
+
+FINEST = 1e-10
+"""A finer tolerance than this would be lost in the rounding of the norms."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ def hybrid(
     """
     plant = with_a_state(plant)
     require_stabilisable(plant)
-    search = _Search(Scaled.of(plant), gamma_tol, floor)
+    search = _Search(Scaled.of(plant), max(gamma_tol, FINEST), floor)
     search.optimise(solve)
     if search.best.controller is None:
         require_stabilisable(plant, LIKELY)
@@ -72,7 +75,7 @@ def hybrid(
     level = search.simplify()
     best, unit = search.best, search.scaled.unit
     assert best.controller is not None
-    controller = search.scaled.restored(best.controller)
+    controller = balance(search.scaled.restored(best.controller))
     return Design(controller, level * unit, best.achieved * unit, "hybrid", route=best.route)
 
 
@@ -220,14 +223,25 @@ class _Search:
         route = best.route + ", reduced" * bool(full.states)
         if best.replace(static, level, route) or not full.states:
             return
-        ranked = ranked_states(self.plant, full)
-        failed, enough = -1, min(ranked.states + 1, full.states)
-        while enough - failed > 1:
-            order = (failed + enough) // 2
-            if any(best.replace(shorter, level, route) for shorter in truncations(ranked, order)):
-                enough = order
-            else:
-                failed = order
+        least = self._truncate(self.plant, full, full.states, level, route)
+        # The loop from w to z gives no weight to a state that only keeps it stable.
+        self._truncate(regularised(self.plant, 0.1), full, least, level, route)
+
+    def _truncate(
+        self, ranking: GeneralisedPlant, full: StateSpace, order: int, level: float, route: str
+    ) -> int:
+        """Bisect below `order`, with the states ranked in the loop around this plant."""
+        with suppress(*FAILURES):
+            ranked = ranked_states(ranking, full)
+
+            def suffices(k: int) -> bool:
+                return any(self.best.replace(K, level, route) for K in truncations(ranked, k))
+
+            failed, trial = -1, min(ranked.states, order - 1)
+            while failed < trial:
+                failed, order = (failed, trial) if suffices(trial) else (trial, order)
+                trial = (failed + min(order, ranked.states + 1)) // 2
+        return order
 
 
 def _direct(plant: GeneralisedPlant, solver: EquationSolver, gamma: float) -> StateSpace:

@@ -1,2 +1,30 @@
-def outputs(results):
-    return ()
+"""The synthesis study's figures and tables, in order."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from hinfbench.contract import Output, Results
+from hinfbench.studies.mehrmann.batch_figures import batch_figures
+from hinfbench.studies.mehrmann.sweep_figures import Sweep, sweep_figures
+from hinfbench.studies.mehrmann.tables import annotated, tables
+from hinfbench.studies.plots import slices
+
+MAX_SLICES = 3
+
+
+def outputs(results: Results) -> Iterator[Output]:
+    yield from tables(results)
+    rows = annotated(results)
+    x = max(results.swept, key=lambda name: rows[name].nunique(), default=None)
+    if x is None or rows[x].nunique() == 1 or results.settings.random is not None:
+        yield from batch_figures(results, rows)
+        return
+    parts = list(slices(rows, [name for name in results.swept if name != x]))
+    note = f" Drawn: {MAX_SLICES} of {len(parts)} sweeps; the tables have all."
+    for number, (where, part) in enumerate(parts[:MAX_SLICES], 1):
+        for figure in sweep_figures(Sweep(results, part, x, where)):
+            yield replace(
+                figure,
+                name=f"{figure.name}-{number}" if where else figure.name,
+                caption=figure.caption + note * (len(parts) > MAX_SLICES),
+            )
