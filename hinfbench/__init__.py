@@ -12,17 +12,20 @@ from hinfbench.version import __version__
 if TYPE_CHECKING:
     from hinfbench.api.plants import h2_norm, hinf_norm, synthesize
     from hinfbench.api.runs import run
-    from hinfbench.contract import Answer, Method
+    from hinfbench.contract import Answer, Case, Method
     from hinfbench.errors import InputError, NoAnswer
-    from hinfbench.solvers import Solution, Solver
+    from hinfbench.solvers import Sdp, Solution, Solve, Solver
     from hinfbench.systems.files import load_plant
 
 __all__ = [
     "Answer",
+    "Case",
     "InputError",
     "Method",
     "NoAnswer",
+    "Sdp",
     "Solution",
+    "Solve",
     "Solver",
     "__version__",
     "h2_norm",
@@ -34,9 +37,9 @@ __all__ = [
 _HOMES = {
     "api.plants": ("h2_norm", "hinf_norm", "synthesize"),
     "api.runs": ("run",),
-    "contract": ("Answer", "Method"),
+    "contract": ("Answer", "Case", "Method"),
     "errors": ("InputError", "NoAnswer"),
-    "solvers": ("Solution", "Solver"),
+    "solvers": ("Sdp", "Solution", "Solve", "Solver"),
     "systems.files": ("load_plant",),
 }
 

@@ -80,7 +80,8 @@ def run(
     for made in run_configs(loaded, out, found, jobs, quick, fresh, scheduler, progress_bar):
         say("\n" + made.run.title, "bold underline")
         for experiment, table in made.headlines:
-            print_table(table, f"{experiment}: {table.title}")
+            named = table.title.startswith(experiment)
+            print_table(table, table.title if named else f"{experiment}: {table.title}")
         rows = Counter(v for results in made.run.results.values() for v in results.rows["verdict"])
         say("\nRows:    " + _tally(rows))
         if made.claims:

@@ -4,6 +4,7 @@ import logging
 import pickle
 import queue
 import threading
+import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -15,7 +16,7 @@ from hinfbench.harness.rows import Row, Task
 from hinfbench.harness.runner import Local
 from hinfbench.workers import Lost
 
-_CONNECT_SECONDS = 5
+_CONNECT_SECONDS, _COUNT_SECONDS = 5, 2
 _log = logging.getLogger("hinfbench")
 _thread = threading.local()
 
@@ -32,7 +33,7 @@ class Cluster:
         self._client = _connect(scheduler) if self._own else scheduler
         self._address = self._client.scheduler.address
         self._setup, self._futures = ("", b""), set[Any]()
-        self.size = 1
+        self.size, self._counted = 1, time.monotonic()
         self.versions: dict[str, Mapping[str, str]] = {}
 
     def accepted(self, solvers: Sequence[str]) -> set[str]:
@@ -61,8 +62,7 @@ class Cluster:
         batches, finished = iter(batches), queue.SimpleQueue[Any]()
         sent: dict[Any, Sequence[Task]] = {}
         while True:
-            self._check_alive()
-            self.size = sum(w["nthreads"] for w in self._workers()) or self.size
+            self._watch()
             while len(sent) < 2 * self.size and (batch := next(batches, None)):
                 future = self._client.submit(
                     run_batch,
@@ -99,15 +99,16 @@ class Cluster:
         elif self._client.status == "running":
             self._client.cancel(list(self._futures))
 
-    def _workers(self) -> list[dict[str, Any]]:
-        """As the client last heard: asking the scheduler for each batch would slow the run."""
-        info = getattr(self._client, "_scheduler_identity", {})
-        total = info.get("total_threads")
-        return [{"nthreads": total}] if total else list(info.get("workers", {}).values())
-
-    def _check_alive(self) -> None:
+    def _watch(self) -> None:
+        """Notice a lost scheduler, and workers that join or leave."""
         if self._client.status != "running":
             raise self._lost()
+        if time.monotonic() > self._counted + _COUNT_SECONDS:
+            try:
+                self.size = sum(self._client.nthreads().values()) or self.size
+            except (OSError, RuntimeError):
+                raise self._lost() from None
+            self._counted = time.monotonic()
 
     def _lost(self) -> ClusterLost:
         return ClusterLost(
@@ -123,7 +124,8 @@ def _connect(address: str) -> Any:
         raise InputError("a cluster needs Dask: pip install distributed", "--scheduler") from None
     if not address.strip():  # Dask would start a cluster of its own, and listen
         raise InputError("give an address such as tcp://HOST:PORT", "--scheduler")
-    for name in ("distributed", "tornado", "asyncio"):  # they log tracebacks of what we report
+    # They log tracebacks of what we report.
+    for name in ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from PIL import Image
 
 from hinfbench.contract import Figure, Map, Panel, Series, Tex
@@ -297,10 +297,14 @@ def _ticks(axes: Axes, panel: Panel) -> None:
         (axes.xaxis, panel.xscale, axes.get_xlim()),
         (axes.yaxis, panel.yscale, axes.get_ylim()),
     ):
-        if scale == "log" and high > 1e3 * low:
-            # Minor ticks and mathtext would take most of the drawing time.
+        if scale == "log":  # minor ticks and mathtext would take most of the drawing time
             axis.set_minor_locator(NullLocator())
+        if scale == "log" and high > 2e2 * low:
             axis.set_major_formatter(_power_of_ten)
+        elif scale == "log":  # too few decades to label only those
+            wide = high > 6 * low
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if wide else MaxNLocator(4))
+            axis.set_major_formatter("{x:.8g}")
     x = [np.asarray(series.x) for series in panel.series]
     if panel.xscale == "linear" and x and all(values.dtype.kind in "iu" for values in x):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

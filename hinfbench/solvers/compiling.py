@@ -25,17 +25,19 @@ class Compiled:
     seconds: float
     _origin: Vector
     _basis: sparse.csc_array | None
-    _rows: int
     _chain: Any
     _inverse: Any
 
     def unpack(self, problem: "cp.Problem", x: Vector) -> None:
         """Give the problem and its variables their values at x. Dual values are not kept."""
         full = x if self._basis is None else self._origin + self._basis @ x
-        info = {"status_val": 1, "solve_time": 0, "setup_time": 0, "iter": 0}
-        objective = float(self.sdp.c @ x) + self.offset - self._inverse[-1]["offset"]
-        raw = {"x": full, "y": np.zeros(self._rows), "info": info | {"pobj": objective}}
-        problem.unpack_results(raw, self._chain, self._inverse)
+        from cvxpy.reductions.solution import Solution
+
+        *reductions, solver = self._chain.reductions
+        solution = Solution("optimal", 0.0, {self._inverse[-1][solver.VAR_ID]: full}, {}, {})
+        for reduction, inverse in zip(reductions[::-1], self._inverse[-2::-1], strict=True):
+            solution = reduction.invert(solution, inverse)
+        problem.unpack(solution)
 
 
 _remembered: WeakKeyDictionary[Any, tuple[tuple[bytes, ...], Compiled]] = WeakKeyDictionary()
@@ -59,7 +61,7 @@ def _compile(problem: "cp.Problem") -> Compiled:
     if cones.exp or cones.p3d:
         raise NoAnswer("the problem needs exponential or power cones, so it is not an SDP")
     A, b, c = sparse.csc_array(data["A"], copy=True), data["b"], np.asarray(data["c"], float)
-    rows, linear, blocks = len(b), cones.zero + cones.nonneg, tuple(cones.psd)
+    linear, blocks = cones.zero + cones.nonneg, tuple(cones.psd)
     scale = triangle_scale(linear + sum(cones.soc), blocks)
     A.data /= scale[A.indices]
     b = b / scale
@@ -80,7 +82,7 @@ def _compile(problem: "cp.Problem") -> Compiled:
     A.sort_indices()
     sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
     sdp, seconds = Sdp(c, A, b, cones.nonneg, blocks), time.perf_counter() - start
-    return Compiled(sdp, offset, sign, seconds, origin, basis, rows, chain, inverse)
+    return Compiled(sdp, offset, sign, seconds, origin, basis, chain, inverse)
 
 
 def _solutions(E: Vector, f: Vector) -> tuple[Vector, sparse.csc_array]:

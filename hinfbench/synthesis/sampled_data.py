@@ -1,4 +1,4 @@
-"""Sampled-data design: discretise once, and design in discrete time (Hagiwara and Okada, remark 1)."""
+"""Sampled-data design on one discretisation (Hagiwara and Okada, Remark 1)."""
 
 import math
 from dataclasses import replace

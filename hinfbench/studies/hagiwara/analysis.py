@@ -41,7 +41,7 @@ class SampledSettings(Settings):
     """`timings` is the number of repeats behind `median_s`; `largest_N` is by method."""
 
     timings: int = Field(0, ge=0, le=1000)
-    largest_N: dict[str, PositiveInt] = {}
+    largest_N: dict[str, PositiveInt] = Field(default_factory=dict)
 
 
 class Details(NamedTuple):

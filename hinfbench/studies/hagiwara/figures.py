@@ -10,7 +10,7 @@ from hinfbench.studies.plots import axis_scale, curve, slices
 
 MOST_PANELS = 6
 _PARTS = Tex("$N$, the parts of a sampling period")
-_ERRORS = (1e-13, 1e1)
+_ERRORS = (1e-15, 1e1)
 
 
 def analysis_figures(results: Results) -> Iterator[Figure]:
@@ -18,7 +18,7 @@ def analysis_figures(results: Results) -> Iterator[Figure]:
     if others:
         x = "frequency" if "frequency" in others else others[-1]
         quantity = "frequency response gain" if "frequency" in results.rows else "H∞ norm"
-        caption = "The band holds the bounds of modified FSFH." + (
+        caption = "The band between the bounds of modified FSFH may be thinner than its line." + (
             " The exact method gives no gain below that of the lifted D11."
             if "frequency" in results.rows and results.rows["reference"].isna().any()
             else ""
@@ -47,13 +47,18 @@ def design_figures(results: Results) -> Iterator[Figure]:
     x = "N" if "N" in moving else moving[-1]
 
     def panels(rows: pd.DataFrame, where: str) -> list[Panel]:
-        series = []
+        series, gaps = [], []
+        rows = rows.assign(gap=(rows["achieved"] / rows["value"] - 1).abs())
         for key, label, own in _methods(results, rows):
+            gaps.append(curve("", own, x, "gap", key, ring_wrong=True))
             series += [
                 curve(f"{label}: achieved", own, x, "achieved", key, ring_wrong=True),
                 replace(curve(f"{label}: claimed", own, x, "value", key), style="dashed"),
             ]
-        return [Panel(tuple(series), _label(x), "H∞ norm", where, axis_scale(rows[x]), "log")]
+        return [
+            Panel(tuple(shown), _label(x), ylabel, where, axis_scale(rows[x]), "log")
+            for shown, ylabel in ((series, "H∞ norm"), (gaps, "|achieved/claimed − 1|"))
+        ]
 
     caption = "Achieved is the exact norm of the sampled-data loop."
     yield _figure(

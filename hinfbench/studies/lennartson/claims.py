@@ -99,8 +99,8 @@ def _shift_first(results: Results, published: Any) -> Finding:
 def _difference_alike(results: Results, published: Any) -> Finding:
     shift, difference = _breakdowns(results, "shift"), _breakdowns(results, "difference")
     decades = np.abs(np.log10(shift.clip(lower=1e-17) / difference.clip(lower=1e-17)))
-    measured = f"they break down {decades.median():.2f} decades apart (median), {decades.max():.2f} at most"
-    return Finding(decades.median() <= 1.01, measured)
+    apart = f"{decades.median():.2f} decades apart (median), {decades.max():.2f} at most"
+    return Finding(decades.median() <= 1.01, f"they break down {apart}")
 
 
 def _solvers_differ(results: Results, published: Any) -> Finding:
@@ -196,7 +196,7 @@ CLAIMS = (
     Claim(
         "practical-failure",
         "Fig. 2",
-        "Some solver breaks down on M_q at a period met in practice (within a decade of the published).",
+        "Some solver breaks down on M_q at a practical period, within a decade of the paper's.",
         _some_solver_fails,
     ),
     Claim(

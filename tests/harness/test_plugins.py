@@ -1,0 +1,49 @@
+from pathlib import Path
+
+import pytest
+
+import hinfbench as hb
+from tests.runs import config
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+EXAMPLES = Path(__file__).parents[2] / "experiments"
+
+
+def test_the_examples_run_beside_ours_and_an_edit_recomputes_its_rows(write, cli):
+    plant = config("[1, 0.1]", "[delta, schur]", "[clarabel, barrier]").replace(
+        "[1, 1]", "[1, 1, 4]"
+    )
+    source = (EXAMPLES / "own_formulation.py").read_text()
+    plugins = [write("mine.py", source), EXAMPLES / "own_solver.py"]
+    rows = hb.run(write("c.yaml", plant), plugins=plugins)
+    assert len(set(zip(rows["method"], rows["solver"], strict=True))) == 4
+    assert rows["rel_error"].max(skipna=False) < 1e-4
+    write("mine.py", source.replace("problem.value", "problem.value / 2"))
+    done = cli("run", "c.yaml", "--plugin", plugins[0], "--plugin", plugins[1])
+    assert "4 rows computed and 4 from the store" in done.stderr
+    assert "4 right, 4 wrong" in done.stdout
+
+
+def test_an_entry_point(write, here, monkeypatch):
+    write("site/my_lmi.py", (EXAMPLES / "own_formulation.py").read_text())
+    write("site/my_lmi-1.0.dist-info/METADATA", "Name: my-lmi\nVersion: 1.0\n")
+    write("site/my_lmi-1.0.dist-info/entry_points.txt", "[hinfbench.plugins]\nmine = my_lmi\n")
+    monkeypatch.syspath_prepend(here / "site")
+    rows = hb.run(write("c.yaml", config("[1]").replace("methods: [delta]", "")))
+    assert list(rows["method"]) == ["shift", "difference", "scaled", "delta", "schur"]
+    assert set(rows["verdict"]) == {"right"}
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("x = 1", "p.py: a plug-in defines METHODS"),
+        ("x = 1\ndef (", "p.py, line 2: SyntaxError"),
+        ("\n\nx = 1\nimport nothing_here", "p.py, line 2: ModuleNotFoundError"),
+        ("METHODS = {'sampeling': []}", "did you mean 'sampling'"),
+        ("METHODS = {'sampling': [len]}", "is not a hinfbench.Method"),
+        ("import hinfbench as hb\nSOLVERS = [hb.Solver('SCS', len)]", "'scs' is taken"),
+    ],
+)
+def test_a_faulty_plugin(write, cli, source, cause):
+    assert cause in cli("solvers", "--plugin", write("p.py", source), code=2).stderr
