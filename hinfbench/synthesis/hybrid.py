@@ -1,4 +1,4 @@
-"""The method that Mehrmann and Petkov (2005, section 8) ask for: cheap where it can be, and checked.
+"""The method that Mehrmann and Petkov (2005, section 8) ask for: cheap where it can be, and sure.
 
 Every route only proposes controllers. One is kept when its closed loop has been verified.
 """
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 SDP_STATES = 24
 """The SDP takes seconds at this order, and grows as n⁶."""
 
-EPSILONS = (1e-6, 1e-4, 1e-8, 1e-2, 1e-3, 1e-5, 1e-7, 1e-10, 1e-12)
+EPSILONS = (1e-4, 1e-6, 1e-2, 1e-8, 1e-3, 1e-5, 1e-7, 1e-10, 1e-12)
 """Regularisations of the scaled plant, the most promising first."""
 
 ZERO, ZERO_UNSCALED = 1e-6, 5e-7

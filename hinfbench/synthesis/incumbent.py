@@ -1,13 +1,16 @@
 """The best verified controller so far."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from hinfbench.norms.hinf import EXACT_STATES, loop_peak
 from hinfbench.synthesis.modes import growth
+from hinfbench.synthesis.reduction import ranked_states
 from hinfbench.synthesis.search import FAILURES
+from hinfbench.synthesis.transforms import regularised
 from hinfbench.systems import GeneralisedPlant, StateSpace, close_loop
 
 
@@ -32,6 +35,8 @@ class Incumbent:
 
     def offer(self, controller: StateSpace, route: str) -> float:
         """Keep the controller if it is better. Returns its norm."""
+        if self.plant.states + controller.states > EXACT_STATES:
+            controller = self._well_conditioned(controller)
         achieved = self.norm(controller)
         if achieved < self.achieved:
             self.controller, self.achieved, self.route = controller, achieved, route
@@ -43,6 +48,17 @@ class Incumbent:
         if math.isfinite(achieved):
             self.controller, self.achieved, self.route = controller, achieved, route
         return math.isfinite(achieved)
+
+    def _well_conditioned(self, controller: StateSpace) -> StateSpace:
+        """Beyond the reach of exact arithmetic, only a well-conditioned loop can be verified."""
+        with suppress(*FAILURES), np.errstate(all="ignore"):
+            peak = loop_peak(self.plant, controller, precise=False)
+            if math.isfinite(peak.gain) and peak.error > self.accuracy:
+                for ranking in self.plant, regularised(self.plant, 0.1):
+                    other = ranked_states(ranking, controller)
+                    if self.norm(other, peak.gain * 1.001) < math.inf:
+                        return other
+        return controller
 
     def _verified_gain(self, controller: StateSpace, limit: float) -> float:
         peak = loop_peak(self.plant, controller, precise=False)

@@ -12,8 +12,8 @@ from hinfbench.errors import NoAnswer
 from hinfbench.synthesis.modes import is_stable_matrix
 from hinfbench.systems import Matrix
 
-QZ_STATES = 40
-"""Above this order the QZ algorithm is slow enough to be kept as a last resort."""
+SCHUR_STATES, QZ_STATES = 10, 40
+"""Above the first order the QZ algorithm is second choice; above the next, a last resort."""
 
 CONDITION_STATES = 20
 """Above this order the n⁶ operations of an exact condition number would outweigh the design."""
@@ -135,14 +135,19 @@ def _if_semidefinite(equation: Equation, X: Matrix) -> Matrix:
 def _from_subspace(equation: Equation) -> Matrix:
     n = len(equation.A)
     M, N = _pencil(equation)
-    basis = _schur_basis(M, N, equation.discrete) if n > 10 else None
+    basis = _schur_basis(M, N, equation.discrete) if n > SCHUR_STATES else None
     U, count = basis or _qz_basis(M, N, equation.discrete)
-    U1, U2 = U[:n, :n], U[n:, :n]
-    product = U1.T @ U2
-    if count != n or not np.abs(product - product.T).max() < 1e-5:
+    if not _is_graph(U, count, 1e-5):
         raise equation.failure("has no stabilising solution")
-    X = np.linalg.solve(U1.T, U2.T)
+    X = np.linalg.solve(U[:n, :n].T, U[n:, :n].T)
     return (X + X.T) / 2
+
+
+def _is_graph(U: Matrix, count: int, tolerance: float) -> bool:
+    """Whether the first `count` columns can span [I; X] with X symmetric."""
+    n = len(U) // 2
+    product = U[:n, :n].T @ U[n:, :n]
+    return count == n and bool(np.abs(product - product.T).max() < tolerance)
 
 
 def _pencil(equation: Equation) -> tuple[Matrix, Matrix]:
@@ -181,14 +186,18 @@ def _qz_basis(M: Matrix, N: Matrix, discrete: bool) -> tuple[Matrix, int]:
 
 
 def _schur_basis(M: Matrix, N: Matrix, discrete: bool) -> tuple[Matrix, int] | None:
-    """The same from one matrix, a Cayley transform of the pencil; None if that is inaccurate."""
-    least = 1e-9 if len(M) > 2 * QZ_STATES else 1e-4
-    for top, bottom in ((M - N, M + N), (M + N, M - N)) if discrete else ((M + N, M - N),):
+    """The same from one matrix, several times faster; None where that may be inaccurate.
+
+    The matrix is a Möbius map of the pencil that takes the stable region to the unit disc. The
+    point that it sends to infinity is off the boundary, near which the hard cases have poles.
+    """
+    for a in (-0.6, 0.35):
+        top, bottom = (M - a * N, N - a * M) if discrete else (M + N / abs(a), M - N / abs(a))
         factors, pivots, _ = lapack.dgetrf(bottom)
-        if lapack.dgecon(factors, np.linalg.norm(bottom, 1))[0] > least:
-            H = lapack.dgetrs(factors, pivots, top)[0]
-            _, U, count = linalg.schur(H, sort="lhp" if discrete else "iuc")
-            return U, count
+        reciprocal = lapack.dgecon(factors, np.linalg.norm(bottom, 1))[0]
+        if reciprocal > (1e-13 if len(M) > 2 * QZ_STATES else 1e-4):
+            _, U, count = linalg.schur(lapack.dgetrs(factors, pivots, top)[0], sort="iuc")
+            return (U, count) if reciprocal > 1e-6 or _is_graph(U, count, 1e-6) else None
     return None
 
 
