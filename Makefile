@@ -1,0 +1,53 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/installed
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --only-binary :all:
+EXTRAS := cvxopt dask mat mosek qics sdpa slycot
+STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
+OTHERS := $(filter-out lennartson,$(STUDIES))
+
+.PHONY: run install test lint reproduce wheel figures bench
+
+run: $(READY)
+	$(BIN)/hinfbench run configs/lennartson.yaml
+
+install: $(READY)
+
+# An extra that has no wheel for this platform must not stop the rest.
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hinfbench needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	@echo "Installing into $(VENV); this takes a minute or two."
+	@$(PIP) -e '.[all,dev]' 2>/dev/null || { $(PIP) -e '.[dev]' && for extra in $(EXTRAS); do \
+		$(PIP) -e ".[$$extra]" 2>/dev/null || echo "The extra '$$extra' cannot be installed here; going on without it."; \
+	done; }
+	@touch $@
+
+test: $(READY)
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# What CI reproduces: one study in full, and the others on their thinned sweeps.
+reproduce: $(READY)
+	$(BIN)/hinfbench run lennartson --out results/ci/lennartson
+	$(BIN)/hinfbench run $(OTHERS) --quick --out results/ci
+	$(BIN)/hinfbench report $(addprefix results/ci/,$(STUDIES))
+	$(BIN)/hinfbench check --strict results/ci/lennartson
+	$(BIN)/hinfbench check $(addprefix results/ci/,$(OTHERS))
+
+wheel: $(READY)
+	bash .ci/wheel $(BIN)/python $(STUDIES)
+
+figures: $(READY)
+	$(BIN)/hinfbench run $(STUDIES) --out results/reference
+	$(BIN)/hinfbench report $(addprefix results/reference/,$(STUDIES))
+	$(BIN)/hinfbench check --strict $(addprefix results/reference/,$(STUDIES))
+
+bench: $(READY)
+	$(BIN)/python experiments/bench.py
