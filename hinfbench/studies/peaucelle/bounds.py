@@ -57,7 +57,7 @@ def published_bounds(results: Results) -> dict[Key, tuple[float, int, int]]:
 
 
 def titled(results: Results, title: str) -> str:
-    return f"{title} (stand-in plant)" if results.settings.stand_in else title
+    return f"{title}; stand-in plant" if results.settings.stand_in else title
 
 
 def captioned(results: Results, caption: str) -> str:
