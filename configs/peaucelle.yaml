@@ -43,7 +43,9 @@ experiments:
       norm: [h2, hinf]
       form: [plain, conditioned]
       instant: [0, 1, 2]
-    quick: {sweep: {instant: [0]}, solver_settings: {scs: {options: {time_limit_secs: 0.2}}}}
+    quick:
+      sweep: {instant: [0]}
+      solver_settings: &hurried {scs: {options: {time_limit_secs: 0.1}}}
     published:
       values:
         worst_case: 6.8430
@@ -86,7 +88,9 @@ experiments:
       norm: [h2, hinf]
       form: [plain, conditioned]
       repeats: [1, 2, 3, 4]
-    quick: {sweep: {norm: [h2], repeats: [1, 2]}, solver_settings: {scs: {options: {time_limit_secs: 0.2}}}}
+    quick:
+      sweep: {norm: [h2], form: [conditioned], repeats: [1, 2]}
+      solver_settings: *hurried
     published:
       values:
         worst_case: 6.8430
@@ -161,6 +165,7 @@ experiments:
     methods: [noncausal]
     parameters: {form: conditioned}
     sweep: {repeats: [1, 2, 3]}
+    quick: {sweep: {repeats: [1, 2]}}
     published:
       claims:
         repeats-lower-noncausal: {expect: not-reproduced}
