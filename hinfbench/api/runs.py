@@ -18,7 +18,7 @@ from hinfbench.harness.runner import Executor, Local, Progress, fill
 from hinfbench.harness.selection import Selector
 from hinfbench.report.build import CLAIMS, PAGE, Report, write_report
 from hinfbench.report.stored import load_run
-from hinfbench.workers import cores
+from hinfbench.workers import cores, one_thread
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +93,8 @@ def run_configs(
     if jobs is not None and jobs < 1:
         raise InputError("must be at least 1", "--jobs")
     jobs, paths = jobs or cores(), _folders(configs, out)
-    plans = [Plan(config, catalogue(plugins)) for config in configs]
+    with one_thread():
+        plans = [Plan(config, catalogue(plugins)) for config in configs]
     if not any(plan.slots for plan in plans):
         reasons = {p.skipped for config in configs for p in config.experiments if p.skipped}
         raise InputError(
@@ -106,7 +107,8 @@ def run_configs(
                 continue
             refuse_newer_format(path)
             with Folder(path, (RESULTS, RUN, CLAIMS, PAGE, store.FILE)) as folder:
-                with closing(store.Store(path)) as kept, watch(plan.config.name) as progress:
+                name = plan.config.name
+                with closing(store.Store(path)) as kept, watch(name) as progress, one_thread():
                     rows = fill(plan, kept, executor, fresh, progress)
                 write_run(folder, plan, rows, catalogue(plugins), executor.versions, quick)
                 del plan, rows

@@ -223,11 +223,12 @@ def export(
     from hinfbench.harness import export as exporting
     from hinfbench.harness.config import Choices
     from hinfbench.harness.plugins import find_plugins
-    from hinfbench.workers import cores
+    from hinfbench.workers import cores, one_thread
 
     found = find_plugins(plugins)
     (loaded,) = load_configs([config], Choices(quick, only), (), found, quiet=True)
-    index = exporting.export(loaded, out, found, jobs or cores())
+    with one_thread():
+        index = exporting.export(loaded, out, found, jobs or cores())
     known = sum(line["optimum"] is not None for line in index)
     say(f"{len(index):,} SDPs, {known:,} with a known optimum: {out / exporting.INDEX}")
 

@@ -46,9 +46,7 @@ def sweep_values(node: Node, parameter: Parameter | None) -> tuple[Value, ...]:
 
 def parameter_value(node: Node, parameter: Parameter | None) -> Value:
     if parameter is None:
-        return (
-            node.value if type(node.value) is float and math.isfinite(node.value) else number(node)
-        )
+        return number(node)
     choices = parameter.choices or ((False, True) if parameter.type is bool else ())
     if choices and isinstance(choices[0], str | bool):
         by_word = {str(choice).lower(): choice for choice in choices}

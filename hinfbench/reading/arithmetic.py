@@ -52,6 +52,8 @@ def number(node: Node, parameters: Mapping[str, Any] | None = None) -> float:
     value = node.value
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise node.error(f"expected a number, but found {node.described}")
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
     try:
         return evaluate(value if isinstance(value, str) else repr(value), parameters)
     except InputError as error:

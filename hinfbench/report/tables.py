@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from hinfbench.contract import Table
 from hinfbench.harness.record import guarded
 
 _PAGE_ROWS = 45
+_PLAIN = re.compile(r"[A-Za-z0-9 .+-]*")  # most cells, which need no escape
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _GREEK_NAMES = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -52,7 +53,7 @@ def shown(value: Any, digits: int = 4) -> str:
         return ""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if isinstance(value, Real) and not isinstance(value, Integral):
+    if isinstance(value, float | np.floating):
         number = float(value)
         return f"{number:.0f}" if 10**digits <= abs(number) < 1e6 else f"{number:.{digits}g}"
     if isinstance(value, Mapping):
@@ -88,6 +89,8 @@ def as_csv(table: Table) -> str:
 
 
 def _markdown(text: str) -> str:
+    if _PLAIN.fullmatch(text):
+        return text
     text = re.sub(
         r"[\\`*\[\]|$~#]|(?<!\w)_+|_+(?!\w)", lambda m: "".join("\\" + c for c in m[0]), shown(text)
     )
@@ -114,7 +117,7 @@ def _latex(text: str) -> str:
             return f"\\{accent[marks[0]]}{{{base}}}"
         return f"(U+{ord(c):04X})"
 
-    return "".join(map(letter, shown(text)))
+    return text if _PLAIN.fullmatch(text) else "".join(map(letter, shown(text)))
 
 
 def as_latex(table: Table) -> str:

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -11,9 +12,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from multiprocessing.connection import Connection, Pipe, wait
+from multiprocessing.connection import Connection, Pipe
 from multiprocessing.reduction import send_handle
 from typing import Any, Self, TypeVar
+
+from threadpoolctl import threadpool_limits
 
 from hinfbench.errors import NoAnswer
 from hinfbench.workers.worker import allow
@@ -23,8 +26,8 @@ _ONE_THREAD = dict.fromkeys(
     "1",
 ) | {
     "VECLIB_MAXIMUM_THREADS": "1",
-    "NUMBA_THREADING_LAYER": "workqueue",
-}  # that one survives a fork
+    "NUMBA_THREADING_LAYER": "workqueue",  # the one that survives a fork
+}
 Step = TypeVar("Step")
 T = TypeVar("T")
 
@@ -71,6 +74,19 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def one_thread() -> contextlib.AbstractContextManager[Any]:
+    """For the driver. Beside busy workers, BLAS threads make a small `expm` take milliseconds."""
+    return threadpool_limits(1)
+
+
+def _readable(ends: Iterable[int], seconds: float) -> set[int]:
+    """`multiprocessing.connection.wait` would be a third of the driver's cost for a row."""
+    poll = select.poll()
+    for end in ends:
+        poll.register(end, select.POLLIN)
+    return {end for end, _ in poll.poll(1000 * max(seconds, 0))}
+
+
 class Pool:
     """`prepare` runs once, before any worker is forked, so a replacement starts at once."""
 
@@ -113,11 +129,11 @@ class Pool:
             if not busy:
                 return
             patience = min(min(worker.deadline for worker in busy) - time.monotonic(), 60)
-            ready = wait([end for w in busy for end in (w.channel, w.output)], max(patience, 0))
+            ready = _readable((e for w in busy for e in (w.channel.fileno(), w.output)), patience)
             for worker in busy:
                 if worker.output in ready:
                     worker.listen()
-                if worker.channel in ready:
+                if worker.channel.fileno() in ready:
                     yield from self._receive(worker)
                 elif time.monotonic() > worker.deadline and not worker.channel.poll():
                     self._end(worker)
