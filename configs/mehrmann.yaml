@@ -44,7 +44,10 @@ experiments:
       optimum: 0
       values:
         claimed: {riccati: 2.2e-8, riccati-lmi: 0.0033, lmi: 2.3563e-12, bilinear: 1.4901e-8}
-      #CLAIMS example-1
+      claims:
+        static-gain: {published: -1, expect: reproduced}
+        least-gamma: {published: 2.4e-12, expect: varies}
+        pair-least-accurate: {published: 0.0033, expect: varies}
 
   alpha:
     kind: synthesis
@@ -64,7 +67,15 @@ experiments:
            [6.55e-8, 21], [1.31e-7, 20], [2.62e-7, 19], [5.24e-7, 19], [1.05e-6, 18],
            [2.10e-6, 17], [4.19e-6, 15], [8.39e-6, 16], [1.68e-5, 17], [3.36e-5, 16],
            [6.71e-5, 17], [1.34e-4, 17], [2.68e-4, 16], [5.37e-4, 15]]
-      #CLAIMS alpha
+      claims:
+        bilinear-fails: not-reproduced
+        sudden-drop: {published: [1e-8, 1e-7], expect: varies}
+        iteration-peak: {published: 3.28e-8, expect: varies}
+        steady-gains: varies
+        condition-alpha: {published: -1, expect: reproduced}
+        entirely-wrong: reproduced
+        underestimates: reproduced
+        lmi-sensitive: reproduced
 
   alpha-dense:
     kind: synthesis
@@ -76,7 +87,8 @@ experiments:
     quick: skip
     published:
       optimum: 9/40
-      #CLAIMS alpha-dense
+      claims:
+        z-sensitive: varies
 
   beta:
     kind: synthesis
@@ -95,7 +107,14 @@ experiments:
         iterations: # beta, iterations
           [[1e-6, 35], [2e-6, 35], [4e-6, 35], [8e-6, 49], [1.6e-5, 53], [3.2e-5, 61],
            [6.4e-5, 37], [1.28e-4, 37], [2.56e-4, 49], [5.12e-4, 41]]
-      #CLAIMS beta
+      claims:
+        lmi-limit: {published: 0.2667, expect: varies}
+        pair-rises: {published: 0.29, expect: varies}
+        riccati-stops: {published: 1e-6, expect: varies}
+        condition-beta: {published: 1e16, expect: reproduced}
+        gains-beta: {published: -1, expect: reproduced}
+        lmi-smaller: not-reproduced
+        recovery-weak: varies
 
   eta:
     kind: synthesis
@@ -107,7 +126,8 @@ experiments:
     quick: skip
     published:
       optimum: 9/40
-      #CLAIMS eta
+      claims:
+        gains-eta: {published: -1, expect: reproduced}
 
   singular:
     kind: synthesis
@@ -121,7 +141,9 @@ experiments:
         beta: [1e-14]
     published:
       optimum: 4/15
-      #CLAIMS singular
+      claims:
+        singular-constant: {published: 0.2667, expect: reproduced}
+        singular-needs-lmi: reproduced
 
   tolerance:
     kind: synthesis
@@ -134,7 +156,9 @@ experiments:
     quick: skip
     published:
       optimum: 4/15
-      #CLAIMS tolerance
+      claims:
+        smooth-in-tolerance: varies
+        order-changes: varies
 
   tolerance-regular:
     kind: synthesis
@@ -158,7 +182,10 @@ experiments:
       random: {count: 1}
       sweep:
         states: [2, 4]
-    #PUBLISHED random
+    published:
+      claims:
+        hybrid-reliable: reproduced
+        lmi-more-reliable: varies
 
   order:
     kind: synthesis
@@ -171,4 +198,8 @@ experiments:
     optional: [cvxopt]
     timeout: 120
     quick: skip
-    #PUBLISHED order
+    published:
+      claims:
+        hybrid-efficient: reproduced
+        lmi-dearer: reproduced
+        growth: {published: [3, 6], expect: varies}

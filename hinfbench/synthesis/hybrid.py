@@ -204,9 +204,12 @@ class _Search:
     def _soften(self, level: float) -> None:
         """The most strongly regularised controller that still meets the level has small gains."""
         best = self.best
-        for epsilon in sorted(self.epsilons, reverse=True):
+        for epsilon in (1.0, *sorted(self.epsilons, reverse=True)):
             route = self._central(epsilon)
             softer = attempt(route.build, level)
+            if softer is None and level <= self.floor:
+                # The regularised norm is of the order of ε even where the plant's own is zero.
+                softer = attempt(route.build, 1e3 * epsilon)
             if softer is not None and best.controller is not None:
                 if _gain(softer) > _gain(best.controller) / 2:
                     return

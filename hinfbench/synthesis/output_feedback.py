@@ -9,7 +9,7 @@ from hinfbench.synthesis.candidate import GAMMA_TOL, Candidate
 from hinfbench.synthesis.design import Design
 from hinfbench.synthesis.hybrid import hybrid
 from hinfbench.synthesis.lmi import Formulated, lmi
-from hinfbench.synthesis.modes import LIKELY, require_stabilisable
+from hinfbench.synthesis.modes import require_stabilisable
 from hinfbench.synthesis.riccati import bilinear, riccati
 from hinfbench.synthesis.transforms import with_a_state
 from hinfbench.systems import GeneralisedPlant
@@ -46,7 +46,6 @@ def synthesize(
     try:
         candidate = _unverified(plant, method, solve, gamma_tol)
     except NoAnswer as failure:
-        require_stabilisable(plant, LIKELY)
         raise NoAnswer(f"{method}: {failure}; try the hybrid method", failure.status) from None
     achieved = loop_peak(plant, candidate.controller, accuracy=1e-6).gain
     if math.isinf(achieved):

@@ -127,7 +127,7 @@ def _completed(plant: GeneralisedPlant, root: Matrix, gamma: float) -> StateSpac
 
 
 def _lengths(M: Matrix) -> Matrix:
-    return np.where(M.any(axis=0), np.linalg.norm(M, axis=0), 1.0)
+    return np.where(M.any(axis=0), np.abs(M).max(axis=0), 1.0)
 
 
 def _unit_columns(M: Matrix) -> Matrix:

@@ -1,6 +1,7 @@
 """Bisection on γ."""
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -14,7 +15,7 @@ T = TypeVar("T")
 RANGE = 1e14
 """How far from its first guess a search goes, either way."""
 
-FAILURES = (NoAnswer, InputError, np.linalg.LinAlgError)
+FAILURES = (NoAnswer, InputError, np.linalg.LinAlgError, OverflowError)
 """How a construction says no. A model refuses entries that overflowed with `InputError`."""
 
 
@@ -38,7 +39,7 @@ def attempt(test: Callable[[float], T], gamma: float) -> T | None:
 def least_gamma(test: Callable[[float], T], guess: float, tolerance: float) -> Bracket[T]:
     """The least γ at which `test` raises nothing, taking that to be monotone in γ."""
     gamma, low, reason = guess, 0.0, ""
-    while gamma <= guess * RANGE:
+    while gamma <= min(guess * RANGE, sys.float_info.max):
         try:
             with np.errstate(all="ignore"):
                 found = test(gamma)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import block_diag
 
+from hinfbench.errors import InputError
 from hinfbench.systems import (
     GeneralisedPlant,
     Matrix,
@@ -143,9 +144,12 @@ class Scaled:
                 rows[:n], columns[:n] = rows[:n] / t, columns[:n] * t
             if np.array_equal(before, np.concatenate([rows, columns])):
                 break
+        shrinking = float(rows[n]) * float(columns[n])
+        if not 1e-305 < shrinking < 1e305:
+            raise InputError("the gain from w to z is beyond the range of double precision")
         return Scaled(
             replace(plant, system=_split(whole * rows[:, None] * columns, n, plant.dt)),
-            1 / float(rows[n] * columns[n]),
+            1 / shrinking,
             columns[n + w :],
             rows[n + z :] if plant.nmeas else rows[:n],
             rate,
