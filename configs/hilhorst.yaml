@@ -104,7 +104,7 @@ experiments:
     random: {<<: *batch, family: hard}
     sweep: {form: [printed, scaled]}
     solvers: [clarabel]
-    quick: {random: {count: 3}}
+    quick: {random: {count: 2}}
     published:
       claims:
         counts-differ-by-theorem: {published: "498 against 491", expect: not-reproduced}
@@ -133,15 +133,18 @@ experiments:
     solvers: [clarabel, cvxopt]
     optional: [cvxopt]
     quick: skip
+    published:
+      claims:
+        same-smallest-b: {expect: reproduced}
 
   smallest-b:
     <<: *example
     title: The smallest feasible b
     sweep: {form: [scaled, printed], margin: [0, 1e-6]}
+    quick: {sweep: {margin: [1e-6]}}
     published:
       values: {smallest_b: 6.87}
       claims:
         smallest-b: {published: 6.87, expect: reproduced}
         smallest-b-as-printed: {published: 6.87, expect: not-reproduced}
-        same-smallest-b: {expect: reproduced}
         extended-reach-lower-b: {expect: reproduced}

@@ -27,10 +27,10 @@ def bounds_figure(
 ) -> Figure:
     """`rows` has one row for each case and method.
 
-    The x axis is the number in `along` with the most values, or the method where there is none.
+    The x axis is the number in `along` with the most values, or the method if none has three.
     The rest of `along`, and `apart`, part the panels.
     """
-    numbers = [n for n in along if rows[n].dtype.kind in "if" and rows[n].nunique() > 1]
+    numbers = [n for n in along if rows[n].dtype.kind in "if" and rows[n].nunique() > 2]
     x = max(numbers, key=lambda name: rows[name].nunique(), default=None)
     others = [name for name in dict.fromkeys([*apart, *along]) if name != x]
     parts = list(islice(slices(rows, others), MOST_PANELS + 1))

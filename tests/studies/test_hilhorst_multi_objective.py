@@ -48,6 +48,13 @@ def test_the_claims_on_the_trade_off(bundled):
     assert holds(tampered(results, "method == 'T12'", verdict="wrong"), claims[0]) is None
 
 
+def test_the_smallest_b_is_shared_only_if_both_reach_it(bundled):
+    results = tampered(bundled["trade-off"], "b < 7.5", verdict="no-answer")
+    assert holds(results, "same-smallest-b") is True
+    later = tampered(results, "b == 8 and method == 'T12'", verdict="wrong")
+    assert holds(later, "same-smallest-b") is False
+
+
 def test_only_the_scaled_form_gives_the_papers_smallest_b(bundled):
     results = bundled["smallest-b"]
     assert holds(results, "smallest-b", 6.87) is True
@@ -59,7 +66,7 @@ def test_only_the_scaled_form_gives_the_papers_smallest_b(bundled):
 
 def test_one_channel_of_all_signals_has_no_conservatism():
     results = run_experiment(
-        f"{SMALL}, sweep: {{a: [0.5, 1.2]}}, channels: [{{norm: hinf, bound: mu}}]"
+        f"{SMALL}, sweep: {{a: [0.5, 0.8, 1.2]}}, channels: [{{norm: hinf, bound: mu}}]"
     )
     for _, rows in results.rows.groupby("a"):
         assert [*rows.value, *rows.achieved] == pytest.approx([rows.value.min()] * 6, rel=1e-3)

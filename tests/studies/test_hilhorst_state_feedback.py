@@ -159,13 +159,13 @@ def test_the_judge_refuses_a_bound_that_the_gain_does_not_keep():
 
 def test_a_known_plant_along_a_sweep_gets_the_riccati_optimum():
     results = run_experiment(
-        f"kind: state-feedback, plant: {{{SCALAR}}}, sweep: {{a: [0.5, 2]}}, methods: [T9, T10P]"
+        f"kind: state-feedback, plant: {{{SCALAR}}}, sweep: {{a: [0.5, 1, 2]}}, methods: [T9, T10P]"
     )
     optima = [math.sqrt(solve_discrete_are(a, 1, 1, 1).item()) for a in results.rows.a]
     assert list(results.rows.achieved) == pytest.approx(optima, rel=1e-5)
     made = outputs(results)
     assert list(made["designs"].frame["bound"]) == pytest.approx(optima, rel=1e-5)
-    assert list(made["bounds-and-norms"].panels[0].series[0].x) == [0.5, 2]
+    assert list(made["bounds-and-norms"].panels[0].series[0].x) == [0.5, 1, 2]
 
 
 def test_an_infeasible_design_is_a_row():

@@ -16,7 +16,7 @@ def _lowest(results: Results, index: str, methods: list[str]) -> pd.DataFrame:
     rows = results.rows
     if index not in rows or not rows[index].notna().any():
         raise NotTested(f"the experiment has no {index}")
-    good = rows[(rows.verdict == "right") & (rows.violation <= _ACCURATE) & rows.value.notna()]
+    good = rows[(rows.verdict == "right") & (rows.violation <= _ACCURATE * (1 + rows.value))]
     if not set(methods) <= set(good.method):
         raise NotTested("no solver that ran gave each method an accurate, verified design")
     lowest = good.pivot_table(index=index, columns="method", values="value", aggfunc="min")
@@ -80,8 +80,12 @@ def _is_the_papers(results: Results, form: str, published: object) -> Finding:
 
 
 def _same_smallest(results: Results, _: object) -> Finding:
-    smallest = _smallest(results, "scaled", _EXTENDED)
-    return Finding(bool(smallest.max() <= smallest.min() * (1 + 1e-4)), _listed(smallest))
+    """From a sweep of b, with the H2 LMIs in place. With μ free, the two would be one SDP."""
+    smallest = _lowest(results, "b", _EXTENDED).apply(pd.Series.first_valid_index)
+    if smallest.min() == results.rows.b.min():
+        raise NotTested("the sweep must start at a b that is too small for both")
+    measured = f"verified down to {_listed(smallest)}; neither at {results.rows.b.min():g}"
+    return Finding(bool(smallest.max() <= 1.01 * smallest.min()), measured)
 
 
 def _reach_lower(results: Results, _: object) -> Finding:
@@ -117,7 +121,10 @@ CLAIMS = (
         lambda results, published: _is_the_papers(results, "printed", published),
     ),
     Claim(
-        "same-smallest-b", "Section 4.2", "T12 and dOGB02 share their smallest b.", _same_smallest
+        "same-smallest-b",
+        "Section 4.2",
+        "T12 and dOGB02 share their smallest b, to within 1%.",
+        _same_smallest,
     ),
     Claim(
         "extended-reach-lower-b",

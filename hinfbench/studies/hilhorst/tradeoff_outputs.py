@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from hinfbench.contract import Figure, Output, Panel, Results, Series, Table, Tex
-from hinfbench.studies.plots import slices, solver_notes
+from hinfbench.contract import Figure, Output, Panel, Results, Series, Table
+from hinfbench.studies.plots import axis_scale, level, slices, solver_notes
 from hinfbench.studies.solver_tables import answers_by_solver, leading_solver, rows_on
 from hinfbench.studies.sweep_figures import bounds_figure
 
 _JUDGED = "A design is right when its loop is stable and every channel keeps its bound."
 _MOST_FIGURES = 6
+_ZOOMS = (1.2, 3)
 
 
 def outputs(results: Results) -> Iterator[Output]:
@@ -40,7 +40,7 @@ def outputs(results: Results) -> Iterator[Output]:
         )
         ordered = part.sort_values("b", kind="stable")
         yield _curves(results, ordered[ordered.solver.isin([leader, ""])], leader, suffix, title)
-        if len(results.solvers) > 1:
+        if len(results.solvers) > 2:
             yield _solvers(results, ordered, suffix, title)
 
 
@@ -55,33 +55,40 @@ def _rounded(norms: object) -> str:
 
 
 def _curves(results: Results, rows: pd.DataFrame, leader: str, suffix: str, title: str) -> Figure:
-    near = rows[rows.b <= 3 * rows.b.min()]
-    panels = [_mu(results, near, "linear", "Bounds and true norms")] if near.b.nunique() > 2 else []
-    if len(near) < len(rows) or not panels:
-        panels.append(_mu(results, rows, "log", "Over the whole sweep"))
-    shown = near if near.b.nunique() > 2 else rows
+    """The curves are steep at the smallest b and flat far from it, so they get three scales."""
+    closer = (rows[rows.b <= factor * rows.b.min()] for factor in _ZOOMS)
+    spans = list({len(own): own for own in closer if own.b.nunique() > 3}.values())
+    spans += [] if spans and len(spans[-1]) == len(rows) else [rows]
+    panels = [_mu(results, own) for own in spans]
     if {"T12", "dOGB02"} <= results.methods.keys():
-        bounds = _verified_bounds(shown)
-        gap = 100 * (bounds["dOGB02"] / bounds["T12"] - 1).dropna()
-        series = tuple(
-            Series(f"{method} lower", gap.index[lower], gap[lower].abs(), "points", method)
-            for method, lower in (("T12", gap >= 0), ("dOGB02", gap < 0))
-        )
+        panels += [panel for own in spans[:2] for panel in _gap(own)]
+    panels.append(_bounded_channels(results, spans[:2][-1]))
+    caption = f"On {leader}. Solid: the bound μ. Dashed: what the closed loop achieves. {_JUDGED}"
+    return Figure(f"curves{suffix}", title, tuple(panels), caption, 2 if len(panels) == 4 else 3)
+
+
+def _gap(rows: pd.DataFrame) -> Iterator[Panel]:
+    bounds = _verified_bounds(rows)
+    gap = 100 * (bounds["dOGB02"] / bounds["T12"] - 1).dropna()
+    series = tuple(
+        Series(f"{method} lower", gap.index[lower], gap[lower].abs(), "points", method)
+        for method, lower in (("T12", gap >= 0), ("dOGB02", gap < 0))
+    )
+    if len(gap):
         ylabel = "gap between the two bounds (%)"
-        if len(gap):
-            panels.append(Panel(series, Tex("$b$"), ylabel, "Which is lower", yscale="log"))
+        yield Panel(series, "b", ylabel, "Which is lower", axis_scale(rows.b), "log")
+
+
+def _bounded_channels(results: Results, rows: pd.DataFrame) -> Panel:
     used = [
         Series("", own.b, own.b_achieved / own.b, "dashed", results.symbol(str(method)))
-        for method, own in shown.groupby("method", sort=False)
+        for method, own in rows.groupby("method", sort=False)
     ]
-    limit = Series("", [shown.b.min(), shown.b.max()], [1, 1], "guide")
-    ylabel = Tex("largest true norm / $b$")
-    panels.append(Panel((*used, limit), Tex("$b$"), ylabel, "The channels that b bounds"))
-    caption = f"On {leader}. Solid: the bound μ. Dashed: what the closed loop achieves. {_JUDGED}"
-    return Figure(f"curves{suffix}", title, tuple(panels), caption)
+    series, title = (*used, level("", rows.b, 1)), "The channels that b bounds"
+    return Panel(series, "b", "largest true norm / b", title, axis_scale(rows.b))
 
 
-def _mu(results: Results, rows: pd.DataFrame, scale: Literal["linear", "log"], title: str) -> Panel:
+def _mu(results: Results, rows: pd.DataFrame) -> Panel:
     series = []
     for method, own in rows.groupby("method", sort=False):
         label = results.symbol(str(method))
@@ -92,11 +99,12 @@ def _mu(results: Results, rows: pd.DataFrame, scale: Literal["linear", "log"], t
         series.append(
             Series("paper's smallest b", [paper] * 2, [drawn.min(), drawn.max()], "guide")
         )
-    return Panel(tuple(series), Tex("$b$"), Tex(r"$\mu$"), title, scale)
+    title = f"Bounds and true norms, to b = {rows.b.max():g}"
+    return Panel(tuple(series), "b", "μ", title, axis_scale(rows.b))
 
 
 def _solvers(results: Results, rows: pd.DataFrame, suffix: str, title: str) -> Figure:
-    panels = []
+    panels, scale = [], axis_scale(rows.b)
     for method, own in rows[rows.solver != ""].groupby("method", sort=False):
         middle = own.value.where(own.verdict == "right").groupby(own.b).transform("median")
         distance = (own.value / middle.fillna(own.value) - 1).abs()
@@ -106,7 +114,7 @@ def _solvers(results: Results, rows: pd.DataFrame, suffix: str, title: str) -> F
         )
         ylabel = "distance from the median μ"
         panels.append(
-            Panel(series, Tex("$b$"), ylabel, results.symbol(str(method)), "log", "log", (1e-10, 1))
+            Panel(series, "b", ylabel, results.symbol(str(method)), scale, "log", (1e-10, 1))
         )
     caption = f"Relative to the median of the verified bounds. {_JUDGED} {solver_notes(results)}"
     return Figure(f"solvers{suffix}", f"{title}: the solvers", tuple(panels), caption, columns=3)
