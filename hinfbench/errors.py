@@ -36,7 +36,7 @@ class NoAnswer(Exception):
 def unknown(what: str, name: str, valid: Iterable[str]) -> str:
     """The cause for a name that is not among the valid ones, with the nearest of them."""
     by_lower = {option.lower(): option for option in valid}
-    nearest = get_close_matches(name.lower(), by_lower, n=1, cutoff=0.5)
+    nearest = get_close_matches(name.lower(), by_lower, n=1, cutoff=0.6)
     hint = f"; did you mean '{by_lower[nearest[0]]}'?" if nearest else "."
     options = ", ".join(by_lower.values()) or "none"
     return f"unknown {what} {name[:60]!r}{hint} Valid here: {options}"

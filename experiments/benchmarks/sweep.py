@@ -49,7 +49,7 @@ def measure() -> list[Line]:
     plain = python("-c", f"{load}; sweep.plain_loop()")
     print(f"  600 periods: {ours.seconds:.1f} s, and the plain loop {plain.seconds:.1f} s")
     print(
-        f"  lennartson: {first.seconds:.0f} s in {first.megabytes:.0f} MB, again {again.seconds:.1f} s"
+        f"  lennartson: {first.seconds:.0f} s, {first.megabytes:.0f} MB, then {again.seconds:.1f} s"
     )
     return [
         (

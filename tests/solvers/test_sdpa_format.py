@@ -46,6 +46,15 @@ def test_kind_sdp_judges_against_the_given_optimum(write, undrawn):
     assert list(rows["value"]) == pytest.approx([2.5] * 3)
 
 
+def test_an_index_from_a_spreadsheet(write, cli, undrawn):
+    write("set/p.dat-s", FILE)
+    write("set/index.csv", "\ufeffFile;Optimum\r\np.dat-s;2,5\r\n;\r\n")
+    write("c.yaml", "solvers: clarabel\nexperiments: {mine: {kind: sdp, index: set/index.csv}}")
+    assert list(hb.run("c.yaml")["reference"]) == [2.5]
+    write("set/index.csv", "file,optimum\np.dat-s,(2.5)")
+    assert "index.csv, line 2" in cli("run", "c.yaml", code=2).stderr
+
+
 @pytest.mark.parametrize(
     ("old", "new", "line", "cause"),
     [

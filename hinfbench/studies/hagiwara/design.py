@@ -25,6 +25,7 @@ from hinfbench.synthesis.design import Design
 from hinfbench.synthesis.hybrid import hybrid
 from hinfbench.systems import GeneralisedPlant, SampledLoop, describe, fsfh
 from hinfbench.systems.algebra import with_measurement
+from hinfbench.systems.controllers import as_controller
 from hinfbench.systems.models import require_filtered_measurement
 
 
@@ -59,7 +60,8 @@ def modified(case: Case, solve: Solve) -> Answer:
 
 
 def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:
-    achieved = sampled_norm(SampledLoop(with_measurement(case.plant), answer.design)).value
+    controller = as_controller(answer.design, case.plant, case.parameters["h"])
+    achieved = sampled_norm(SampledLoop(with_measurement(case.plant), controller)).value
     return judge_design(answer.value, achieved, truth.reference, case.tolerance)
 
 

@@ -76,7 +76,8 @@ def _indexed(folder: Path, index: str) -> Iterator[tuple[Node, Node | None]]:
     path = folder / index
     text = read_text(path)
     header = text.lstrip().partition("\n")[0]
-    reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=header.count))
+    delimiter = max(",;\t", key=header.count)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter)
     try:
         lines = [
             (reader.line_num, [c.strip() for c in cells])
@@ -93,10 +94,11 @@ def _indexed(folder: Path, index: str) -> Iterator[tuple[Node, Node | None]]:
         if len(cells) != len(names):
             raise here.error(f"has {len(cells)} cells, but the header has {len(names)}")
         row = dict(zip(names, cells, strict=True))
-        yield (
-            here.with_value(str(Path(index).parent / row["file"])),
-            here.with_value(row["optimum"]),
-        )
+        # Spreadsheets part cells by semicolons where the comma is the decimal sign.
+        optimum = row["optimum"].replace(",", ".") if delimiter == ";" else row["optimum"]
+        if optimum.startswith("("):
+            raise here.error(f"write the optimum {optimum[:30]} as a plain number, with its sign")
+        yield here.with_value(str(Path(index).parent / row["file"])), here.with_value(optimum)
 
 
 def _run(case: Case, solve: Solve) -> Answer:

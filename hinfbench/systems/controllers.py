@@ -1,0 +1,30 @@
+"""A controller as a plug-in may hand it over ─▶ a model that fits its plant."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hinfbench.errors import InputError, NoAnswer
+from hinfbench.reading.document import Node
+from hinfbench.systems.files import PlantSource
+from hinfbench.systems.foreign import foreign_description
+from hinfbench.systems.models import GeneralisedPlant, StateSpace
+
+
+def as_controller(design: Any, plant: GeneralisedPlant, dt: float) -> StateSpace:
+    """From a model, a dict with a plant file's keys, a foreign system, or an array as a gain."""
+    shape = plant.ncon, plant.nmeas or plant.states
+    try:
+        if isinstance(design, np.ndarray | list | float):
+            design = StateSpace.gain(design)
+        elif not isinstance(design, StateSpace):
+            described = design if isinstance(design, Mapping) else foreign_description(design)
+            design = PlantSource(Node.of(described), Path()).realised({}, discrete=bool(dt))
+    except InputError as error:
+        raise NoAnswer(f"the design is no controller: {error}") from None
+    if not isinstance(design, StateSpace) or design.D.shape != shape:
+        raise NoAnswer("the design must have {} output(s) and {} input(s)".format(*shape))
+    return design if design.dt == dt else replace(design, dt=dt)
