@@ -1,6 +1,6 @@
 # Hagiwara and Okada: the H∞ norm of a sampled-data loop by conventional and by modified
 # fast-sample/fast-hold (FSFH), which cut each sampling period into N parts.
-title: Sampled-data H∞ by modified FSFH (Hagiwara and Okada)
+title: Sampled-data H∞ by modified FSFH (Hagiwara and Okada 2008)
 
 definitions:
   # G(s) of section IV as a chain of second-order sections, with z = [w − u; y].

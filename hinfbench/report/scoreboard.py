@@ -94,7 +94,7 @@ def scoreboard(runs: Sequence[Run]) -> Iterator[Output]:
     rows = solver_rows(runs)
     if rows.empty:
         return
-    lines = []
+    lines, common = [], _common(rows)
     for solver, own in rows.groupby("solver", sort=False):
         called = (own["status"] == "optimal") & (own["verdict"] != "unchecked")
         defaults, notes = _settings(runs, str(solver))
@@ -103,6 +103,7 @@ def scoreboard(runs: Sequence[Run]) -> Iterator[Output]:
                 "solver": solver,
                 "rows": len(own),
                 "% right": _right(own),
+                "% right on common problems": _right(common[common["solver"] == solver]),
                 "% of optimal that are wrong": _percent(own["verdict"] == "wrong", called),
                 "mean solve (s), failures charged": _mean_time(own["charged"]),
                 "median solve (s)": _median(own["solve_s"]),
@@ -115,10 +116,12 @@ def scoreboard(runs: Sequence[Run]) -> Iterator[Output]:
     yield Table(
         "solvers",
         "Solver scoreboard",
-        pd.DataFrame(lines).sort_values("% right", ascending=False, kind="stable"),
+        pd.DataFrame(lines).sort_values(
+            "% right on common problems", ascending=False, kind="stable"
+        ),
         f"The mean is geometric, shifted by {SHIFT:g} s; a wrong or missing answer is charged its "
         "experiment's longest time limit. Shares leave out unchecked rows. Solvers with different "
-        "numbers of rows met different problems.",
+        "numbers of rows met different problems; the common ones are those of the profiles.",
         digits=3,
     )
     if len(runs) > 1:
@@ -129,19 +132,19 @@ def scoreboard(runs: Sequence[Run]) -> Iterator[Output]:
         )
         frame = shares.rename(columns=lambda index: runs[index].name).reset_index()
         yield Table("studies", "Share of right answers (%) by study", frame, digits=3)
-    yield _profiles(rows)
+    yield _profiles(common)
 
 
 def _common(rows: pd.DataFrame) -> pd.DataFrame:
-    """The solvers that met at least half as many problems as any, on the problems they all met."""
-    counts = rows["solver"].value_counts()
-    rows = rows[rows["solver"].isin(counts.index[counts > counts.max() / 2])]
-    met = rows.groupby(_PROBLEM)["solver"].transform("size")
-    return rows[met == met.max()]
+    """A set of solvers, on the problems that they all met: the set with the most comparisons."""
+    met = rows.set_index([*_PROBLEM, "solver"])["status"].unstack().notna()
+    sets = [met.columns[line] for line in met.drop_duplicates().to_numpy()]
+    best = max(sets, key=lambda own: (len(own) - 1) * len(own) * met[own].all(axis=1).sum())
+    rows = rows[rows["solver"].isin(best)]
+    return rows[rows.groupby(_PROBLEM)["solver"].transform("size") == len(best)]
 
 
 def _profiles(rows: pd.DataFrame) -> Figure:
-    rows = _common(rows)
     time = rows["solve_s"].clip(lower=1e-6).where(rows["verdict"].isin(["right", "unchecked"]))
     rows = rows.assign(time=time)
     rows = rows.assign(ratio=time / rows.groupby(_PROBLEM)["time"].transform("min"))

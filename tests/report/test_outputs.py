@@ -3,6 +3,7 @@ import json
 import math
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -59,13 +60,30 @@ def test_the_scoreboard(run):
     stored = load_run(run)
     table, profiles = scoreboard([stored])
     board, rows = table.frame.set_index("solver"), stored.frame()
-    assert board.loc["lies"].iloc[:4].tolist() == pytest.approx([60, 0, 100, 60])
+    assert board.loc["lies"].iloc[:5].tolist() == pytest.approx([60, 0, 0, 100, 60])
     honest = rows[rows["solver"].str.startswith("=")]
     mean = math.prod(honest["solve_s"] + SHIFT) ** (1 / 60) - SHIFT
-    assert board.loc[honest["solver"][0]].iloc[:4].tolist() == pytest.approx([60, 100, 0, mean])
+    assert board.loc[honest["solver"][0]].iloc[:5].tolist() == pytest.approx(
+        [60, 100, 100, 0, mean]
+    )
     solved = {series.label: series.y[-1] for series in profiles.panels[0].series}
     assert (solved["lies"], solved[honest["solver"][0]]) == (0, 1)
     assert advice(next(iter(stored.results.values()))).solver != "lies"
+
+
+def test_a_side_experiment_does_not_push_solvers_out_of_the_profiles(run):
+    stored = load_run(run)
+    (main,) = stored.results.values()
+    side = main.rows[main.rows["solver"] == "scs"]
+    side = pd.concat(
+        [
+            side.assign(case=side["case"] + 100 * k, solver=solver)
+            for k in (1, 2)
+            for solver in ("scs", "lies")
+        ]
+    )
+    stored.results[main.name] = replace(main, rows=pd.concat([main.rows, side], ignore_index=True))
+    assert len(list(scoreboard([stored]))[-1].panels[0].series) == 3
 
 
 def test_a_failure_is_drawn_and_a_stray_value_stays_in_view():
