@@ -6,8 +6,10 @@ storing the rows and drawing the report.
 
 The other side builds each problem afresh in cvxpy and calls `problem.solve` with Clarabel, in one
 process, and judges nothing. To stay within two minutes it takes every fourth system, half of them
-before the run and half after, and its wall time is multiplied by four. Its first solve is not
-timed. The two sides' bounds must agree, or there is no result.
+before the run and half after, and its wall time is multiplied by four.
+
+Each side first does one small system untimed, so that neither pays for this process's imports.
+The two sides' bounds must agree, or there is no result. The required ratio assumes two idle cores.
 """
 
 import json
@@ -17,6 +19,7 @@ from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
+from benchmarks._timing import Line
 
 import hinfbench
 from hinfbench.studies.hilhorst.random_polytopes import Batch, draw
@@ -56,22 +59,23 @@ def plain_loop(systems: range) -> tuple[dict[Key, float], float]:
     return bounds, time.perf_counter() - start
 
 
-def judged_batch() -> tuple[dict[Key, float], float]:
-    batch = {"kind": "state-feedback", "random": BATCH.model_dump(), "solvers": ["clarabel"]}
+def judged_batch(batch: Batch) -> tuple[dict[Key, float], float]:
+    keys = {"kind": "state-feedback", "random": batch.model_dump(), "solvers": ["clarabel"]}
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "batch.yaml")
-        config.write_text(json.dumps({"seed": SEED, "experiments": {"batch": batch}}))
+        config.write_text(json.dumps({"seed": SEED, "experiments": {"batch": keys}}))
         start = time.perf_counter()
         rows = hinfbench.run(config, out=Path(folder, "run"))
         seconds = time.perf_counter() - start
     return rows.set_index(["nw", "nz", "system", "method"]).value.to_dict(), seconds
 
 
-def measure() -> list[tuple[str, str, float, float | None]]:
+def measure() -> list[Line]:
     """What was timed, what it was timed beside, how many times faster it is, and must be."""
     plain_bound("T9", draw(BATCH, SEED, 1, 1, 0))
+    judged_batch(Batch(count=1, sizes=((1, 1),)))
     before, before_s = plain_loop(range(0, BATCH.count, 2 * STRIDE))
-    judged, judged_s = judged_batch()
+    judged, judged_s = judged_batch(BATCH)
     after, after_s = plain_loop(range(STRIDE, BATCH.count, 2 * STRIDE))
     plain = before | after
     if apart := [key for key in plain if not abs(judged[key] / plain[key] - 1) < 1e-3]:
@@ -79,8 +83,3 @@ def measure() -> list[tuple[str, str, float, float | None]]:
     plain_s = (before_s + after_s) * len(judged) / len(plain)
     what = f"{len(judged):,} judged state-feedback designs on Clarabel"
     return [(what, "a plain cvxpy loop", plain_s / judged_s, 4.0)]
-
-
-if __name__ == "__main__":
-    for what, beside, ratio, _ in measure():
-        print(f"{what}: {ratio:.1f} times as fast as {beside}")
