@@ -1,0 +1,93 @@
+"""Every example in the manual runs, and every link leads somewhere.
+
+On each page, in one empty folder: a block whose first line is `# name.ext` is written to that file,
+and the other `sh` and `python` blocks are run. `make` and `pip` only rehearse, since the tests
+themselves run within `make test`.
+"""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from hinfbench.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("experiments/*.md")),
+]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+REHEARSAL = """
+make() { command make --dry-run -C "$ROOT" "$@"; }
+pip() { (cd "$ROOT" && python -m pip "$@" --dry-run --no-deps --no-build-isolation --no-index); }
+"""
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def run(command, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "ROOT": str(ROOT)}
+    with (folder / "log").open("w") as log:
+        process = subprocess.Popen(
+            command, cwd=folder, env=environment, stdout=log, stderr=log, start_new_session=True
+        )
+        try:
+            code = process.wait(900)
+        finally:
+            with suppress(ProcessLookupError):  # what an example left in the background
+                os.killpg(process.pid, signal.SIGKILL)
+    said = (folder / "log").read_text()
+    assert code == 0, said
+    assert "could not be" not in said
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@each_page
+def test_the_examples_run(page, here):
+    (here / "experiments").symlink_to(ROOT / "experiments")
+    (here / ".venv").symlink_to(sys.prefix)
+    for language, text in BLOCK.findall(page.read_text()):
+        if "dask scheduler" in text:
+            pytest.importorskip("distributed")
+            text = text.replace("8786", str(free_port()))
+        if language == "python":
+            compile(text, page.name, "exec")
+        if named := re.match(r"# (\w+\.\w+)\n", text):
+            (here / named[1]).write_text(text)
+        elif language == "sh":
+            run(["bash", "-e", "-c", REHEARSAL + text], here)
+        elif language == "python":
+            run([sys.executable, "-c", text], here)
+        else:
+            assert language == "text", f"a {language} block that nothing runs"
+
+
+@each_page
+def test_the_links_lead_somewhere(page):
+    for file, anchor in re.findall(
+        r"\]\(([^):#]*)(?:#([^)]*))?\)", BLOCK.sub("", page.read_text())
+    ):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_every_flag_is_documented():
+    manual = (ROOT / "docs/commands.md").read_text()
+    flags = {flag for c in main.commands.values() for p in c.params for flag in p.opts}
+    assert not [flag for flag in flags if flag.startswith("--") and flag not in manual]
