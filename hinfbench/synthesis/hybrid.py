@@ -252,7 +252,7 @@ def _direct(plant: GeneralisedPlant, solver: EquationSolver, gamma: float) -> St
 
 
 def _paired(plant: GeneralisedPlant, gamma: float) -> StateSpace:
-    return from_riccati_pair(plant, gamma, solve_carefully).controller
+    return from_riccati_pair(plant, gamma, solve_carefully, shift=0.0).controller
 
 
 def _mapped(image: Image, gamma: float) -> StateSpace:

@@ -1,7 +1,6 @@
 """The modes that no controller can stabilise."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
 
 from hinfbench.errors import NoAnswer
@@ -15,7 +14,7 @@ LIKELY = 1e-6
 """Rounding moves a repeated mode this far. Use it only to explain a failure."""
 
 
-def growth(poles: NDArray[np.complexfloating], discrete: bool) -> Matrix:
+def growth(poles: Matrix, discrete: bool) -> Matrix:
     """Negative for a stable pole."""
     return np.abs(poles) - 1 if discrete else poles.real
 

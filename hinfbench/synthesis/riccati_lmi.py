@@ -1,26 +1,35 @@
 """Riccati solutions put into the LMI method's formulas (Mehrmann and Petkov 2005, section 5)."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from hinfbench.errors import NoAnswer
 from hinfbench.synthesis.candidate import GAMMA_TOL, Candidate
 from hinfbench.synthesis.recovery import recover
 from hinfbench.synthesis.riccati import saddle, x_equation
-from hinfbench.synthesis.riccati_equation import EquationSolver, solve_as_published
+from hinfbench.synthesis.riccati_equation import Equation, EquationSolver, solve_as_published
 from hinfbench.synthesis.search import least_gamma
 from hinfbench.synthesis.transforms import gain_scale, size, transposed
 from hinfbench.systems import GeneralisedPlant, Matrix
 
-SHIFT = 1e-8
-"""X and Y may be singular. They are inverted as X + εI, with ε this fraction of their size."""
+SHIFT = 1e-10
+"""X and Y may be singular. So εI is added to CᵀC, with ε this fraction of its size.
+
+That makes them definite and (6) and (7) strict. Inverting X + εI instead would break (6).
+"""
 
 
 def from_riccati_pair(
-    plant: GeneralisedPlant, gamma: float, solver: EquationSolver = solve_as_published
+    plant: GeneralisedPlant,
+    gamma: float,
+    solver: EquationSolver = solve_as_published,
+    shift: float = SHIFT,
 ) -> Candidate:
     """R = γX⁻¹ and S = γY⁻¹, where Y solves the dual of (4); it is not the Z of (5)."""
     X, Y = (
-        _solution(model, gamma, name, solver)
+        _solution(x_equation(model, gamma, name), solver, shift)
         for model, name in ((plant, "X"), (transposed(plant), "Y"))
     )
     if np.abs(np.linalg.eigvals(X @ Y)).max() >= gamma**2:
@@ -35,8 +44,10 @@ def riccati_lmi(plant: GeneralisedPlant, gamma_tol: float = GAMMA_TOL) -> Candid
     return least_gamma(lambda g: from_riccati_pair(plant, g), gain_scale(plant), gamma_tol).found
 
 
-def _solution(plant: GeneralisedPlant, gamma: float, name: str, solver: EquationSolver) -> Matrix:
-    equation = x_equation(plant, gamma, name)
+def _solution(equation: Equation, solver: EquationSolver, shift: float) -> Matrix:
+    C, D, n = equation.C, equation.D, len(equation.A)
+    added = math.sqrt(shift) * (size(np.hstack([C, D])) or 1.0) * np.eye(n)
+    equation = replace(equation, C=np.vstack([C, added]), D=np.pad(D, ((0, n), (0, 0))))
     X = solver(equation)
     saddle(equation, X)
     return X
@@ -44,4 +55,4 @@ def _solution(plant: GeneralisedPlant, gamma: float, name: str, solver: Equation
 
 def _inverse(X: Matrix, gamma: float) -> Matrix:
     values, vectors = np.linalg.eigh(X / gamma)
-    return vectors / (np.maximum(values, 0) + SHIFT * min(max(values[-1], 1e-4), 1.0)) @ vectors.T
+    return vectors / np.maximum(values, 1e-14 * values[-1]) @ vectors.T

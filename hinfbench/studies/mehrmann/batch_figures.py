@@ -6,24 +6,42 @@ import numpy as np
 import pandas as pd
 
 from hinfbench.contract import Figure, Panel, Results, Series, Tex
+from hinfbench.studies.mehrmann.sweep_figures import MARKS
 from hinfbench.studies.mehrmann.tables import FIT_STATES, baseline, growth
 from hinfbench.studies.plots import solver_notes
 
 _EXCESS = (1e-6, 1e2)
 
 
-def batch_figures(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
+def one_case_figure(results: Results, rows: pd.DataFrame) -> Figure:
+    series = []
+    for k, row in enumerate(rows.to_dict("records"), 1):
+        design, wrong = row["design"], [row["verdict"] == "wrong"]
+        series += [
+            Series("", [k], [row["value"]], "dashed", design, wrong),
+            Series(f"{k}: {design}", [k], [row["achieved"]], "points", design),
+        ]
+    if (optimum := rows["reference"].iloc[0]) > 0:
+        series.append(Series("optimum", [1, len(rows)], [optimum] * 2, "guide"))
+    gammas = rows[["value", "achieved"]].to_numpy().ravel()
+    gammas = gammas[np.isfinite(gammas) & (gammas > 0)]
+    wide = gammas.size > 0 and gammas.max() > 1e10 * gammas.min()
+    limits = (gammas.max() / 1e11, gammas.max() * 10) if wide else None
+    panel = Panel(tuple(series), "method", Tex(r"$\gamma$"), yscale="log", ylim=limits)
+    return Figure("gamma", results.title, (panel,), f"{MARKS} {solver_notes(results)}")
+
+
+def batch_figure(results: Results, rows: pd.DataFrame) -> Figure:
     groups = {str(design): own for design, own in rows.groupby("design", sort=False)}
     panels = [_claims(groups, rows)] if rows["value"].notna().any() else []
-    if rows["case"].nunique() > 1:
-        panels.append(_profile(results, groups))
-    if "states" in results.swept and rows["states"].nunique() > 1:
+    panels.append(_profile(results, groups))
+    if rows["states"].nunique() > 1:
         panels += [_times(groups), _orders(groups)]
     caption = (
         "A design above the diagonal breaks its claim; an unstable loop has no value. A method "
         f"that gave no answer has no mark in the first panel. {solver_notes(results)}"
     )
-    yield Figure("designs", results.title, tuple(panels), caption)
+    return Figure("gamma", results.title, tuple(panels), caption)
 
 
 def _claims(groups: dict[str, pd.DataFrame], rows: pd.DataFrame) -> Panel:

@@ -50,11 +50,13 @@ def _gains_grow(x: str, results: Results, published: Any) -> Finding:
 
 def _singular_needs_lmi(results: Results, published: Any) -> Finding:
     lmi = right(every := rows_of(results, "lmi"))
-    others = pd.concat([rows_of(results, method) for method in RICCATI])
+    others = pd.concat([rows_of(results, method) for method in ("riccati", "bilinear")])
+    shifted = right(rows_of(results, "riccati-lmi"))
     good = int((lmi["excess"] <= NEAR).sum())
     measured = (
-        f"the LMI reaches the optimum in {good} of {len(every)} cases; the Riccati methods are "
-        f"right in {len(right(others))} of {len(others)}"
+        f"the LMI reaches the optimum in {good} of {len(every)} cases; riccati and bilinear are "
+        f"right in {len(right(others))} of {len(others)}; riccati-lmi, which its εI regularises, "
+        f"in {len(shifted)}"
     )
     return Finding(good == len(every) and right(others).empty, measured)
 
@@ -154,7 +156,7 @@ CLAIMS = (
     Claim(
         "singular-needs-lmi",
         "Section 8, point 2",
-        "A singular plant stops the Riccati methods, and does not affect the LMI (on Clarabel).",
+        "A singular plant stops the unregularised Riccati methods, and not the LMI (on Clarabel).",
         _singular_needs_lmi,
     ),
     Claim(
@@ -184,7 +186,7 @@ CLAIMS = (
     Claim(
         "lmi-more-reliable",
         "Abstract",
-        f"The LMI (on Clarabel) is more reliable than the Riccati method: more often it {_SUCCESS}.",
+        f"The LMI (on Clarabel) is more reliable than Riccati: more often it {_SUCCESS}.",
         _lmi_more_reliable,
     ),
     Claim(

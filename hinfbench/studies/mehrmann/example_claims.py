@@ -140,7 +140,9 @@ def _z_sensitive(results: Results, published: Any) -> Finding:
 def _lmi_limit(results: Results, published: Any) -> Finding:
     gamma = rows_of(results, "lmi", *_BETAS)["lmi_gamma"]
     smallest = gamma[gamma.index <= 1e-6]
-    return Finding((abs(smallest / published - 1) <= NEAR).all(), span(smallest))
+    ends = smallest.iloc[[0, -1]].drop_duplicates()
+    measured = ", ".join(f"{value:.4f} at β = {beta:g}" for beta, value in ends.items())
+    return Finding((abs(smallest / published - 1) <= NEAR).all(), measured)
 
 
 def _pair_rises(results: Results, published: Any) -> Finding:

@@ -56,7 +56,7 @@ def _by_bisection(
 METHODS = (
     _by_bisection("riccati", riccati),
     _by_bisection("riccati-lmi", riccati_lmi),
-    Method("lmi", _lmi, _formulate, applies=_small_enough, optimum=lambda _, t: t.reference),
+    Method("lmi", _lmi, _formulate, applies=_small_enough),
     _by_bisection("bilinear", bilinear),
     _by_bisection("slicot", slicot.slicot, slicot.missing),
     Method("hybrid", _hybrid, needs_solver=False),

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import pandas as pd
+
 from hinfbench.contract import Output, Results
-from hinfbench.studies.mehrmann.batch_figures import batch_figures
+from hinfbench.studies.mehrmann.batch_figures import batch_figure, one_case_figure
 from hinfbench.studies.mehrmann.sweep_figures import Sweep, sweep_figures
 from hinfbench.studies.mehrmann.tables import annotated, tables
 from hinfbench.studies.plots import slices
@@ -15,10 +17,17 @@ MAX_SLICES = 3
 def outputs(results: Results) -> Iterator[Output]:
     yield from tables(results)
     rows = annotated(results)
-    x = max(results.swept, key=lambda name: rows[name].nunique(), default=None)
-    if x is None or rows[x].nunique() == 1 or results.settings.random is not None:
-        yield from batch_figures(results, rows)
-        return
+    if rows["case"].nunique() == 1:
+        yield one_case_figure(results, rows)
+    elif results.settings.random is not None:
+        yield batch_figure(results, rows)
+    else:
+        yield from _along_sweeps(results, rows)
+
+
+def _along_sweeps(results: Results, rows: pd.DataFrame) -> Iterator[Output]:
+    """Against the parameter with most values, for the first few values of the others."""
+    x = max(results.swept, key=lambda name: rows[name].nunique())
     parts = list(slices(rows, [name for name in results.swept if name != x]))
     note = f" Drawn: {MAX_SLICES} of {len(parts)} sweeps; the tables have all."
     for number, (where, part) in enumerate(parts[:MAX_SLICES], 1):

@@ -1,4 +1,4 @@
-"""One plant along a sweep: what Figs. 1 to 31 of Mehrmann and Petkov 2005 show, methods together."""
+"""One plant along a sweep: Figs. 1 to 31 of Mehrmann and Petkov 2005, with methods together."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,11 +16,11 @@ _SYMBOLS = {
     "eta": Tex(r"$\eta$"),
     "gamma_tol": "tolerance",
 }
-_KEY = (
+MARKS = (
     "Hollow marks are the claimed γ, and filled ones the closed loop's own norm. An unstable "
     "loop has no value, and a value out of range is drawn at the edge."
 )
-ERRORS = (1e-12, 1e4)
+_ERRORS = (1e-12, 1e4)
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Sweep:
     def gammas(self, groups: dict[str, pd.DataFrame], title: str = "claimed and achieved") -> Panel:
         series = []
         for name, own in groups.items():
-            claimed = curve("", own[own["value"].notna()], self.x, "value", key=name)
+            claimed = curve("", own[own["value"].notna()], self.x, "value", name, ring_wrong=True)
             series += [replace(claimed, style="dashed"), *self.curves({name: own}, "achieved")]
         return self.at_gamma_scale(series, title)
 
@@ -87,7 +87,7 @@ class Sweep:
         )
         title = ", ".join(filter(None, (f"{self.results.title}: {title}", self.where)))
         across = 2 if len(panels) == 4 else 3
-        return Figure(name, title, tuple(lettered), f"{_KEY} {caption}".strip(), across)
+        return Figure(name, title, tuple(lettered), f"{MARKS} {caption}".strip(), across)
 
 
 def sweep_figures(sweep: Sweep) -> Iterator[Figure]:
@@ -115,7 +115,7 @@ def _gamma(sweep: Sweep, note: str) -> Figure:
     ratios = {name: own.assign(y=own["achieved"] / own["value"]) for name, own in groups.items()}
     panels = [
         *(sweep.gammas({name: own}, name) for name, own in groups.items()),
-        replace(distance, ylim=ERRORS),
+        replace(distance, ylim=_ERRORS),
         sweep.panel(sweep.curves(ratios, "y"), "achieved / claimed", "achieved against claimed"),
     ]
     return sweep.figure("gamma", "claimed and achieved γ", panels, note)
@@ -126,7 +126,8 @@ def _lmi(sweep: Sweep) -> Figure:
     groups = {str(solver): own for solver, own in rows.groupby("solver", sort=False)}
     iterations = sweep.curves(groups, "lmi_iterations")
     if published := sweep.results.published.get("iterations"):
-        iterations.append(Series("published", *np.transpose(published), style="guide"))
+        x, counts = np.transpose(published)
+        iterations.append(Series("published", x, counts, "guide"))
     panels = [
         sweep.gammas(groups),
         sweep.at_gamma_scale(sweep.curves(groups, "lmi_gamma"), "least γ, in the solver's word"),
