@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/installed
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --only-binary :all:
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
 EXTRAS := cvxopt dask mat mosek qics sdpa slycot
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 OTHERS := $(filter-out lennartson,$(STUDIES))
@@ -14,7 +14,7 @@ run: $(READY)
 
 install: $(READY)
 
-# An extra that has no wheel for this platform must not stop the rest.
+# An extra that cannot be installed on this platform must not stop the rest.
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hinfbench needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)

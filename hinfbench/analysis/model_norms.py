@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.norms.exact import Rational
 from hinfbench.norms.h2 import h2_norm
-from hinfbench.norms.hinf import System, hinf_peak
+from hinfbench.norms.hinf import DOUBTFUL, System, hinf_peak
 from hinfbench.norms.periodic import monodromy_radius, periodic_h2, periodic_hinf
 from hinfbench.norms.proof import Interval, prove
 from hinfbench.norms.sampled_data import sampled_norm
@@ -32,8 +34,6 @@ from hinfbench.workers import call
 PROOF_STATES = 250
 """Beyond this order, exact arithmetic takes more than minutes."""
 
-_DOUBTFUL = 1e-8
-
 
 @dataclass(frozen=True)
 class Norms:
@@ -55,6 +55,7 @@ def whole(plant: Plant) -> Any:
     return plant.system if isinstance(plant, GeneralisedPlant) else plant
 
 
+@np.errstate(all="ignore")
 def one_norm(plant: Plant, norm: Norm) -> float:
     """For a polytope, the worst case found."""
     model = whole(plant)
@@ -73,6 +74,7 @@ def one_norm(plant: Plant, norm: Norm) -> float:
     return peak.gain if 0 < peak.error < 1e-4 or clearly_stable(model) else math.inf
 
 
+@np.errstate(all="ignore")
 def all_norms(plant: Plant, sample: float | None, certify: bool, timeout: float) -> Norms:
     """`timeout` is for each SDP, and for the proof."""
     model = whole(plant)
@@ -135,9 +137,9 @@ def _time_invariant(
     system: System = sample_delta(balance(realised), sample) if sample else model
     peak = hinf_peak(system)
     found = Norms(math.isfinite(peak.gain), peak.gain, peak.frequency, h2_norm(system))
-    if found.stable and not peak.error < _DOUBTFUL:
-        note = f"Rounding may have cost digits: the relative error could reach {peak.error:.0e}."
-        found = _noted(found, note)
+    if found.stable and not peak.error < DOUBTFUL:
+        extent = f"up to {peak.error:.0e}, relatively" if peak.error < 1 else "by any amount"
+        found = _noted(found, f"The system is ill-conditioned: the norms may be off {extent}.")
     if not certify:
         return found
     try:

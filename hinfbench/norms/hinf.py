@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from hinfbench.errors import InputError
 from hinfbench.norms.exact import Rational
 from hinfbench.norms.floating import Floating
-from hinfbench.norms.level_set import largest_gain
+from hinfbench.norms.level_set import climb, largest_gain
+from hinfbench.norms.refined import Refined
 from hinfbench.systems import (
     DeltaSystem,
     GeneralisedPlant,
@@ -22,6 +24,9 @@ System = StateSpace | DeltaSystem | TransferFunction
 
 EXACT_STATES = 80
 """Exact arithmetic costs seconds at this order, and minutes at twice it."""
+
+DOUBTFUL = 1e-8
+"""Above this estimated error, the peak of a larger system is refined."""
 
 _SAFE_MARGIN = 1e-4
 
@@ -44,8 +49,8 @@ def hinf_peak(system: System, *, precise: bool = True, accuracy: float = 1e-10) 
         companion = system.companion()
         if precise and companion.states <= EXACT_STATES:  # forming the companion matrix rounds
             return exact_peak(Rational.of(system))
-        return hinf_peak(companion, precise=False)
-    peak = _floating_peak(system, None)
+        return hinf_peak(companion, precise=precise)
+    peak = _floating_peak(system, None, refine=precise and system.states > EXACT_STATES)
     return _settled(peak, system.states, precise, accuracy, lambda: Rational.of(system))
 
 
@@ -115,7 +120,9 @@ def _floating(
         return None
 
 
-def _floating_peak(system: StateSpace | DeltaSystem, magnitudes: StateSpace | None) -> Peak:
+def _floating_peak(
+    system: StateSpace | DeltaSystem, magnitudes: StateSpace | None, refine: bool = False
+) -> Peak:
     if (response := _floating(system, magnitudes)) is None:
         return Peak(math.inf, error=math.inf)
     small = system.states <= EXACT_STATES
@@ -125,7 +132,16 @@ def _floating_peak(system: StateSpace | DeltaSystem, magnitudes: StateSpace | No
     probes = {frequency, *(response.critical_frequencies() if small else ())}
     errors, margins = zip(*map(response.doubt, probes), strict=True)
     clear = 0 < gain < math.inf and max(margins) < _SAFE_MARGIN
-    return Peak(gain, unwarped(frequency, response.h), max(errors) / gain if clear else math.inf)
+    error = max(errors) / gain if clear else math.inf
+    if refine and error > DOUBTFUL and 0 < gain < math.inf:
+        with suppress(np.linalg.LinAlgError):
+            refined = Refined(response).gain
+            moved = abs((better := refined(frequency)) / gain - 1)
+            if moved > 1e-10:
+                better, frequency = climb(refined, response.poles, better, frequency)
+            # What rounding did to this peak, it may have done to a rival.
+            gain, error = better, max(moved, abs(better / gain - 1), 1e-12)
+    return Peak(gain, unwarped(frequency, response.h), error)
 
 
 def _magnitudes(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:

@@ -6,6 +6,7 @@ there is no such place and the peak is the norm, or a higher gain lies between t
 """
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -35,7 +36,7 @@ def largest_gain(response: Response, poles: NDArray[np.complex128]) -> tuple[flo
     if best[0] == 0:
         return 0.0, 0.0
     for _ in range(100):
-        best = _climb(response, poles, *best)
+        best = climb(response.gain, poles, *best)
         if math.isinf(best[0]):
             return best
         edges = np.unique(response.crossings(best[0] * _LEVEL))
@@ -58,8 +59,8 @@ def _highest(response: Response, frequencies: list[float]) -> tuple[float, float
     return best
 
 
-def _climb(
-    response: Response, poles: NDArray[np.complex128], gain: float, frequency: float
+def climb(
+    gain_at: Callable[[float], float], poles: NDArray[np.complex128], gain: float, frequency: float
 ) -> tuple[float, float]:
     """A local peak. The response is smooth on the scale of the distance to the nearest pole."""
     for _ in range(4):
@@ -67,7 +68,7 @@ def _climb(
             break
         width = min(float(np.abs(1j * frequency - poles).min()), frequency)
         result = minimize_scalar(
-            lambda x, centre=frequency, width=width: -response.gain(centre + x * width),
+            lambda x, centre=frequency, width=width: -gain_at(centre + x * width),
             bounds=(-1, 1),
             method="bounded",
             options={"xatol": 1e-8},

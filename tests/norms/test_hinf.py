@@ -139,3 +139,16 @@ def test_a_large_system_with_one_narrow_peak():
     Q = np.linalg.qr(rng.normal(size=A.shape))[0]
     peak = hinf_peak(StateSpace(Q @ A @ Q.T, Q, Q.T, np.zeros(A.shape)))
     assert (peak.gain, peak.frequency) == pytest.approx((1e4, 42), rel=1e-8)
+
+
+@pytest.mark.parametrize("dt", [0, 1])
+def test_a_large_ill_conditioned_system_is_refined(dt):
+    """Small integers hide the modes without rounding, so two states give the exact norm."""
+    n, rng, e = 90, np.random.default_rng(1), 2.0**-27
+    mode = np.array([[0.5, 0.75], [-1 + e, 0.5]]) if dt else np.array([[-e, 1], [-1, -e]])
+    T, U = np.eye(n) + np.eye(n, k=-1), np.eye(n) + np.eye(n, k=1) * rng.integers(-1, 2, n)
+    T, inverse = T @ U, np.round(np.linalg.inv(T @ U))
+    A = T @ linalg.block_diag(mode, -0.5 * np.eye(n - 2)) @ inverse
+    expected = hinf_peak(StateSpace(mode, [[1], [0]], [[0, 1]], 0, dt)).gain
+    found = hinf_peak(StateSpace(A, T[:, :1], inverse[1:2], 0, dt))
+    assert found.gain == pytest.approx(expected, rel=1e-11)
