@@ -45,7 +45,8 @@ class FeedbackLmi:
     def load(self, polytope: Polytope[GeneralisedPlant]) -> None:
         for parameter, plant in zip(self.vertices, polytope.vertices, strict=True):
             A, B, C, D = plant.system.matrices
-            parameter.value = np.vstack([np.hstack([A, B]), np.hstack([C, D])[: plant.errors]])
+            value = np.vstack([np.hstack([A, B]), np.hstack([C, D])[: plant.errors]])
+            parameter.project_and_assign(value)  # which, unlike `.value =`, checks nothing twice
 
     def gain(self) -> Matrix:
         """K = Z G⁻¹."""

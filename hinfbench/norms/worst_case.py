@@ -6,7 +6,7 @@ Each value is that of a real member, so it is a lower bound on the true worst ca
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from typing import Literal
 
 import numpy as np
@@ -102,6 +102,7 @@ def _search(polytope: Polytope, measure: Callable[[Matrix], Matrix], budget: int
     return WorstCase(value, domain.weights(point[None])[0], place)
 
 
+@lru_cache(maxsize=1)  # each step of one search asks for it
 def _stacked(polytope: Polytope) -> Steps:
     periods = (as_periodic(vertex).instants for vertex in polytope.vertices)
     return [

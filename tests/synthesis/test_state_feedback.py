@@ -93,7 +93,8 @@ def test_a_polytope_that_no_gain_stabilises_has_no_answer():
 def test_a_solver_that_understates_the_bound_is_not_believed():
     def lying(problem):
         solution = solver_function()(problem)
-        problem.objective.expr.value /= 2
+        for level in problem.objective.variables():
+            level.value = level.value / 2
         return solution
 
     with pytest.raises(NoAnswer, match="above its bound"):
