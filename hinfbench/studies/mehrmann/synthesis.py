@@ -30,6 +30,7 @@ from hinfbench.studies.mehrmann.random_plants import Batch, draw
 from hinfbench.synthesis.modes import LIKELY, require_stabilisable
 from hinfbench.synthesis.transforms import with_a_state
 from hinfbench.systems import GeneralisedPlant, describe
+from hinfbench.systems.controllers import as_controller
 
 RANDOM_STATES = 6
 
@@ -95,9 +96,10 @@ def truth(case: Case, method: Method) -> Truth:
 
 def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:
     accuracy = min(case.tolerance, case.parameters.get("gamma_tol", 1.0), 1e-5) / 100
-    peak = double = loop_peak(case.plant, answer.design, precise=False)
+    controller = as_controller(answer.design, case.plant, case.plant.dt)
+    peak = double = loop_peak(case.plant, controller, precise=False)
     if not double.error <= accuracy:
-        peak = loop_peak(case.plant, answer.design, accuracy=accuracy)
+        peak = loop_peak(case.plant, controller, accuracy=accuracy)
     columns: dict[str, float | str] = {
         "achieved_double": double.gain,
         "exact": peak.error < double.error,
