@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +7,7 @@ from hinfbench import Answer, InputError
 from hinfbench.contract import Case, Truth
 from hinfbench.lmi.multi_objective import Channel
 from hinfbench.studies.hilhorst.multi_objective import KIND
-from hinfbench.systems import GeneralisedPlant, StateSpace
+from hinfbench.systems import GeneralisedPlant
 from tests.polytopes import discrete
 from tests.study_runs import holds, outputs, run_config, run_experiment, tampered
 
@@ -92,8 +91,7 @@ def test_the_judge_checks_every_channel(gain, b, mu, verdict):
     # With no feedback the loop is 1/(z − 0.5): H∞ norm 2, H2 norm 1.1547. A gain of 1 is unstable.
     plant = GeneralisedPlant(discrete(".5 | 1 1 | 1; 1 | 0 0; 0 0"), 1, 1)
     channels = Channel("hinf", (0,), (0,), b), Channel("h2", (0,), (0,), "least")
-    case, answer = Case({"minimised": "mu", "b": b}, plant, channels), Answer(mu)
-    answer = replace(answer, design=StateSpace.gain(gain, True))
+    case, answer = Case({"minimised": "mu", "b": b}, plant, channels), Answer(mu, {"D": gain})
     found = KIND.judge(case, KIND.methods[0], Truth(), answer)
     assert found.verdict == verdict
     assert found.columns["b_achieved"] == pytest.approx(math.inf if gain else 2)

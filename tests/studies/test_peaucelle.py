@@ -100,6 +100,13 @@ def test_a_bound_that_misses_its_lmis_is_no_evidence(bundled):
     assert outputs(results)["table-2-h2"].frame["γ_s"][0].startswith("≈")
 
 
+def test_a_solve_that_stopped_high_gives_way_to_a_lower_one(bundled):
+    results = tampered(bundled.results["one-period"], "method == 'static'", violation=0.0)
+    results = tampered(results, "method == 'static' and form == 'conditioned'", value=9.5)
+    results = tampered(results, "method == 'static' and form == 'plain'", value=9.0)
+    assert outputs(results)["table-2-h2"].frame["γ_s"][0] == "9.0000"
+
+
 def test_convergence_is_told_from_a_bound_that_levels_off():
     results = run_experiment(
         f"{SCALAR}, parameters: {{a: 0.5}}, methods: [noncausal], sweep: {{repeats: [1, 2, 3, 4]}}"

@@ -19,14 +19,14 @@ from hinfbench.contract import (
     Truth,
     judge_design,
 )
-from hinfbench.errors import NoAnswer
 from hinfbench.lmi.multi_objective import APPROACHES, Channel, ChannelsLmi, channels_lmi
 from hinfbench.solvers import Solve
 from hinfbench.studies.hilhorst import tradeoff_claims, tradeoff_outputs
 from hinfbench.studies.hilhorst.common import FORM, MARGIN, polytope_of
 from hinfbench.synthesis.multi_objective import channel_norms, recover_controller
-from hinfbench.systems import GeneralisedPlant, StateSpace
+from hinfbench.systems import GeneralisedPlant
 from hinfbench.systems.algebra import with_measurement
+from hinfbench.systems.controllers import as_controller
 
 
 class ChannelSettings(Settings):
@@ -127,10 +127,8 @@ def truth(case: Case, method: Method) -> Truth:
 
 def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:
     """Right when the loop is stable and every channel keeps its bound."""
-    plant, controller = case.plant, answer.design
-    if not isinstance(controller, StateSpace) or controller.D.shape != (plant.ncon, plant.nmeas):
-        raise NoAnswer(f"the design must be a StateSpace whose D is {plant.ncon}×{plant.nmeas}")
-    norms = channel_norms(plant, controller, case.details)
+    controller = as_controller(answer.design, case.plant, case.plant.dt)
+    norms = channel_norms(case.plant, controller, case.details)
     pairs = list(zip((channel.bound for channel in case.details), norms, strict=True))
 
     def largest(bound: Any) -> float | None:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import lru_cache, partial
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from hinfbench.contract import (
@@ -27,7 +26,8 @@ from hinfbench.studies.hilhorst import feedback_claims, feedback_outputs
 from hinfbench.studies.hilhorst.common import FORM, MARGIN, polytope_of
 from hinfbench.studies.hilhorst.random_polytopes import Batch, draw
 from hinfbench.synthesis.state_feedback import robust_h2
-from hinfbench.systems import GeneralisedPlant, StateSpace
+from hinfbench.systems import GeneralisedPlant
+from hinfbench.systems.controllers import as_controller
 
 _lmi_of_shape = lru_cache(maxsize=64)(feedback_lmi)
 
@@ -83,12 +83,11 @@ def truth(case: Case, method: Method) -> Truth:
 
 
 def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:
-    """`answer.design` is the gain K, as an array or a static `StateSpace`."""
-    plant, gain = case.plant.vertices[0], answer.design
-    K = np.atleast_2d(gain.D if isinstance(gain, StateSpace) and not gain.states else gain)
-    if K.shape != (plant.ncon, plant.states) or K.dtype == object:
-        raise NoAnswer(f"the design must be a {plant.ncon}×{plant.states} gain")
-    worst = robust_h2(case.plant, K)
+    plant = case.plant.vertices[0]
+    gain = as_controller(answer.design, plant, plant.dt)
+    if gain.states:
+        raise NoAnswer("the design must be a static gain")
+    worst = robust_h2(case.plant, gain.D)
     found = judge_design(answer.value, worst.value, truth.reference, case.tolerance)
     return Judgement(found.verdict, found.rel_error, found.achieved, {"worst_at": worst.place})
 

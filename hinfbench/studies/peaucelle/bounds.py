@@ -27,14 +27,17 @@ def identity(results: Results) -> list[str]:
 def settled(results: Results) -> pd.DataFrame:
     """The most trustworthy row of each bound.
 
-    `sound` marks a right answer at a point that meets its LMIs. Those come first; then what the
-    solver calls optimal, the conditioned form, and the order of the solvers.
+    `sound` marks a right answer at a point that meets its LMIs. Those come first, and of them the
+    ones near the lowest; then what the solver calls optimal, the conditioned form, and the order
+    of the solvers.
     """
     rows = results.rows
     right = (rows.verdict == "right") & rows.value.notna()
     sound = right & ~(rows.violation > 1e-7 * (1 + rows.value**2))
+    lowest = rows.assign(value=rows.value.where(sound)).groupby(identity(results)).value
     merits = {
         "sound": sound,
+        "low": rows.value <= lowest.transform("min") * (1 + 1e-4),
         "right": right,
         "optimal": rows.status == "optimal",
         "conditioned": rows.form == "conditioned",
