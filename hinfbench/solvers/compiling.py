@@ -34,7 +34,7 @@ class Compiled:
         from cvxpy.reductions.solution import Solution
 
         *reductions, solver = self._chain.reductions
-        solution = Solution("optimal", 0.0, {self._inverse[-1][solver.VAR_ID]: full}, {}, {})
+        solution = Solution("optimal", 0.0, {self._inverse[-1][solver.VAR_ID]: full}, None, {})
         for reduction, inverse in zip(reductions[::-1], self._inverse[-2::-1], strict=True):
             solution = reduction.invert(solution, inverse)
         problem.unpack(solution)
