@@ -36,7 +36,7 @@ def least_effort(pole, dt, D22=0.0):
 
 
 def coprime_integrator():
-    """The four-block problem of 1/s, whose optimum is √2 (Glover and McFarlane 1989)."""
+    """The four-block problem of 1/s, whose optimum is √2."""
     D = [[0, 1, 0], [0, 0, 1], [0, 1, 0]]
     return plant_of([[0]], [[1, 0, 1]], [[1], [0], [1]], D, 0), math.sqrt(2)
 

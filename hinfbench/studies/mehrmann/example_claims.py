@@ -176,7 +176,9 @@ def _smooth_in_tolerance(results: Results, published: Any) -> Finding:
 
 def _order_changes(results: Results, published: Any) -> Finding:
     orders = rows_of(results, "lmi", "gamma_tol", 1e-12, 1e-2, 10)["order"]
-    return Finding(orders.nunique() > 1, f"order {span(orders)}")
+    every = results.rows[results.rows["method"] == "lmi"].groupby("solver")["order"].nunique()
+    changing = ", ".join(every.index[every > 1]) or "no solver"
+    return Finding(orders.nunique() > 1, f"order {span(orders)}; it changes on {changing}")
 
 
 EXAMPLE_CLAIMS = (

@@ -105,19 +105,14 @@ def sweep_figures(sweep: Sweep) -> Iterator[Figure]:
 
 def _gamma(sweep: Sweep, note: str) -> Figure:
     groups = sweep.of()
-    distance = sweep.panel(
-        sweep.curves(
-            {name: own.assign(y=own["excess"].abs()) for name, own in groups.items()}, "y"
-        ),
-        "relative error",
-        f"achieved against {baseline(sweep.results)}",
-    )
+    panels = [sweep.gammas({name: own}, name) for name, own in groups.items()]
+    for title, column in (("achieved", "excess"), ("claimed", "claimed_excess")):
+        errors = {name: own.assign(y=own[column].abs()) for name, own in groups.items()}
+        title += f" against {baseline(sweep.results)}"
+        panel = sweep.panel(sweep.curves(errors, "y"), "relative error", title)
+        panels.append(replace(panel, ylim=_ERRORS))
     ratios = {name: own.assign(y=own["achieved"] / own["value"]) for name, own in groups.items()}
-    panels = [
-        *(sweep.gammas({name: own}, name) for name, own in groups.items()),
-        replace(distance, ylim=_ERRORS),
-        sweep.panel(sweep.curves(ratios, "y"), "achieved / claimed", "achieved against claimed"),
-    ]
+    panels.append(sweep.panel(sweep.curves(ratios, "y"), "ratio", "achieved over claimed"))
     return sweep.figure("gamma", "claimed and achieved γ", panels, note)
 
 
@@ -151,6 +146,7 @@ def _riccati(sweep: Sweep, groups: dict[str, pd.DataFrame]) -> Figure:
         ]
         if series:
             panels.append(sweep.panel(series, "condition number", f"the {M} equation"))
+    panels[1:] = [p for p in panels[1:] if any(np.isfinite(s.y).any() for s in p.series)]
     caption = "Those of riccati are exact, and those of slicot are SB10DD's estimates."
     caption = f"{condition_notes(sweep.results)} {caption}"
     return sweep.figure("riccati", "the Riccati equations", panels, caption)

@@ -31,17 +31,19 @@ _JUDGE = "The achieved γ is the closed loop's own norm, and infinite if the loo
 
 
 def annotated(results: Results) -> pd.DataFrame:
-    """The rows, with `design` (method and solver), `seconds`, and `excess`.
+    """The rows, with `design` (method and solver), `seconds`, `excess` and `claimed_excess`.
 
-    That is the distance of the achieved norm above the optimum, or else above the case's best.
+    Those are the distances of the two γ above the optimum, or else above the case's best norm.
     """
     rows = results.rows
     best = rows["reference"].fillna(rows.groupby("case")["achieved"].transform("min"))
     best = best.where(np.isfinite(best))
+    unit = best.where(best > ZERO * rows["reference"].isna(), 1.0)
     return rows.assign(
         design=rows["method"].where(rows["solver"] == "", rows["method"] + ", " + rows["solver"]),
         seconds=rows["build_s"] + rows["solve_s"],
-        excess=(rows["achieved"] - best) / best.where(best > ZERO * rows["reference"].isna(), 1.0),
+        excess=(rows["achieved"] - best) / unit,
+        claimed_excess=(rows["value"] - best) / unit,
     )
 
 
@@ -81,9 +83,8 @@ def tables(results: Results) -> Iterator[Table]:
         yield _times(results, rows)
     false = rows[(rows["verdict"] == "wrong") & rows["value"].notna()]
     if len(false):
-        columns = {**_GAMMAS, "achieved_double": "in double precision", "status": "its own word"}
-        caption = f"{_JUDGE} Beside it is what double precision alone would have said."
-        yield Table("false-claims", "False claims", _listed(false, index, columns), caption, 6)
+        columns = {**_GAMMAS, "status": "its own word", "exact": "judged in exact arithmetic"}
+        yield Table("false-claims", "False claims", _listed(false, index, columns), _JUDGE, 6)
     if not (single or batch) and "lmi" in results.methods and len(rows[rows["method"] == "lmi"]):
         yield _iterations(results, rows[rows["method"] == "lmi"])
     conditioned = rows[rows["method"].isin(["riccati", "slicot"])]
