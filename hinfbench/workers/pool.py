@@ -19,7 +19,7 @@ from typing import Any, Self, TypeVar
 from threadpoolctl import threadpool_limits
 
 from hinfbench.errors import NoAnswer
-from hinfbench.workers.worker import allow
+from hinfbench.workers.worker import STEP_MARK, allow
 
 _ONE_THREAD = dict.fromkeys(
     (f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")),
@@ -60,14 +60,11 @@ class _Worker:
     def allow(self, seconds: float, note: Any = None) -> None:
         self.limit, self.deadline, self.note = seconds, time.monotonic() + seconds, note
 
-    def listen(self) -> bool:
-        """Keep the end of what it prints. False when there is nothing more for now."""
-        try:
+    def listen(self) -> None:
+        """Keep the end of what its latest step prints."""
+        with contextlib.suppress(BlockingIOError):
             data = os.read(self.output, 1 << 16)
-        except BlockingIOError:
-            return False
-        self.printed = (self.printed + data)[-400:]
-        return bool(data)
+            self.printed = (self.printed + data)[-400:].rpartition(STEP_MARK)[2]
 
 
 def cores() -> int:
@@ -171,7 +168,6 @@ class Pool:
         if event == "raised":
             raise value
         worker.allow(math.inf)
-        worker.printed = b""
         yield worker.steps.popleft(), value
 
     def _launch(self) -> None:

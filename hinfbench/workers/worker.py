@@ -14,6 +14,9 @@ from typing import Any
 MAX_GROWTH = 200 << 20
 """A worker whose peak memory has grown by this many bytes is replaced."""
 
+STEP_MARK = b"\x1e"
+"""Printed before each step. The pool may read one step's output before the last one's result."""
+
 _connection: Connection | None = None
 
 
@@ -30,6 +33,7 @@ def serve(connection: Connection, output: int, scratch: Path) -> None:
     while True:
         function, steps = connection.recv()
         for step in steps:
+            os.write(output, STEP_MARK)
             try:
                 value = function(step)
             except Exception as error:
