@@ -1,114 +1,131 @@
 """cvxpy problem ─▶ neutral SDP, and a solution back. The one module that knows cvxpy's insides."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
-from hinfbench.errors import NoAnswer
-from hinfbench.solvers.sdp import Sdp, Vector, square_order, triangle_scale
+from hinfbench.solvers.conic import Conic, Reduced, as_sdp
+from hinfbench.solvers.sdp import Sdp, Vector
 
 if TYPE_CHECKING:
     import cvxpy as cp
+
+Values = Callable[[Vector], dict[int, Any]]
+"""From the conic problem's x to the value of each variable, by its id."""
 
 
 @dataclass(frozen=True)
 class Compiled:
     """The problem's objective is `sign`·(cᵀx + `offset`). Compiling took `seconds`."""
 
-    sdp: Sdp
-    offset: float
     sign: int
     seconds: float
-    _origin: Vector
-    _basis: sparse.csc_array | None
-    _chain: Any
-    _inverse: Any
+    _reduced: Reduced
+    _values: Values
+
+    @property
+    def sdp(self) -> Sdp:
+        return self._reduced.sdp
+
+    @property
+    def offset(self) -> float:
+        return self._reduced.offset
 
     def unpack(self, problem: "cp.Problem", x: Vector) -> None:
         """Give the problem and its variables their values at x. Dual values are not kept."""
-        full = x if self._basis is None else self._origin + self._basis @ x
         from cvxpy.reductions.solution import Solution
 
-        *reductions, solver = self._chain.reductions
-        solution = Solution("optimal", 0.0, {self._inverse[-1][solver.VAR_ID]: full}, None, {})
-        for reduction, inverse in zip(reductions[::-1], self._inverse[-2::-1], strict=True):
-            solution = reduction.invert(solution, inverse)
-        problem.unpack(solution)
+        _, _, origin, basis = self._reduced
+        values = self._values(x if basis is None else origin + basis @ x)
+        problem.unpack(Solution("optimal", 0.0, values, {}, {}))
 
 
-_remembered: WeakKeyDictionary[Any, tuple[tuple[bytes, ...], Compiled]] = WeakKeyDictionary()
+class _Shortcut(NamedTuple):
+    """For a problem with Parameters: cvxpy's own numbers, without its bookkeeping."""
+
+    conic: Callable[[], Conic]
+    values: Values
+
+
+class _Known(NamedTuple):
+    parameters: tuple[bytes, ...]
+    compiled: Compiled
+    shortcut: _Shortcut | None
+
+
+_known: WeakKeyDictionary[Any, _Known] = WeakKeyDictionary()
 
 
 def compile_problem(problem: "cp.Problem") -> Compiled:
     """Remembered for as long as the problem lives and its Parameters keep their values."""
-    values = tuple(np.asarray(parameter.value).tobytes() for parameter in problem.parameters())
-    known = _remembered.get(problem)
-    if known is None or known[0] != values:
-        known = _remembered[problem] = (values, _compile(problem))
-    return known[1]
-
-
-def _compile(problem: "cp.Problem") -> Compiled:
     import cvxpy as cp
 
-    start = time.perf_counter()
-    data, chain, inverse = problem.get_problem_data(cp.SCS, solver_opts={"use_quad_obj": False})
-    cones = data["dims"]
-    if cones.exp or cones.p3d:
-        raise NoAnswer("the problem needs exponential or power cones, so it is not an SDP")
-    A, b, c = sparse.csc_array(data["A"], copy=True), data["b"], np.asarray(data["c"], float)
-    linear, blocks = cones.zero + cones.nonneg, tuple(cones.psd)
-    scale = triangle_scale(linear + sum(cones.soc), blocks)
-    A.data /= scale[A.indices]
-    b = b / scale
-    if cones.soc:
-        arrows = _arrows(linear, cones.soc, len(b))
-        A, b, blocks = sparse.csc_array(arrows @ A), arrows @ b, (*cones.soc, *blocks)
-    origin, basis, offset = np.zeros(c.size), None, float(inverse[-1]["offset"])
-    if cones.zero:
-        origin, basis = _solutions(A[: cones.zero].toarray(), b[: cones.zero])
-        A, b, offset = A[cones.zero :], b[cones.zero :], offset + float(c @ origin)
-        A, b, c = sparse.csc_array(A @ basis), b - A @ origin, basis.T @ c
-    A.eliminate_zeros()
-    # A variable that appears nowhere stops the solvers that need independent columns.
-    used = np.flatnonzero((np.diff(A.indptr) > 0) | (c != 0))
-    if used.size < c.size:
-        basis = (sparse.eye_array(c.size, format="csc") if basis is None else basis)[:, used]
-        A, c = A[:, used], c[used]
-    A.sort_indices()
-    sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
-    sdp, seconds = Sdp(c, A, b, cones.nonneg, blocks), time.perf_counter() - start
-    return Compiled(sdp, offset, sign, seconds, origin, basis, chain, inverse)
+    given = [parameter.value for parameter in problem.parameters()]
+    parameters = tuple(np.asarray(value).tobytes() for value in given)
+    known = _known.get(problem)
+    if known and known.parameters == parameters:
+        return known.compiled
+    start, shortcut = time.perf_counter(), known.shortcut if known else None
+    if shortcut and all(value is not None for value in given):
+        conic, values = shortcut.conic(), shortcut.values
+    else:
+        data, chain, inverse = problem.get_problem_data(cp.SCS, solver_opts={"use_quad_obj": False})
+        A, c = sparse.csc_array(data["A"], copy=True), np.asarray(data["c"], float)
+        conic = Conic(A, data["b"], c, float(inverse[-1]["offset"]), data["dims"])
+        values = partial(_inverted, chain, inverse)
+        if given and not known:
+            shortcut = _shortcut(problem, data, conic, values)
+    sign, reduced = -1 if isinstance(problem.objective, cp.Maximize) else 1, as_sdp(conic)
+    compiled = Compiled(sign, time.perf_counter() - start, reduced, values)
+    _known[problem] = _Known(parameters, compiled, shortcut)
+    return compiled
 
 
-def _solutions(E: Vector, f: Vector) -> tuple[Vector, sparse.csc_array]:
-    """x₀ and N such that the solutions of E x = f are x₀ + N y.
+def _inverted(chain: Any, inverses: Any, x: Vector) -> dict[int, Any]:
+    from cvxpy.reductions.solution import Solution
 
-    Two inequalities for each equality would leave no interior, which interior-point methods need.
-    """
-    Q, R, order = linalg.qr(E, mode="economic", pivoting=True)
-    rank = int(np.sum(np.abs(R.diagonal()) > 1e-13 * abs(R[0, 0])))
-    origin, basis = np.zeros(len(order)), np.zeros((len(order), len(order) - rank))
-    origin[order[:rank]] = np.linalg.solve(R[:rank, :rank], Q[:, :rank].T @ f)
-    basis[order[:rank]] = -np.linalg.solve(R[:rank, :rank], R[:rank, rank:])
-    basis[order[rank:]] = np.eye(len(order) - rank)
-    if np.linalg.norm(E @ origin - f) > 1e-9 * np.linalg.norm(f):
-        raise NoAnswer("the equality constraints contradict each other", "infeasible")
-    return origin, sparse.csc_array(basis)
+    *reductions, solver = chain.reductions
+    solution = Solution("optimal", 0.0, {inverses[-1][solver.VAR_ID]: x}, None, {})
+    for reduction, inverse in zip(reductions[::-1], inverses[-2::-1], strict=True):
+        solution = reduction.invert(solution, inverse)
+    return solution.primal_vars
 
 
-def _arrows(linear: int, sizes: list[int], rows: int) -> sparse.csr_array:
-    """The map that turns each second-order cone (t, v) into the block [t, vᵀ; v, tI]."""
-    parts = [sparse.eye_array(linear)] if linear else []
-    for n in sizes:
-        index = square_order(n).reshape(n, n)
-        part = np.zeros((n * (n + 1) // 2, n))
-        part[index.diagonal(), 0] = part[index[0], np.arange(n)] = 1
-        parts.append(part)
-    if rest := rows - linear - sum(sizes):
-        parts.append(sparse.eye_array(rest))
-    return sparse.csr_array(sparse.block_diag(parts))
+def _shortcut(problem: "cp.Problem", data: Any, conic: Conic, values: Values) -> _Shortcut | None:
+    """None unless it gives, to the bit, what the long way gave. So a new cvxpy can only slow us."""
+    try:
+        program, size = data["param_prob"], conic.c.size
+        if {p.id for p in program.parameters} != {p.id for p in problem.parameters()}:
+            return None
+        refill = partial(_refilled, program, sparse.csr_array(program.q), conic.cones)
+        # Where each entry of a variable is one of x, numbering x shows which.
+        places = {key: np.asarray(v, np.intp) for key, v in values(np.arange(size) + 0.0).items()}
+        x = -np.sqrt(np.arange(size) + 2)
+        again = refill()
+        same = [(again.A != conic.A).nnz == 0, *map(np.array_equal, again[1:4], conic[1:4])]
+        same += [np.array_equal(x[places[key]], value) for key, value in values(x).items()]
+    except (AttributeError, LookupError, TypeError, ValueError):
+        return None
+    if not all(same):
+        return None
+    return _Shortcut(refill, lambda x: {key: x[place] for key, place in places.items()})
+
+
+def _refilled(program: Any, objective: sparse.csr_array, cones: Any) -> Conic:
+    """cvxpy keeps [−A b] and [c; offset] as linear maps of the Parameters and a final 1."""
+    vector = np.ones(program.total_param_size + 1)
+    for parameter in program.parameters:
+        first = program.param_id_to_col[parameter.id]
+        vector[first : first + parameter.size] = np.ravel(parameter.value, order="F")
+    entries, c = program.reduced_A.reduced_mat @ vector, objective @ vector
+    rows, starts, (height, width) = program.reduced_A.problem_data_index
+    last, b = starts[-2], np.zeros(height)
+    b[rows[last:]] = entries[last:]
+    parts = -entries[:last], rows[:last].copy(), starts[:-1].copy()
+    return Conic(sparse.csc_array(parts, (height, width - 1)), b, c[:-1], float(c[-1]), cones)

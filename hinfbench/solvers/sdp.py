@@ -59,17 +59,15 @@ class Sdp:
 
     def scaled_triangles(self, by_columns: bool = False) -> tuple[sparse.csc_matrix, Vector]:
         """A and b with entries off the diagonal times √2, which keeps inner products."""
-        A, b = self.A, self.b
-        scale = triangle_scale(self.nonnegatives, self.blocks)
-        A = sparse.csc_matrix((A.data * scale[A.indices], A.indices, A.indptr), shape=A.shape)
-        if not by_columns:
-            return A, b * scale
-        order = np.concatenate(
-            [np.arange(self.nonnegatives)] + [start + _column_order(n) for start, n in self.spans()]
-        )
-        A = A[order]
-        A.sort_indices()
-        return A, (b * scale)[order]
+        A, scale = self.A, triangle_scale(self.nonnegatives, self.blocks)
+        rows, b = A.indices, self.b * scale
+        if by_columns:
+            order, places = _column_order(self.nonnegatives, self.blocks)
+            rows, b = places[rows], b[order]
+        data = A.data * scale[A.indices]
+        scaled = sparse.csc_matrix((data, rows.astype(A.indices.dtype), A.indptr), shape=A.shape)
+        scaled.sort_indices()
+        return scaled, b
 
     @cached_property
     def squares(self) -> tuple[sparse.csr_matrix, Vector]:
@@ -95,5 +93,10 @@ def square_order(n: int) -> Indices:
 
 
 @cache
-def _column_order(n: int) -> Indices:
-    return square_order(n).reshape(n, n)[np.tril_indices(n)]
+def _column_order(linear: int, blocks: tuple[int, ...]) -> tuple[Indices, Indices]:
+    """The permutation that lists each upper triangle by columns, and its inverse."""
+    parts = [np.arange(linear)]
+    for n in blocks:
+        parts.append(sum(map(len, parts)) + square_order(n).reshape(n, n)[np.tril_indices(n)])
+    order = np.concatenate(parts)
+    return order, np.argsort(order)

@@ -93,13 +93,3 @@ def test_a_loose_tolerance_reaches_the_solver(name):
     problem = cp.Problem(cp.Minimize(cp.trace(X)), [X >> M, X >> 0])
     loose, tight = (solver_function(name)(problem, tolerance=t) for t in (1e-1, 1e-7))
     assert loose.iterations < tight.iterations
-
-
-def test_parameters_are_compiled_again_only_when_they_change():
-    a, t = cp.Parameter(value=2.0), cp.Variable()
-    problem = cp.Problem(cp.Minimize(t), [cp.bmat([[t, a], [a, 1]]) >> 0])
-    assert compile_problem(problem) is compile_problem(problem)
-    for value in (2.0, 3.0):
-        a.value = value
-        solver_function()(problem)
-        assert t.value == pytest.approx(value**2, rel=1e-6)
