@@ -16,8 +16,9 @@ from scipy import sparse
 from hinfbench.errors import InputError
 from hinfbench.reading.document import Node, child_path
 from hinfbench.reading.text import read_bytes
-from hinfbench.systems.description import BLOCKS, DELAYS, MAX_STATES
+from hinfbench.systems.description import DELAYS
 from hinfbench.systems.foreign import transfer_matrix
+from hinfbench.systems.shapes import BLOCKS, MAX_STATES
 
 MAX_UNPACKED = 256 << 20
 _SCALARS = ("dt", "Ts", "nmeas", "ncon")

@@ -1,7 +1,6 @@
 """A plant's description (`A`, `num`, `period`, `vertices`, …) ─▶ its model."""
 
 import itertools
-import re
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ import numpy as np
 from hinfbench.errors import InputError
 from hinfbench.reading.arithmetic import integer, number
 from hinfbench.reading.document import Node
-from hinfbench.reading.matrix import read_matrix, read_rows
+from hinfbench.reading.matrix import read_matrix
 from hinfbench.systems.algebra import balance, close_loop, tustin
 from hinfbench.systems.models import (
     GeneralisedPlant,
@@ -27,10 +26,9 @@ from hinfbench.systems.models import (
     TransferFunction,
     describe,
 )
+from hinfbench.systems.shapes import BLOCKS, Fields, Typed
 
-MAX_STATES = 2000
 MAX_UNCERTAIN = 8
-BLOCKS = ("B1", "B2", "C1", "C2", "D11", "D12", "D21", "D22")
 DELAYS = ("inputdelay", "outputdelay", "iodelay", "internaldelay", "delay")
 _FORMS = {
     "state space": ("A", "B", "C", "D", *BLOCKS),
@@ -45,7 +43,6 @@ _KEYS = (
     *("controller", "tustin", "uncertain", "parameters", "name", "description"),
 )
 _ALIASES = {"ts": "dt", "e": "E"} | {name: name for name in DELAYS}
-Fields = dict[str, Node]
 
 
 def plant_fields(node: Node) -> Fields:
@@ -74,7 +71,7 @@ class Builder:
                 return self._vertices(fields)
             if "period" in fields:
                 return self._periodic(fields)
-            plant = self._time_invariant(node, fields)
+            plant = Typed(node, fields, self.parameters).model(self._dt(fields))
         return self._loop(plant, fields["controller"]) if "controller" in fields else plant
 
     def setting(self, key: str, node: Node) -> float:
@@ -134,115 +131,6 @@ class Builder:
         except np.linalg.LinAlgError:
             raise key.error(f"the pole at 2/h = {2 / h:g} has no image") from None
 
-    def _time_invariant(self, node: Node, fields: Fields) -> Plant:
-        dt = self._dt(fields)
-        counts = {key: integer(fields[key]) for key in ("nmeas", "ncon") if key in fields}
-        if fields.keys() & set(BLOCKS):
-            plant = self._from_blocks(node, fields, dt)
-            for key, count in counts.items():
-                if count != getattr(plant, key):
-                    raise fields[key].error(
-                        f"is {count}, but the blocks give {getattr(plant, key)}"
-                    )
-            return plant
-        if "num" in fields or "den" in fields:
-            _require(node, fields, "num", "den")
-            function = TransferFunction(
-                self._factors(fields["num"]), self._factors(fields["den"]), dt
-            )
-            if not counts:
-                return function
-            system = function.companion()
-        else:
-            A, B, C, D = self._matrices(node, fields, square=True)
-            system = StateSpace(A, B, C, D, dt)
-        if not counts:
-            return system
-        _require(node, fields, "ncon")
-        return GeneralisedPlant(system, counts.get("nmeas", 0), counts["ncon"])
-
-    def _factors(self, node: Node) -> tuple[tuple[float, ...], ...]:
-        rows, _ = read_rows(node, self.parameters)
-        items = node.value if isinstance(node.value, list) else []
-        typed_as_lists = any(isinstance(item.value, list) for item in items)
-        if isinstance(rows, np.ndarray) and rows.ndim == 1:
-            rows = [rows]
-        elif not typed_as_lists and len(rows) > 1:
-            if any(len(row) != 1 for row in rows):
-                raise node.error("a polynomial is one row; write factors as [[1, 2], [1, 3]]")
-            rows = [np.ravel(rows)]
-        if not len(rows) or not all(len(row) for row in rows):
-            raise node.error("a polynomial needs at least one coefficient")
-        _within_limit(node, sum(len(row) - 1 for row in rows))
-        return tuple(tuple(row.tolist()) for row in rows)
-
-    def _read(self, fields: Fields, key: str) -> Matrix:
-        matrix = read_matrix(fields[key], self.parameters)
-        _within_limit(fields[key], max(matrix.shape))
-        return matrix
-
-    def _state_matrix(self, node: Node, fields: Fields, square: bool) -> Matrix:
-        _require(node, fields, "A")
-        A = self._read(fields, "A")
-        A = np.zeros((0, 0)) if A.shape == (0,) or (square and not A.size) else np.atleast_2d(A)
-        if square and A.shape[0] != A.shape[1]:
-            raise fields["A"].error(
-                "is {}×{}, but must be square".format(*A.shape) + _hint(fields["A"])
-            )
-        return A
-
-    def _fit(self, fields: Fields, key: str, rows: int | None, columns: int | None) -> Matrix:
-        """The matrix in this shape, where None is any size. A flat list lies the way that fits."""
-        if key not in fields:
-            return np.zeros((rows or 0, columns or 0))
-        M = self._read(fields, key)
-        if (
-            key[0] == "D"
-            and rows is not None
-            and columns is not None
-            and M.size < 2
-            and not M.any()
-        ):
-            return np.zeros((rows, columns))
-        for shape in [M.shape] if M.ndim == 2 else [(1, M.size), (M.size, 1)]:
-            if rows in (None, shape[0]) and columns in (None, shape[1]):
-                return M.reshape(shape)
-        found = "is {}×{}".format(*M.shape) if M.ndim == 2 else f"has {M.size} entries"
-        needs = [
-            f"{n} {what}" for n, what in ((rows, "row(s)"), (columns, "column(s)")) if n is not None
-        ]
-        raise fields[key].error(
-            f"{key} {found}, but the other matrices need {' and '.join(needs)}" + _hint(fields[key])
-        )
-
-    def _matrices(self, node: Node, fields: Fields, square: bool) -> tuple[Matrix, ...]:
-        if not any(self._read(fields, key).size for key in "ABC" if key in fields):
-            _require(node, fields, "D")
-            if not (D := self._fit(fields, "D", None, None)).size:
-                raise fields["D"].error("the model has no input or no output")
-            return StateSpace.gain(D).matrices
-        _require(node, fields, "A", "B", "C")
-        A = self._state_matrix(node, fields, square)
-        B, C = self._fit(fields, "B", len(A), None), self._fit(fields, "C", None, A.shape[1])
-        if square and not (B.size and C.size):
-            raise node.error("the model has no input or no output")
-        return A, B, C, self._fit(fields, "D", len(C), B.shape[1])
-
-    def _from_blocks(self, node: Node, fields: Fields, dt: float) -> GeneralisedPlant:
-        if whole := sorted(fields.keys() & set("BCD")):
-            raise fields[whole[0]].error(
-                "give either B, C, D with nmeas and ncon, or the blocks B1, B2, C1, C2, D11, …"
-            )
-        _require(node, fields, "B1", "B2", "C1")
-        A = self._state_matrix(node, fields, square=True)
-        B = [self._fit(fields, key, len(A), None) for key in ("B1", "B2")]
-        C = [self._fit(fields, key, None, len(A)) for key in ("C1", "C2")]
-        D = [
-            self._fit(fields, f"D{i + 1}{j + 1}", len(C[i]), B[j].shape[1])
-            for i, j in itertools.product(range(2), repeat=2)
-        ]
-        return GeneralisedPlant.from_blocks(A, B[0], B[1], C[0], C[1], D[0], D[1], D[2], D[3], dt)
-
     def _loop(self, plant: Plant, key: Node) -> Plant:
         if not isinstance(plant, GeneralisedPlant):
             raise key.error("a plant with a controller needs nmeas and ncon, or the blocks B1, …")
@@ -287,7 +175,7 @@ class Builder:
                 dt = own if dt is True else dt
                 if not own or own != dt:
                     raise step["dt"].error("a periodic system has one discrete time step")
-                instants.append(Instant(*self._matrices(node, step, square=False)))
+                instants.append(Instant(*Typed(node, step, self.parameters).matrices(square=False)))
             except InputError as error:
                 raise InputError(f"at instant {index}, {error.cause}", error.place) from None
         with _placed(fields["period"]):
@@ -350,21 +238,6 @@ def _entries(model: StateSpace | GeneralisedPlant | Periodic) -> dict[str, Matri
         return {f"{name} at instant {k}": getattr(s, name) for k, s in steps for name in "ABCD"}
     system = model.system if isinstance(model, GeneralisedPlant) else model
     return dict(zip("ABCD", system.matrices, strict=True))
-
-
-def _require(node: Node, fields: Fields, *keys: str) -> None:
-    if missing := [key for key in keys if key not in fields]:
-        raise node.error(f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
-
-
-def _within_limit(node: Node, size: int) -> None:
-    if size > MAX_STATES:
-        raise node.error(f"{size:,} is past the limit of {MAX_STATES:,} states, inputs or outputs")
-
-
-def _hint(node: Node) -> str:
-    commas = re.search(r"[0-9],[0-9]", node.source or "")
-    return " (a comma parts two entries: are these decimal commas?)" if commas else ""
 
 
 @contextmanager
