@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from hinfbench.contract import Answer, Case, Method
+from hinfbench.contract import Answer, Case, Method, Truth
 from hinfbench.solvers import Solve
+from hinfbench.studies.mehrmann.conditioning import conditioning
 from hinfbench.synthesis import slicot
 from hinfbench.synthesis.candidate import GAMMA_TOL, Candidate
 from hinfbench.synthesis.hybrid import hybrid
@@ -47,6 +48,15 @@ def _small_enough(case: Case) -> bool:
     return case.details["lmi_states"] is None or case.plant.states <= case.details["lmi_states"]
 
 
+def _optimum(case: Case, truth: Truth) -> float | None:
+    """Rounding the LMIs' data moves their optimum unless both Riccati equations are well posed."""
+    if not truth.reference:
+        return None
+    found = conditioning(case.plant, "riccati", 1.5 * truth.reference)
+    conditions = (float(found.get(f"condition_{name}", "nan")) for name in "XZ")
+    return truth.reference if all(condition < 1e7 for condition in conditions) else None
+
+
 def _by_bisection(
     name: str, method: Bisection, missing: Callable[[], str | None] | None = None
 ) -> Method:
@@ -56,7 +66,7 @@ def _by_bisection(
 METHODS = (
     _by_bisection("riccati", riccati),
     _by_bisection("riccati-lmi", riccati_lmi),
-    Method("lmi", _lmi, _formulate, applies=_small_enough),
+    Method("lmi", _lmi, _formulate, applies=_small_enough, optimum=_optimum),
     _by_bisection("bilinear", bilinear),
     _by_bisection("slicot", slicot.slicot, slicot.missing),
     Method("hybrid", _hybrid, needs_solver=False),

@@ -140,7 +140,7 @@ SYNTHESIS = Kind(
         **{f"condition_{M}": f"the exact condition number of the {M} equation" for M in "XZ"},
         **{f"estimate_{M}": f"SB10DD's estimate of it, for the {M} equation" for M in "XZ"},
         "condition_note": "why a condition number is missing",
-        "achieved_double": "the norm in double precision, infinite where that cannot show stability",
+        "achieved_double": "the norm in double precision; infinite if it cannot show stability",
         "exact": "whether `achieved` needed exact arithmetic",
         "route": "how the hybrid found its controller",
     },
