@@ -11,4 +11,4 @@ from hinfbench.contract import Kind
 def kinds() -> dict[str, Kind]:
     packages = (module.name for module in pkgutil.iter_modules(__path__) if module.ispkg)
     modules = (importlib.import_module(f"{__name__}.{name}") for name in packages)
-    return {kind.name: kind for module in modules for kind in getattr(module, "KINDS", ())}
+    return {kind.name: kind for module in modules for kind in module.KINDS}

@@ -1,11 +1,10 @@
 """Kind `sampled-data`: the H∞ norm of a sampled-data loop, or its gain at one frequency."""
 
 import math
-import pickle
 import statistics
 import timeit
 from collections.abc import Iterator
-from functools import lru_cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +31,7 @@ from hinfbench.solvers import Solve, solver_function
 from hinfbench.studies.hagiwara.claims import ANALYSIS_CLAIMS
 from hinfbench.studies.hagiwara.figures import analysis_figures
 from hinfbench.studies.hagiwara.tables import analysis_tables
+from hinfbench.studies.remembering import by_content
 from hinfbench.systems import GeneralisedPlant, SampledLoop, close_loop, describe, fsfh
 
 PARTS = Parameter("N", int, default=4, minimum=1, maximum=2000)
@@ -109,9 +109,8 @@ def modified(case: Case, solve: Solve) -> Answer:
     )
 
 
-@lru_cache(maxsize=256)  # a sweep over N asks about the same loops again
-def _exact(pickled: bytes, frequency: float | None) -> tuple[float | None, float]:
-    loop = pickle.loads(pickled)
+@by_content  # a sweep over N asks about the same loops again
+def _exact(loop: SampledLoop, frequency: float | None) -> tuple[float | None, float]:
     if frequency is None:
         return (norm := sampled_norm(loop)).value, norm.spectral_radius
     radius = spectral_radius(loop)
@@ -119,7 +118,7 @@ def _exact(pickled: bytes, frequency: float | None) -> tuple[float | None, float
 
 
 def truth(case: Case, method: Method) -> Truth:
-    exact, radius = _exact(pickle.dumps(case.plant), case.parameters.get("frequency"))
+    exact, radius = _exact(case.plant, case.parameters.get("frequency"))
     reference = exact if case.reference is None else case.reference
     return Truth(reference, exact != math.inf, {"spectral_radius": radius})
 

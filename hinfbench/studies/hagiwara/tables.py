@@ -1,6 +1,7 @@
 """Tables I and II in the paper's layout, and every row of either kind."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -54,7 +55,7 @@ def _line(results: Results, method: str, column: str) -> dict[str, float]:
 
 
 def _table_one(results: Results) -> Table:
-    lines = []
+    lines: list[dict[str, Any]] = []
     for name, (method, column, words) in TABLE_ONE.items():
         if method in results.methods:
             lead = {"quantity": words.removeprefix("the ")}
