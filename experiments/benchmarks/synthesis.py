@@ -9,7 +9,8 @@ not. SB10DD spends no time on order reduction, and the others do. A comparison i
 hybrid's norm is more than 1% above the other's.
 
 Times are processor seconds on one thread, summed over the plants, after a warm-up on a small
-plant. The 200-state design runs in a fresh process, whose peak memory is printed.
+plant; at 8 states each is the least of three. The 200-state design runs in a fresh process, whose
+peak memory is printed.
 """
 
 import math
@@ -76,12 +77,16 @@ def by_sb10dd(
 
 
 def timed(method: Callable[[GeneralisedPlant], float], states: int, count: int) -> Timing:
+    def once(plant: GeneralisedPlant) -> tuple[float, float]:
+        start = time.process_time()
+        norm = method(plant)
+        return time.process_time() - start, norm
+
     plants = [draw(0, "regular", states, index) for index in range(count)]
     with threadpool_limits(1):
         method(draw(0, "regular", 3, 0))
-        start = time.process_time()
-        norms = [method(plant) for plant in plants]
-        return time.process_time() - start, norms
+        runs = [min(once(plant) for _ in range(3 if states < 10 else 1)) for plant in plants]
+    return sum(seconds for seconds, _ in runs), [norm for _, norm in runs]
 
 
 def speedup(hybrid: Timing, other: Timing) -> float:

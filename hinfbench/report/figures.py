@@ -53,7 +53,7 @@ def render(job: tuple[Figure, Mapping[str, int]]) -> tuple[bytes, bytes]:
         canvas = draw(*job)
         agg = FigureCanvasAgg(canvas)
         agg.draw()
-        canvas.set_layout_engine("none")
+        canvas.set_layout_engine(None)  # or saving would lay it out, and draw it, once more
         png, pdf = io.BytesIO(), io.BytesIO()
         _indexed(np.asarray(agg.buffer_rgba())).save(png, "png", dpi=(DPI, DPI))
         canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None})
@@ -288,7 +288,7 @@ def _left_edge(panel: Panel) -> float | None:
     return float(x[x > 0].min() / 10 if (x > 0).any() else 1) if (x <= 0).any() else None
 
 
-def _power_of_ten(value: float, position: int) -> str:
+def _power_of_ten(value: float, position: float) -> str:
     return "10" + f"{round(math.log10(value))}".translate(_SUPERSCRIPTS)
 
 

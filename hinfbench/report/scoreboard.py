@@ -132,7 +132,8 @@ def scoreboard(runs: Sequence[Run]) -> Iterator[Output]:
         )
         frame = shares.rename(columns=lambda index: runs[index].name).reset_index()
         yield Table("studies", "Share of right answers (%) by study", frame, digits=3)
-    yield _profiles(common)
+    if common["solver"].nunique() > 1 or common["rel_error"].notna().any():
+        yield _profiles(common)
 
 
 def _common(rows: pd.DataFrame) -> pd.DataFrame:

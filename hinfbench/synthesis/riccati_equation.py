@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -35,11 +36,11 @@ class Equation:
     gamma: float
     discrete: bool
 
-    @property
+    @cached_property
     def penalty(self) -> Matrix:
         return np.diag(self.gamma**2 * (np.arange(self.B.shape[1]) < self.opposed))
 
-    @property
+    @cached_property
     def weight(self) -> Matrix:
         return self.D.T @ self.D - self.penalty
 
@@ -171,8 +172,10 @@ def _pencil(equation: Equation) -> tuple[Matrix, Matrix]:
         M[costate, costate], M[v, costate], N[costate, costate] = -A.T, -B.T, np.eye(n)
     if not np.isfinite(M).all():
         raise equation.failure("overflows")
-    Q = linalg.qr(M[:, 2 * n :], check_finite=False)[0][:, m + p :]
-    return Q.T @ M[:, : 2 * n], Q.T @ N
+    reflectors, scales, *_ = lapack.dgeqrf(M[:, 2 * n :])
+    both = np.hstack([M[:, : 2 * n], N])
+    both = lapack.dormqr("L", "T", reflectors, scales, both, 256 * n)[0][m + p :]
+    return both[:, : 2 * n], both[:, 2 * n :]
 
 
 def _qz_basis(M: Matrix, N: Matrix, discrete: bool) -> tuple[Matrix, int]:
