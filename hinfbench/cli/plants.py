@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -183,6 +184,9 @@ def synth(
         loaded = _load(plant, model, sample, dt=dt, nmeas=nmeas, ncon=ncon)
         design = synthesize(loaded, method=method, solver=solver, sample=sample, timeout=timeout)
     interval = _loop_proof(loaded, design.controller, timeout) if certify else None
+    if interval:  # the proof is sharper than the design's own check
+        achieved = min(max(design.achieved, interval.lower), interval.upper)
+        design = replace(design, achieved=achieved)
     controller = description_of(design.controller)
     if out:
         save_model(design.controller, out)

@@ -75,8 +75,7 @@ def test_a_flag_that_does_not_fit(write, cli, arguments, cause):
 def test_synth_writes_a_controller_that_norm_confirms(answer):
     found = answer("synth", PLANT, "--nmeas", 1, "--ncon", 1, "--certify", "--out", "k.mat")
     assert (found["objective"], found["method"]) == ("hinf", "hybrid")
-    assert found["hinf_lower"] <= found["achieved"] * (1 + 1e-6)
-    assert found["hinf_upper"] <= found["claimed"]
+    assert found["hinf_lower"] <= found["achieved"] <= found["hinf_upper"] <= found["claimed"]
     assert hb.load_plant("k.mat").D.tolist() == found["controller"]["D"]
     loop = answer("norm", PLANT + "nmeas: 1\nncon: 1\ncontroller: k.mat")
     assert loop["hinf"] == pytest.approx(found["achieved"], rel=1e-6)
