@@ -100,15 +100,16 @@ def _inverted(chain: Any, inverses: Any, x: Vector) -> dict[int, Any]:
 def _shortcut(problem: "cp.Problem", data: Any, conic: Conic, values: Values) -> _Shortcut | None:
     """None unless it gives, to the bit, what the long way gave. So a new cvxpy can only slow us."""
     try:
-        program, size = data["param_prob"], conic.c.size
+        program = data["param_prob"]
         if {p.id for p in program.parameters} != {p.id for p in problem.parameters()}:
             return None
         refill = partial(_refilled, program, sparse.csr_array(program.q), conic.cones)
         # Where each entry of a variable is one of x, numbering x shows which.
-        places = {key: np.asarray(v, np.intp) for key, v in values(np.arange(size) + 0.0).items()}
-        x = -np.sqrt(np.arange(size) + 2)
-        again = refill()
-        same = [(again.A != conic.A).nnz == 0, *map(np.array_equal, again[1:4], conic[1:4])]
+        numbers = np.arange(conic.c.size, dtype=float)
+        places = {key: np.asarray(value, np.intp) for key, value in values(numbers).items()}
+        x, again = -np.sqrt(numbers + 2), refill()
+        same = [(again.A != conic.A).nnz == 0, again.offset == conic.offset]
+        same += [np.array_equal(again.b, conic.b), np.array_equal(again.c, conic.c)]
         same += [np.array_equal(x[places[key]], value) for key, value in values(x).items()]
     except (AttributeError, LookupError, TypeError, ValueError):
         return None
