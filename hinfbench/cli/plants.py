@@ -84,7 +84,7 @@ def _words(value: float | None, interval: "Interval | None" = None, proved: bool
     return text
 
 
-@click.command()
+@click.command(short_help="Compute the H∞ and H2 norms of a plant.")
 @_plant
 @_dt
 @click.option("--sample", type=_Seconds(), metavar="H", help="Sample with a zero-order hold first.")
@@ -131,7 +131,7 @@ def norm(
         click.echo(f"H2 norm  {_words(found.h2, found.intervals.get('h2'))}")
 
 
-@click.command()
+@click.command(short_help="Design and verify a controller for a plant.")
 @_plant
 @_dt
 @click.option(

@@ -34,7 +34,7 @@ _runs: Callable[..., Any] = click.argument(
 )
 
 
-@click.command()
+@click.command(short_help="Run configs, and judge every answer.")
 @click.argument("configs", metavar="CONFIG...", nargs=-1, required=True)
 @click.option(
     "--out",
@@ -93,7 +93,7 @@ def _tally(counts: Counter[str]) -> str:
     return ", ".join(f"{count:,} {name}" for name, count in counts.most_common())
 
 
-@click.command()
+@click.command(short_help="Redraw tables, figures and pages from stored rows.")
 @_runs
 @click.option(
     "--out",
@@ -130,7 +130,7 @@ def report(folders: tuple[Path, ...], out: Path | None, jobs: int | None) -> Non
         say(f"Front page: {out / PAGE}")
 
 
-@click.command()
+@click.command(short_help="Print the verdict on each of a run's claims.")
 @_runs
 @click.option(
     "--strict", is_flag=True, help="Also fail where a claim with an expected verdict went untested."
@@ -169,7 +169,7 @@ def check(folders: tuple[Path, ...], strict: bool) -> None:
         raise SystemExit(1)
 
 
-@click.command()
+@click.command(short_help="Show what changed between two runs.")
 @click.argument("run_a", type=PATH)
 @click.argument("run_b", type=PATH)
 @click.option(
@@ -200,7 +200,7 @@ def compare(run_a: Path, run_b: Path, everything: bool) -> None:
         raise SystemExit(1)
 
 
-@click.command()
+@click.command(short_help="Write a config's SDPs as SDPA sparse files.")
 @click.argument("config")
 @click.option(
     "--out", type=PATH, required=True, metavar="DIR", help="The folder for the files and index.csv."

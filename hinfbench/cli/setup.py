@@ -9,7 +9,7 @@ from hinfbench.cli.runs import plugin_option
 from hinfbench.errors import InputError, unknown
 
 
-@click.command()
+@click.command(short_help="List the solvers, and how to get the missing ones.")
 @click.option("--json", "as_json", is_flag=True, help="Print a list of objects.")
 @plugin_option
 def solvers(as_json: bool, plugins: tuple[Path, ...]) -> None:
@@ -37,7 +37,7 @@ def solvers(as_json: bool, plugins: tuple[Path, ...]) -> None:
     print_grid(["solver", "version", "default tolerances and caps, or what is lacking"], lines)
 
 
-@click.command()
+@click.command(short_help="Write a bundled config into this folder, to edit.")
 @click.argument("name", required=False)
 @click.option("--published", is_flag=True, help="Keep the paper's values and claims.")
 def init(name: str | None, published: bool) -> None:
