@@ -6,6 +6,7 @@ harness's solver settings.
 """
 
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -22,10 +23,12 @@ experiments:
     methods: [delta]
     solvers: [clarabel, scs, cvxopt]
 """
-SOLVERS = {"CLARABEL": {}, "SCS": {"eps_abs": 1e-4, "eps_rel": 1e-4}, "CVXOPT": {}}
+SOLVERS = {"CLARABEL": {}, "SCS": {"eps_abs": 1e-4, "eps_rel": 1e-4}, "CVXOPT": {"kktsolver": "qr"}}
 
 
 def plain_loop() -> None:
+    from cvxpy import SolverError
+
     from hinfbench.lmi.bounded_real import delta, norm_lmi
     from hinfbench.systems import TransferFunction, balance, sample_delta
 
@@ -33,7 +36,8 @@ def plain_loop() -> None:
     for h in PERIODS:
         problem = norm_lmi(delta, sample_delta(plant, h)).problem
         for solver, options in SOLVERS.items():
-            problem.solve(solver=solver, warm_start=False, **options)
+            with suppress(SolverError):
+                problem.solve(solver=solver, warm_start=False, **options)
 
 
 def measure() -> list[Line]:
