@@ -7,17 +7,19 @@ defines it, because their rounding errors are the subject: do not simplify one i
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
 
 from hinfbench.lmi.blocks import symmetric, symmetric_blocks
+from hinfbench.lmi.coefficients import MOST_STATES, Coefficients
 from hinfbench.systems import DeltaSystem, Matrix, StateSpace
 
 
 class Blocks(NamedTuple):
-    """M = [M11, M12; M12ᵀ, M22 − γ²I] + [C D]ᵀ[C D], for a P that is a variable or an array."""
+    """M = [M11, M12; M12ᵀ, M22 − γ²I] + [C D]ᵀ[C D], for a P of numbers or of unknowns."""
 
     M11: Any
     M12: Any
@@ -99,3 +101,26 @@ def norm_lmi(
     else:
         M = symmetric_blocks([M11, M12, C.T], [M22, D.T], [-objective * np.eye(system.outputs)])
     return NormLmi(cp.Problem(cp.Minimize(objective), [M << 0, P >> 0]), squared)
+
+
+def swept_norm_lmi(formulation: Formulation, system: DeltaSystem) -> NormLmi:
+    """`norm_lmi` for γ², with one problem for all systems of a size: solve it before the next."""
+    if system.states > MOST_STATES:
+        return norm_lmi(formulation, system)
+    M11, M12, M22, C, D = formulation(system, Coefficients.symmetric(system.states))
+    stack = np.block([[M11.stack, M12.stack], [M12.stack.mT, M22.stack]])
+    lmi, linear, constant = _of_size(system.states, system.inputs)
+    linear.project_and_assign(stack.reshape(len(stack), -1).T)
+    constant.project_and_assign(np.block([[C.T @ C, C.T @ D], [(C.T @ D).T, D.T @ D]]))
+    return lmi
+
+
+@lru_cache(maxsize=16)
+def _of_size(states: int, inputs: int) -> tuple[NormLmi, cp.Parameter, cp.Parameter]:
+    P, gamma_squared, size = symmetric(states), cp.Variable(), states + inputs
+    entries = P[np.triu_indices(states)]
+    linear, constant = cp.Parameter((size**2, entries.size)), cp.Parameter((size, size))
+    corner = np.diag(1.0 * (np.arange(size) >= states))
+    M = cp.reshape(linear @ entries, (size, size), order="C") + constant - gamma_squared * corner
+    problem = cp.Problem(cp.Minimize(gamma_squared), [M << 0, P >> 0])
+    return NormLmi(problem, squared=True), linear, constant

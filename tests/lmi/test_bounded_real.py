@@ -1,9 +1,11 @@
+import platform
+
 import numpy as np
 import pytest
 from scipy import signal
 
 from hinfbench.lmi import bounded_real as lmi
-from hinfbench.solvers import solver_function
+from hinfbench.solvers import compile_problem, solver_function
 from hinfbench.systems import StateSpace, sample_delta, sample_shift
 
 FORMS = (lmi.shift, lmi.difference, lmi.scaled, lmi.delta)
@@ -52,3 +54,17 @@ def test_each_form_gives_the_norm(form, squared):
     )
     solver_function()(built.problem)
     assert built.gamma == pytest.approx(12.5, rel=1e-6)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_compiling_once_changes_no_number(form, point):
+    """To the bit, but where cvxpy's own compiled code may fuse a product with a sum."""
+    exact = platform.machine() == "x86_64"
+    for h in np.logspace(0, -16, 9) if exact else (1, 0.1):
+        system = sample_delta(point[0], h)
+        long, short = (
+            compile_problem(build(form, system).problem).sdp
+            for build in (lmi.norm_lmi, lmi.swept_norm_lmi)
+        )
+        for a, b in ((long.A.toarray(), short.A.toarray()), (long.b, short.b), (long.c, short.c)):
+            assert np.abs(a - b).max() <= (0 if exact else 1e-13 * np.abs(a).max())

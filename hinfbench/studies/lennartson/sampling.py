@@ -54,7 +54,9 @@ def _squared(case: Case) -> bool:
 
 
 def _build(formulation: bounded_real.Formulation, case: Case) -> bounded_real.NormLmi:
-    return bounded_real.norm_lmi(formulation, case.plant, _squared(case))
+    if _squared(case):
+        return bounded_real.swept_norm_lmi(formulation, case.plant)
+    return bounded_real.norm_lmi(formulation, case.plant, squared=False)
 
 
 def _run(lmi: bounded_real.NormLmi, solve: Solve) -> Answer:

@@ -1,0 +1,51 @@
+"""An LMI's coefficients in numbers, so that cvxpy compiles a sweep once and not at every point.
+
+A product such as AᵀPA cannot be written with A as a Parameter. So the formulation is evaluated on
+each basis matrix of P, and the results are the Parameter. Every operation rounds as cvxpy's does.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from hinfbench.systems import Matrix
+
+MOST_STATES = 16
+"""The coefficients number n⁴, so past this the gain is soon gone."""
+
+
+class Coefficients:
+    """A matrix that is linear in some scalars: `stack[k]` multiplies the kth."""
+
+    __array_ufunc__ = None  # so that `array @ self` comes to __rmatmul__
+
+    def __init__(self, stack: Matrix) -> None:
+        self.stack = stack
+
+    @staticmethod
+    def symmetric(size: int) -> "Coefficients":
+        """In the entries of its upper triangle, row by row."""
+        i, j = np.triu_indices(size)
+        stack, k = np.zeros((len(i), size, size)), np.arange(len(i))
+        stack[k, i, j] = stack[k, j, i] = 1
+        return Coefficients(stack)
+
+    def __add__(self, other: "Coefficients") -> "Coefficients":
+        return Coefficients(self.stack + other.stack)
+
+    def __sub__(self, other: "Coefficients") -> "Coefficients":
+        return Coefficients(self.stack - other.stack)
+
+    def __truediv__(self, number: float) -> "Coefficients":
+        return Coefficients(self.stack * (1 / number))
+
+    def __matmul__(self, matrix: Matrix) -> "Coefficients":
+        return Coefficients(_product(self.stack, matrix))
+
+    def __rmatmul__(self, matrix: Matrix) -> "Coefficients":
+        return Coefficients(_product(matrix, self.stack))
+
+
+def _product(left: Matrix, right: Matrix) -> Any:
+    """Not `@`, whose fused multiply-add would skip a rounding."""
+    return sum(left[..., :, k, None] * right[..., k, None, :] for k in range(left.shape[-1]))
