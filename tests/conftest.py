@@ -45,4 +45,4 @@ def cli():
 @pytest.fixture
 def undrawn(monkeypatch):
     """For tests of rows: drawing would take most of their time."""
-    monkeypatch.setattr("hinfbench.report.build._drawings", lambda stale, jobs: iter(()))
+    monkeypatch.setattr("hinfbench.report.build._drawings", lambda stale, workers: iter(()))

@@ -112,7 +112,8 @@ def run_configs(
                     rows = fill(plan, kept, executor, fresh, progress)
                 write_run(folder, plan, rows, catalogue(plugins), executor.versions, quick)
                 del plan, rows
-                yield write_report(load_run(path), folder, jobs)
+                started = executor.pool if isinstance(executor, Local) else None
+                yield write_report(load_run(path), folder, started or jobs)
 
 
 def _executor(scheduler: Any, jobs: int, plugins: tuple[Plugin, ...]) -> Executor:

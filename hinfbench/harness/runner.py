@@ -42,7 +42,7 @@ class Local:
         self.size, self._plugins = size, plugins
         self.versions: dict[str, Mapping[str, str]] = {}
         self._solvers: tuple[str, ...] = ()
-        self._pool: Pool | None = None
+        self.pool: Pool | None = None
 
     def accepted(self, solvers: Sequence[str]) -> set[str]:
         if not set(solvers) <= set(self._solvers):
@@ -52,13 +52,13 @@ class Local:
         return set(self.versions)
 
     def run(self, batches: Iterable[Sequence[Task]]) -> Iterator[tuple[Task, Row | Lost]]:
-        self._pool = self._pool or Pool(self.size, partial(prepare, self._plugins, self._solvers))
-        return self._pool.run(partial(compute, self._plugins), batches)
+        self.pool = self.pool or Pool(self.size, partial(prepare, self._plugins, self._solvers))
+        return self.pool.run(partial(compute, self._plugins), batches)
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.close()
-        self._pool = None
+        if self.pool:
+            self.pool.close()
+        self.pool = None
 
 
 def fill(

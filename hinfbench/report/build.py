@@ -25,6 +25,8 @@ CLAIMS, PAGE = "claims.json", "index.html"
 _DRAWN = ("figures/", "tables/")
 _log = logging.getLogger("hinfbench")
 Job = tuple[str, Figure, Mapping[str, int]]
+Workers = Pool | int
+"""Who draws: a pool that has started already, or at most so many new workers."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Report:
     headlines: list[tuple[str, Table]]
 
 
-def write_report(run: Run, folder: Folder, jobs: int) -> Report:
+def write_report(run: Run, folder: Folder, workers: Workers) -> Report:
     claims, names = check_claims(run), set[str]()
     board = _section("Solver scoreboard", "scoreboard", scoreboard([run]), names)
     sections = [
@@ -42,7 +44,7 @@ def write_report(run: Run, folder: Folder, jobs: int) -> Report:
         for name, results in run.results.items()
         if len(results.rows)
     ]
-    kept = _write_outputs([*sections, board], folder, jobs)
+    kept = _write_outputs([*sections, board], folder, workers)
     folder.write(CLAIMS, json_text([asdict(claim) for claim in claims]))
     folder.write(PAGE, run_page(run, claims, sections, board).encode(errors="replace"))
     folder.prune(_DRAWN, kept)
@@ -52,9 +54,9 @@ def write_report(run: Run, folder: Folder, jobs: int) -> Report:
     return Report(run, claims, headlines)
 
 
-def write_front_page(runs: Sequence[Run], folder: Folder, jobs: int) -> None:
+def write_front_page(runs: Sequence[Run], folder: Folder, workers: Workers) -> None:
     board = _section("Solver scoreboard", "overall", scoreboard(runs), set())
-    kept = _write_outputs([board], folder, jobs)
+    kept = _write_outputs([board], folder, workers)
     folder.write(PAGE, front_page(runs, folder.path, board).encode(errors="replace"))
     folder.prune(_DRAWN, kept)
 
@@ -94,7 +96,7 @@ def _section(
     return section
 
 
-def _write_outputs(sections: Sequence[Section], folder: Folder, jobs: int) -> set[str]:
+def _write_outputs(sections: Sequence[Section], folder: Folder, workers: Workers) -> set[str]:
     """Returns the names of their files."""
     names, stale, recipes = set(), [], {}
     for section in sections:
@@ -109,7 +111,7 @@ def _write_outputs(sections: Sequence[Section], folder: Folder, jobs: int) -> se
             names.update(files := (f"{stem}.png", f"{stem}.pdf"))
             if not all(folder.is_current(name, recipes[stem]) for name in files):
                 stale.append((stem, figure, section.looks))
-    for (stem, _, _), drawn in _drawings(stale, jobs):
+    for (stem, _, _), drawn in _drawings(stale, workers):
         if isinstance(drawn, Lost):
             _log.warning("%s could not be drawn: %s", stem, drawn.message)
             names -= {f"{stem}.png", f"{stem}.pdf"}
@@ -119,12 +121,17 @@ def _write_outputs(sections: Sequence[Section], folder: Folder, jobs: int) -> se
     return names
 
 
-def _drawings(stale: list[Job], jobs: int) -> Iterator[tuple[Job, tuple[bytes, bytes] | Lost]]:
-    if len(stale) < 6 or jobs == 1:  # workers take a second to start
+def _drawings(
+    stale: list[Job], workers: Workers
+) -> Iterator[tuple[Job, tuple[bytes, bytes] | Lost]]:
+    batches = ([job] for job in stale)
+    if isinstance(workers, Pool):
+        yield from workers.run(_draw, batches)
+    elif len(stale) < 6 or workers == 1:  # workers take a second to start
         yield from zip(stale, map(_draw, stale), strict=True)
-        return
-    with Pool(min(jobs, 8), partial(import_module, "hinfbench.report.figures")) as pool:
-        yield from pool.run(_draw, ([job] for job in stale))
+    else:
+        with Pool(min(workers, 8), partial(import_module, "hinfbench.report.figures")) as pool:
+            yield from pool.run(_draw, batches)
 
 
 def _draw(job: Job) -> tuple[bytes, bytes] | Lost:
@@ -145,9 +152,8 @@ def _contents(item: object) -> object:
         return type(item).__name__, item
     if hasattr(item, "__dataclass_fields__"):
         own = [_contents(getattr(item, f.name)) for f in fields(item) if f.name != "series"]  # type: ignore[arg-type]
-        return own, [_contents(series) for series in item.series] if isinstance(
-            item, Panel
-        ) else None
+        series = item.series if isinstance(item, Panel) else ()
+        return own, [_contents(one) for one in series]
     array = np.asarray(item)
     return repr(array.tolist()) if array.dtype == object else array
 

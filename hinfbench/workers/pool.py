@@ -5,8 +5,6 @@ import math
 import os
 import select
 import signal
-import subprocess
-import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -19,15 +17,9 @@ from typing import Any, Self, TypeVar
 from threadpoolctl import threadpool_limits
 
 from hinfbench.errors import NoAnswer
+from hinfbench.workers.launching import launch
 from hinfbench.workers.worker import STEP_MARK, allow
 
-_ONE_THREAD = dict.fromkeys(
-    (f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")),
-    "1",
-) | {
-    "VECLIB_MAXIMUM_THREADS": "1",
-    "NUMBA_THREADING_LAYER": "workqueue",  # the one that survives a fork
-}
 Step = TypeVar("Step")
 T = TypeVar("T")
 
@@ -171,17 +163,7 @@ class Pool:
         yield worker.steps.popleft(), value
 
     def _launch(self) -> None:
-        self._control, theirs = Pipe()
-        path = os.pathsep.join(entry for entry in sys.path if entry)
-        with theirs:
-            self._supervisor = subprocess.Popen(
-                [sys.executable, "-P", "-m", "hinfbench.workers.supervisor", str(theirs.fileno())],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                env={**os.environ, **_ONE_THREAD, "PYTHONPATH": path},
-                start_new_session=True,  # Ctrl-C is the caller's to handle
-            )
+        self._control, self._supervisor = launch()
         if self._prepare:
             self._control.send(("prepare", self._prepare))
 
