@@ -8,6 +8,7 @@ import pandas as pd
 
 from hinfbench.contract import Figure, Output, Panel, Results, Series, Table
 from hinfbench.report.stored import Run
+from hinfbench.studies.plots import widened
 
 SHIFT = 0.01
 """Seconds added to each time in the geometric mean, so that the tiniest solves do not rule it."""
@@ -125,11 +126,7 @@ def scoreboard(runs: Sequence[Run]) -> Iterator[Output]:
         digits=3,
     )
     if len(runs) > 1:
-        shares = (
-            rows.groupby(["solver", "study"], sort=False)[["verdict"]]
-            .apply(_right)
-            .unstack(sort=False)
-        )
+        shares = widened(rows.groupby(["solver", "study"], sort=False)[["verdict"]].apply(_right))
         frame = shares.rename(columns=lambda index: runs[index].name).reset_index()
         yield Table("studies", "Share of right answers (%) by study", frame, digits=3)
     if common["solver"].nunique() > 1 or common["rel_error"].notna().any():

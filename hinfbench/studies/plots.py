@@ -1,7 +1,7 @@
 """From rows to series and tables: what the studies' outputs share."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -51,6 +51,15 @@ def slices(rows: pd.DataFrame, names: list[str]) -> Iterator[tuple[str, pd.DataF
     for values, group in rows.groupby(names, sort=False):
         shown = (f"{v:g}" if isinstance(v, float | np.floating) else v for v in values)
         yield ", ".join(f"{n} = {v}" for n, v in zip(names, shown, strict=True)), group
+
+
+def widened(values: "pd.Series[Any]") -> pd.DataFrame:
+    """The index's last level as columns, with lines and columns in the order of first appearance.
+
+    `unstack(sort=False)` would put values under the wrong labels, in pandas 2.2 and 3.0 alike.
+    """
+    lines, columns = values.index.droplevel(-1), values.index.get_level_values(-1)
+    return values.unstack().reindex(index=lines.unique(), columns=columns.unique())
 
 
 def solver_notes(results: Results) -> str:

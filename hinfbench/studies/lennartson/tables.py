@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hinfbench.contract import Results, Table
-from hinfbench.studies.plots import slices, solver_notes
+from hinfbench.studies.plots import slices, solver_notes, widened
 
 FIT_WINDOW = (1e-14, 1e-10)
 """Where cancellation is all of M_S's error: above solver accuracy, and below total loss."""
@@ -55,7 +55,7 @@ def tables(results: Results) -> Iterator[Table]:
     rows, index = results.rows, [*other_sweeps(results), "h"]
     if rows["condition"].notna().any():
         conditions = rows.groupby([*index, "method"], sort=False)["condition"].first()
-        frame = conditions.unstack(sort=False).dropna(axis=1, how="all")
+        frame = widened(conditions).dropna(axis=1, how="all")
         yield Table(
             "conditioning",
             "Condition number of each LMI, far from its optimum",
@@ -67,7 +67,7 @@ def _errors(results: Results) -> Table:
     rows = results.rows
     shown = rows["rel_error"].astype(object).where(rows["rel_error"].notna(), rows["status"])
     index = [*other_sweeps(results), "h", "method"]
-    wide = rows.assign(shown=shown).set_index([*index, "solver"])["shown"].unstack(sort=False)
+    wide = widened(rows.assign(shown=shown).set_index([*index, "solver"])["shown"])
     frame = wide.reset_index().rename(columns={"": "no solver"})
     frame["method"] = frame["method"].map(results.methods)
     caption = f"A row without a value shows its status. {solver_notes(results)}"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hinfbench.contract import Results, Table
-from hinfbench.studies.plots import solver_notes
+from hinfbench.studies.plots import solver_notes, widened
 from hinfbench.synthesis.riccati_equation import CONDITION_STATES
 
 NEAR = 0.01
@@ -143,7 +143,7 @@ def _summary(results: Results, rows: pd.DataFrame) -> Table:
 
 def _families(results: Results, rows: pd.DataFrame) -> Table:
     good = (rows["verdict"] == "right") & (rows["excess"] <= NEAR)
-    counts = good.groupby([rows["design"], rows["family"]], sort=False).sum().unstack(sort=False)
+    counts = widened(good.groupby([rows["design"], rows["family"]], sort=False).sum())
     return Table(
         "families",
         f"Designs that keep their claim and come within {NEAR:.0%} of {baseline(results)}",
