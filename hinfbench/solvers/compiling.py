@@ -103,7 +103,8 @@ def _shortcut(problem: "cp.Problem", data: Any, conic: Conic, values: Values) ->
         program = data["param_prob"]
         if {p.id for p in program.parameters} != {p.id for p in problem.parameters()}:
             return None
-        refill = partial(_refilled, program, sparse.csr_array(program.q), conic.cones)
+        objective = program.q if hasattr(program, "q") else program.c  # its name in cvxpy 1.7
+        refill = partial(_refilled, program, sparse.csr_array(objective), conic.cones)
         # Where each entry of a variable is one of x, numbering x shows which.
         numbers = np.arange(conic.c.size, dtype=float)
         places = {key: np.asarray(value, np.intp) for key, value in values(numbers).items()}
