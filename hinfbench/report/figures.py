@@ -304,7 +304,7 @@ def _ticks(axes: Axes, panel: Panel) -> None:
         elif scale == "log":  # too few decades to label only those
             wide = high > 6 * low
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if wide else MaxNLocator(4))
-            axis.set_major_formatter("{x:.8g}")
+            axis.set_major_formatter("{x:.5g}" if wide else "{x:.8g}")
     x = [np.asarray(series.x) for series in panel.series]
     if panel.xscale == "linear" and x and all(values.dtype.kind in "iu" for values in x):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -217,13 +217,14 @@ def advice(results: Results) -> Advice | None:
     error = rows["rel_error"].fillna((outcome - best) / best.abs()).where(right)
     pairs = rows.assign(
         right=right,
+        checked=rows["verdict"] != "unchecked",
         error=error,
         digits=np.log10(error.clip(results.tolerance, 1e9)),
         seconds=rows["solve_s"] + rows["build_s"].fillna(0),
     ).groupby(["method", "solver"], sort=False)
     ranking = pairs.agg(
         right=("right", "sum"),
-        rows=("right", "size"),
+        rows=("checked", "sum"),
         error=("error", "median"),
         digits=("digits", "mean"),
         seconds=("seconds", "median"),
@@ -231,7 +232,7 @@ def advice(results: Results) -> Advice | None:
     if len(ranking) < 2 or not right.any():
         return None
     ranking = ranking.assign(
-        missed=-ranking["right"] / ranking["rows"], digits=ranking["digits"].round(2)
+        missed=-ranking["right"] / ranking["rows"].clip(lower=1), digits=ranking["digits"].round(2)
     )
     top = ranking.sort_values(["missed", "digits", "seconds"]).reset_index().iloc[0]
     method = results.methods[top["method"]]

@@ -13,6 +13,7 @@ from hinfbench.report.figures import draw
 from hinfbench.report.scoreboard import SHIFT, advice, scoreboard
 from hinfbench.report.stored import load_run
 from hinfbench.report.style import LOOKS, assign
+from tests.study_runs import tampered
 
 
 def test_no_file_leaves_the_run_folder(awkward_run):
@@ -132,3 +133,9 @@ def test_a_damaged_run_gets_a_message_and_is_left_alone(run, cli, file, change, 
 def test_a_folder_that_is_no_run(run, cli):
     assert "Runs within it: run" in cli("report", ".", code=2).stderr
     assert "no such run folder" in cli("check", "nowhere", code=2).stderr
+
+
+def test_advice_counts_only_checked_rows(run):
+    (results,) = load_run(run).results.values()
+    best = advice(tampered(results, "h < 0.1", verdict="unchecked"))
+    assert (best.right, best.rows) == (54, 54)

@@ -81,3 +81,9 @@ def test_the_front_page_links_to_each_run(run, here, cli):
     cli("report", run, other)
     links = evaluate(here / "index.html", "return [...document.links].map(link => link.href)")
     assert {(folder / "index.html").as_uri() for folder in (run, other)} <= set(links)
+
+
+def test_a_figure_left_out_of_a_copy_is_explained(run):
+    next(run.glob("figures/*.png")).unlink()
+    script = 'return [document.images.length, document.querySelectorAll(".missing").length]'
+    assert evaluate(run / "index.html", script) == [2, 1]
