@@ -13,9 +13,7 @@ from hinfbench.systems import GeneralisedPlant, StateSpace
 
 
 def missing() -> str | None:
-    return (
-        None if find_spec("slycot") else "slycot is not installed: pip install 'hinfbench[slycot]'"
-    )
+    return None if find_spec("slycot") else "slycot is not installed. Remedy: pip install slycot"
 
 
 def sb10dd(plant: GeneralisedPlant, gamma: float) -> Candidate:

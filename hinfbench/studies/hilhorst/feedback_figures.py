@@ -43,7 +43,7 @@ def histograms(results: Results, leader: str) -> Iterator[Figure]:
             f"On {leader}, over the systems for which both methods have a verified gain, by the "
             f"sizes of w and z. The outermost bins also hold up to {_TAIL:.0%} that lie beyond."
         )
-        title = "T9 against T10: relative differences in H2"
+        title = f"{results.title}: T9 against T10 in H2"
         yield Figure("histograms", title, tuple(panels), caption, columns=3)
 
 
@@ -79,4 +79,4 @@ def shares(
             panels.append(Panel(tuple(series), xlabel, ylabel, title, ylim=(0, 100)))
     if panels:
         caption = f"Shares of the decided contests on {leader}, with 95% intervals."
-        yield Figure("shares", "Who wins, by bound and by true norm", tuple(panels), caption)
+        yield Figure("shares", f"{results.title}: who wins", tuple(panels), caption)
