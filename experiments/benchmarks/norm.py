@@ -48,7 +48,7 @@ def measure() -> list[Line]:
         return ab13dd("C", "I", "S", "Z", len(A), 3, 3, A, np.eye(len(A)), B, C, D, 1e-10)[0]
 
     lines: list[Line] = []
-    for n, repeats in ((20, 9), (200, 3), (1000, 1)):
+    for n, repeats in ((20, 9), (200, 15), (1000, 1)):
         (plant, norm), seconds = hidden_modes(n), {}
         for method in (ours, slicot) * repeats:
             start = time.perf_counter()

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
-from scipy.linalg.lapack import ztrtrs
+from scipy.linalg.lapack import zgesvd, ztrtrs
 
 from hinfbench.systems import DeltaSystem, Matrix, StateSpace, balancing_scales, to_continuous
 
@@ -20,7 +20,22 @@ def _size(M: NDArray[np.inexact]) -> float:
 def _largest(M: NDArray[np.inexact]) -> float:
     if min(M.shape) == 1:
         return float(linalg.norm(M.ravel(), check_finite=False))
-    return float(np.linalg.svd(M, compute_uv=False)[0]) if np.isfinite(M).all() else math.inf
+    if not np.isfinite(M).all():
+        return math.inf
+    return float(zgesvd(M, compute_uv=0)[1][0])  # NumPy's wrapper would cost twice the SVD
+
+
+def _complex_schur(A: Matrix) -> tuple[Matrix, Matrix]:
+    """From the real form, turning all 2 × 2 blocks at once: SciPy's loop costs as much as QR."""
+    T, U = (M.astype(complex) for M in linalg.schur(A))
+    i = np.flatnonzero(T.diagonal(-1))
+    j = i + 1
+    # LAPACK leaves each block as [a b; c a] with bc < 0, so (i√|bc|, c) is an eigenvector.
+    x, y = 1j * np.sqrt(np.abs(T[i, j])) * np.sqrt(np.abs(T[j, i])), T[j, i]
+    x, y = np.array([x, y]) / np.hypot(np.abs(x), np.abs(y))
+    for M, p in ((T, x), (U, x), (T.T, x.conj())):
+        M[:, i], M[:, j] = M[:, i] * p + M[:, j] * y, M[:, j] * p.conj() - M[:, i] * y
+    return np.triu(T), U
 
 
 class Floating:
@@ -44,9 +59,10 @@ class Floating:
         self.sizes = tuple(map(_size, scaled(magnitudes or system)))
         balanced = (DeltaSystem if self.delta else StateSpace)(A, B, C, D, self.h)
         self.image = (to_continuous(balanced) if self.h else balanced).matrices
-        T, U = linalg.rsf2csf(*linalg.schur(self.image[0])) if len(A) else (A + 0j, A)
+        T, U = _complex_schur(self.image[0]) if len(A) else (A + 0j, A)
         self.eigenvalues = T.diagonal().copy()
         self._shifted = np.asfortranarray(-T)
+        self._diagonal = np.einsum("ii->i", self._shifted)  # a view
         self._B, self._C = np.asfortranarray(U.conj().T @ self.image[1]), self.image[2] @ U
 
     @property
@@ -59,7 +75,7 @@ class Floating:
         D = self.image[3]
         if math.isinf(frequency) or not self.eigenvalues.size:
             return _largest(D)
-        np.fill_diagonal(self._shifted, 1j * frequency - self.eigenvalues)
+        self._diagonal[:] = 1j * frequency - self.eigenvalues
         return _largest(self._C @ ztrtrs(self._shifted, self._B)[0] + D)
 
     def crossings(self, gamma: float) -> Matrix:
@@ -72,12 +88,13 @@ class Floating:
         ratio = math.sqrt(_size(C) / _size(B)) if _size(B) and _size(C) else 1.0
         B, C, D = B * (ratio / math.sqrt(gamma)), C / (ratio * math.sqrt(gamma)), D / gamma
         (p, m), n = D.shape, len(A)
-        core = linalg.block_diag(A, -A.T)
+        core = np.zeros((2 * n, 2 * n), order="F")
+        core[:n, :n], core[n:, n:] = A, -A.T
         right, below = linalg.block_diag(B, -C.T), linalg.block_diag(C, B.T)
         corner = np.block([[D, -np.eye(p)], [-np.eye(m), D.T]])
         if _largest(D) < 1 - 1e-4:
-            H = core - right @ np.linalg.solve(corner, below)
-            roots = linalg.eigvals(H, overwrite_a=True, check_finite=False)
+            core -= (np.linalg.solve(corner, below).T @ right.T).T
+            roots = linalg.eigvals(core, overwrite_a=True, check_finite=False)
         else:  # eliminating a nearly singular corner would swamp the small eigenvalues
             pencil = np.block([[core, right], [below, corner]])
             with np.errstate(all="ignore"):
@@ -93,7 +110,7 @@ class Floating:
         stability boundary.
         """
         estimates = []
-        if math.isfinite(frequency):
+        if self.h and math.isfinite(frequency):
             estimates.append(_doubt(self.image, tuple(map(_size, self.image)), 1j * frequency))
         if self.h:
             angle = 2 * math.atan(frequency * self.h / 2)

@@ -29,7 +29,8 @@ def largest_gain(response: Response, poles: NDArray[np.complex128]) -> tuple[flo
     """The gain, and its frequency."""
     if not poles.size:
         return response.gain(0.0), 0.0
-    guesses = np.unique(np.where(np.abs(poles.imag) > -poles.real, abs(poles.imag), abs(poles)))
+    upper = poles[poles.imag >= 0.5 * poles.real]  # one of each resonant pair, and the rest
+    guesses = np.unique(np.where(upper.imag > -upper.real, upper.imag, abs(upper)))
     best = _highest(response, [0.0, math.inf, *guesses])
     if best[0] == 0:  # a numerator of degree n that vanishes at n + 1 points is zero
         best = _highest(response, list(guesses[0] * np.arange(1, 2 * poles.size + 2)))

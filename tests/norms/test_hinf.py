@@ -152,3 +152,16 @@ def test_a_large_ill_conditioned_system_is_refined(dt):
     expected = hinf_peak(StateSpace(mode, [[1], [0]], [[0, 1]], 0, dt)).gain
     found = hinf_peak(StateSpace(A, T[:, :1], inverse[1:2], 0, dt))
     assert found.gain == pytest.approx(expected, rel=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_schur_form_is_unitary_and_triangular(seed):
+    from hinfbench.norms.floating import _complex_schur
+
+    rng = np.random.default_rng(seed)
+    A = rng.normal(size=(12, 12)) * 10 ** rng.uniform(-3, 3, (12, 12))
+    T, U = _complex_schur(A)
+    assert T.diagonal().imag.any()
+    assert not np.tril(T, -1).any()
+    assert np.abs(U @ U.conj().T - np.eye(12)).max() < 1e-13
+    assert np.abs(U @ T @ U.conj().T - A).max() < 1e-13 * np.abs(A).max()
