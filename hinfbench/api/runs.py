@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hinfbench.api.starting import workers_ahead
 from hinfbench.errors import InputError, unknown
 from hinfbench.harness import store
 from hinfbench.harness.config import Choices, Config, load_config
@@ -47,10 +48,11 @@ def run(
     `InputError` before anything is solved.
     """
     files = [plugins] if isinstance(plugins, str | PathLike) else plugins
-    found = find_plugins(map(Path, files))
-    choices = Choices(quick, split_names(only), timeout)
-    configs = load_configs([Path(config)], choices, split_names(solvers), found)
-    (report,) = run_configs(configs, Path(out) if out else None, found, jobs, quick, fresh, client)
+    choices, folder = Choices(quick, split_names(only), timeout), Path(out) if out else None
+    with workers_ahead(client):
+        found = find_plugins(map(Path, files))
+        configs = load_configs([Path(config)], choices, split_names(solvers), found)
+        (report,) = run_configs(configs, folder, found, jobs, quick, fresh, client)
     return report.run.frame()
 
 

@@ -70,10 +70,9 @@ def run(
     plugins: tuple[Path, ...],
 ) -> None:
     """Run configs, each a YAML file or a bundled name such as lennartson."""
-    from hinfbench.workers import cores, head_start
+    from hinfbench.api.starting import workers_ahead
 
-    if not scheduler and cores() > 1:
-        click.get_current_context().with_resource(head_start("cvxpy", "hinfbench.harness.rows"))
+    click.get_current_context().with_resource(workers_ahead(scheduler))
 
     from hinfbench.api.runs import load_configs, run_configs, split_names
     from hinfbench.cli.terminal import print_table, progress_bar, say

@@ -3,7 +3,7 @@
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
@@ -38,7 +38,7 @@ def launch() -> Launched:
 
 
 @contextmanager
-def head_start(*modules: str) -> Iterator[None]:
+def head_start(modules: Iterable[str]) -> Iterator[None]:
     """The next pool's supervisor imports these now, on a core that the caller leaves idle."""
     control, process = launch()
     for module in modules:
