@@ -126,9 +126,10 @@ def scoreboard(runs: Sequence[Run]) -> Iterator[Output]:
         digits=3,
     )
     if len(runs) > 1:
-        shares = widened(rows.groupby(["solver", "study"], sort=False)[["verdict"]].apply(_right))
+        shares = widened(common.groupby(["solver", "study"], sort=False)[["verdict"]].apply(_right))
         frame = shares.rename(columns=lambda index: runs[index].name).reset_index()
-        yield Table("studies", "Share of right answers (%) by study", frame, digits=3)
+        caption = "On the problems that all these solvers met."
+        yield Table("studies", "Share of right answers (%) by study", frame, caption, digits=3)
     if common["solver"].nunique() > 1 or common["rel_error"].notna().any():
         yield _profiles(common)
 
