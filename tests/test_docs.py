@@ -21,6 +21,7 @@ from hinfbench.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [
     ROOT / "README.md",
+    ROOT / "results/reference/README.md",
     *sorted(ROOT.glob("docs/*.md")),
     *sorted(ROOT.glob("experiments/*.md")),
 ]
@@ -29,7 +30,7 @@ REHEARSAL = """
 make() { command make --dry-run -C "$ROOT" "$@"; }
 pip() { (cd "$ROOT" && python -m pip "$@" --dry-run --no-deps --no-build-isolation --no-index); }
 """
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def run(command, folder):
