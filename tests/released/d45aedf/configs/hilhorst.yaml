@@ -1,0 +1,150 @@
+# Hilhorst, Pipeleers, Oliveira, Peres and Swevers, "On extended LMI conditions for H2/H∞ control
+# of discrete-time linear systems" (2014). experiments/hilhorst.md explains every key.
+title: Extended LMIs for robust and multi-objective control (Hilhorst et al.)
+
+solver_settings:
+  # On its defaults SCS takes seconds for each of the 2,000 problems of Table 1.
+  scs: {options: {max_iters: 2500}}
+timeout: 20
+
+definitions:
+  # A loop of two states, two inputs and three outputs, at the ends of its range.
+  first: &first {A: "[1 1; -0.1 -0.33]", B: "[1 0; 0 0.5]", C: "[1 0; 0 1; -0.1 -0.83]", dt: true}
+  second: &second
+    {A: "[0.5 1; -0.7 -0.66]", B: "[1 0; 1 0.5]", C: "[2 0; 0 1; -0.1 -0.83]", D: "[0 0; 1 0; 0 0]"}
+
+  # Section 4.2, with w = (w1, w2, w3, w4x, w4y) and z = (z1, z2, z3, z4) = (x1, u, x2, (x, u)).
+  example: &example
+    kind: multi-objective
+    plant:
+      dt: true
+      A: "[2 0 1; 1 0.5 0; 0 1 -0.5]"
+      B1: "[1 1 0 0 0; 0 0 0 1 0; 0 0 0 0 0]"
+      B2: "[1; 0; 0]"
+      C1: "[1 0 0; 0 0 0; 0 1 0; 1 0 0; 0 1 0; 0 0 1; 0 0 0]"
+      D12: "[0; 1; 0; 0; 0; 0; 1]"
+      C2: "[0 1 0]"
+      D21: "[0 0 1 0 1]"
+    channels:
+      - {norm: hinf, inputs: [1], outputs: [1], bound: b}
+      - {norm: hinf, inputs: [2], outputs: [2], bound: b}
+      - {norm: hinf, inputs: [3], outputs: [3], bound: b}
+      - {norm: h2, inputs: [4, 5], outputs: [4, 5, 6, 7], bound: mu}
+
+experiments:
+  lemmas-known:
+    kind: norm
+    title: Lemmas 1 to 8 on a known plant
+    plant: *first
+    published:
+      claims:
+        lemmas-exact: {expect: reproduced}
+
+  lemmas-polytope:
+    kind: norm
+    title: Lemmas 1 to 8 on a polytope
+    plant: {vertices: [*first, *second]}
+    published:
+      claims:
+        hinf-lemmas-alike: {expect: reproduced}
+        h2-lemmas-differ: {expect: reproduced}
+
+  two-vertices:
+    kind: state-feedback
+    title: State feedback for one small polytope
+    plant:
+      ncon: 1
+      vertices:
+        - {A: "[1 1; 0 0.5]", B: "[1 0; 0 1]", C: "[1 0; 0 1; 0 0]", D: "[0 0; 0 0; 0 1]"}
+        - {A: "[0.5 1; -0.5 1]", B: "[1 0; 1 2]", C: "[2 0; 0 1; 0 0]", D: "[0 0; 1 0; 0 1]"}
+
+  table-1:
+    kind: state-feedback
+    title: State feedback for random polytopes (Table 1, Fig. 1)
+    random: &batch
+      count: 100
+      sizes: [[1, 5], [2, 4], [3, 3], [4, 2], [5, 1]]
+      states: 4
+      controls: 1
+      vertices: 2
+      family: contractive
+    tie: 1e-4
+    quick: {random: {count: 2}}
+    published:
+      values:
+        table: # n_w, n_z, then [wins, gains found] for each method
+          - {nw: 1, nz: 5, T10: [96, 100], T9: [4, 97], T10P: [96, 100], T9P: [4, 84]}
+          - {nw: 2, nz: 4, T10: [88, 100], T9: [12, 96], T10P: [88, 98], T9P: [10, 81]}
+          - {nw: 3, nz: 3, T10: [51, 100], T9: [49, 99], T10P: [61, 91], T9P: [30, 88]}
+          - {nw: 4, nz: 2, T10: [30, 99], T9: [69, 99], T10P: [52, 93], T9P: [41, 81]}
+          - {nw: 5, nz: 1, T10: [10, 99], T9: [90, 100], T10P: [31, 92], T9P: [61, 86]}
+      claims:
+        t10-wins-with-many-outputs: {published: "96 and 88 of 100", expect: reproduced}
+        t9-wins-with-many-inputs: {published: "69 and 90 of 100", expect: reproduced}
+        wins-follow-sizes: {published: "96, 88, 51, 30, 10", expect: reproduced}
+        gap-grows-with-sizes: {expect: reproduced}
+        each-wins-sometimes: {published: "275 and 224 of 500", expect: reproduced}
+        extended-below-shaping: {expect: reproduced}
+        table-1-wins: {published: "Table 1", expect: not-reproduced}
+        t10-wins-overall: {published: "275 against 224", expect: not-reproduced}
+        t10-finds-more-gains: {published: "498 against 491", expect: not-reproduced}
+        t10p-finds-more-than-t9: {published: "198 against 193", expect: not-reproduced}
+
+  table-1-printed:
+    kind: state-feedback
+    title: The same systems, with the H2 LMIs as printed
+    random: *batch
+    parameters: {form: printed}
+    solvers: [clarabel]
+    quick: skip
+
+  hard-family:
+    kind: state-feedback
+    title: Polytopes that are only just stabilisable
+    random: {<<: *batch, family: hard}
+    sweep: {form: [printed, scaled]}
+    solvers: [clarabel]
+    quick: {random: {count: 2}}
+    published:
+      claims:
+        counts-differ-by-theorem: {published: "498 against 491", expect: not-reproduced}
+
+  trade-off:
+    <<: *example
+    title: The trade-off between μ and b (Fig. 2)
+    sweep:
+      b: [6.87, 6.9, 6.95, 7, 7.05, 7.1, 7.15, 7.2, 7.25, 7.3, 7.4, 7.5, 7.75, 8, 8.5, 9, 9.5, 10,
+          10.5, 11, 11.5, 12, 12.5, 13, 14, 15, 16, 17, 18, 19, 20, 25, 30, 50, 100, 1000]
+    quick: {sweep: {b: [6.9, 7.1, 8, 12, 15, 1000]}}
+    published:
+      values: {smallest_b: 6.87}
+      claims:
+        extended-beat-shaping: {expect: reproduced}
+        t12-lower-at-every-b: {expect: not-reproduced}
+        same-for-large-b: {expect: reproduced}
+
+  near-the-limit:
+    <<: *example
+    title: Just above the smallest b, with and without a margin on the LMIs
+    sweep:
+      margin: [0, 1e-6]
+      b: [6.85, 6.87, 6.88, 6.9, 6.925, 6.95, 7]
+    methods: [T12, dOGB02]
+    solvers: [clarabel, cvxopt]
+    optional: [cvxopt]
+    quick: skip
+    published:
+      claims:
+        same-smallest-b: {expect: reproduced}
+
+  smallest-b:
+    <<: *example
+    title: The smallest feasible b
+    sweep: {form: [scaled, printed], margin: [0, 1e-6]}
+    quick: {sweep: {margin: [1e-6]}}
+    published:
+      values: {smallest_b: 6.87}
+      claims:
+        smallest-b: {published: 6.87, expect: reproduced}
+        smallest-b-as-printed: {published: 6.87, expect: not-reproduced}
+        extended-reach-lower-b: {expect: reproduced}
