@@ -50,4 +50,4 @@ figures: $(READY)
 	$(BIN)/hinfbench check --strict $(addprefix results/reference/,$(STUDIES))
 
 bench: $(READY)
-	$(BIN)/python experiments/bench.py
+	$(BIN)/python -m benchmarks

@@ -12,9 +12,9 @@ from hinfbench.version import __version__
 if TYPE_CHECKING:
     from hinfbench.api.plants import h2_norm, hinf_norm, synthesize
     from hinfbench.api.runs import run
-    from hinfbench.contract import Answer, Case, Method
     from hinfbench.errors import InputError, NoAnswer
     from hinfbench.solvers import Sdp, Solution, Solve, Solver
+    from hinfbench.study import Answer, Case, Method
     from hinfbench.systems.files import load_plant
 
 __all__ = [

@@ -7,13 +7,13 @@ from pathlib import Path
 from unittest import mock
 
 import hinfbench
-from hinfbench.contract import Figure, NotTested
 from hinfbench.harness.rows import compute
 from hinfbench.harness.runner import Local
+from hinfbench.kinds import kinds
 from hinfbench.report.build import Report
 from hinfbench.report.figures import draw
 from hinfbench.report.stored import load_run
-from hinfbench.studies import kinds
+from hinfbench.study import Figure, NotTested
 
 
 def _in_this_process(_, batches):

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from hinfbench.analysis.model_norms import one_norm
+from hinfbench.api.norms import one_norm
 from hinfbench.errors import InputError, unknown
 from hinfbench.reading.document import Node
 from hinfbench.solvers.isolated import isolated_solve

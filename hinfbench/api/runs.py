@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hinfbench.api.starting import workers_ahead
+from hinfbench.api.head_start import workers_ahead
 from hinfbench.errors import InputError, unknown
 from hinfbench.harness import store
 from hinfbench.harness.config import Choices, Config, load_config

@@ -14,7 +14,7 @@ from hinfbench.cli.runs import PATH
 from hinfbench.errors import InputError, NoAnswer
 
 if TYPE_CHECKING:
-    from hinfbench.norms.proof import Interval
+    from hinfbench.references.norm_proof import Interval
 
 
 class _Seconds(click.ParamType):
@@ -102,7 +102,7 @@ def norm(
     as_json: bool,
 ) -> None:
     """Compute the H∞ and H2 norms of a plant (.yaml, .json, .mat or .npz)."""
-    from hinfbench.analysis.model_norms import all_norms
+    from hinfbench.api.norms import all_norms
 
     with _about(plant):
         loaded = _load(plant, model, sample, dt=dt)
@@ -217,8 +217,8 @@ def synth(
 
 
 def _loop_proof(plant: Any, controller: Any, timeout: float) -> "Interval | None":
-    from hinfbench.analysis.model_norms import proof
-    from hinfbench.norms.exact import Rational
+    from hinfbench.api.norms import proof
+    from hinfbench.references.exact import Rational
     from hinfbench.systems import GeneralisedPlant
 
     try:

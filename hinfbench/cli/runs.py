@@ -70,7 +70,7 @@ def run(
     plugins: tuple[Path, ...],
 ) -> None:
     """Run configs, each a YAML file or a bundled name such as lennartson."""
-    from hinfbench.api.starting import workers_ahead
+    from hinfbench.api.head_start import workers_ahead
 
     click.get_current_context().with_resource(workers_ahead(scheduler))
 

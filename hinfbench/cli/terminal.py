@@ -12,8 +12,8 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from hinfbench.contract import Table
     from hinfbench.harness.runner import Progress
+    from hinfbench.study import Table
 
 
 def console() -> Console:

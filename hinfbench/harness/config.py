@@ -7,8 +7,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from hinfbench.contract import Case, Experiment, Kind, Method, Point
-from hinfbench.contract.experiment import Value
 from hinfbench.errors import InputError, unknown
 from hinfbench.harness import columns
 from hinfbench.harness.bundled import config_path
@@ -18,6 +16,8 @@ from hinfbench.reading.arithmetic import integer, names_in, number
 from hinfbench.reading.document import Node
 from hinfbench.reading.schema import validate
 from hinfbench.reading.yaml_file import read_document
+from hinfbench.study import Case, Experiment, Kind, Method, Point
+from hinfbench.study.experiment import Value
 
 MAX_TASKS = 5_000_000
 DEFAULT_TIMEOUT, DEFAULT_TOLERANCE = 60.0, 1e-3

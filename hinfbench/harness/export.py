@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hinfbench.contract import Case
 from hinfbench.errors import NoAnswer
 from hinfbench.harness.config import Config
 from hinfbench.harness.folder import Folder, safe_name
@@ -18,6 +17,7 @@ from hinfbench.harness.record import guarded
 from hinfbench.harness.rows import JUDGE_SECONDS, prepare
 from hinfbench.solvers import Sdp, compile_problem
 from hinfbench.solvers.sdpa_format import sdpa_text
+from hinfbench.study import Case
 from hinfbench.workers import Lost, Pool, allow
 
 INDEX = "index.csv"

@@ -15,9 +15,9 @@ import numpy as np
 from pydantic import BaseModel
 from scipy import sparse
 
-from hinfbench.contract import Case, Kind
 from hinfbench.harness.plugins import Plugin, catalogue
 from hinfbench.solvers import find_solver
+from hinfbench.study import Case, Kind
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _LIBRARIES = ("numpy", "scipy", "cvxpy", "python-flint")

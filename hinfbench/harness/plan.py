@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hinfbench.contract import Case, Method, Point
 from hinfbench.harness.config import Config, Planned
 from hinfbench.harness.keys import case_digest, digest, source_digest
 from hinfbench.harness.plugins import Catalogue
 from hinfbench.harness.rows import Task
 from hinfbench.harness.selection import SolverChoice
+from hinfbench.study import Case, Method, Point
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,11 +13,11 @@ from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 
-from hinfbench.contract import Kind, Method
 from hinfbench.errors import InputError, unknown
+from hinfbench.kinds import kinds
 from hinfbench.reading.text import read_text
 from hinfbench.solvers import Solver, built_in
-from hinfbench.studies import kinds
+from hinfbench.study import Kind, Method
 
 GROUP = "hinfbench.plugins"
 

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from hinfbench.contract import Answer, Case, Kind, Method, Truth
 from hinfbench.errors import NoAnswer
 from hinfbench.harness import columns
 from hinfbench.harness.keys import versions
 from hinfbench.harness.plugins import Plugin, catalogue
 from hinfbench.harness.selection import SolverChoice
 from hinfbench.solvers import Session, Solver, built_in, default_solver, find_solver
+from hinfbench.study import Answer, Case, Kind, Method, Truth
 from hinfbench.workers import Lost, allow
 
 JUDGE_SECONDS = 600.0

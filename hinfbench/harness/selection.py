@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from hinfbench.contract import Kind, Method
 from hinfbench.errors import InputError, unknown
 from hinfbench.harness.plugins import Catalogue
 from hinfbench.reading.arithmetic import number
 from hinfbench.reading.document import Node
 from hinfbench.solvers import Solver, find_solver
+from hinfbench.study import Kind, Method
 
 _log = logging.getLogger("hinfbench")
 _FILE_OPTIONS = ("file", "result", "print", "path")

@@ -6,11 +6,11 @@ import re
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 
-from hinfbench.contract import Parameter
-from hinfbench.contract.experiment import Value
 from hinfbench.reading.arithmetic import FUNCTIONS, integer, number
 from hinfbench.reading.document import Node
 from hinfbench.reading.matrix import read_matrix
+from hinfbench.study import Parameter
+from hinfbench.study.experiment import Value
 
 MAX_POINTS = 1_000_000
 _FORMS = "{from, to, per_decade}, {from, factor, count}, {from, to, count} or {from, to, step}"

@@ -9,16 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from hinfbench.contract import Figure, Output, Panel, Results, Table
 from hinfbench.harness.folder import Folder, safe_name
 from hinfbench.harness.keys import digest
 from hinfbench.harness.record import json_text
+from hinfbench.kinds import kinds
 from hinfbench.report.claims import Checked, check_claims
 from hinfbench.report.page import Section, front_page, run_page
 from hinfbench.report.scoreboard import scoreboard
 from hinfbench.report.stored import Run
 from hinfbench.report.tables import FORMATS
-from hinfbench.studies import kinds
+from hinfbench.study import Figure, Output, Panel, Results, Table
 from hinfbench.workers import Lost, Pool, allow
 
 CLAIMS, PAGE = "claims.json", "index.html"

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hinfbench.contract import Claim, NotTested, Results
+from hinfbench.kinds import kinds
 from hinfbench.report.stored import Run
-from hinfbench.studies import kinds
+from hinfbench.study import Claim, NotTested, Results
 
 NOT_TESTED = "not-tested"
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hinfbench.contract import Table
 from hinfbench.errors import InputError
 from hinfbench.report.stored import Run
 from hinfbench.report.tables import shown
+from hinfbench.study import Table
 
 ERROR_FACTOR, ERROR_FLOOR = 10.0, 1e-10
 TIME_FACTOR, TIME_FLOOR = 1.5, 0.1

@@ -16,8 +16,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from PIL import Image
 
-from hinfbench.contract import Figure, Map, Panel, Series, Tex
 from hinfbench.report.style import GUIDES, Look, assign
+from hinfbench.study import Figure, Map, Panel, Series, Tex
 
 DPI = 170
 _DENSE = 2000

@@ -12,11 +12,11 @@ from urllib.parse import quote
 import jinja2
 import pandas as pd
 
-from hinfbench.contract import Figure, Table
 from hinfbench.report.claims import Checked, check_claims
 from hinfbench.report.scoreboard import Advice, advice, best_solver
 from hinfbench.report.stored import Run
 from hinfbench.report.tables import cells, shown
+from hinfbench.study import Figure, Table
 
 PAGE_ROWS = 50
 """A longer table is carried as data and shown a page at a time."""

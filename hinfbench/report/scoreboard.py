@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hinfbench.contract import Figure, Output, Panel, Results, Series, Table
 from hinfbench.report.stored import Run
-from hinfbench.studies.plots import widened
+from hinfbench.study import Figure, Output, Panel, Results, Series, Table, widened
 
 SHIFT = 0.01
 """Seconds added to each time in the geometric mean, so that the tiniest solves do not rule it."""

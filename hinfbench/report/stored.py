@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hinfbench.contract import Results, Tex
 from hinfbench.errors import InputError
 from hinfbench.harness import columns
 from hinfbench.harness.record import RESULTS, RUN, refuse_newer_format, unguarded
 from hinfbench.harness.selection import in_words
+from hinfbench.kinds import kinds
 from hinfbench.reading.document import Node
 from hinfbench.reading.schema import validate
 from hinfbench.reading.text import read_text
-from hinfbench.studies import kinds
+from hinfbench.study import Results, Tex
 
 _MAX_BYTES = 8 << 30
 _NEEDED = (

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hinfbench.contract import Table
 from hinfbench.harness.record import guarded
+from hinfbench.study import Table
 
 _PAGE_ROWS = 45
 _PLAIN = re.compile(r"[A-Za-z0-9 .+-]*")  # most cells, which need no escape

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hinfbench.norms.hinf import EXACT_STATES, loop_peak
+from hinfbench.references.hinf import EXACT_STATES, loop_peak
 from hinfbench.synthesis.modes import growth
 from hinfbench.synthesis.reduction import ranked_states
 from hinfbench.synthesis.search import FAILURES

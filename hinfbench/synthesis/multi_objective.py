@@ -7,8 +7,8 @@ import numpy as np
 
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.lmi.multi_objective import Channel, ChannelsLmi
-from hinfbench.norms.h2 import h2_norm
-from hinfbench.norms.hinf import hinf_peak, is_stable
+from hinfbench.references.h2 import h2_norm
+from hinfbench.references.hinf import hinf_peak, is_stable
 from hinfbench.systems import GeneralisedPlant, StateSpace, close_loop
 
 

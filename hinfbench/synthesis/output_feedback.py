@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from hinfbench.errors import InputError, NoAnswer, unknown
-from hinfbench.norms.hinf import loop_peak
+from hinfbench.references.hinf import loop_peak
 from hinfbench.synthesis.candidate import GAMMA_TOL, Candidate
 from hinfbench.synthesis.design import Design
 from hinfbench.synthesis.hybrid import hybrid

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from hinfbench.errors import InputError, NoAnswer
-from hinfbench.norms.sampled_data import sampled_norm
+from hinfbench.references.sampled_data import sampled_norm
 from hinfbench.synthesis.candidate import GAMMA_TOL
 from hinfbench.synthesis.design import Design
 from hinfbench.synthesis.modes import require_stabilisable

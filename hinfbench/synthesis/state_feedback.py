@@ -7,7 +7,7 @@ import numpy as np
 
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.lmi.state_feedback import Shape, feedback_lmi, stabilising_lmi
-from hinfbench.norms.worst_case import WorstCase, worst_case
+from hinfbench.references.worst_case import WorstCase, worst_case
 from hinfbench.solvers import Solve
 from hinfbench.synthesis.design import Design
 from hinfbench.systems import GeneralisedPlant, Matrix, Polytope, StateSpace, balancing_scales

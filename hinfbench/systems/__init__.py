@@ -10,6 +10,7 @@ from hinfbench.systems.algebra import (
     tustin,
 )
 from hinfbench.systems.models import (
+    Blocks,
     DeltaSystem,
     GeneralisedPlant,
     Instant,
@@ -24,6 +25,7 @@ from hinfbench.systems.models import (
 )
 
 __all__ = [
+    "Blocks",
     "DeltaSystem",
     "GeneralisedPlant",
     "Instant",

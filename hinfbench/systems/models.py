@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -142,6 +142,20 @@ class TransferFunction:
         return StateSpace(A, np.eye(n, 1), (num[1:] - num[0] * den[1:])[None], num[:1], self.dt)
 
 
+class Blocks(NamedTuple):
+    """A generalised plant's matrices: 1 stands for w and z, and 2 for u and y."""
+
+    A: Matrix
+    B1: Matrix
+    B2: Matrix
+    C1: Matrix
+    C2: Matrix
+    D11: Matrix
+    D12: Matrix
+    D21: Matrix
+    D22: Matrix
+
+
 @dataclass(frozen=True, eq=False)
 class GeneralisedPlant:
     """Inputs (w, u) and outputs (z, y): the last `ncon` and `nmeas` belong to the controller.
@@ -184,11 +198,12 @@ class GeneralisedPlant:
         return GeneralisedPlant(system, len(C2), B2.shape[1])
 
     @property
-    def blocks(self) -> tuple[Matrix, ...]:
-        """A, B1, B2, C1, C2, D11, D12, D21, D22."""
+    def blocks(self) -> Blocks:
         A, B, C, D = self.system.matrices
         w, z = self.disturbances, self.errors
-        return A, B[:, :w], B[:, w:], C[:z], C[z:], D[:z, :w], D[:z, w:], D[z:, :w], D[z:, w:]
+        return Blocks(
+            A, B[:, :w], B[:, w:], C[:z], C[z:], D[:z, :w], D[:z, w:], D[z:, :w], D[z:, w:]
+        )
 
     @property
     def disturbances(self) -> int:

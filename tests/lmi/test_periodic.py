@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from hinfbench.errors import NoAnswer
 from hinfbench.lmi.periodic import farges, farges_zero, lifted_slack, nominal, quadratic, stability
 from hinfbench.lmi.slack import STRUCTURES
-from hinfbench.norms.periodic import periodic_h2, periodic_hinf
-from hinfbench.norms.worst_case import worst_case
+from hinfbench.references.periodic import periodic_h2, periodic_hinf
+from hinfbench.references.worst_case import worst_case
 from hinfbench.solvers import compile_problem, solver_function
 from hinfbench.systems.lifting import lift, unroll
 from tests.polytopes import TWO_VERTICES, VARYING, examples, periodic, periodic_polytopes

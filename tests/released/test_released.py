@@ -12,7 +12,6 @@ import pandas as pd
 import pytest
 
 import hinfbench as hb
-from hinfbench.report.stored import load_run
 
 RELEASE = Path(__file__).with_name("d45aedf")
 STUDIES = ("hagiwara", "hilhorst", "lennartson", "mehrmann", "peaucelle")
@@ -59,7 +58,7 @@ def test_a_full_study_opens_whole(study, here, cli, undrawn):
                 (here / name / file.stem).write_bytes(lzma.decompress(file.read_bytes()))
     assert cli("report", "run").stderr == ""
     cli("check", "--strict", "run")
-    lines, rows = (here / "old/results.csv").read_text().splitlines(), load_run(here / "run").frame()
+    lines, rows = (here / "old/results.csv").read_text().splitlines(), hb.load_run("run").rows
     assert (len(rows), list(rows.columns)) == (len(lines) - 1, lines[0].split(","))
     assert claims(here / "run") == claims(here / "old")
 
@@ -70,7 +69,7 @@ def test_a_config_with_published_claims_runs(study, here, cli, undrawn):
     first = config.read_text().partition("experiments:")[2]
     only = next(line.strip(" :") for line in first.splitlines() if line.strip()[:1].isalpha())
     cli("run", config, "--quick", "--solvers", "clarabel", "--only", only, "--out", "run")
-    assert len(load_run(here / "run").frame())
+    assert len(hb.load_run("run").rows)
     cli("check", "run")
 
 

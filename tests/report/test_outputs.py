@@ -8,11 +8,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from hinfbench.contract import Figure, Panel, Series
 from hinfbench.report.figures import draw
 from hinfbench.report.scoreboard import SHIFT, advice, scoreboard
 from hinfbench.report.stored import load_run
 from hinfbench.report.style import LOOKS, assign
+from hinfbench.study import Figure, Panel, Series
 from tests.study_runs import tampered
 
 

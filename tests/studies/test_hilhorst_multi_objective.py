@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from hinfbench import Answer, InputError
-from hinfbench.contract import Case, Truth
+from hinfbench.kinds.hilhorst.multi_objective import KIND
 from hinfbench.lmi.multi_objective import Channel
-from hinfbench.studies.hilhorst.multi_objective import KIND
+from hinfbench.study import Case, Truth
 from hinfbench.systems import GeneralisedPlant
 from tests.polytopes import discrete
 from tests.study_runs import holds, outputs, run_config, run_experiment, tampered

@@ -10,10 +10,10 @@ from scipy.linalg import solve_discrete_are
 from scipy.stats import binomtest
 
 from hinfbench import Answer, InputError
-from hinfbench.contract import Case, Truth
-from hinfbench.studies.hilhorst.contests import RIVALS, share, tally
-from hinfbench.studies.hilhorst.random_polytopes import Batch, draw
-from hinfbench.studies.hilhorst.state_feedback import KIND
+from hinfbench.kinds.hilhorst.contests import RIVALS, share, tally
+from hinfbench.kinds.hilhorst.random_polytopes import Batch, draw
+from hinfbench.kinds.hilhorst.state_feedback import KIND
+from hinfbench.study import Case, Truth
 from hinfbench.systems import GeneralisedPlant, Polytope
 from tests.polytopes import FEEDBACK, discrete, examples
 from tests.study_runs import holds, outputs, run_config, run_experiment, tampered

@@ -10,7 +10,7 @@ import pytest
 
 import hinfbench as hb
 from hinfbench.harness.bundled import bundled
-from hinfbench.studies.lennartson.tables import breakdown, cancellation_fit
+from hinfbench.kinds.sampling.tables import breakdown, cancellation_fit
 
 ONLY = ("--only", "sampling-sweep", "--solvers", "clarabel")
 

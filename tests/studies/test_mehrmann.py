@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from hinfbench import Answer, InputError
-from hinfbench.contract import Case, Truth
+from hinfbench.kinds.synthesis.conditioning import conditioning
+from hinfbench.kinds.synthesis.random_plants import FAMILIES, draw
+from hinfbench.kinds.synthesis.synthesis import SYNTHESIS
 from hinfbench.report.claims import check_claims
-from hinfbench.studies.mehrmann.conditioning import conditioning
-from hinfbench.studies.mehrmann.random_plants import FAMILIES, draw
-from hinfbench.studies.mehrmann.synthesis import SYNTHESIS
+from hinfbench.study import Case, Truth
 from hinfbench.systems import StateSpace
 from tests.generalised_plants import example_2, least_effort, plant_of
 from tests.study_runs import holds, outputs, run_config, run_experiment, tampered

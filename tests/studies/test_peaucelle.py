@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from hinfbench import Answer, InputError
-from hinfbench.contract import Case, Truth
+from hinfbench.kinds.periodic.periodic import KIND
 from hinfbench.report.claims import check_claims
-from hinfbench.studies.peaucelle.periodic import KIND
+from hinfbench.study import Case, Truth
 from tests.study_runs import holds, outputs, run_config, run_experiment, tampered
 
 # x is multiplied by a and then by d, so the norms have closed forms.

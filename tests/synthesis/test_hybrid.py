@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
 from hinfbench.errors import NoAnswer
-from hinfbench.norms.exact import Rational
-from hinfbench.norms.hinf import exact_peak
+from hinfbench.kinds.synthesis.random_plants import FAMILIES, draw
+from hinfbench.references.exact import Rational
+from hinfbench.references.hinf import exact_peak
 from hinfbench.solvers import solver_function
-from hinfbench.studies.mehrmann.random_plants import FAMILIES, draw
 from hinfbench.synthesis import hybrid as module
 from hinfbench.synthesis.lmi import Formulated
 from hinfbench.synthesis.lower_bound import lower_bound

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from hinfbench.errors import InputError, NoAnswer
+from hinfbench.kinds.synthesis.random_plants import draw
 from hinfbench.solvers import solver_function
-from hinfbench.studies.mehrmann.random_plants import draw
 from hinfbench.synthesis import output_feedback, slicot
 from hinfbench.synthesis.candidate import Candidate
 from hinfbench.synthesis.lmi import Formulated, lmi

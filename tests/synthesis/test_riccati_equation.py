@@ -6,7 +6,7 @@ import pytest
 from scipy.linalg import solve_discrete_are
 
 from hinfbench.errors import NoAnswer
-from hinfbench.studies.mehrmann.random_plants import draw
+from hinfbench.kinds.synthesis.random_plants import draw
 from hinfbench.synthesis.riccati import x_equation
 from hinfbench.synthesis.riccati_equation import (
     Equation,

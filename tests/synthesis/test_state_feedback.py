@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.linalg import solve_discrete_are
 
 from hinfbench.errors import NoAnswer
+from hinfbench.kinds.hilhorst.random_polytopes import Batch, draw
 from hinfbench.lmi.extended import FORMS
 from hinfbench.lmi.state_feedback import THEOREMS, Shape, feedback_lmi
 from hinfbench.solvers import solver_function
-from hinfbench.studies.hilhorst.random_polytopes import Batch, draw
 from hinfbench.synthesis.state_feedback import robust_h2, synthesize_robust
 from hinfbench.systems import GeneralisedPlant, Polytope, StateSpace, close_loop
 from hinfbench.systems.lifting import as_periodic

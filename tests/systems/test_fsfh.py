@@ -3,8 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from hinfbench.norms.hinf import loop_peak
-from hinfbench.norms.sampled_data import sampled_norm
+from hinfbench.references.hinf import loop_peak
+from hinfbench.references.sampled_data import sampled_norm
 from hinfbench.systems import fsfh
 from tests.loops import example, random_loop, scalar_loop
 

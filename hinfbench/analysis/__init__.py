@@ -1,1 +1,0 @@
-"""System ─▶ its norm, or an interval round it, by whichever route fits the model."""

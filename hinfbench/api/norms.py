@@ -1,0 +1,168 @@
+"""The norms of any model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from hinfbench.errors import InputError, NoAnswer
+from hinfbench.references.exact import Rational
+from hinfbench.references.h2 import h2_norm
+from hinfbench.references.hinf import DOUBTFUL, System, hinf_peak
+from hinfbench.references.norm_proof import Interval, prove
+from hinfbench.references.periodic import monodromy_radius, periodic_h2, periodic_hinf
+from hinfbench.references.sampled_data import sampled_norm
+from hinfbench.references.stability import clearly_stable
+from hinfbench.references.worst_case import Norm, worst_case
+from hinfbench.solvers.isolated import isolated_solve
+from hinfbench.systems import (
+    GeneralisedPlant,
+    Periodic,
+    Plant,
+    Polytope,
+    SampledLoop,
+    StateSpace,
+    TransferFunction,
+    balance,
+    describe,
+    sample_delta,
+)
+from hinfbench.workers import call
+
+PROOF_STATES = 250
+"""Beyond this order, exact arithmetic takes more than minutes."""
+
+
+@dataclass(frozen=True)
+class Norms:
+    """Infinite where unstable, and None where not offered. `intervals` is by norm."""
+
+    stable: bool
+    hinf: float = math.inf
+    peak_frequency: float | None = None
+    h2: float | None = math.inf
+    intervals: dict[str, Interval | None] = field(default_factory=dict)
+    certified: bool = False
+    notes: tuple[str, ...] = ()
+
+
+def whole(plant: Plant) -> Any:
+    """Without a controller, a generalised plant is its system, with all inputs and outputs."""
+    if isinstance(plant, Polytope):
+        return replace(plant, vertices=tuple(map(whole, plant.vertices)))
+    return plant.system if isinstance(plant, GeneralisedPlant) else plant
+
+
+@np.errstate(all="ignore")
+def one_norm(plant: Plant, norm: Norm) -> float:
+    """For a polytope, the worst case found."""
+    model = whole(plant)
+    if isinstance(model, Polytope):
+        return worst_case(model, norm).value
+    if isinstance(model, Periodic):
+        return periodic_h2(model) if norm == "h2" else periodic_hinf(model)
+    if isinstance(model, SampledLoop):
+        if norm == "h2":
+            raise InputError("the H2 norm of a sampled-data loop is not offered")
+        return sampled_norm(model).value
+    if norm == "h2":
+        return h2_norm(model) if clearly_stable(model) else math.inf
+    peak = hinf_peak(model)
+    # Without doubt of the peak, no pole is within rounding of the boundary.
+    return peak.gain if 0 < peak.error < 1e-4 or clearly_stable(model) else math.inf
+
+
+@np.errstate(all="ignore")
+def all_norms(plant: Plant, sample: float | None, certify: bool, timeout: float) -> Norms:
+    """`timeout` is for each SDP, and for the proof."""
+    model = whole(plant)
+    if sample is not None and not (isinstance(model, SampledLoop) and model.h == sample):
+        if isinstance(model, SampledLoop):
+            raise InputError(f"--sample {sample:g} contradicts the controller's dt of {model.h:g}")
+        if model.dt:
+            raise InputError(f"--sample needs a continuous-time system, not {describe(plant)}")
+    if isinstance(model, StateSpace | TransferFunction):
+        found = _time_invariant(model, sample, certify, timeout)
+    else:
+        found = _other(model, timeout)
+        if certify:
+            found = _noted(found, f"No proof: none is offered for {describe(plant)}.")
+    if isinstance(plant.vertices[0] if isinstance(plant, Polytope) else plant, GeneralisedPlant):
+        found = _noted(
+            found, "There is no controller, so these are the norms from (w, u) to (z, y)."
+        )
+    return found
+
+
+def _noted(norms: Norms, note: str) -> Norms:
+    return replace(norms, notes=(*norms.notes, note))
+
+
+def _other(model: Polytope | Periodic | SampledLoop, timeout: float) -> Norms:
+    if isinstance(model, Polytope):
+        from hinfbench.api.polytope_norms import polytope_norms
+
+        with isolated_solve(None, timeout) as solve:
+            worst = polytope_norms(model, solve)
+        intervals: dict[str, Interval | None] = {
+            "hinf": Interval(worst.hinf, worst.hinf_upper),
+            "h2": Interval(worst.h2, worst.h2_upper),
+        }
+        note = worst.note[:1].upper() + worst.note[1:] + "."
+        return Norms(worst.stable, worst.hinf, None, worst.h2, intervals, notes=(note,))
+    if isinstance(model, Periodic):
+        if math.isinf(hinf := periodic_hinf(model)):
+            note = f"The monodromy matrix has spectral radius {monodromy_radius(model):.6g}."
+            return Norms(False, notes=(note,))
+        return Norms(True, hinf, None, periodic_h2(model))
+    found = sampled_norm(model)
+    return Norms(
+        math.isfinite(found.value),
+        found.value,
+        found.frequency,
+        None,
+        {"hinf": Interval(found.lower, found.upper)},
+        notes=(f"The loop has spectral radius {found.spectral_radius:.7g}.",),
+    )
+
+
+def _time_invariant(
+    model: StateSpace | TransferFunction, sample: float | None, certify: bool, timeout: float
+) -> Norms:
+    realised = model.companion() if isinstance(model, TransferFunction) else model
+    if not clearly_stable(model):
+        return Norms(False, intervals={"hinf": None} if certify else {})
+    system: System = sample_delta(balance(realised), sample) if sample else model
+    peak = hinf_peak(system)
+    found = Norms(math.isfinite(peak.gain), peak.gain, peak.frequency, h2_norm(system))
+    if found.stable and not peak.error < DOUBTFUL:
+        extent = f"up to {peak.error:.0e}, relatively" if peak.error < 1 else "by any amount"
+        found = _noted(found, f"The system is ill-conditioned: the norms may be off {extent}.")
+    if not certify:
+        return found
+    try:
+        interval = proof(Rational.of, system, states=realised.states, timeout=timeout)
+    except NoAnswer as reason:
+        return _noted(replace(found, intervals={"hinf": None}), f"No proof: {reason}.")
+    hinf = min(max(found.hinf, interval.lower), interval.upper)
+    found = replace(
+        found, stable=math.isfinite(hinf), hinf=hinf, intervals={"hinf": interval}, certified=True
+    )
+    return (
+        _noted(found, "The proof is for the sampled model as rounded to doubles.")
+        if sample
+        else found
+    )
+
+
+def proof(exact: Callable[..., Rational], *models: Any, states: int, timeout: float) -> Interval:
+    """A proved interval for the H∞ norm of `exact(*models)`, or `NoAnswer`."""
+    if states > PROOF_STATES:
+        raise NoAnswer(f"none is tried above {PROOF_STATES} states, and this has {states}")
+    return call(_prove, exact, models, timeout=timeout)
+
+
+def _prove(exact: Callable[..., Rational], models: tuple[Any, ...]) -> Interval:
+    return prove(exact(*models))

@@ -1,0 +1,119 @@
+"""What the sampling study measures, from its rows."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.study import Results, Table, slices, solver_notes, widened
+
+FIT_WINDOW = (1e-14, 1e-10)
+"""Where cancellation is all of M_S's error: above solver accuracy, and below total loss."""
+
+
+class Fit(NamedTuple):
+    slope: float
+    epsilon: float
+    points: int
+
+
+def cancellation_fit(rows: pd.DataFrame) -> Fit | None:
+    """The slope of M_S's error against h, and the geometric mean of error × h.
+
+    Every solver is given the same rounded numbers, so the median over solvers is the error of the
+    formulation. Single periods scatter widely.
+    """
+    rows = rows[(rows["method"] == "scaled") & rows["h"].between(*FIT_WINDOW)]
+    errors = rows.groupby("h")["rel_error"].median()
+    errors = errors[(errors > 0) & np.isfinite(errors)]
+    if len(errors) < 3:
+        return None
+    h, error = np.log10(errors.index.to_numpy(float)), np.log10(errors.to_numpy())
+    return Fit(np.polyfit(h, error, 1)[0], 10 ** np.mean(h + error), len(errors))
+
+
+def breakdown(rows: pd.DataFrame) -> tuple[float, float]:
+    """For one method on one solver: the longest period that fails, and the longest failing one
+    from which half of the decade below fails too. NaN where there is none."""
+    h, failed = rows["h"].to_numpy(float), (rows["verdict"] != "right").to_numpy()
+    failures = np.sort(h[failed])[::-1]
+    lasting = (p for p in failures if failed[(h <= p) & (h > p / 10.001)].mean() > 0.5)
+    return failures[0] if failures.size else math.nan, next(lasting, math.nan)
+
+
+def other_sweeps(results: Results) -> list[str]:
+    return [name for name in results.swept if name != "h"]
+
+
+def tables(results: Results) -> Iterator[Table]:
+    yield _errors(results)
+    yield from _breakdowns(results)
+    yield _false_optima(results)
+    rows, index = results.rows, [*other_sweeps(results), "h"]
+    if rows["condition"].notna().any():
+        conditions = rows.groupby([*index, "method"], sort=False)["condition"].first()
+        frame = widened(conditions).dropna(axis=1, how="all")
+        yield Table(
+            "conditioning",
+            "Condition number of each LMI, far from its optimum",
+            frame.rename(columns=results.methods).reset_index(),
+        )
+
+
+def _errors(results: Results) -> Table:
+    rows = results.rows
+    shown = rows["rel_error"].astype(object).where(rows["rel_error"].notna(), rows["status"])
+    index = [*other_sweeps(results), "h", "method"]
+    wide = widened(rows.assign(shown=shown).set_index([*index, "solver"])["shown"])
+    frame = wide.reset_index().rename(columns={"": "no solver"})
+    frame["method"] = frame["method"].map(results.methods)
+    caption = f"A row without a value shows its status. {solver_notes(results)}"
+    return Table("errors", "Relative error by period, formulation and solver", frame, caption, 3)
+
+
+def _breakdowns(results: Results) -> Iterator[Table]:
+    first: list[dict[str, object]] = []
+    lasting: list[dict[str, object]] = []
+    for where, rows in slices(results.rows, other_sweeps(results)):
+        for solver, own in rows.groupby("solver", sort=False):
+            periods = {
+                results.methods[str(m)]: breakdown(g) for m, g in own.groupby("method", sort=False)
+            }
+            lead = ({"case": where} if where else {}) | {"solver": solver}
+            for k, lines in enumerate((first, lasting)):
+                lines.append(
+                    lead | {m: "none" if math.isnan(p[k]) else p[k] for m, p in periods.items()}
+                )
+    failure = f"A failure is no answer, or a relative error above {results.tolerance:g}."
+    yield Table(
+        "breakdown",
+        "Sampling period at which each formulation breaks down",
+        pd.DataFrame(lasting),
+        f"The longest failing period from which most of the next decade fails too. {failure}",
+        digits=2,
+        headline=True,
+    )
+    title = "Longest sampling period with any failure"
+    yield Table("first-failure", title, pd.DataFrame(first), failure, digits=2)
+
+
+def _false_optima(results: Results) -> Table:
+    lines = []
+    for solver, rows in [*results.rows.groupby("solver", sort=False), ("all", results.rows)]:
+        wrong = rows[(rows["verdict"] == "wrong") & rows["value"].notna()]
+        called = int((wrong["status"] == "optimal").sum())
+        lines.append(
+            {
+                "solver": solver,
+                "rows": len(rows),
+                "no value": int(rows["value"].isna().sum()),
+                "wrong values": len(wrong),
+                "called optimal": called,
+                "called inaccurate": len(wrong) - called,
+                "% called optimal": 100 * called / len(wrong) if len(wrong) else math.nan,
+            }
+        )
+    title = "How often a wrong value was called optimal"
+    return Table("false-optima", title, pd.DataFrame(lines), solver_notes(results), 3, True)

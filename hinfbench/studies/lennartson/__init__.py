@@ -1,5 +1,0 @@
-"""Lennartson, Middleton and Gustafsson 2012: shift and delta operator LMIs at short periods."""
-
-from hinfbench.studies.lennartson.sampling import SAMPLING
-
-KINDS = (SAMPLING,)

@@ -1,5 +1,0 @@
-"""Mehrmann and Petkov 2005: Riccati equations against LMIs in discrete-time H∞ synthesis."""
-
-from hinfbench.studies.mehrmann.synthesis import SYNTHESIS
-
-KINDS = (SYNTHESIS,)

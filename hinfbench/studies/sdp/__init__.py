@@ -1,5 +1,0 @@
-"""A user's own SDPA files on every solver. It belongs to no paper."""
-
-from hinfbench.studies.sdp.files import SDP
-
-KINDS = (SDP,)

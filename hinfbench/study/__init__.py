@@ -1,0 +1,77 @@
+"""The public API for authors of kinds and papers. The built-in papers import nothing else."""
+
+from hinfbench.errors import InputError, NoAnswer
+from hinfbench.reading.schema import Number, Settings
+from hinfbench.solvers import Solve
+from hinfbench.study.bounds_figure import bounds_figure
+from hinfbench.study.experiment import Case, Experiment, Parameter, Point
+from hinfbench.study.judging import (
+    Answer,
+    Judgement,
+    Truth,
+    judge_bound,
+    judge_design,
+    judge_exact,
+    relative_error,
+)
+from hinfbench.study.kind import Kind, Method
+from hinfbench.study.outputs import Figure, Map, Output, Panel, Results, Series, Table, Tex
+from hinfbench.study.paper import Claim, Finding, NotTested, Paper
+from hinfbench.study.series import (
+    ERROR_RANGE,
+    axis_scale,
+    by_solver,
+    curve,
+    level,
+    require,
+    slices,
+    solver_notes,
+    widened,
+)
+from hinfbench.study.solver_tables import answers_by_solver, leading_solver, rows_on
+
+__all__ = [
+    "ERROR_RANGE",
+    "Answer",
+    "Case",
+    "Claim",
+    "Experiment",
+    "Figure",
+    "Finding",
+    "InputError",
+    "Judgement",
+    "Kind",
+    "Map",
+    "Method",
+    "NoAnswer",
+    "NotTested",
+    "Number",
+    "Output",
+    "Panel",
+    "Paper",
+    "Parameter",
+    "Point",
+    "Results",
+    "Series",
+    "Settings",
+    "Solve",
+    "Table",
+    "Tex",
+    "Truth",
+    "answers_by_solver",
+    "axis_scale",
+    "bounds_figure",
+    "by_solver",
+    "curve",
+    "judge_bound",
+    "judge_design",
+    "judge_exact",
+    "leading_solver",
+    "level",
+    "relative_error",
+    "require",
+    "rows_on",
+    "slices",
+    "solver_notes",
+    "widened",
+]

@@ -1,0 +1,31 @@
+"""Laying the solvers' answers side by side."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from hinfbench.study.outputs import Results
+
+
+def leading_solver(results: Results) -> str:
+    """The solver with the most right answers; of equals, the first."""
+    rows = results.rows
+    right = ((rows.verdict == "right") & rows.value.notna()).groupby(rows.solver).sum()
+    return str(max(results.solvers or [""], key=lambda solver: right.get(solver, 0)))
+
+
+def answers_by_solver(results: Results, index: Sequence[str]) -> pd.DataFrame:
+    """A line for each case and method, and each solver's value in it, or why there is none."""
+    rows = results.rows
+    text = rows.value.map("{:.7g}".format).where(rows.value.notna(), rows.status)
+    text = text.where(rows.verdict != "wrong", text + " (wrong)")
+    line = rows.groupby(["case", "method"], sort=False).ngroup()
+    cells = pd.DataFrame({"line": line, "solver": rows.solver.replace("", "value"), "text": text})
+    wide = cells.pivot(index="line", columns="solver", values="text")[list(cells.solver.unique())]
+    known = rows.assign(method=rows.method.map(results.methods))[list(dict.fromkeys(index))]
+    return known.groupby(line).first().join(wide.fillna("")).reset_index(drop=True)
+
+
+def rows_on(results: Results, solver: str) -> pd.DataFrame:
+    """With the rows of the methods that need no solver."""
+    return results.rows[results.rows.solver.isin([solver, ""])]
