@@ -1,14 +1,16 @@
-"""The LMIs of discrete-time H∞ output feedback (Mehrmann and Petkov 2005, eqs. 6 to 8)."""
+"""The LMIs of H∞ output feedback (Gahinet and Apkarian 1994), in either time.
+
+Equations are numbered as in Mehrmann and Petkov 2005, who state them for discrete time.
+"""
 
 from dataclasses import dataclass
-from typing import Any
 
 import cvxpy as cp
 import numpy as np
 from scipy.linalg import null_space
 
 from hinfbench.lmi.blocks import symmetric, symmetric_blocks
-from hinfbench.systems import GeneralisedPlant, Matrix
+from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace
 
 
 @dataclass(frozen=True)
@@ -33,25 +35,29 @@ def least_trace_lmi(plant: GeneralisedPlant, gamma: float, margin: float) -> Syn
 
 
 def _constraints(
-    plant: GeneralisedPlant, R: cp.Variable, S: cp.Variable, gamma: Any, margin: float
+    plant: GeneralisedPlant,
+    R: cp.Variable,
+    S: cp.Variable,
+    gamma: cp.Variable | float,
+    margin: float,
 ) -> list[cp.Constraint]:
-    A, B1, B2, C1, C2, D11, D12, D21, _ = plant.blocks
-    control = _projected(A, B1, C1, D11, null_space(np.hstack([B2.T, D12.T])), R, gamma)
-    estimation = _projected(A.T, C1.T, B1.T, D11.T, null_space(np.hstack([C2, D21])), S, gamma)
+    P, dt = plant.blocks, plant.dt
+    unmoved, unseen = null_space(np.hstack([P.B2.T, P.D12.T])), null_space(np.hstack([P.C2, P.D21]))
+    control = _projected(StateSpace(P.A, P.B1, P.C1, P.D11, dt), unmoved, R, gamma)
+    estimation = _projected(StateSpace(P.A.T, P.C1.T, P.B1.T, P.D11.T, dt), unseen, S, gamma)
     coupling = symmetric_blocks([R, np.eye(plant.states)], [S])
     return [M << -margin * np.eye(M.shape[0]) for M in (control, estimation)] + [coupling >> 0]
 
 
 def _projected(
-    A: Matrix, B: Matrix, C: Matrix, D: Matrix, N: Matrix, R: cp.Variable, gamma: Any
+    system: StateSpace, N: Matrix, R: cp.Variable, gamma: cp.Variable | float
 ) -> cp.Expression:
     """The left side of (6), with the kernel N multiplied in; (7) is its transpose."""
+    A, B, C, D = system.matrices
     Nx, Nz = N[: len(A)], N[len(A) :]
     last = -gamma * np.eye(B.shape[1])
     if not N.size:
         return cp.Constant(0) + last
     F = A.T @ Nx + C.T @ Nz
-    return symmetric_blocks(
-        [F.T @ R @ F - Nx.T @ R @ Nx - gamma * (Nz.T @ Nz), Nx.T @ B + Nz.T @ D],
-        [last],
-    )
+    drift = F.T @ R @ F - Nx.T @ R @ Nx if system.discrete else F.T @ R @ Nx + Nx.T @ R @ F
+    return symmetric_blocks([drift - gamma * (Nz.T @ Nz), Nx.T @ B + Nz.T @ D], [last])

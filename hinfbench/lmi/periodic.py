@@ -1,39 +1,43 @@
-"""Stability and performance of periodic systems and their polytopes (Peaucelle et al. 2008).
+"""Performance of periodic systems and their polytopes (Peaucelle et al. 2008).
 
 The paper states the H2 conditions. Those for H∞ have γ² I in the place of T, and no W.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import cvxpy as cp
 import numpy as np
 
 from hinfbench.lmi.bounds import BoundLmi, least
-from hinfbench.lmi.slack import Structure, he, slack, unknown
+from hinfbench.lmi.slack import Affine, Structure, he, slack, unknown
 from hinfbench.systems import Instant, Matrix, Periodic
 from hinfbench.systems.lifting import Descriptor, descriptor
 
 Norm = Literal["h2", "hinf"]
-Relaxation = Callable[[int, Sequence[Descriptor]], Sequence[tuple[Matrix, Any]]]
+Relaxation = Callable[[int, Sequence[Descriptor]], Sequence[tuple[Matrix, Affine]]]
 """From an instant and one step's models to each vertex's coordinates T and slack term."""
-
-
-def stability(system: Periodic) -> tuple[cp.Problem, cp.Variable]:
-    """Theorem 1 (eq. 3), and its P. The condition is homogeneous, so I stands for ≻ 0."""
-    model = descriptor(
-        *((step.A, step.B[:, :0], step.C, step.D[:, :0]) for step in system.instants)
-    )
-    S0, SN, _ = (S @ model.kernel() for S in model.selectors)
-    P, I = _symmetric(len(S0)), np.eye(len(S0))
-    constraints = [P >> I, SN.T @ P @ SN - S0.T @ P @ S0 << -I]
-    return cp.Problem(cp.Minimize(cp.trace(P)), constraints), P
 
 
 def nominal(system: Periodic, norm: Norm) -> BoundLmi:
     """Theorem 2 (eq. 4), which is exact."""
     model = Descriptor.of(system)
     return _over_the_period([model], model.kernel(), [0.0], norm, 0.0)
+
+
+def separate(system: Periodic) -> BoundLmi:
+    """Eqs. 10 to 13, for H2: one LMI for P and one for each T_k, before Lemma 3 merges them."""
+    model, N = Descriptor.of(system), len(system.instants)
+    P = _symmetric(system.instants[0].states)
+    T = [_symmetric(step.inputs) for step in system.instants]
+    kernel = model.kernel()  # its columns are the responses to x_0, w_0, w_1 and so on
+    responses = np.split(kernel, np.cumsum([M.shape[0] for M in (P, *T[:-1])]), axis=1)
+    matrices = [P]
+    for weight, response in zip((P, *T), responses, strict=True):
+        if weight.size:
+            last, z = model.selectors[1] @ response, model.G @ response
+            matrices.append(weight - last.T @ P @ last - z.T @ z)
+    return least(sum(cp.trace(Tk) for Tk in T if Tk.size) / N, matrices, squared=True)
 
 
 def lifted_slack(
@@ -53,7 +57,7 @@ def lifted_slack(
 def quadratic(vertices: Sequence[Periodic], norm: Norm, *, margin: float = 0.0) -> BoundLmi:
     """Proposition 5: one P_k for all vertices."""
 
-    def relax(_: int, models: Sequence[Descriptor]) -> list[tuple[Matrix, Any]]:
+    def relax(_: int, models: Sequence[Descriptor]) -> list[tuple[Matrix, Affine]]:
         return [(model.kernel(), 0.0) for model in models]
 
     return _step_by_step(vertices, norm, relax, margin, common=True)
@@ -64,7 +68,7 @@ def farges(
 ) -> BoundLmi:
     """Proposition 6: a P_k for each vertex, and a free slack variable for each inequality."""
 
-    def relax(_: int, models: Sequence[Descriptor]) -> list[tuple[Matrix, Any]]:
+    def relax(_: int, models: Sequence[Descriptor]) -> list[tuple[Matrix, Affine]]:
         shared = slack(models, "static", conditioned)
         return [(shared.T, term) for term in shared.terms]
 
@@ -75,14 +79,16 @@ def farges_zero(vertices: Sequence[Periodic], norm: Norm) -> BoundLmi:
     """Proposition 6 with F_1 = F_3 = 0 and F_2 = F_4."""
     F = [unknown(len(step.A), len(step.A)) for step in vertices[0].instants]
 
-    def relax(k: int, models: Sequence[Descriptor]) -> list[tuple[Matrix, Any]]:
+    def relax(k: int, models: Sequence[Descriptor]) -> list[tuple[Matrix, Affine]]:
         SN = models[0].selectors[1]
         return [(np.eye(SN.shape[1]), he(SN.T @ F[k] @ model.E)) for model in models]
 
     return _step_by_step(vertices, norm, relax, 0.0)
 
 
-def _xi(model: Descriptor, T: Matrix, P0: Any, PN: Any, weight: Any, W: Any = None) -> Any:
+def _xi(
+    model: Descriptor, T: Matrix, P0: Affine, PN: Affine, weight: Affine, W: Affine = None
+) -> Affine:
     """Ξ of eq. 23, with the W and T of eq. 4, in the coordinates q = T q′."""
     S0, SN, Sw = (S @ T for S in model.selectors)
     G = model.G @ T
@@ -93,7 +99,7 @@ def _xi(model: Descriptor, T: Matrix, P0: Any, PN: Any, weight: Any, W: Any = No
 
 
 def _over_the_period(
-    models: Sequence[Descriptor], T: Matrix, terms: Sequence[Any], norm: Norm, margin: float
+    models: Sequence[Descriptor], T: Matrix, terms: Sequence[Affine], norm: Norm, margin: float
 ) -> BoundLmi:
     S0, _, Sw = models[0].selectors
     n, m, rho = len(S0), len(Sw), cp.Variable()
@@ -143,5 +149,5 @@ def _inequalities(step: Instant, norm: Norm) -> Iterator[Descriptor]:
         yield descriptor((B, B[:, :0], D, D[:, :0]))
 
 
-def _symmetric(size: int) -> Any:
+def _symmetric(size: int) -> Affine:
     return unknown(size, size, symmetric=True)

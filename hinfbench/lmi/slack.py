@@ -8,7 +8,7 @@ The bound stays the same.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal, TypeAlias
 
 import cvxpy as cp
 import numpy as np
@@ -20,7 +20,11 @@ from hinfbench.systems.lifting import Descriptor
 Structure = Literal["noncausal", "dynamic", "static", "zero"]
 STRUCTURES: tuple[Structure, ...] = ("noncausal", "dynamic", "static", "zero")
 
+Affine: TypeAlias = cp.Expression
+"""A cvxpy expression, or the array or zero that stands for one without variables."""
+
 _CERTAIN = 16 * float(np.finfo(float).eps)
+"""A row that strays by less than this share of its size does so by rounding alone."""
 
 
 @dataclass(frozen=True)
@@ -28,17 +32,17 @@ class Slack:
     """`terms` holds Tᵀ He(F E) T for each vertex, in the coordinates q = T q′."""
 
     T: Matrix
-    terms: tuple[Any, ...]
+    terms: tuple[Affine, ...]
 
 
-def unknown(rows: int, columns: int, *, symmetric: bool = False) -> Any:
+def unknown(rows: int, columns: int, *, symmetric: bool = False) -> Affine:
     """A variable, or an empty array where an instant has no states or no inputs."""
     if not rows * columns:
         return np.zeros((rows, columns))
     return cp.Variable((rows, columns), symmetric=symmetric)
 
 
-def he(X: Any) -> Any:
+def he(X: Affine) -> Affine:
     return X + X.T
 
 

@@ -11,7 +11,7 @@ from hinfbench.errors import NoAnswer
 from hinfbench.synthesis.candidate import GAMMA_TOL, Candidate
 from hinfbench.synthesis.recovery import NEEDED, recover
 from hinfbench.synthesis.search import FAILURES
-from hinfbench.synthesis.transforms import Image, gain_scale, size
+from hinfbench.synthesis.transforms import gain_scale, size
 from hinfbench.systems import GeneralisedPlant, Matrix
 from hinfbench.systems.algebra import with_measurement
 
@@ -19,28 +19,56 @@ if TYPE_CHECKING:
     from hinfbench.lmi.output_feedback import SynthesisLmi
     from hinfbench.solvers import Solve
 
-WIDEST_STEP = 0.1
+WIDEST_STEP, MOST_STEPS = 0.1, 4
+"""How far above the optimum a controller is sought, and in how many steps. Each costs a solve."""
+
 CONTRACTION = 1 + 1e-7
 """The bounded real lemma is taken to hold up to here, since solvers stop at about 1e-8."""
+
+NEAR_ZERO = 1e-4
+"""Below this share of the plant's gain, steps are absolute: relative ones would never leave 0."""
+
+STRICTNESS = 1e-3
+"""The share of a step by which the LMIs must then hold: above a solver's error, and too little
+to cost a state."""
+
+ALL_NEEDED = 1 + 1e-9
+"""Where the reduced order fails, every direction is kept that rounding can tell from 1."""
+
+MOST_BYTES = 2e9
+"""LMIs that would need more are refused. It is fixed, so that rows do not depend on the machine."""
+
+COPIES = 6
+"""An interior-point solver holds about this many dense matrices with a row and a column for each
+entry of the LMIs (measured on Clarabel)."""
 
 
 @dataclass(frozen=True)
 class Formulated:
-    """The LMIs of a plant; in continuous time, those of its bilinear image."""
+    """The LMIs of a plant. For state feedback, `static`, its y is the state."""
 
     plant: GeneralisedPlant
     lmi: "SynthesisLmi"
-    image: Image | None
     static: bool
 
     @staticmethod
     def of(plant: GeneralisedPlant) -> "Formulated":
+        """Raises `NoAnswer`, before anything is built, where they would not fit in memory."""
         from hinfbench.lmi.output_feedback import least_gamma_lmi
 
+        if (needed := _bytes(plant)) > MOST_BYTES:
+            raise NoAnswer(
+                f"too large: the LMIs of {plant.states} states would need about "
+                f"{needed / 1e9:.2g} GB, and the limit is {MOST_BYTES / 1e9:g} GB"
+            )
         measured = with_measurement(plant)
-        image = None if plant.dt else Image.of(measured)
-        discrete = image.plant if image else measured
-        return Formulated(discrete, least_gamma_lmi(discrete), image, not plant.nmeas)
+        return Formulated(measured, least_gamma_lmi(measured), not plant.nmeas)
+
+
+def _bytes(plant: GeneralisedPlant) -> float:
+    rows = plant.states + plant.disturbances + plant.errors
+    sizes = rows - plant.ncon, rows - plant.nmeas, 2 * plant.states
+    return COPIES * 8.0 * sum((size * (size + 1) / 2) ** 2 for size in sizes)
 
 
 def lmi(formulated: Formulated, solve: "Solve", gamma_tol: float | None = None) -> Candidate:
@@ -79,12 +107,12 @@ def backing_off(
 
     plant, solved = formulated.plant, formulated.lmi
     optimum = max(float(solved.problem.value), 0.0)
-    unit = max(optimum, 1e-4 * gain_scale(plant))  # a relative step would never leave zero
+    unit = max(optimum, NEAR_ZERO * gain_scale(plant))
     widest = max(WIDEST_STEP, first_step)
-    count = min(4, 1 + round(math.log10(widest / first_step)))
+    count = min(MOST_STEPS, 1 + round(math.log10(widest / first_step)))
     for step in np.geomspace(first_step, widest, count) * unit:
         gamma = optimum + float(step)
-        reduced = least_trace_lmi(plant, gamma - step / 2, step * 1e-3)
+        reduced = least_trace_lmi(plant, gamma - step / 2, step * STRICTNESS)
         try:
             solve(reduced.problem)
         except NoAnswer:
@@ -98,15 +126,13 @@ def _controllers(
     formulated: Formulated, R: Matrix, S: Matrix, gamma: float
 ) -> Iterator[tuple[Candidate, float]]:
     orders = set()
-    for needed in (math.inf,) if formulated.static else (NEEDED, 1 + 1e-9):
+    for needed in (math.inf,) if formulated.static else (NEEDED, ALL_NEEDED):
         try:
             with np.errstate(all="ignore"):
                 partner = np.linalg.inv(R) if formulated.static else S
                 found = recover(formulated.plant, R, partner, gamma, needed)
-                image = formulated.image
-                controller = image.restored(found.controller) if image else found.controller
         except FAILURES:
             continue
-        if controller.states not in orders:
-            orders.add(controller.states)
-            yield Candidate(gamma, controller), found.contraction
+        if found.controller.states not in orders:
+            orders.add(found.controller.states)
+            yield Candidate(gamma, found.controller), found.contraction

@@ -1,7 +1,8 @@
 """A controller from a solution (R, S) of the LMIs (Mehrmann and Petkov 2005, eqs. 9 to 15).
 
 The work is done in the states that make R and S one diagonal matrix Σ. There (12) is solved by
-N = −M = (Σ² − I)^½, and the closed loop's Lyapunov matrix is [Σ N; N Σ].
+N = −M = (Σ² − I)^½, and the closed loop's Lyapunov matrix is [Σ N; N Σ]. In continuous time the
+controller is the central solution of the bounded real lemma with that matrix.
 """
 
 from dataclasses import dataclass, replace
@@ -15,6 +16,9 @@ from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace, close_loop
 
 NEEDED = 1 + 1e-4
 """A direction needs a controller state where its eigenvalue of RS is above this."""
+
+FINSLER = 2.0
+"""W is this many times the least that would do. Near 1, Φ is singular; far above, K is large."""
 
 
 @dataclass(frozen=True)
@@ -33,14 +37,20 @@ def recover(
     order = int(np.sum(sigma**2 > needed))
     sigma[order:] = 1
     root = _lyapunov_root(sigma, order)
-    if order == plant.states:
+    if plant.dt and order == plant.states:
         controller = _full_order(balanced, sigma, gamma)
     else:
         controller = _completed(balanced, root, gamma)
     loop = close_loop(balanced, controller)
     left, right = _weights(root, root, gamma, *loop.D.shape)
-    contraction = size(left @ np.block([[loop.A, loop.B], [loop.C, loop.D]]) @ right)
-    return Recovered(with_feedthrough(controller, plant.blocks[-1]), contraction)
+    weighted = left @ np.block([[loop.A, loop.B], [loop.C, loop.D]]) @ right
+    if plant.dt:
+        contraction = size(weighted)
+    else:  # with a unit diagonal, so that the unit of time does not matter
+        Psi = _continuous_lemma(weighted, loop.states)
+        scales = np.sqrt(np.abs(np.diag(Psi)))
+        contraction = 1 + float(np.linalg.eigvalsh(Psi / scales / scales[:, None])[-1])
+    return Recovered(with_feedthrough(controller, plant.blocks.D22), contraction)
 
 
 def parrott(T: Matrix, U: Matrix, V: Matrix) -> Matrix:
@@ -50,6 +60,41 @@ def parrott(T: Matrix, U: Matrix, V: Matrix) -> Matrix:
     slack = np.eye(fixed.shape[1]) - fixed.T @ fixed
     target = T + T @ columns @ np.linalg.solve(slack, fixed.T @ rows.T @ T)
     return -_least_squares(V.T, _least_squares(U, target).T).T
+
+
+def eliminated(Psi: Matrix, U: Matrix, V: Matrix) -> Matrix:
+    """The central K, which makes Ψ + UKV + (UKV)ᵀ ≺ 0 if any K does.
+
+    By Finsler's lemma a large W makes Φ = UWUᵀ − Ψ definite. Then the K for which UKV is nearest
+    to −UWUᵀ, in the norm of Φ⁻¹, will do (Iwasaki and Skelton 1994).
+    """
+    moved, unmoved = linalg.orth(_unit_columns(U)), linalg.null_space(_unit_columns(U).T)
+    coupling = unmoved.T @ Psi @ moved
+    excess = moved.T @ Psi @ moved - coupling.T @ np.linalg.solve(
+        unmoved.T @ Psi @ unmoved, coupling
+    )
+    values, vectors = np.linalg.eigh(excess)
+    weights = FINSLER * np.abs(values) + np.sqrt(np.finfo(float).eps) * size(Psi)
+    push = (moved @ vectors) * weights @ (moved @ vectors).T
+    try:
+        root = np.linalg.cholesky(push - Psi)
+    except np.linalg.LinAlgError:
+        raise NoAnswer("R does not meet its LMI strictly") from None
+    target, by = (linalg.solve_triangular(root, M, lower=True) for M in (push, V.T))
+    return -_least_squares(U, _least_squares(by, target).T)
+
+
+def _spread(states: int, outputs: int, inputs: int) -> tuple[Matrix, Matrix]:
+    """What puts the rows (x, z) and columns (x, w) of [A B; C D] in their places in (x, z, w)."""
+    I = np.eye(states + outputs + inputs)
+    return I[:, : states + outputs], np.delete(I, np.s_[states : states + outputs], axis=0)
+
+
+def _continuous_lemma(T: Matrix, states: int) -> Matrix:
+    """[A + Aᵀ, Cᵀ, B; C, −I, D; Bᵀ, Dᵀ, −I] for T = [A B; C D]."""
+    rows, columns = _spread(states, len(T) - states, T.shape[1] - states)
+    half = rows @ T @ columns
+    return half + half.T - np.diag(np.arange(len(half)) >= states)
 
 
 def _balanced(plant: GeneralisedPlant, R: Matrix, S: Matrix) -> tuple[GeneralisedPlant, Matrix]:
@@ -83,11 +128,18 @@ def _weights(
     )
 
 
+def _affine(plant: GeneralisedPlant) -> tuple[Matrix, Matrix, Matrix]:
+    """T, U and V such that a gain K closes the loop to [A B; C D] = T + UKV."""
+    P = plant.blocks
+    T = np.block([[P.A, P.B1], [P.C1, P.D11]])
+    return T, np.vstack([P.B2, P.D12]), np.hstack([P.C2, P.D21])
+
+
 def _full_order(plant: GeneralisedPlant, sigma: Matrix, gamma: float) -> StateSpace:
-    A, B1, B2, C1, C2, D11, D12, D21, _ = plant.blocks
-    n, (p, m) = plant.states, D11.shape
+    A, B2, C2 = plant.blocks.A, plant.blocks.B2, plant.blocks.C2
+    n, p, m = plant.states, plant.errors, plant.disturbances
     R = S = np.diag(sigma)
-    T, U, V = np.block([[A, B1], [C1, D11]]), np.vstack([B2, D12]), np.hstack([C2, D21])
+    T, U, V = _affine(plant)
     left, right = _weights(np.diag(sigma**-0.5), np.diag(sigma**0.5), gamma, p, m)
     DK = parrott(left @ T @ right, left @ U, V @ right)
     closed = left @ (T + U @ DK @ V) @ right
@@ -114,15 +166,19 @@ def _full_order(plant: GeneralisedPlant, sigma: Matrix, gamma: float) -> StateSp
 
 
 def _completed(plant: GeneralisedPlant, root: Matrix, gamma: float) -> StateSpace:
-    """Below full order M and N have no inverse; the whole controller is then one completion."""
-    A, B1, B2, C1, C2, D11, D12, D21, _ = plant.blocks
+    """The whole controller as one completion, which needs no inverse of M and N."""
     n, k = plant.states, len(root) - plant.states
-    T = np.insert(np.block([[A, B1], [C1, D11]]), [n] * k, 0, axis=0)
-    T = np.insert(T, [n] * k, 0, axis=1)
-    U = np.hstack([np.eye(len(T), k, -n), np.insert(np.vstack([B2, D12]), [n] * k, 0, axis=0)])
-    V = np.vstack([np.eye(k, T.shape[1], n), np.insert(np.hstack([C2, D21]), [n] * k, 0, axis=1)])
-    left, right = _weights(root, root, gamma, *D11.shape)
-    K = parrott(left @ T @ right, left @ U, V @ right)
+    T, U, V = _affine(plant)
+    T = np.insert(np.insert(T, [n] * k, 0, axis=0), [n] * k, 0, axis=1)
+    U = np.hstack([np.eye(len(T), k, -n), np.insert(U, [n] * k, 0, axis=0)])
+    V = np.vstack([np.eye(k, T.shape[1], n), np.insert(V, [n] * k, 0, axis=1)])
+    left, right = _weights(root, root, gamma, plant.errors, plant.disturbances)
+    T, U, V = left @ T @ right, left @ U, V @ right
+    if plant.dt:
+        K = parrott(T, U, V)
+    else:
+        rows, columns = _spread(n + k, plant.errors, plant.disturbances)
+        K = eliminated(_continuous_lemma(T, n + k), rows @ U, V @ columns)
     return StateSpace(K[:k, :k], K[:k, k:], K[k:, :k], K[k:, k:], plant.dt)
 
 

@@ -42,14 +42,14 @@ def saddle(equation: Equation, X: Matrix) -> tuple[Matrix, Matrix, Matrix, Matri
 
 def z_equation(plant: GeneralisedPlant, first: Equation, X: Matrix) -> tuple[Equation, Matrix]:
     """Equation (5), transposed into the form of (4); and V12."""
-    A, B1, _, _, C2, _, _, D21, _ = plant.blocks
+    P = plant.blocks
     V12, V21, on_w, on_x = saddle(first, X)
     L, w = first.terms(X)[1], first.opposed
     whitening = np.linalg.inv(V21)
     worst = whitening @ (whitening.T @ (L[:w] - on_w.T @ L[w:])) / first.gamma**2  # −∇⁻¹L_∇
-    At, Bt = A + B1 @ worst, B1 @ whitening
-    Ct = np.vstack([V12 @ (on_x + on_w @ worst), C2 + D21 @ worst])
-    Dt = np.vstack([V12 @ on_w, D21]) @ whitening
+    At, Bt = P.A + P.B1 @ worst, P.B1 @ whitening
+    Ct = np.vstack([V12 @ (on_x + on_w @ worst), P.C2 + P.D21 @ worst])
+    Dt = np.vstack([V12 @ on_w, P.D21]) @ whitening
     return Equation("Z", At.T, Ct.T, Bt.T, Dt.T, plant.ncon, first.gamma, first.discrete), V12
 
 
@@ -64,7 +64,7 @@ def central(
     second, V12 = z_equation(plant, first, X)
     Z = solver(second)
     *_, direct, innovation = saddle(second, Z)
-    _, _, B2, *_, D22 = plant.blocks
+    B2, D22 = plant.blocks.B2, plant.blocks.D22
     At, Ct1, Ct2 = second.A.T, second.B.T[: plant.ncon], second.B.T[plant.ncon :]
     DK = -np.linalg.solve(V12, direct.T)
     CK = -np.linalg.solve(V12, Ct1 - direct.T @ Ct2)

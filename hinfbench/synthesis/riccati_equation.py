@@ -19,6 +19,28 @@ SCHUR_STATES, QZ_STATES = 10, 40
 CONDITION_STATES = 20
 """Above this order the n⁶ operations of an exact condition number would outweigh the design."""
 
+RESIDUAL, INDEFINITE = 1e-6, 1e-8
+"""Relative to X. A true solution stays far below both, and a spurious one is off by about 1."""
+
+LARGE = 1e5
+"""The basis [I; X] loses digits in proportion to X, so above this the equation is rescaled."""
+
+ASYMMETRY = 1e-5
+"""A basis that is less symmetric than this comes from eigenvalues on the stability boundary."""
+
+DOUBLINGS, SETTLED = 64, 1e-15
+"""2⁶⁴ steps outlast any pole that a double tells from 1; a smaller change is rounding."""
+
+MOEBIUS = (-0.6, 0.35)
+"""Two points well inside the unit disc. Few pencils have an eigenvalue at the image of both."""
+
+SAFE, CHECKED, LAST_RESORT = 1e-4, 1e-6, 1e-13
+"""Reciprocal condition numbers of the Möbius map: it is used above the first, or above the last
+where QZ is too slow; below the second, its basis must pass a test of symmetry to that accuracy."""
+
+ROUNDING = 1e-13
+"""An X below this share of CᵀC is zero."""
+
 
 @dataclass(frozen=True)
 class Equation:
@@ -52,7 +74,7 @@ class Equation:
         return self.weight, cross + BX
 
     def without_cross_term(self) -> tuple[Matrix, Matrix, Matrix]:
-        """F, G and Q of the same discrete equation written as X = Q + FᵀX(I + GX)⁻¹F."""
+        """F, G and Q of the same equation as X = Q + FᵀX(I + GX)⁻¹F, or Q + FᵀX + XF = XGX."""
         A, B, C, D = self.A, self.B, self.C, self.D
         cross = np.linalg.solve(self.weight, D.T @ C)
         return A - B @ cross, B @ np.linalg.solve(self.weight, B.T), C.T @ (C - D @ cross)
@@ -83,9 +105,9 @@ def solve_as_published(equation: Equation) -> Matrix:
     F = np.linalg.solve(R, L)
     drift = A.T @ X @ A - X if equation.discrete else A.T @ X + X @ A
     scale = np.linalg.norm(X) + np.linalg.norm(C) ** 2
-    if not np.linalg.norm(drift + C.T @ C - L.T @ F) <= 1e-6 * (scale + np.linalg.norm(drift)):
+    if not np.linalg.norm(drift + C.T @ C - L.T @ F) <= RESIDUAL * (scale + np.linalg.norm(drift)):
         raise equation.failure("is left with a large residual")
-    if np.linalg.eigvalsh(X)[0] < -1e-8 * scale:
+    if np.linalg.eigvalsh(X)[0] < -INDEFINITE * scale:
         raise equation.failure("has an indefinite solution")
     if not is_stable_matrix(A - B @ F, equation.discrete):
         raise equation.failure("has a solution that does not stabilise")
@@ -96,7 +118,7 @@ def solve_carefully(equation: Equation) -> Matrix:
     """From a pencil that holds C and D themselves: CᵀC and DᵀD would round a small weight away."""
     X = _from_subspace(equation)
     magnitude = float(np.abs(X).max())
-    if magnitude > 1e5:  # the basis [I; X] loses digits in proportion
+    if magnitude > LARGE:
         s = math.sqrt(magnitude)
         smaller = replace(equation, C=equation.C / s, D=equation.D / s, gamma=equation.gamma / s)
         X = magnitude * _from_subspace(smaller)
@@ -111,11 +133,11 @@ def solve_by_doubling(equation: Equation) -> Matrix:
     """
     F, G, X = equation.without_cross_term()
     n = len(F)
-    for _ in range(64):
+    for _ in range(DOUBLINGS):
         solved = np.linalg.solve(np.eye(n) + G @ X, np.hstack([F, G]))
         change = F.T @ X @ solved[:, :n]
         F, G, X = F @ solved[:, :n], G + F @ solved[:, n:] @ F.T, X + (change + change.T) / 2
-        if np.abs(change).max() <= 1e-15 * np.abs(X).max():
+        if np.abs(change).max() <= SETTLED * np.abs(X).max():
             feedback = np.linalg.solve(*equation.terms(X))
             if is_stable_matrix(equation.A - equation.B @ feedback, discrete=True):
                 return _if_semidefinite(equation, X)
@@ -138,7 +160,7 @@ def _from_subspace(equation: Equation) -> Matrix:
     M, N = _pencil(equation)
     basis = _schur_basis(M, N, equation.discrete) if n > SCHUR_STATES else None
     U, count = basis or _qz_basis(M, N, equation.discrete)
-    if not _is_graph(U, count, 1e-5):
+    if not _is_graph(U, count, ASYMMETRY):
         raise equation.failure("has no stabilising solution")
     X = np.linalg.solve(U[:n, :n].T, U[n:, :n].T)
     return (X + X.T) / 2
@@ -194,34 +216,37 @@ def _schur_basis(M: Matrix, N: Matrix, discrete: bool) -> tuple[Matrix, int] | N
     The matrix is a Möbius map of the pencil that takes the stable region to the unit disc. The
     point that it sends to infinity is off the boundary, near which the hard cases have poles.
     """
-    for a in (-0.6, 0.35):
+    for a in MOEBIUS:
         top, bottom = (M - a * N, N - a * M) if discrete else (M + N / abs(a), M - N / abs(a))
         factors, pivots, _ = lapack.dgetrf(bottom)
         reciprocal = lapack.dgecon(factors, np.linalg.norm(bottom, 1))[0]
-        if reciprocal > (1e-13 if len(M) > 2 * QZ_STATES else 1e-4):
+        if reciprocal > (LAST_RESORT if len(M) > 2 * QZ_STATES else SAFE):
             _, U, count = linalg.schur(lapack.dgetrs(factors, pivots, top)[0], sort="iuc")
-            return (U, count) if reciprocal > 1e-6 or _is_graph(U, count, 1e-6) else None
+            return (U, count) if reciprocal > CHECKED or _is_graph(U, count, CHECKED) else None
     return None
 
 
 def condition_number(equation: Equation, X: Matrix) -> float:
-    """The exact relative condition number of X = Q + FᵀX(I + GX)⁻¹F in F, G and Q.
+    """The exact relative condition number of X in the F, G and Q of `without_cross_term`.
 
-    It is that of the appendix of Mehrmann and Petkov 2005, for discrete time. It is NaN where
-    X is zero to rounding, since no relative error is defined there.
+    It is that of the appendix of Mehrmann and Petkov 2005, or its like in continuous time. It is
+    NaN where X is zero to rounding, since no relative error is defined there.
     """
     n, norm = len(X), np.linalg.norm
-    if norm(X) <= 1e-13 * norm(equation.C) ** 2:
+    if norm(X) <= ROUNDING * norm(equation.C) ** 2:
         return math.nan
     F, G, Q = equation.without_cross_term()
     I = np.eye(n)
-    closed = np.linalg.solve(I + G @ X, F)
-    W = closed.T @ X
+    if equation.discrete:
+        closed = np.linalg.solve(I + G @ X, F)
+        W, lyapunov = closed.T @ X, np.kron(closed.T, closed.T) - np.eye(n * n)
+    else:
+        closed = F - G @ X
+        W, lyapunov = X, np.kron(I, closed.T) + np.kron(closed.T, I)
     transposing = np.arange(n * n).reshape(n, n).T.ravel()
     perturbations = [
         norm(Q) * np.eye(n * n),
         norm(F) * (np.kron(I, W) + np.kron(W, I)[:, transposing]),
         -norm(G) * np.kron(W, W),
     ]
-    stein = np.kron(closed.T, closed.T) - np.eye(n * n)
-    return float(norm(np.linalg.solve(stein, np.hstack(perturbations)), 2) / norm(X))
+    return float(norm(np.linalg.solve(lyapunov, np.hstack(perturbations)), 2) / norm(X))

@@ -1,7 +1,11 @@
-"""SLICOT's SB10DD through slycot: the formulas of section 4, with estimated condition numbers."""
+"""SLICOT through slycot: SB10DD in discrete time and SB10AD in continuous time.
+
+Both solve two Riccati equations, and estimate their condition numbers.
+"""
 
 import math
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +13,13 @@ from hinfbench.errors import NoAnswer
 from hinfbench.synthesis.candidate import GAMMA_TOL, Candidate
 from hinfbench.synthesis.search import least_gamma
 from hinfbench.synthesis.transforms import gain_scale, size
-from hinfbench.systems import GeneralisedPlant, StateSpace
+from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace
+
+BISECT, AT_LEVEL = 1, 4
+"""Jobs of SB10AD. Its default follows the bisection with a scan that can take for ever."""
+
+ABOVE_ALL = 1e100
+"""SB10AD must start from a feasible γ; python-control starts it here."""
 
 
 def missing() -> str | None:
@@ -18,27 +28,46 @@ def missing() -> str | None:
 
 def sb10dd(plant: GeneralisedPlant, gamma: float) -> Candidate:
     """One call. That it returns does not make γ feasible."""
+    _, AK, BK, CK, DK, X, Z, reciprocals = _call("sb10dd", plant, gamma)
+    measures = {"norm_X": size(X), "norm_Z": size(Z), **_estimates(reciprocals)}
+    return Candidate(gamma, StateSpace(AK, BK, CK, DK, plant.dt), measures)
+
+
+def sb10ad(plant: GeneralisedPlant, gamma: float, job: int = AT_LEVEL) -> Candidate:
+    """One call. It tests that the loop is stable, but not its norm."""
+    gamma, AK, BK, CK, DK, *_, reciprocals = _call("sb10ad", plant, gamma, job=job)
+    if not all(np.isfinite(M).all() for M in (AK, BK, CK, DK)):
+        raise NoAnswer("SB10AD returns a controller that is not finite")
+    return Candidate(gamma, StateSpace(AK, BK, CK, DK), _estimates(reciprocals))
+
+
+def slicot(plant: GeneralisedPlant, gamma_tol: float = GAMMA_TOL) -> Candidate:
+    """Bisection on whether SB10DD returns without an error; or SB10AD's, to its own accuracy."""
+    if not plant.dt:
+        return sb10ad(plant, ABOVE_ALL, BISECT)
+    return least_gamma(lambda gamma: sb10dd(plant, gamma), gain_scale(plant), gamma_tol).found
+
+
+def _call(routine: str, plant: GeneralisedPlant, gamma: float, **options: int) -> tuple[Any, ...]:
     import slycot
     from slycot.exceptions import SlycotError
 
-    system = plant.system
+    system, name = plant.system, routine.upper()
     if plant.ncon + plant.nmeas > min(system.inputs, system.outputs):
         raise NoAnswer(
-            "SB10DD needs no more controls than errors, nor measurements than disturbances"
+            f"{name} needs no more controls than errors, nor measurements than disturbances"
         )
     sizes = system.states, system.inputs, system.outputs, plant.ncon, plant.nmeas
     copies = (np.array(M, order="F") for M in system.matrices)  # it may overwrite its inputs
     try:
-        _, AK, BK, CK, DK, X, Z, reciprocals = slycot.sb10dd(*sizes, gamma, *copies)
+        return tuple(getattr(slycot, routine)(*sizes, gamma, *copies, **options))
     except SlycotError as error:
-        raise NoAnswer("SB10DD: " + " ".join(str(error).split())) from None
-    controller = StateSpace(AK, BK, CK, DK, plant.dt)
-    measures = {"norm_X": size(X), "norm_Z": size(Z)}
-    for name, reciprocal in zip("XZ", reciprocals[6:], strict=True):
-        measures[f"estimate_{name}"] = 1 / float(reciprocal) if reciprocal else math.inf
-    return Candidate(gamma, controller, measures)
+        raise NoAnswer(f"{name}: " + " ".join(str(error).split())) from None
 
 
-def slicot(plant: GeneralisedPlant, gamma_tol: float = GAMMA_TOL) -> Candidate:
-    """Bisection on whether SB10DD returns without an error."""
-    return least_gamma(lambda gamma: sb10dd(plant, gamma), gain_scale(plant), gamma_tol).found
+def _estimates(reciprocals: Matrix) -> dict[str, float]:
+    """The last two that either routine returns are those of the Riccati equations."""
+    return {
+        f"estimate_{name}": 1 / float(reciprocal) if reciprocal else math.inf
+        for name, reciprocal in zip("XZ", reciprocals[-2:], strict=True)
+    }

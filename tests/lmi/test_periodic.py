@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hinfbench.errors import NoAnswer
-from hinfbench.lmi.periodic import farges, farges_zero, lifted_slack, nominal, quadratic, stability
+from hinfbench.lmi import periodic_stability
+from hinfbench.lmi.periodic import farges, farges_zero, lifted_slack, nominal, quadratic
 from hinfbench.lmi.slack import STRUCTURES
 from hinfbench.references.periodic import periodic_h2, periodic_hinf
 from hinfbench.references.worst_case import worst_case
@@ -112,8 +113,9 @@ def test_conditioning_drops_a_certain_combination_of_rows_and_keeps_the_bound(st
 
 
 def test_theorem_1_gives_a_lyapunov_function_of_the_monodromy():
-    problem, P = stability(VARYING)
-    solver_function()(problem)
+    lmi = periodic_stability.nominal(VARYING)
+    solver_function()(lmi.problem)
+    (P,) = lmi.lyapunov
     Phi = lift(VARYING).A
     assert np.linalg.eigvalsh(P.value)[0] > 0
     assert np.linalg.eigvalsh(Phi.T @ P.value @ Phi - P.value)[-1] < 0
@@ -123,6 +125,6 @@ def test_an_unstable_plant_meets_no_condition():
     system = periodic("2 | 1 | 1 | 0")
     lmis = [lmi([system], "h2") for lmi in (quadratic, farges, farges_zero)]
     lmis += [nominal(system, "h2"), lifted_slack([system], "h2", "noncausal", conditioned=True)]
-    for problem in [stability(system)[0], *(lmi.problem for lmi in lmis)]:
+    for problem in [periodic_stability.nominal(system).problem, *(lmi.problem for lmi in lmis)]:
         with pytest.raises(NoAnswer):
             solver_function()(problem)

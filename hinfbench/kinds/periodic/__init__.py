@@ -1,5 +1,27 @@
-"""Peaucelle, Ebihara and Arzelier (2008): robust performance of periodic systems."""
+"""Kind `periodic`: stability, and bounds on the norms, of a periodic system or a polytope."""
 
-from hinfbench.kinds.periodic import periodic
+from hinfbench.kinds.periodic import cases, outputs, truth
+from hinfbench.kinds.periodic.methods import BOUNDS, NOMINAL, SEPARATE, STABILITY_TESTS
+from hinfbench.study import Kind
 
-KINDS = (periodic.KIND,)
+KIND = Kind(
+    name="periodic",
+    methods=(*BOUNDS, NOMINAL, SEPARATE, *STABILITY_TESTS),
+    cases=cases.cases,
+    truth=truth.truth,
+    judge=truth.judge,
+    outputs=outputs.outputs,
+    parameters=cases.PARAMETERS,
+    columns={
+        "stand_in": "true where the plant stands in for another",
+        "length": "N, the number of instants in the period as repeated",
+        "vertices": "the number of vertices; 1 for a known plant",
+        "worst_at": "the member with the largest norm, or an unstable one",
+        "excess": "value / reference − 1; below zero, the bound is under the true worst case",
+    },
+    settings=cases.PeriodicSettings,
+    batch=cases.batch,
+    default_methods=tuple(method.name for method in (*BOUNDS, NOMINAL)),
+    gives="bound",
+)
+KINDS = (KIND,)

@@ -1,22 +1,29 @@
 """From the rows of all solvers and forms to one value for each bound."""
 
+import numpy as np
 import pandas as pd
 
+from hinfbench.kinds.periodic.methods import STABILITY_TESTS
 from hinfbench.study import Results
 
-PROPOSITIONS = ("quadratic", "farges-zero", "farges")
-SLACKS = ("noncausal", "dynamic", "static", "zero")
-CONDITIONED = ("farges", "noncausal", "dynamic", "static")
 NORM_NAMES = {"h2": "H2", "hinf": "H∞"}
+STABILITY = [method.name for method in STABILITY_TESTS]
 
-Key = tuple[str, int, int]
-"""A method, its representative instant, and the number of repeats."""
+ACCURATE = 1e-4
+"""Two values of one bound agree within this. Solvers on their defaults scatter by about 1e-5."""
+
+MET = 1e-7
+"""A point meets its LMIs if it misses them by less than this, relative to the objective. It is
+ten times the solvers' usual stopping accuracy."""
 
 
 def plant_parameters(results: Results) -> list[str]:
     """The columns that change the plant."""
     own = ("norm", "form", "instant", "repeats")
-    return [*(name for name in results.swept if name not in own), *results.settings.grid]
+    drawn = ("family", "states", "corners", "draw") if results.settings.random else ()
+    listed = ["plant"] if "plant" in results.rows and results.rows.plant.nunique() > 1 else []
+    swept = (name for name in results.swept if name not in own)
+    return list(dict.fromkeys([*listed, *swept, *results.settings.grid, *drawn]))
 
 
 def identity(results: Results) -> list[str]:
@@ -25,44 +32,43 @@ def identity(results: Results) -> list[str]:
 
 
 def settled(results: Results) -> pd.DataFrame:
-    """The most trustworthy row of each bound.
+    """The most trustworthy row of each bound, with that bound as its `value`.
 
-    `sound` marks a right answer at a point that meets its LMIs. Those come first, and of them the
-    ones near the lowest; then what the solver calls optimal, the conditioned form, and the order
-    of the solvers.
+    Its `basis` is `proved` for the SDP's proved optimum (infinite if it is infeasible), `solved`
+    for a right answer at a point that meets its LMIs, and else `doubtful`. Those near the
+    lowest come first, and of them the proved ones; then what the solver calls optimal, the
+    conditioned form, and the order of the solvers.
     """
-    rows = results.rows
+    rows, keys = results.rows, identity(results)
+    proved = rows.proved_value.notna()
     right = (rows.verdict == "right") & rows.value.notna()
-    sound = right & ~(rows.violation > 1e-7 * (1 + rows.value**2))
-    lowest = rows.assign(value=rows.value.where(sound)).groupby(identity(results)).value
+    solved = right & ~(rows.violation > MET * (1 + rows.value**2))
+    value = rows.proved_value.where(proved, rows.value)
+    lowest = rows.assign(value=value.where(proved | solved)).groupby(keys).value.transform("min")
     merits = {
-        "sound": sound,
-        "low": rows.value <= lowest.transform("min") * (1 + 1e-4),
+        "sound": proved | solved,
+        "low": value <= lowest * (1 + ACCURATE),
+        "proved": proved,
         "right": right,
         "optimal": rows.status == "optimal",
         "conditioned": rows.form == "conditioned",
     }
-    ranked = rows.assign(**merits).sort_values(list(merits), ascending=False, kind="stable")
-    return ranked.drop_duplicates(identity(results)).sort_index()
+    ranked = rows.assign(
+        **merits,
+        value=value,
+        verdict=rows.verdict.where(~proved, "right"),
+        basis=np.select([proved, solved], ["proved", "solved"], "doubtful"),
+        percent=100 * (value / rows.reference - 1),
+    ).sort_values(list(merits), ascending=False, kind="stable")
+    return ranked.drop_duplicates(keys).sort_index()
 
 
-def distances(results: Results) -> pd.Series:
-    """For each row, the relative distance of its value from the sound one, where there is one."""
+def on_both_forms(results: Results) -> pd.DataFrame:
+    """The rows of the bounds whose two forms differ, with their `distance` from the sound value."""
     keys, best = identity(results), settled(results)
     sound = best[best.sound].set_index(keys).value.rename("sound")
-    return (results.rows.value / results.rows.join(sound, on=keys).sound - 1).abs()
-
-
-def published_bounds(results: Results) -> dict[Key, tuple[float, int, int]]:
-    """The paper's H2 bound, variables and rows."""
-    listed = results.published.get("bounds", ())
-    return {(line[0], line[1], line[2]): (line[3], line[4], line[5]) for line in listed}
-
-
-def titled(results: Results, title: str) -> str:
-    return f"{title}; stand-in plant" if results.settings.stand_in else title
-
-
-def captioned(results: Results, caption: str) -> str:
-    notice = "The plant is a stand-in for the paper's, whose values it cannot reproduce. "
-    return notice + caption if results.settings.stand_in else caption
+    rows = results.rows.join(sound, on=keys)
+    rows = rows.assign(distance=(rows.value / rows.sound - 1).abs())
+    conditionable = rows.method.isin(["farges", "noncausal", "dynamic", "static"])
+    rows = rows[conditionable & np.isfinite(rows.reference) & ~np.isinf(rows.sound)]
+    return rows if rows.form.nunique() > 1 else rows[:0]

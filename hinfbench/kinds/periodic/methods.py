@@ -1,34 +1,30 @@
-"""The paper's theorems and propositions, as methods."""
+"""The LMIs of `lmi.periodic`, as methods."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import cvxpy as cp
-import numpy as np
-from scipy.linalg import eigh
-
 from hinfbench.errors import NoAnswer
-from hinfbench.kinds.periodic.reference import unstable_member
-from hinfbench.lmi import periodic
+from hinfbench.kinds.periodic.truth import StabilityTest, is_known, unstable_member
+from hinfbench.lmi import periodic, periodic_stability
 from hinfbench.lmi.bounds import BoundLmi
+from hinfbench.lmi.periodic_stability import StabilityLmi
 from hinfbench.lmi.slack import STRUCTURES, Structure
 from hinfbench.solvers import Solve
 from hinfbench.study import Answer, Case, Method, Truth
-from hinfbench.systems import Matrix, Periodic
-from hinfbench.systems.lifting import lift, unroll
+from hinfbench.systems import Periodic
+from hinfbench.systems.lifting import unroll
 
 Formulation = Callable[[Sequence[Periodic], periodic.Norm, bool], BoundLmi]
 """From the vertices, the norm, and whether to condition."""
+
+StabilityFormulation = Callable[[Sequence[Periodic], bool], StabilityLmi]
+
+_SUBSCRIPTS = dict(zip(STRUCTURES, ("nc", "d", "s", "z"), strict=True))
 
 
 def _vertices(case: Case) -> list[Periodic]:
     instant, repeats = case.parameters["instant"], case.parameters["repeats"]
     return [unroll(vertex, instant, repeats) for vertex in case.plant.vertices]
-
-
-def _is_known(case: Case) -> bool:
-    return len(case.plant.vertices) == 1
 
 
 def _build(formulation: Formulation, case: Case) -> BoundLmi:
@@ -39,42 +35,41 @@ def _build(formulation: Formulation, case: Case) -> BoundLmi:
     return formulation(_vertices(case), case.parameters["norm"], conditioned)
 
 
-def _run(lmi: BoundLmi, solve: Solve) -> Answer:
+def _build_stability(formulation: StabilityFormulation, case: Case) -> StabilityLmi:
+    vertices = _vertices(case)
+    if not vertices[0].instants[0].states:
+        raise NoAnswer("the representative instant has no state, so there is nothing to prove")
+    return formulation(vertices, case.parameters["form"] == "conditioned")
+
+
+def _run(lmi: BoundLmi | StabilityLmi, solve: Solve) -> Answer:
     solve(lmi.problem)
     return Answer(lmi.bound())
-
-
-def _bound(name: str, subscript: str, formulation: Formulation) -> Method:
-    tex = rf"$\gamma_{{{subscript}}}$"
-    return Method(name, _run, partial(_build, formulation), f"γ_{subscript}", tex)
-
-
-def _theorem_4(structure: Structure) -> Formulation:
-    return lambda vertices, norm, conditioned: periodic.lifted_slack(
-        vertices, norm, structure, conditioned=conditioned
-    )
 
 
 def _squared_norm(case: Case, truth: Truth) -> float | None:
     return truth.reference**2 if truth.feasible and truth.reference is not None else None
 
 
-def _build_stability(case: Case) -> tuple[cp.Problem, cp.Variable, Matrix]:
-    (system,) = _vertices(case)
-    if not system.instants[0].states:
-        raise NoAnswer("the representative instant has no state, so there is nothing to prove")
-    return *periodic.stability(system), lift(system).A
+def _bound(name: str, subscript: str, formulation: Formulation) -> Method:
+    tex = rf"$\gamma_{{{subscript}}}$"
+    return Method(name, _run, partial(_build, formulation), f"γ_{subscript}", tex, gives="bound")
 
 
-def _run_stability(built: tuple[cp.Problem, cp.Variable, Matrix], solve: Solve) -> Answer:
-    """The factor by which √(xᵀ P x) is sure to shrink in a period: a bound on the radius."""
-    problem, P, monodromy = built
-    solve(problem)
-    try:
-        shrinks = eigh(monodromy.T @ P.value @ monodromy, P.value, eigvals_only=True)[-1]
-    except np.linalg.LinAlgError:  # P is not positive definite, so it proves nothing
-        return Answer(math.inf)
-    return Answer(math.sqrt(max(shrinks, 0.0)))
+def _stability(
+    name: str,
+    label: str,
+    formulation: StabilityFormulation,
+    applies: Callable[[Case], bool] | None = None,
+) -> Method:
+    build = partial(_build_stability, formulation)
+    return StabilityTest(name, _run, build, label, applies=applies, gives="bound")
+
+
+def _lifted(
+    structure: Structure, vertices: Sequence[Periodic], norm: periodic.Norm, conditioned: bool
+) -> BoundLmi:
+    return periodic.lifted_slack(vertices, norm, structure, conditioned=conditioned)
 
 
 BOUNDS = (
@@ -87,17 +82,41 @@ BOUNDS = (
             vertices, norm, conditioned=conditioned
         ),
     ),
-    *(
-        _bound(structure, subscript, _theorem_4(structure))
-        for structure, subscript in zip(STRUCTURES, ("nc", "d", "s", "z"), strict=True)
-    ),
+    *(_bound(name, subscript, partial(_lifted, name)) for name, subscript in _SUBSCRIPTS.items()),
 )
 NOMINAL = Method(
     "nominal",
     _run,
     partial(_build, lambda vertices, norm, _: periodic.nominal(vertices[0], norm)),
-    label="Theorem 2",
-    applies=_is_known,
+    applies=is_known,
     optimum=_squared_norm,
+    gives="exact",
 )
-STABILITY = Method("stability", _run_stability, _build_stability, "Theorem 1", applies=_is_known)
+SEPARATE = Method(
+    "nominal-separate",
+    _run,
+    partial(_build, lambda vertices, *_: periodic.separate(vertices[0])),
+    applies=lambda case: is_known(case) and case.parameters["norm"] == "h2",
+    optimum=_squared_norm,
+    gives="exact",
+    norm="h2",
+)
+STABILITY_TESTS = (
+    _stability(
+        "stability",
+        "stability",
+        lambda vertices, _: periodic_stability.nominal(vertices[0]),
+        is_known,
+    ),
+    _stability(
+        "stability-quadratic",
+        "quadratic stability",
+        lambda vertices, _: periodic_stability.quadratic(vertices),
+    ),
+    *(
+        _stability(
+            f"stability-{name}", f"{name} slack", partial(periodic_stability.lifted_slack, name)
+        )
+        for name in STRUCTURES
+    ),
+)

@@ -1,19 +1,24 @@
-"""The tables and figures of kind `periodic`."""
+"""The default tables and figures, in order."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from hinfbench.kinds.periodic import figures, tables
+from hinfbench.kinds.periodic.bounds import settled
 from hinfbench.study import Output, Results
 
 
 def outputs(results: Results) -> Iterator[Output]:
-    yield from tables.unstable(results)
-    if not results.settings.grid:
-        yield from tables.papers_tables(results)
-    yield from tables.conditioning(results)
-    yield tables.every_solver(results)
-    yield from figures.over_the_box(results)
-    yield from figures.along_the_sweep(results)
-    yield from figures.against_repeats(results)
-    yield from figures.against_cost(results)
-    yield from figures.conditioning(results)
+    best = settled(results)
+    made: tuple[Output, ...] = (
+        *tables.unstable(results),
+        tables.bounds(results, best),
+        *tables.families(results, best),
+        *tables.conditioning(results),
+        tables.every_solver(results),
+        *figures.of_the_bounds(results, best),
+        *figures.conditioning(results),
+    )
+    for output in made:
+        marked = replace(output, title=f"{output.title}; stand-in plant")
+        yield marked if results.settings.stand_in else output

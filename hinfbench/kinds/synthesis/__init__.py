@@ -1,5 +1,36 @@
-"""Mehrmann and Petkov 2005: Riccati equations against LMIs in discrete-time H∞ synthesis."""
+"""Kind `synthesis`: H∞ output feedback, judged on its closed loop."""
 
-from hinfbench.kinds.synthesis.synthesis import SYNTHESIS
+from hinfbench.kinds.synthesis import cases, outputs, truth
+from hinfbench.kinds.synthesis.methods import DESIGNS, WITHIN_RADIUS
+from hinfbench.study import Kind
 
-KINDS = (SYNTHESIS,)
+KIND = Kind(
+    "synthesis",
+    (*DESIGNS, WITHIN_RADIUS),
+    cases.cases,
+    truth.truth,
+    truth.judge,
+    outputs.outputs,
+    parameters=cases.PARAMETERS,
+    columns={
+        "order": "the number of the controller's states",
+        **{f"norm_{M}K": f"the spectral norm of the controller's {M}" for M in "ABCD"},
+        "DK": "the controller's D, where it is a number",
+        "lmi_gamma": "the least γ of the LMIs, as the solver reports it",
+        "lmi_iterations": "the solver's iterations for that least γ",
+        **{f"norm_{M}": f"the spectral norm of {M} at the least γ of the LMIs" for M in "RS"},
+        **{f"norm_{M}": f"the spectral norm of the Riccati solution {M}" for M in "XYZ"},
+        **{f"condition_{M}": f"the exact condition number of the {M} equation" for M in "XZ"},
+        **{f"estimate_{M}": f"SLICOT's estimate of it, for the {M} equation" for M in "XZ"},
+        "condition_note": "why a condition number is missing",
+        "achieved_double": "the norm in double precision; infinite if it cannot show stability",
+        "exact": "whether `achieved` needed exact arithmetic",
+        "route": "how the hybrid found its controller",
+        "reference_note": "why the optimum is not known",
+    },
+    settings=cases.SynthesisSettings,
+    batch=cases.batch,
+    default_methods=tuple(method.name for method in DESIGNS),
+    gives="design",
+)
+KINDS = (KIND,)

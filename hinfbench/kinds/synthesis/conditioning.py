@@ -1,7 +1,15 @@
 """The condition numbers of both Riccati equations. They are not part of any method's time."""
 
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
 import numpy as np
 
+from hinfbench.errors import NoAnswer
+from hinfbench.kinds.realisations import realised
+from hinfbench.study import Case, Method
+from hinfbench.synthesis import slicot
 from hinfbench.synthesis.riccati import x_equation, z_equation
 from hinfbench.synthesis.riccati_equation import (
     CONDITION_STATES,
@@ -9,27 +17,48 @@ from hinfbench.synthesis.riccati_equation import (
     library_solution,
 )
 from hinfbench.synthesis.search import FAILURES
-from hinfbench.synthesis.slicot import sb10dd
 from hinfbench.systems import GeneralisedPlant
 
+Conditions = Callable[[GeneralisedPlant, float], Iterator[tuple[str, float]]]
+"""From a plant and γ to columns and their values, until one fails."""
 
-def conditioning(plant: GeneralisedPlant, method: str, gamma: float) -> dict[str, float | str]:
-    """Exact for `riccati`, estimated for `slicot`; as many as exist, and why the rest do not."""
+
+def as_met(case: Case) -> GeneralisedPlant:
+    """The plant in the states that a method meets. A controller serves it in any states."""
+    how = case.parameters.get("realisation", "given")
+    return replace(case.plant, system=realised(case.plant.system, how))
+
+
+def exact(plant: GeneralisedPlant, gamma: float) -> Iterator[tuple[str, float]]:
+    if plant.states > CONDITION_STATES:
+        raise NoAnswer(f"skipped above {CONDITION_STATES} states: it costs n⁶")
+    first = x_equation(plant, gamma)
+    X = library_solution(first)
+    yield "condition_X", condition_number(first, X)
+    second, _ = z_equation(plant, first, X)
+    yield "condition_Z", condition_number(second, library_solution(second))
+
+
+def estimated(plant: GeneralisedPlant, gamma: float) -> Iterator[tuple[str, float]]:
+    measures = (slicot.sb10dd if plant.dt else slicot.sb10ad)(plant, gamma).measures
+    yield from ((name, float(measures[name])) for name in ("estimate_X", "estimate_Z"))
+
+
+@dataclass(frozen=True)
+class RiccatiMethod(Method):
+    """A method that can tell how its equations are conditioned."""
+
+    conditions: Conditions = exact
+
+
+def conditioning(case: Case, conditions: Conditions, gamma: float) -> dict[str, float | str]:
+    """As many as exist, and why the rest do not."""
     found: dict[str, float | str] = {}
     try:
         with np.errstate(all="ignore"):
-            if method == "slicot":
-                measures = sb10dd(plant, gamma).measures
-                found = {name: measures[name] for name in ("estimate_X", "estimate_Z")}
-            elif method == "riccati" and plant.states > CONDITION_STATES:
-                found["condition_note"] = f"skipped above {CONDITION_STATES} states: it costs n⁶"
-            elif method == "riccati":
-                first = x_equation(plant, gamma)
-                X = library_solution(first)
-                found["condition_X"] = condition_number(first, X)
-                second, _ = z_equation(plant, first, X)
-                found["condition_Z"] = condition_number(second, library_solution(second))
-                if np.isnan(list(found.values())).any():
+            for name, value in conditions(as_met(case), gamma):
+                found[name] = value
+                if math.isnan(value):
                     found["condition_note"] = "undefined where the solution is zero"
     except FAILURES as failure:
         found["condition_note"] = str(failure)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hinfbench.kinds.synthesis.tables import NEAR, annotated
+from hinfbench.papers.mehrmann.rows import NEAR, annotated
 from hinfbench.study import Claim, Finding, NotTested, Results, require
 
 RICCATI = ("riccati", "riccati-lmi", "bilinear")

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from hinfbench.kinds.synthesis.example_claims import (
+from hinfbench.papers.mehrmann.example_claims import (
     EXAMPLE_CLAIMS,
     GAINS,
     RICCATI,
@@ -14,7 +14,7 @@ from hinfbench.kinds.synthesis.example_claims import (
     slope,
     span,
 )
-from hinfbench.kinds.synthesis.tables import NEAR, annotated, growth
+from hinfbench.papers.mehrmann.rows import NEAR, annotated, growth
 from hinfbench.study import Claim, Finding, NotTested, Results
 
 _BATCH = 100

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from hinfbench.kinds.periodic.bounds import (
+from hinfbench.papers.peaucelle.bounds import (
     PROPOSITIONS,
     SLACKS,
     identity,

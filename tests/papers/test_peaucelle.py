@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hinfbench.kinds.periodic.periodic import KIND
 
 from hinfbench import Answer, InputError
-from hinfbench.kinds.periodic.periodic import KIND
 from hinfbench.report.claims import check_claims
 from hinfbench.study import Case, Truth
 from tests.study_runs import holds, outputs, run_config, run_experiment, tampered

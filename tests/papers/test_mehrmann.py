@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hinfbench.kinds.synthesis.synthesis import SYNTHESIS
 
 from hinfbench import Answer, InputError
 from hinfbench.kinds.synthesis.conditioning import conditioning
 from hinfbench.kinds.synthesis.random_plants import FAMILIES, draw
-from hinfbench.kinds.synthesis.synthesis import SYNTHESIS
 from hinfbench.report.claims import check_claims
 from hinfbench.study import Case, Truth
 from hinfbench.systems import StateSpace

@@ -1,0 +1,125 @@
+"""The designs in figures: of one case, along a sweep, or over many plants."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.kinds.synthesis.designs import baseline, is_collection
+from hinfbench.study import (
+    Figure,
+    Panel,
+    Results,
+    Series,
+    Tex,
+    axis_scale,
+    curve,
+    leading_solver,
+    slices,
+    solver_notes,
+)
+
+MOST_SWEEPS = 3
+MOST_PANELS = 4
+
+_EXCESS = (1e-6, 1e2)
+"""From below the usual tolerance in γ to a design that is of no use."""
+
+_GAMMA = Tex(r"$\gamma$")
+
+
+def figures(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
+    if rows["case"].nunique() == 1:
+        yield _one_case(results, rows)
+        return
+    solver = leading_solver(results)
+    note = f" Methods that need a solver are shown on {solver}." * (rows["solver"].nunique() > 1)
+    rows = rows[rows["solver"].isin([solver, ""])]
+    numbers = [name for name in results.swept if rows[name].dtype.kind in "if"]
+    if results.settings.random or is_collection(results) or not numbers:
+        made = _of_many(results, rows)
+    else:
+        made = _along(results, rows, max(numbers, key=lambda name: rows[name].nunique()))
+    yield from (replace(figure, caption=figure.caption + note) for figure in made)
+
+
+def _one_case(results: Results, rows: pd.DataFrame) -> Figure:
+    series = []
+    for k, row in enumerate(rows.to_dict("records"), 1):
+        key, wrong = row["solver"] or row["method"], [row["verdict"] == "wrong"]
+        series += [
+            Series("", [k], [row["value"]], "dashed", key, wrong),
+            Series(f"{k}: {row['design']}", [k], [row["achieved"]], "points", key),
+        ]
+    if (optimum := rows["reference"].iloc[0]) > 0:
+        series.append(Series("optimum", [1, len(rows)], [optimum] * 2, "guide"))
+    panel = Panel(tuple(series), "method", _GAMMA, yscale="log")
+    caption = (
+        "Hollow marks are the claimed γ, and filled ones the closed loop's own norm: a filled mark "
+        f"above its hollow one is a broken claim. {solver_notes(results)}"
+    )
+    return Figure("gamma", "Claimed and achieved γ", (panel,), caption)
+
+
+def _along(results: Results, rows: pd.DataFrame, x: str) -> Iterator[Figure]:
+    """Against x, for the first few values of the other swept parameters."""
+    parts = list(slices(rows, [name for name in results.swept if name != x]))
+    left_out = f" Drawn: {MOST_SWEEPS} of {len(parts)} sweeps." * (len(parts) > MOST_SWEEPS)
+    for number, (where, part) in enumerate(parts[:MOST_SWEEPS], 1):
+        part = part.assign(gain=part[[f"norm_{M}K" for M in "ABCD"]].max(axis=1))
+        distance = f"relative distance above {baseline(results).partition(' (')[0]}"
+        panels = (
+            _sweep(part, x, "value", _GAMMA, "claimed"),
+            replace(_sweep(part, x, "excess", distance, "achieved"), yscale="log", ylim=_EXCESS),
+            _sweep(part, x, "gain", "largest norm of its matrices", "the controller's size"),
+            _sweep(part, x, "order", "states", "the controller's order"),
+        )
+        yield Figure(
+            f"gamma-{number}" if where else "gamma",
+            ", ".join(filter(None, (f"The designs against {x}", where))),
+            tuple(
+                p for p in panels if p is panels[0] or any(np.isfinite(s.y).any() for s in p.series)
+            ),
+            "A ringed design breaks its claim, and an unstable loop has no value." + left_out,
+        )
+
+
+def _sweep(rows: pd.DataFrame, x: str, y: str, label: str, title: str) -> Panel:
+    groups = rows.groupby("method", sort=False)
+    series = tuple(curve(str(method), own, x, y, ring_wrong=True) for method, own in groups)
+    drawn = rows[y][np.isfinite(rows[y]) & (rows[y] > 0)]
+    return Panel(series, x, label, title, axis_scale(rows[x]), axis_scale(drawn))
+
+
+def _of_many(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
+    apart = ["family"] if results.settings.random else []
+    apart = [name for name in [*apart, "realisation"] if name in rows and rows[name].nunique() > 1]
+    parts = list(slices(rows, apart[:1]))
+    panels = tuple(_profile(part, where) for where, part in parts[:MOST_PANELS])
+    caption = (
+        f"The share of cases in which a design keeps its claim and is within a given distance of "
+        f"{baseline(results)}: higher is better."
+    )
+    caption += f" Drawn: {MOST_PANELS} of {len(parts)} families." * (len(parts) > MOST_PANELS)
+    across = 2 if len(panels) == MOST_PANELS else len(panels)
+    yield Figure("gamma", "How near each method comes to the best γ", panels, caption, across)
+    if results.settings.random and rows["states"].nunique() > 1:
+        answered = rows.assign(seconds=rows["seconds"].where(rows["value"].notna()))
+        medians = answered.groupby(["method", "states"], sort=False)["seconds"].median()
+        series = tuple(
+            curve(str(method), own, "states", "seconds")
+            for method, own in medians.reset_index().groupby("method", sort=False)
+        )
+        panel = Panel(series, "states of the plant", "seconds", "", "log", "log")
+        caption = "Medians over the plants that each method answered, without the judge's time."
+        yield Figure("times", "Time against the plant's order", (panel,), caption)
+
+
+def _profile(rows: pd.DataFrame, title: str) -> Panel:
+    x, kept = np.geomspace(*_EXCESS, 161), rows["excess"].where(rows["verdict"] == "right")
+    series = tuple(
+        Series(str(method), x, 100 * (own.to_numpy()[:, None] <= x).mean(axis=0), "steps")
+        for method, own in kept.groupby(rows["method"], sort=False)
+    )
+    return Panel(series, "relative distance", "% of cases", title, "log", ylim=(-2, 102))

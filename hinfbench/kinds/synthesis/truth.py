@@ -1,0 +1,74 @@
+"""The best γ that any controller has, and the verdict on a design."""
+
+import math
+from dataclasses import replace
+
+from hinfbench.errors import NoAnswer
+from hinfbench.kinds.promises import judge_promise
+from hinfbench.kinds.synthesis.conditioning import RiccatiMethod, conditioning
+from hinfbench.references.hinf import loop_peak
+from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_design
+from hinfbench.synthesis.modes import LIKELY, require_stabilisable
+from hinfbench.systems.controllers import as_controller
+
+FINEST = 1e-5
+"""A loop's norm is found at least this accurately, so that tables can show five digits."""
+
+MARGIN = 100
+"""The judge's own error is this many times below what it must tell apart."""
+
+
+def truth(case: Case, method: Method) -> Truth:
+    known = case.once(_optimum)
+    level = _condition_level(case, known.reference)
+    if level is None or not isinstance(method, RiccatiMethod):
+        return known
+    return replace(known, columns={**known.columns, **conditioning(case, method.conditions, level)})
+
+
+def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:
+    if method.gives != "design":
+        return judge_promise(method, answer.value, truth.reference, case.tolerance)
+    accuracy = min(case.tolerance, case.parameters.get("gamma_tol", 1.0), FINEST) / MARGIN
+    controller = as_controller(answer.design, case.plant, case.plant.dt)
+    peak = double = loop_peak(case.plant, controller, precise=False)
+    if not double.error <= accuracy:
+        peak = loop_peak(case.plant, controller, accuracy=accuracy)
+    columns: dict[str, float | str] = {
+        "achieved_double": double.gain,
+        "exact": peak.error < double.error,
+    }
+    fixed = case.parameters.keys() & {"condition_gamma", "condition_gap"}
+    if isinstance(method, RiccatiMethod) and not fixed:
+        columns |= conditioning(case, method.conditions, answer.value)
+    if peak.error > case.tolerance:  # too many states for exact arithmetic
+        achieved = peak.gain if math.isfinite(peak.error) else None
+        return Judgement("unchecked", achieved=achieved, columns=columns)
+    verdict = judge_design(answer.value, peak.gain, truth.reference, case.tolerance)
+    return replace(verdict, columns=columns)
+
+
+def _optimum(case: Case) -> Truth:
+    if case.reference is not None:
+        return Truth(case.reference, True)
+    return Truth(None, _stabilisable(case))
+
+
+def _stabilisable(case: Case) -> bool | None:
+    """None where double precision cannot tell."""
+    try:
+        require_stabilisable(case.plant)
+    except NoAnswer:
+        return False
+    try:
+        require_stabilisable(case.plant, LIKELY)
+    except NoAnswer:
+        return None
+    return True
+
+
+def _condition_level(case: Case, optimum: float | None) -> float | None:
+    """The γ at which the config asks for condition numbers."""
+    if optimum and "condition_gap" in case.parameters:
+        return optimum * (1 + case.parameters["condition_gap"])
+    return case.parameters.get("condition_gamma")

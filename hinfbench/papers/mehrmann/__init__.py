@@ -1,0 +1,6 @@
+"""The paper's claims."""
+
+from hinfbench.papers.mehrmann.claims import CLAIMS
+from hinfbench.study import Paper
+
+PAPERS = (Paper("mehrmann", claims={"synthesis": CLAIMS}),)
