@@ -4,7 +4,8 @@ title: Sampled-data H∞ by modified FSFH (Hagiwara and Okada 2008)
 
 definitions:
   # G(s) of section IV as a chain of second-order sections, with z = [w − u; y].
-  # As printed (divisor 1) the loop is unstable. A divisor of 4 gives the paper's tables.
+  # As our copy of the paper has it (divisor 1) the loop is unstable.
+  # A divisor of 4 gives the paper's tables.
   plant: &plant
     parameters:
       {divisor: 4, a: 4.84, z: 0.02, z1: -0.4, w0: 1, w1: 5.65, w2: 0.765, w3: 1.41, w4: 1.85}
@@ -55,10 +56,10 @@ experiments:
         norm-enclosed: reproduced
         error-vanishes: reproduced
         modified-accurate: {published: "111.9771", expect: reproduced}
-        conventional-slow: reproduced
-        modified-dearer: {published: 1.3 to 1.6 times, expect: varies}
-        conventional-dearer: {published: about 3 times, expect: varies}
-        conventional-1: {published: "102.8916", expect: not-reproduced}
+        conventional-slow: {expect: reproduced, revision: 2}
+        modified-dearer: {published: 1.3 to 1.6 times as long, expect: reproduced, revision: 2}
+        conventional-dearer: {published: about 3 times, expect: varies, revision: 2}
+        conventional-1: {published: "102.8916", expect: not-reproduced, revision: 2}
         conventional-2: {published: "111.2174", expect: reproduced}
         conventional-3: {published: "110.8725", expect: reproduced}
         conventional-4: {published: "111.1307", expect: reproduced}
@@ -76,9 +77,9 @@ experiments:
         lower-5: {published: "111.9771", expect: reproduced}
         hs-error-1: {published: "0.0334", expect: reproduced}
         hs-error-2: {published: "2.7891e-4", expect: reproduced}
-        hs-error-3: {published: "3.1299e-5", expect: not-reproduced}
-        hs-error-4: {published: "1.0757e-5", expect: not-reproduced}
-        hs-error-5: {published: "5.4312e-6", expect: not-reproduced}
+        hs-error-3: {published: "3.1299e-5", expect: not-reproduced, revision: 2}
+        hs-error-4: {published: "1.0757e-5", expect: not-reproduced, revision: 2}
+        hs-error-5: {published: "5.4312e-6", expect: not-reproduced, revision: 2}
 
   frequency-response:
     kind: sampled-data
@@ -95,16 +96,64 @@ experiments:
       claims:
         gain-enclosed: reproduced
 
+  choice-of-x:
+    kind: sampled-data
+    title: The X of least operator norm, and the route through the Gramians of (29)
+    plant: *loop
+    sweep:
+      N: [1, 2, 3, 4, 5, 6, 8, 10]
+    methods: [modified, modified-operator, modified-gramians]
+    tolerance: 1e-9
+    quick:
+      sweep:
+        N: [1, 2, 3, 4, 5]
+    published:
+      values: {hs-error-1: 0.0334, hs-error-2: 2.7891e-4, hs-error-3: 3.1299e-5,
+               hs-error-4: 1.0757e-5, hs-error-5: 5.4312e-6}
+      claims:
+        operator-norm-bounds: reproduced
+        factorisation: reproduced
+        gramians-lose-digits: varies
+
+  no-feedthrough:
+    kind: sampled-data
+    title: The sharper bounds (57), on the example with z = [−u; y]
+    plant: {<<: *loop, D11: [0, 0]}
+    sweep:
+      N: [1, 2]
+      frequency: {from: 0, to: pi/8, count: 49}
+    methods: [modified]
+    tolerance: 1e-9
+    quick:
+      sweep:
+        frequency: {from: 0, to: pi/8, count: 13}
+    published:
+      claims:
+        sharper-bounds: reproduced
+
+  # z = s/(s + 1) w whatever the period, so the norm is 1.
+  high-pass:
+    kind: sampled-data
+    title: A loop with D11 ≠ 0 on which (57) would be false
+    plant: {A: -1, B1: 1, B2: 1, C1: -1, D11: 1, C2: 1, controller: {D: 0, dt: 1}}
+    sweep:
+      N: [1, 2, 4, 8]
+    methods: [modified]
+    tolerance: 1e-9
+    published:
+      claims:
+        sharper-needs-zero-d11: reproduced
+
   printed-plant:
     kind: sampled-data
-    title: The plant as printed, and divided by 4
+    title: The plant as our copy has it, and divided by 4
     plant: *loop
     sweep:
       divisor: [1, 4]
     methods: [modified]
     published:
       claims:
-        printed-stable: not-reproduced
+        printed-stable: {expect: not-reproduced, revision: 2}
 
   design:
     kind: sampled-design
@@ -119,5 +168,5 @@ experiments:
         N: [1, 2]
     published:
       claims:
-        design-within-bound: reproduced
-        conventional-unsafe: reproduced
+        design-within-bound: {expect: reproduced, revision: 2}
+        conventional-unsafe: {expect: reproduced, revision: 2}

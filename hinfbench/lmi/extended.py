@@ -36,14 +36,19 @@ def observability_h2(
     return symmetric_blocks([E], [A, P], [C, 0, I]), symmetric_blocks([W], [B, P], [D, 0, I])
 
 
-def bounded_real(E: Any, P: Any, A: Any, B: Any, C: Any, D: Any, gamma: Any) -> cp.Expression:
-    """The pattern of eqs. 7 and 9, and for the transposed system of eqs. 6 and 8."""
+def bounded_real(
+    E: Any, P: Any, A: Any, B: Any, C: Any, D: Any, on_z: Any, on_w: Any
+) -> cp.Expression:
+    """The pattern of eqs. 7 and 9, and for the transposed system of eqs. 6 and 8.
+
+    It bounds the norm by √(on_z · on_w). The paper has γ for both.
+    """
     outputs, inputs = D.shape
     return symmetric_blocks(
         [E],
         [A, P],
-        [C, 0, gamma * np.eye(outputs)],
-        [0, B.T, D.T, gamma * np.eye(inputs)],
+        [C, 0, on_z * np.eye(outputs)],
+        [0, B.T, D.T, on_w * np.eye(inputs)],
     )
 
 
@@ -67,9 +72,9 @@ def norm_lmi(lemma: int, vertices: Sequence[StateSpace], form: Form = "scaled") 
         elif lemma in (2, 4):
             matrices += observability_h2(E, P, W, A @ G, B, C @ G, D, unit)
         elif lemma in (5, 7):
-            matrices.append(bounded_real(E, P, A.T @ G, C.T, B.T @ G, D.T, level))
+            matrices.append(bounded_real(E, P, A.T @ G, C.T, B.T @ G, D.T, level, level))
         else:
-            matrices.append(bounded_real(E, P, A @ G, B, C @ G, D, level))
+            matrices.append(bounded_real(E, P, A @ G, B, C @ G, D, level, level))
     if h2:
         matrices.append(level - cp.trace(W))
     return least(level, matrices, squared=h2 and form == "printed")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import cvxpy as cp
 import numpy as np
@@ -13,6 +13,16 @@ from hinfbench.lmi.extended import Form, bounded_real, controllability_h2, obser
 from hinfbench.systems import GeneralisedPlant
 
 APPROACHES = ("T12", "dOGB02", "SGC97")
+
+HinfForm = Literal["scaled", "matched"]
+"""`scaled` has bI at both z and w in an H∞ LMI. `matched` has I where the approach's printed H2 LMI
+has it, at z for T12 and at w otherwise, and b²I at the other.
+
+For one channel the two give one bound. Channels that share G cannot each rescale it.
+"""
+
+HINF_FORMS = get_args(HinfForm)
+Bound = float | Literal["least", "none"]
 
 
 @dataclass(frozen=True)
@@ -26,7 +36,7 @@ class Channel:
     norm: Literal["h2", "hinf"]
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
-    bound: float | Literal["least", "none"]
+    bound: Bound
 
 
 @dataclass(frozen=True)
@@ -40,18 +50,30 @@ class ChannelsLmi:
     K: cp.Variable
 
 
+def _has_unit(channel: Channel, form: Form, hinf_form: HinfForm) -> bool:
+    return form == "printed" if channel.norm == "h2" else hinf_form == "matched"
+
+
+def is_squared(channels: Sequence[Channel], form: Form, hinf_form: HinfForm) -> bool:
+    """The objective is the bound's square only where no inequality needs the bound itself."""
+    return all(_has_unit(c, form, hinf_form) for c in channels if c.bound == "least")
+
+
 def channels_lmi(
     approach: str,
     plant: GeneralisedPlant,
     channels: Sequence[Channel],
     form: Form = "scaled",
     margin: float = 0.0,
+    hinf_form: HinfForm = "scaled",
 ) -> ChannelsLmi:
     """T12 has eqs. 22 and 23 for H2, and dOGB02 their dual. SGC97 is dOGB02 with every P_j = G.
 
     The plant has a measurement, and its D22 is ignored.
     """
-    A, Bw, Bu, Cz, Cy, Dzw, Dzu, Dyw, _ = plant.blocks
+    blocks = plant.blocks
+    A, Bw, Bu, Cz, Cy = blocks.A, blocks.B1, blocks.B2, blocks.C1, blocks.C2
+    Dzw, Dzu, Dyw = blocks.D11, blocks.D12, blocks.D21
     n, shaped = plant.states, approach == "SGC97"
     I = np.eye(n)
     X, Y = (cp.Variable((n, n), symmetric=shaped) for _ in range(2))
@@ -65,8 +87,8 @@ def channels_lmi(
     loop_D = Dzw + Dzu @ Dc @ Dyw
 
     level = cp.Variable()
-    # μ² can stand for μ only where no other inequality needs μ itself.
-    squared = form == "printed" and all(c.norm == "h2" for c in channels if c.bound == "least")
+    squared, unit_on_z = is_squared(channels, form, hinf_form), approach == "T12"
+    pattern = observability_h2 if unit_on_z else controllability_h2
     matrices: list[cp.Expression] = []
     for channel in channels:
         R, L = (
@@ -76,20 +98,18 @@ def channels_lmi(
         loop = loop_A, loop_B @ R, L @ loop_C, L @ loop_D @ R
         P = G if shaped else symmetric(2 * n)
         E = P if shaped else G + G.T - P
-        bound: Any = level if channel.bound == "least" else channel.bound
-        printed = form == "printed" and channel.norm == "h2"
-        if channel.bound == "none" and not printed:
-            continue  # as the bound grows, its LMIs come to ask only what the others imply
-        if channel.norm == "hinf":
-            matrices.append(bounded_real(E, P, *loop, bound))
+        minimised = channel.bound == "least"
+        bound: Any = level if minimised else channel.bound
+        unit = _has_unit(channel, form, hinf_form) and (squared or not minimised)
+        W = symmetric(len(channel.inputs if unit_on_z else channel.outputs))
+        if channel.bound == "none":
+            # As the bound grows, all that is left beyond stability is the block with the I.
+            matrices += pattern(E, P, W, *loop, 1.0)[:1] if unit else ()
             continue
-        W = symmetric(len(channel.inputs if approach == "T12" else channel.outputs))
-        pattern = observability_h2 if approach == "T12" else controllability_h2
-        if channel.bound == "none":  # a large enough W meets the second inequality
-            matrices.append(pattern(E, P, W, *loop, 1.0)[0])
-        elif printed and (squared or channel.bound != "least"):
-            trace = bound if channel.bound == "least" else bound**2
-            matrices += [*pattern(E, P, W, *loop, 1.0), trace - cp.trace(W)]
+        first, second = (1.0, bound if minimised else bound**2) if unit else (bound, bound)
+        if channel.norm == "h2":
+            matrices += [*pattern(E, P, W, *loop, first), second - cp.trace(W)]
         else:
-            matrices += [*pattern(E, P, W, *loop, bound), bound - cp.trace(W)]
+            on_z, on_w = (first, second) if unit_on_z else (second, first)
+            matrices.append(bounded_real(E, P, *loop, on_z, on_w))
     return ChannelsLmi(least(level, matrices, squared=squared, margin=margin), X, Y, S, K)

@@ -90,6 +90,6 @@ def stabilising_lmi(polytope: Polytope[GeneralisedPlant]) -> cp.Problem:
     n, constraints = shape.states, []
     G, Z = cp.Variable((n, n)), cp.Variable((shape.controls, n))
     for plant in polytope.vertices:
-        (A, _, Bu, *_), P = plant.blocks, symmetric(n)
+        A, Bu, P = plant.blocks.A, plant.blocks.B2, symmetric(n)
         constraints.append(symmetric_blocks([G + G.T - P], [A @ G + Bu @ Z, P]) >> np.eye(2 * n))
     return cp.Problem(cp.Minimize(cp.trace(G)), constraints)

@@ -19,14 +19,31 @@ from hinfbench.systems.quadrature import NODES, Mesh
 RANK = 1e-14
 """Relative singular values below this are rounding."""
 
+_OVERFLOW = 1e100
+"""Products of three such numbers are still doubles."""
+
 
 @dataclass(frozen=True)
 class Modified:
-    """Π_N of (54), with `error` = ‖E′‖_HS and `feedthrough` = ‖D11‖."""
+    """Π_N of (54), with `feedthrough` = ‖D11‖, and the norms of what it leaves out, E′.
+
+    `operator_error` is given only where X minimises it, and not `hs_error`.
+    """
 
     plant: GeneralisedPlant
-    error: float
+    hs_error: float
     feedthrough: float
+    operator_error: float | None = None
+
+    @property
+    def error(self) -> float:
+        """γ_N of (22), or the bound on it."""
+        return self.hs_error if self.operator_error is None else self.operator_error
+
+    @property
+    def sharp(self) -> bool:
+        """Whether (57) holds."""
+        return not self.feedthrough and self.operator_error is None
 
     def gain(self, discrete: float) -> float:
         """(35), from a gain of the closed loop of Π_N."""
@@ -37,8 +54,8 @@ class Modified:
         return max(self.feedthrough, discrete - self.error), self.gain(discrete) + self.error
 
     def best_bounds(self, discrete: float) -> tuple[float, float]:
-        """(57) where D11 = 0. It is false elsewhere, and there these are `bounds`."""
-        if self.feedthrough:
+        """(57) where it holds, and `bounds` elsewhere."""
+        if not self.sharp:
             return self.bounds(discrete)
         return discrete, math.hypot(discrete, self.error)
 
@@ -46,37 +63,67 @@ class Modified:
 def conventional(plant: GeneralisedPlant, h: float, N: int) -> GeneralisedPlant:
     """w is held over each h/N, and z is sampled at the left ends."""
     require_filtered_measurement(plant)
-    A, B1, B2, C1, _, D11, D12, _, _ = plant.blocks
-    held = _transitions(A, np.hstack([B1, B2]), np.array([h / N]))[0][: len(A)]
-    step, W, B2d = np.split(held, [len(A), len(A) + B1.shape[1]], axis=1)
-    return _lifted(plant, h, N, np.hstack([step, B2d]), W, np.hstack([C1, D12]), D11)
+    blocks, n = plant.blocks, plant.states
+    held = _transitions(blocks.A, np.hstack([blocks.B1, blocks.B2]), np.array([h / N]))[0][:n]
+    step, W, B2d = np.split(held, [n, n + plant.disturbances], axis=1)
+    return lifted(
+        plant, h, N, np.hstack([step, B2d]), W, np.hstack([blocks.C1, blocks.D12]), blocks.D11
+    )
+
+
+@dataclass(frozen=True)
+class Part:
+    """One part h′ of the period, sampled on a mesh.
+
+    A function on [0, h′] is stored as its values at the nodes times √weight, so inner products
+    are kept. `W` and `V` are B′₁ of (12) and M′₁ of (13), `UB` and `UM` orthonormal bases of the
+    ranges of Wᵀ and V, and `impulse` the kernel of D′₁₁₀ at the nodes.
+    """
+
+    step: Matrix
+    W: Matrix
+    V: Matrix
+    UB: Matrix
+    UM: Matrix
+    impulse: Matrix
+
+    @staticmethod
+    def of(plant: GeneralisedPlant, mesh: Mesh) -> "Part":
+        require_filtered_measurement(plant)
+        blocks, n, t = plant.blocks, plant.states, balancing_scales(plant.system)
+        units, times = np.append(t, np.ones(plant.ncon)), np.append(mesh.nodes, mesh.length)
+        flows = _transitions(blocks.A * t / t[:, None], blocks.B2 / t[:, None], times)
+        flows = flows * units[:, None] / units
+        flows, step = flows[:-1], flows[-1, :n]
+        roots = np.sqrt(mesh.weights)[:, None, None]
+        V = (roots * (np.hstack([blocks.C1, blocks.D12]) @ flows)).reshape(-1, n + plant.ncon)
+        responses = flows[:, :n, :n] @ blocks.B1
+        # The mesh is symmetric, so reversing the nodes turns σ into h′ − σ.
+        W = np.hstack(list(roots * responses[::-1]))
+        return Part(step, W, V, _range(W.T), _range(V), blocks.C1 @ responses)
 
 
 def modified(plant: GeneralisedPlant, h: float, N: int) -> Modified:
     """With the X that minimises ‖E′‖_HS, and with inputs and outputs compressed to their rank.
 
-    A function on [0, h/N] is stored as its values at the nodes times √weight, so inner products
-    are kept. These samples serve as W′ and V′: the Gramians of (29) would square their condition.
+    The sampled kernels serve as W′ and V′: the Gramians of (29) would square their condition.
     """
-    require_filtered_measurement(plant)
-    A, B1, B2, C1, _, D11, D12, _, _ = plant.blocks
-    n, t = len(A), balancing_scales(plant.system)
-    mesh = Mesh.resolving(np.linalg.eigvals(A).astype(complex), h / N)
-    units = np.append(t, np.ones(plant.ncon))
-    flows = _transitions(A * t / t[:, None], B2 / t[:, None], np.append(mesh.nodes, h / N))
-    flows = flows * units[:, None] / units
-    flows, step = flows[:-1], flows[-1, :n]
-    roots = np.sqrt(mesh.weights)[:, None, None]
-    V = (roots * (np.hstack([C1, D12]) @ flows)).reshape(-1, n + plant.ncon)
-    responses = flows[:, :n, :n] @ B1
-    # The mesh is symmetric, so reversing the nodes turns σ into h′ − σ.
-    W = np.hstack(list(roots * responses[::-1]))
-    UM, UB = _range(V), _range(W.T)
-    projection, error = _projection(mesh, C1 @ responses, UM, UB)
+    mesh = Mesh.resolving(np.linalg.eigvals(plant.blocks.A).astype(complex), h / N)
+    part = Part.of(plant, mesh)
+    core = projected(mesh, part.impulse, part.UM, part.UB)
+    discrete = compressed(plant, h, N, part, core)
+    feedthrough = float(np.linalg.norm(plant.blocks.D11, 2))
+    return Modified(discrete, residual(mesh, part, core), feedthrough)
+
+
+def compressed(
+    plant: GeneralisedPlant, h: float, N: int, part: Part, core: Matrix
+) -> GeneralisedPlant:
+    """Π_N for M′XB′ = UM core UBᵀ, on the fewest inputs and outputs."""
+    D11, UM, UB = plant.blocks.D11, part.UM, part.UB
     outputs, inputs = _closed_under(D11, UM, UB)
-    diagonal = outputs.T @ UM @ projection @ UB.T @ inputs + outputs.T @ _pointwise(D11, inputs)
-    discrete = _lifted(plant, h, N, step, W @ inputs, outputs.T @ V, diagonal)
-    return Modified(discrete, error, float(np.linalg.norm(D11, 2)))
+    diagonal = outputs.T @ UM @ core @ UB.T @ inputs + outputs.T @ _pointwise(D11, inputs)
+    return lifted(plant, h, N, part.step, part.W @ inputs, outputs.T @ part.V, diagonal)
 
 
 def _transitions(A: Matrix, B: Matrix, times: Matrix) -> Matrix:
@@ -87,12 +134,12 @@ def _transitions(A: Matrix, B: Matrix, times: Matrix) -> Matrix:
 
 
 def _finite(M: Matrix) -> Matrix:
-    if not np.abs(M).max(initial=0) < 1e100:
+    if not np.abs(M).max(initial=0) < _OVERFLOW:
         raise NoAnswer("the plant's response overflows within one sampling period")
     return M
 
 
-def _lifted(
+def lifted(
     plant: GeneralisedPlant, h: float, N: int, step: Matrix, W: Matrix, V: Matrix, diagonal: Matrix
 ) -> GeneralisedPlant:
     """(50) to (54) from one part: x⁺ = step (x, u) + Wρ, and v = V (x, u) + diagonal ρ."""
@@ -108,7 +155,7 @@ def _lifted(
     lags = np.maximum(np.subtract.outer(np.arange(N), np.arange(N)), -1)
     Delta = markov[lags].transpose(0, 2, 1, 3).reshape(N * p, N * m)
     WN, VN = np.hstack(list(powers[N - 1 :: -1, :n, :n] @ W)), seen.reshape(N * p, -1)
-    Ad, B2d, C2 = powers[N, :n, :n], powers[N, :n, n:], plant.blocks[4]
+    Ad, B2d, C2 = powers[N, :n, :n], powers[N, :n, n:], plant.blocks.C2
     D21, D22 = np.zeros((len(C2), N * m)), np.zeros((len(C2), plant.ncon))
     return GeneralisedPlant.from_blocks(Ad, WN, B2d, VN[:, :n], C2, Delta, VN[:, n:], D21, D22, h)
 
@@ -144,24 +191,31 @@ def _closed_under(D11: Matrix, UM: Matrix, UB: Matrix) -> tuple[Matrix, Matrix]:
     return _basis(np.hstack([UM, _pointwise(D, inputs)])), inputs
 
 
-def _projection(mesh: Mesh, impulse: Matrix, UM: Matrix, UB: Matrix) -> tuple[Matrix, float]:
-    """UMᵀ D′₁₁₀ UB, and the Hilbert–Schmidt norm of what that projection leaves out.
-
-    The residual itself is integrated: a difference of squared norms would cancel.
-    """
+def _functions(mesh: Mesh, basis: Matrix) -> Matrix:
+    """The values at the nodes, by node, signal and column."""
     roots = np.sqrt(mesh.weights)[:, None, None]
-    f, g = (U.reshape(len(roots), -1, U.shape[1]) / roots for U in (UM, UB))
+    return basis.reshape(len(roots), -1, basis.shape[1]) / roots
+
+
+def projected(mesh: Mesh, impulse: Matrix, UM: Matrix, UB: Matrix) -> Matrix:
+    """UMᵀ D′₁₁₀ UB."""
+    f, g = _functions(mesh, UM), _functions(mesh, UB)
     projection = np.zeros((UM.shape[1], UB.shape[1]))
     for lags, early, late, weights in _triangle(mesh):
         left = weights[..., None, None] * mesh.interpolated(f, late)
         right = impulse[lags, None] @ mesh.interpolated(g, early)
         projection += left.reshape(-1, UM.shape[1]).T @ right.reshape(-1, UB.shape[1])
-    fitted, square = f @ projection, 0.0
+    return projection
+
+
+def residual(mesh: Mesh, part: Part, core: Matrix) -> float:
+    """‖D′₁₁₀ − UM core UBᵀ‖_HS, from the residual itself: a difference of squares would cancel."""
+    fitted, g, square = _functions(mesh, part.UM) @ core, _functions(mesh, part.UB), 0.0
     for lags, early, late, weights in _triangle(mesh):
-        for theta, sigma, kernel in ((late, early, impulse[lags, None]), (early, late, 0.0)):
-            residual = kernel - mesh.interpolated(fitted, theta) @ mesh.interpolated(g, sigma).mT
-            square += float(np.sum(weights[..., None, None] * residual**2))
-    return projection, math.sqrt(square)
+        for theta, sigma, kernel in ((late, early, part.impulse[lags, None]), (early, late, 0.0)):
+            left = kernel - mesh.interpolated(fitted, theta) @ mesh.interpolated(g, sigma).mT
+            square += float(np.sum(weights[..., None, None] * left**2))
+    return math.sqrt(square)
 
 
 def _triangle(mesh: Mesh) -> Iterator[tuple[slice, Matrix, Matrix, Matrix]]:

@@ -1,5 +1,25 @@
-"""Lennartson, Middleton and Gustafsson 2012: shift and delta operator LMIs at short periods."""
+"""Kind `sampling`: the H∞ norm of a sampled plant by LMI, against the sampling period."""
 
-from hinfbench.kinds.sampling.sampling import SAMPLING
+from hinfbench.kinds.sampling import rows
+from hinfbench.kinds.sampling.outputs import outputs
+from hinfbench.study import Kind, Parameter
 
-KINDS = (SAMPLING,)
+KINDS = (
+    Kind(
+        "sampling",
+        rows.METHODS,
+        rows.cases,
+        rows.truth,
+        rows.judge,
+        outputs,
+        parameters=(
+            Parameter("h", required=True, maximum=1e12),
+            Parameter("objective", str, "gamma-squared", choices=("gamma-squared", "gamma")),
+        ),
+        columns={
+            "condition": "the condition number of M at a feasible point far from the optimum",
+            "matrix_error": "the relative rounding error of M there, in the scaling of M_δ",
+            "barrier_error": "how far that rounding moves log det M",
+        },
+    ),
+)

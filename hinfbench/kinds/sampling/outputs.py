@@ -1,11 +1,11 @@
-"""The sampling study's figures, and its outputs in order."""
+"""The default figures of kind `sampling`, and its outputs in order."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from hinfbench.kinds.sampling.tables import FIT_WINDOW, cancellation_fit, other_sweeps, tables
+from hinfbench.kinds.sampling.tables import other_sweeps, proved_error, tables
 from hinfbench.study import (
     Figure,
     Output,
@@ -20,9 +20,9 @@ from hinfbench.study import (
     solver_notes,
 )
 
-PERIOD = Tex("sampling period $h$ (s)")
-MAX_SLICES = 6
-_PAPER = {"scaled": "Fig. 1", "shift": "Fig. 2"}
+_PERIOD = Tex("sampling period $h$ (s)")
+_ERRORS = (1e-13, 1e2)
+_MOST_PANELS = 4
 
 
 def outputs(results: Results) -> Iterator[Output]:
@@ -31,70 +31,87 @@ def outputs(results: Results) -> Iterator[Output]:
         "The error is relative to the H∞ norm of the sampled plant, computed without an LMI. "
         + solver_notes(results)
     )
-    if len(parts) > MAX_SLICES:
-        caption += f" Shown: {MAX_SLICES} of {len(parts)} cases; the tables have all."
+    if len(parts) > _MOST_PANELS:
+        caption += f" Shown: {_MOST_PANELS} of {len(parts)} cases; the tables have all."
     panels = {
-        method: [_errors(results, rows, method, where) for where, rows in parts[:MAX_SLICES]]
+        method: tuple(_errors(results, rows, method, where) for where, rows in parts[:_MOST_PANELS])
         for method in results.methods
     }
-    if len(panels) > 1:
-        everything = tuple(panel for row in zip(*panels.values(), strict=True) for panel in row)
-        columns = 2 if len(parts) == 1 else min(len(panels), 4)
-        yield Figure(
-            "formulations", f"{results.title}: relative error", everything, caption, columns
-        )
-    for method, own in panels.items() if len(parts) == 1 or len(panels) == 1 else ():
-        source = (
-            f" (Lennartson et al. 2012, {_PAPER[method]})"
-            if results.published and method in _PAPER
-            else ""
-        )
-        yield Figure(
-            method, f"Relative error of the H∞ norm{source}", tuple(own), caption, min(len(own), 2)
-        )
-    # The objective leaves M as it is.
-    plants = list(slices(results.rows, [n for n in other_sweeps(results) if n != "objective"]))
-    if results.rows["condition"].notna().any():
-        yield Figure(
-            "conditioning",
-            "Conditioning of each LMI far from its optimum",
-            tuple(_conditioning(results, rows, where) for where, rows in plants[:MAX_SLICES]),
-            "M is evaluated at a strictly feasible P and γ, found without a solver. "
-            "Forms that are equal on paper lie on top of each other until rounding parts them.",
-            min(len(plants), 2),
-        )
+    if len(panels) > 1 and len(parts) == 1:
+        title = "The error of each formulation as the period shrinks"
+        yield Figure("formulations", title, tuple(own[0] for own in panels.values()), caption)
+    for method, own in panels.items():
+        title = f"The error of {results.methods[method]} as the period shrinks"
+        yield Figure(method, title, own, caption)
+    yield from _error_split(results, *parts[0])
+    yield from _conditioning(results)
     yield from tables(results)
 
 
-def _errors(results: Results, rows: pd.DataFrame, method: str, where: str) -> Panel:
-    rows = rows[rows["method"] == method]
-    series = [
-        *by_solver(results, rows, "h", "rel_error"),
-        level("tolerance", rows["h"], results.tolerance),
-    ]
-    if method == "scaled":
-        h = np.array([rows["h"].min(), min(rows["h"].max(), FIT_WINDOW[1] * 1e4)])
-        if fit := cancellation_fit(rows):
-            series.append(
-                Series(Tex(f"fit: ${_power(fit.epsilon)}/h$"), h, fit.epsilon / h, "guide")
-            )
-        if fit and (epsilon := results.published.get("epsilon_s")):
-            series.append(Series(Tex(f"paper: ${_power(epsilon)}/h$"), h, epsilon / h, "guide"))
+def _title(results: Results, method: str, where: str) -> str:
     symbol = results.symbol(method)
     title = f"{symbol}, {where}" if where else symbol
-    title = Tex(title) if isinstance(symbol, Tex) else title
-    return Panel(tuple(series), PERIOD, "relative error", title, "log", "log", (1e-13, 1e2))
+    return Tex(title) if isinstance(symbol, Tex) else title
 
 
-def _power(value: float) -> str:
-    mantissa, exponent = f"{value:.1e}".split("e")
-    return rf"{mantissa}\cdot10^{{{int(exponent)}}}"
-
-
-def _conditioning(results: Results, rows: pd.DataFrame, where: str) -> Panel:
-    rows = rows.dropna(subset="condition").drop_duplicates(["method", "h"])
-    series = tuple(
-        curve(results.symbol(str(method)), own, "h", "condition", key=str(method))
-        for method, own in rows.groupby("method", sort=False)
+def _errors(results: Results, rows: pd.DataFrame, method: str, where: str) -> Panel:
+    rows = rows[rows.method == method]
+    series = (
+        *by_solver(results, rows, "h", "rel_error"),
+        level("tolerance", rows.h, results.tolerance),
     )
-    return Panel(series, PERIOD, Tex("condition number of $M$"), where, "log", "log")
+    title = _title(results, method, where)
+    return Panel(series, _PERIOD, "relative error", title, "log", "log", _ERRORS)
+
+
+def _error_split(results: Results, where: str, rows: pd.DataFrame) -> Iterator[Figure]:
+    rows = rows.assign(rounding=proved_error(rows)).dropna(subset="rounding")
+    rows = rows.assign(solving=((rows.value - rows.proved_value) / rows.reference).abs())
+    # The four forms are M_δ on paper, and its numbers are stored without cancellation.
+    on_paper = rows[rows.method == "delta"].groupby("h").rounding.first()
+    panels = []
+    for method, own in list(rows.groupby("method", sort=False))[:_MOST_PANELS]:
+        rounding = own.groupby("h").rounding.first()
+        solving = own.solving.fillna(np.inf).groupby(own.h)
+        median, best = solving.quantile(0.5, interpolation="lower"), solving.min().clip(*_ERRORS)
+        worst = solving.max().clip(*_ERRORS)
+        series = [
+            Series("solver: best to worst", best.index, best, "band", "solver", y_high=worst),
+            Series("solver: the median", median.index, median, key="solver"),
+            Series("rounding: a perfect solver's error", rounding.index, rounding),
+            level("tolerance", own.h, results.tolerance),
+        ]
+        if len(on_paper):
+            series.append(Series("formulation: at most", on_paper.index, on_paper, "dashed"))
+        title = _title(results, str(method), where)
+        panels.append(Panel(tuple(series), _PERIOD, "relative error", title, "log", "log", _ERRORS))
+    if panels:
+        caption = (
+            "Where the rounding line is above the tolerance, a perfect solver would fail too; "
+            "elsewhere a failure is the solver's. Rounding is the distance of the proved optimum "
+            "of the stored SDP from the true norm, and the solver's share its distance from that "
+            "optimum. The forms are equal on paper, so the proved optimum of M_δ bounds the "
+            "formulation's share. Errors near 1e-10 are the width of the proofs."
+        )
+        title = "Whose error it is: the formulation's, rounding's or the solver's"
+        yield Figure("error-split", title, tuple(panels), caption)
+
+
+def _conditioning(results: Results) -> Iterator[Figure]:
+    known, panels = results.rows.dropna(subset="condition"), []
+    # The objective leaves M as it is.
+    plants = slices(known, [name for name in other_sweeps(results) if name != "objective"])
+    for where, rows in list(plants)[:_MOST_PANELS]:
+        series = tuple(
+            curve(results.symbol(str(method)), own, "h", "condition", key=str(method))
+            for method, own in rows.drop_duplicates(["method", "h"]).groupby("method", sort=False)
+        )
+        panels.append(Panel(series, _PERIOD, Tex("condition number of $M$"), where, "log", "log"))
+    if len(known):
+        caption = (
+            "A matrix that nears singularity far from the optimum misleads a solver's barrier. "
+            "M is evaluated at a strictly feasible P and γ, found without a solver. "
+            "Forms that are equal on paper lie on top of each other until rounding parts them."
+        )
+        title = "Conditioning of each LMI far from its optimum"
+        yield Figure("conditioning", title, tuple(panels), caption)

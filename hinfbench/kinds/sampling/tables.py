@@ -1,37 +1,19 @@
-"""What the sampling study measures, from its rows."""
+"""The default tables of kind `sampling`."""
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hinfbench.study import Results, Table, slices, solver_notes, widened
 
-FIT_WINDOW = (1e-14, 1e-10)
-"""Where cancellation is all of M_S's error: above solver accuracy, and below total loss."""
+PERFECT = "a perfect solver"
 
 
-class Fit(NamedTuple):
-    slope: float
-    epsilon: float
-    points: int
-
-
-def cancellation_fit(rows: pd.DataFrame) -> Fit | None:
-    """The slope of M_S's error against h, and the geometric mean of error × h.
-
-    Every solver is given the same rounded numbers, so the median over solvers is the error of the
-    formulation. Single periods scatter widely.
-    """
-    rows = rows[(rows["method"] == "scaled") & rows["h"].between(*FIT_WINDOW)]
-    errors = rows.groupby("h")["rel_error"].median()
-    errors = errors[(errors > 0) & np.isfinite(errors)]
-    if len(errors) < 3:
-        return None
-    h, error = np.log10(errors.index.to_numpy(float)), np.log10(errors.to_numpy())
-    return Fit(np.polyfit(h, error, 1)[0], 10 ** np.mean(h + error), len(errors))
+def proved_error(rows: pd.DataFrame) -> "pd.Series[float]":
+    """The relative error of the stored SDP's proved optimum; NaN without a proof."""
+    return (rows.proved_value - rows.reference).abs() / rows.reference.replace(0, 1)
 
 
 def breakdown(rows: pd.DataFrame) -> tuple[float, float]:
@@ -73,11 +55,19 @@ def _errors(results: Results) -> Table:
     return Table("errors", "Relative error by period, formulation and solver", frame, caption, 3)
 
 
+def _perfect(results: Results, rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The proved optima, as the rows of one more solver."""
+    proved = rows.dropna(subset="proved_value").drop_duplicates(["method", "h"])
+    if len(proved):
+        right = proved_error(proved) <= results.tolerance
+        yield PERFECT, proved.assign(verdict=np.where(right, "right", "wrong"))
+
+
 def _breakdowns(results: Results) -> Iterator[Table]:
     first: list[dict[str, object]] = []
     lasting: list[dict[str, object]] = []
     for where, rows in slices(results.rows, other_sweeps(results)):
-        for solver, own in rows.groupby("solver", sort=False):
+        for solver, own in [*rows.groupby("solver", sort=False), *_perfect(results, rows)]:
             periods = {
                 results.methods[str(m)]: breakdown(g) for m, g in own.groupby("method", sort=False)
             }
@@ -87,6 +77,8 @@ def _breakdowns(results: Results) -> Iterator[Table]:
                     lead | {m: "none" if math.isnan(p[k]) else p[k] for m, p in periods.items()}
                 )
     failure = f"A failure is no answer, or a relative error above {results.tolerance:g}."
+    if results.rows.proved_value.notna().any():
+        failure += " A perfect solver returns the proved optimum of the SDP as stored."
     yield Table(
         "breakdown",
         "Sampling period at which each formulation breaks down",

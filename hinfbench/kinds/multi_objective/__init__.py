@@ -1,0 +1,31 @@
+"""Kind `multi-objective`: one output-feedback controller for several H2 and H∞ channels."""
+
+from hinfbench.kinds.extended_lmis import FORM, MARGIN
+from hinfbench.kinds.multi_objective import rows
+from hinfbench.kinds.multi_objective.outputs import outputs
+from hinfbench.lmi.multi_objective import HINF_FORMS
+from hinfbench.study import Kind, Parameter
+
+KINDS = (
+    Kind(
+        "multi-objective",
+        rows.METHODS,
+        rows.cases,
+        rows.truth,
+        rows.judge,
+        outputs,
+        parameters=(
+            Parameter("b"),
+            FORM,
+            MARGIN,
+            Parameter("hinf_form", str, "scaled", choices=HINF_FORMS),
+        ),
+        columns={
+            "minimised": "what `value` and `achieved` are: mu, or b where no b is given",
+            "channel_norms": "each channel's norm on the closed loop, in the order of the config",
+            "b_achieved": "the largest norm among the channels that b bounds",
+        },
+        settings=rows.TradeoffSettings,
+        gives="design",
+    ),
+)

@@ -1,0 +1,105 @@
+"""The default tables and figures of kind `multi-objective`."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import pandas as pd
+
+from hinfbench.study import (
+    Figure,
+    Output,
+    Panel,
+    Results,
+    Series,
+    Table,
+    answers_by_solver,
+    axis_scale,
+    bounds_figure,
+    leading_solver,
+    level,
+    rows_on,
+    slices,
+    solver_notes,
+)
+
+_JUDGED = "A design is right when its loop is stable and every channel keeps its bound."
+_MOST_FIGURES = 6
+_MOST_PANELS = 4
+_STEEP = 3
+"""Beyond this many times the smallest b, a trade-off curve is flat."""
+
+
+def outputs(results: Results) -> Iterator[Output]:
+    leader, rows = leading_solver(results), results.rows
+    own = rows_on(results, leader)
+    least = "smallest b" if (rows.minimised == "b").all() else "μ"
+    names = {"value": least, "achieved": "achieved", "channel_norms": "each channel's norm"}
+    frame = own[[*results.swept, "method", "status", "verdict", *names]].rename(columns=names)
+    frame["each channel's norm"] = own.channel_norms.dropna().map(_rounded)
+    caption = _JUDGED + f" {solver_notes(results)}"
+    yield Table("designs", f"{results.title}, on {leader}", frame, caption, 6, len(frame) <= 12)
+    every = answers_by_solver(results, [*results.swept, "method"])
+    yield Table("bounds", f"{results.title}: {least} on every solver", every, caption)
+    if "b" not in results.swept:
+        caption = f"On {leader}. {_JUDGED}"
+        yield bounds_figure(results, own, "achieved", least, caption, along=results.swept)
+        return
+    others = [name for name in results.swept if name != "b"]
+    for number, (point, part) in enumerate(islice(slices(rows, others), _MOST_FIGURES), 1):
+        suffix, where = (f"-{number}", f"; {point}") if point else ("", "")
+        ordered = part.sort_values("b", kind="stable")
+        yield _curves(results, ordered[ordered.solver.isin([leader, ""])], leader, suffix, where)
+        if len(results.solvers) > 2:
+            yield _solvers(results, ordered, suffix, where)
+
+
+def _rounded(norms: object) -> str:
+    return ", ".join(f"{float(norm):.5g}" for norm in str(norms).split())
+
+
+def _curves(results: Results, rows: pd.DataFrame, leader: str, suffix: str, where: str) -> Figure:
+    near = rows[rows.b <= _STEEP * rows.b.min()]
+    spans = [near, rows] if 3 < near.b.nunique() < rows.b.nunique() else [rows]
+    panels = (*(_mu(results, own) for own in spans), _bounded_channels(results, spans[0]))
+    caption = (
+        f"A tighter b costs a higher μ. On {leader}. Solid: the bound μ. "
+        f"Dashed: what the closed loop achieves. {_JUDGED}"
+    )
+    return Figure(f"curves{suffix}", f"The trade-off between μ and b{where}", panels, caption)
+
+
+def _bounded_channels(results: Results, rows: pd.DataFrame) -> Panel:
+    used = [
+        Series("", own.b, own.b_achieved / own.b, "dashed", results.symbol(str(method)))
+        for method, own in rows.groupby("method", sort=False)
+    ]
+    series, title = (*used, level("", rows.b, 1)), "The channels that b bounds"
+    return Panel(series, "b", "largest true norm / b", title, axis_scale(rows.b))
+
+
+def _mu(results: Results, rows: pd.DataFrame) -> Panel:
+    series = []
+    for method, own in rows.groupby("method", sort=False):
+        label = results.symbol(str(method))
+        series.append(Series(label, own.b, own.value, wrong=own.verdict == "wrong"))
+        series.append(Series(f"{label}, true", own.b, own.achieved, "dashed", label))
+    title = f"Bounds and true norms, to b = {rows.b.max():g}"
+    return Panel(tuple(series), "b", "μ", title, axis_scale(rows.b))
+
+
+def _solvers(results: Results, rows: pd.DataFrame, suffix: str, where: str) -> Figure:
+    panels, scale = [], axis_scale(rows.b)
+    for method, own in rows[rows.solver != ""].groupby("method", sort=False):
+        middle = own.value.where(own.verdict == "right").groupby(own.b).transform("median")
+        distance = (own.value / middle.fillna(own.value) - 1).abs()
+        series = tuple(
+            Series(str(solver), its.b, distance[its.index], "points", wrong=its.verdict == "wrong")
+            for solver, its in own.groupby("solver", sort=False)
+        )
+        ylabel = "distance from the median μ"
+        panels.append(
+            Panel(series, "b", ylabel, results.symbol(str(method)), scale, "log", (1e-10, 1))
+        )
+    caption = f"Relative to the median of the verified bounds. {_JUDGED} {solver_notes(results)}"
+    title = f"How far the solvers disagree on μ{where}"
+    return Figure(f"solvers{suffix}", title, tuple(panels[:_MOST_PANELS]), caption)

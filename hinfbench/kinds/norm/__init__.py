@@ -1,0 +1,25 @@
+"""Kind `norm`: the H2 or H∞ norm of a plant by LMI, or a bound on it over a polytope."""
+
+from hinfbench.kinds.extended_lmis import FORM
+from hinfbench.kinds.norm import rows
+from hinfbench.kinds.norm.methods import METHODS
+from hinfbench.kinds.norm.outputs import outputs
+from hinfbench.kinds.realisations import REALISATION
+from hinfbench.study import Kind
+
+KINDS = (
+    Kind(
+        "norm",
+        METHODS,
+        rows.cases,
+        rows.truth,
+        rows.judge,
+        outputs,
+        parameters=(FORM, REALISATION),
+        columns={
+            "norm": "which norm the method bounds: h2 or hinf",
+            "vertices": "the number of vertices; 1 for a known plant",
+            "worst_at": "the member with the largest norm, or an unstable one",
+        },
+    ),
+)

@@ -1,0 +1,76 @@
+"""The state coordinates in which a method meets its plant: a parameter, so that it is measured."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import solve_continuous_lyapunov, solve_discrete_lyapunov
+
+from hinfbench.errors import InputError, NoAnswer
+from hinfbench.study import Parameter
+from hinfbench.systems import Matrix, StateSpace, balance, balancing_scales
+
+REALISATION = Parameter("realisation", str, "given", choices=("given", "scaled", "balanced"))
+
+_ON_THE_BOUNDARY = 1e-10
+"""A pole this near the boundary, against the largest pole, leaves no digits in the Gramians."""
+
+_SHIFT = 0.1
+"""How far inside the boundary an unstable plant's poles are moved, against a typical pole."""
+
+_GRAMIAN_FLOOR = 1e-14
+"""Smaller eigenvalues of a Gramian, against its largest, are rounding. Raising them to this keeps
+the change of states invertible, so a plant that is not minimal keeps every state."""
+
+
+def realised(system: StateSpace, how: str, like: StateSpace | None = None) -> StateSpace:
+    """The same system as `given`, `scaled` by powers of two, or `balanced` by its Gramians.
+
+    An unstable system is balanced by the Gramians of a copy whose poles are moved inside the
+    boundary. With `like`, the change of states is the one that suits that system: the vertices
+    of a polytope need a common one. Raises `NoAnswer` where there is none in double precision.
+    """
+    if how == "given" or not system.states:
+        return system
+    like = like or system
+    t = balancing_scales(like)
+    system = replace(system, A=system.A * t / t[:, None], B=system.B / t[:, None], C=system.C * t)
+    if how == "scaled":
+        return system
+    try:
+        with np.errstate(all="ignore"):
+            T = _balancing_transform(balance(like))
+            A, B = np.linalg.solve(T, system.A @ T), np.linalg.solve(T, system.B)
+            return replace(system, A=A, B=B, C=system.C @ T)
+    except (ValueError, InputError) as error:  # LinAlgError is a ValueError
+        raise NoAnswer(f"the plant cannot be balanced: {error}") from None
+
+
+def _balancing_transform(system: StateSpace) -> Matrix:
+    """T such that in x = T x′ both Gramians are one diagonal matrix: the square-root method."""
+    A, B, C = _stable_copy(system), system.B, system.C
+    if system.discrete:
+        P, Q = solve_discrete_lyapunov(A, B @ B.T), solve_discrete_lyapunov(A.T, C.T @ C)
+    else:
+        P, Q = solve_continuous_lyapunov(A, -B @ B.T), solve_continuous_lyapunov(A.T, -C.T @ C)
+    reachable, observable = _root(P), _root(Q)
+    _, hankel, right = np.linalg.svd(observable.T @ reachable)
+    return reachable @ right.T / np.sqrt(hankel)
+
+
+def _stable_copy(system: StateSpace) -> Matrix:
+    A, poles = system.A, np.linalg.eigvals(system.A)
+    sizes = np.abs(poles)
+    if system.discrete:
+        return A if sizes.max() < 1 - _ON_THE_BOUNDARY else A / ((1 + _SHIFT) * sizes.max())
+    rightmost, moving = poles.real.max(), sizes[sizes > _ON_THE_BOUNDARY * sizes.max()]
+    if rightmost < -_ON_THE_BOUNDARY * sizes.max():
+        return A
+    typical = np.median(moving) if moving.size else 1.0
+    return A - (rightmost + max(rightmost, _SHIFT * typical)) * np.eye(len(A))
+
+
+def _root(gramian: Matrix) -> Matrix:
+    values, vectors = np.linalg.eigh((gramian + gramian.T) / 2)
+    if not values[-1] > 0:
+        raise ValueError("no state is reached from the inputs, or none is seen at the outputs")
+    return vectors * np.sqrt(np.maximum(values, _GRAMIAN_FLOOR * values[-1]))

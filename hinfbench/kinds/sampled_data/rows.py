@@ -1,0 +1,176 @@
+"""The cases, methods, truth and judge of kind `sampled-data`."""
+
+import math
+import statistics
+import timeit
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from hinfbench.errors import NoAnswer, unknown
+from hinfbench.kinds.promises import judge_promise
+from hinfbench.references.cache import by_content
+from hinfbench.references.hinf import loop_peak
+from hinfbench.references.sampled_data import sampled_gain, sampled_norm, spectral_radius
+from hinfbench.solvers import Solve, solver_function
+from hinfbench.study import (
+    Answer,
+    Case,
+    Experiment,
+    Judgement,
+    Method,
+    Point,
+    Settings,
+    Truth,
+)
+from hinfbench.systems import (
+    GeneralisedPlant,
+    SampledLoop,
+    close_loop,
+    describe,
+    fsfh,
+    fsfh_variants,
+)
+
+
+class SampledSettings(Settings):
+    """`timings` is the number of repeats behind `median_s`; `largest_N` is by method."""
+
+    timings: int = Field(0, ge=0, le=1000)
+    largest_N: dict[str, PositiveInt] = Field(default_factory=dict)
+
+
+class Details(NamedTuple):
+    timings: int
+    left_out: tuple[str, ...]
+
+
+def cases(experiment: Experiment, point: Point) -> Iterator[Case]:
+    loop, settings = experiment.plant(point, discrete=False), experiment.settings
+    if not isinstance(loop, SampledLoop):
+        raise experiment.error(
+            "kind sampled-data needs a continuous-time generalised plant with a controller that "
+            f"has dt or tustin, and this is {describe(loop)}",
+            "plant",
+        )
+    names = [method.name for method in METHODS]
+    for name in settings.largest_N:
+        if name.lower() not in names:
+            raise experiment.error(unknown("method", name, names), "largest_N", name)
+    # Where a sweep moves the loop, its unstable points are rows.
+    if not experiment.sweeps_plant() and (radius := spectral_radius(loop)) >= 1:
+        raise experiment.error(_unstable(radius), "plant")
+    left_out = tuple(name.lower() for name, N in settings.largest_N.items() if point["N"] > N)
+    yield Case(point, loop, Details(settings.timings, left_out))
+
+
+def _unstable(radius: float) -> str:
+    return f"the loop is unstable (spectral radius {radius:.7g}), so it has no H∞ norm"
+
+
+def _gain(discrete: GeneralisedPlant, case: Case) -> float:
+    loop, frequency = case.plant, case.parameters.get("frequency")
+    A, B, C, D = close_loop(discrete, loop.controller).matrices
+    radius = np.abs(np.linalg.eigvals(A)).max(initial=0)
+    if radius >= 1:
+        gain = math.inf
+    elif frequency is None:
+        # Exact arithmetic would be timed, and cannot undo the discretisation's own rounding.
+        gain = loop_peak(discrete, loop.controller, precise=False).gain
+    else:
+        point = np.exp(1j * frequency * loop.h) * np.eye(len(A))
+        gain = float(np.linalg.norm(C @ np.linalg.solve(point - A, B) + D, 2))
+    if math.isinf(gain):
+        raise NoAnswer(_unstable(radius), "infeasible")
+    return gain
+
+
+def _size(discrete: GeneralisedPlant) -> dict[str, int]:
+    return {"inputs": discrete.disturbances, "outputs": discrete.errors}
+
+
+def conventional(case: Case, solve: Solve) -> Answer:
+    discrete = fsfh.conventional(case.plant.plant, case.plant.h, case.parameters["N"])
+    return Answer(_gain(discrete, case), columns=_size(discrete))
+
+
+def _modified(
+    discretise: Callable[[GeneralisedPlant, float, int], fsfh.Modified], case: Case, solve: Solve
+) -> Answer:
+    discretised = discretise(case.plant.plant, case.plant.h, case.parameters["N"])
+    gain = _gain(discretised.plant, case)
+    lower, upper = discretised.bounds(gain)
+    columns = {
+        "lower": lower,
+        "upper": upper,
+        "hs_error": discretised.hs_error,
+        "operator_error": discretised.operator_error,
+    }
+    if discretised.sharp:
+        columns["sharp_lower"], columns["sharp_upper"] = discretised.best_bounds(gain)
+    return Answer(gain, columns=columns | _size(discretised.plant))
+
+
+@by_content  # a sweep over N asks about the same loops again
+def _exact(loop: SampledLoop, frequency: float | None) -> tuple[float | None, float]:
+    if frequency is None:
+        return (norm := sampled_norm(loop)).value, norm.spectral_radius
+    radius = spectral_radius(loop)
+    return sampled_gain(loop, frequency) if radius < 1 else math.inf, radius
+
+
+def truth(case: Case, method: Method) -> Truth:
+    exact, radius = _exact(case.plant, case.parameters.get("frequency"))
+    reference = exact if case.reference is None else case.reference
+    return Truth(reference, exact != math.inf, {"spectral_radius": radius})
+
+
+def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:
+    """An answer with bounds is right when every pair of them encloses the reference."""
+    reference, given = truth.reference, answer.columns
+    judged = judge_promise(method, answer.value, reference, case.tolerance)
+    if reference is not None and "lower" in given and "upper" in given:
+        slack = case.tolerance * (reference or 1.0)
+        lower = max(given["lower"], given.get("sharp_lower", 0))
+        upper = min(given["upper"], given.get("sharp_upper", math.inf))
+        encloses = math.isfinite(reference) and lower - slack <= reference <= upper + slack
+        judged = replace(judged, verdict="right" if encloses else "wrong")
+    return replace(judged, columns={"median_s": _median_time(case, method)})
+
+
+def _median_time(case: Case, method: Method) -> float | None:
+    if method.needs_solver or not case.details.timings:
+        return None
+
+    def once() -> None:
+        method.run(method.build(case) if method.build else case, solver_function())
+
+    return float(
+        f"{statistics.median(timeit.repeat(once, repeat=case.details.timings, number=1)):.3g}"
+    )
+
+
+def _applies(name: str, case: Case) -> bool:
+    return name not in case.details.left_out
+
+
+METHODS = tuple(
+    Method(
+        name,
+        run,
+        needs_solver=False,
+        applies=partial(_applies, name),
+        gives="approximation",
+        norm="hinf",
+    )
+    for name, run in (
+        ("conventional", conventional),
+        ("modified", partial(_modified, fsfh.modified)),
+        ("modified-operator", partial(_modified, fsfh_variants.least_operator_norm)),
+        ("modified-gramians", partial(_modified, fsfh_variants.by_gramians)),
+    )
+)

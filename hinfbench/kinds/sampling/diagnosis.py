@@ -1,0 +1,85 @@
+"""An LMI's matrix at one feasible point: its conditioning, and what rounding has done to it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, arb_mat, ctx
+from scipy.linalg import solve_continuous_lyapunov
+
+from hinfbench.lmi import bounded_real
+from hinfbench.study import Case
+from hinfbench.systems import DeltaSystem, Matrix
+
+_BITS = 256
+"""Products of four doubles are exact at this precision."""
+
+
+class InnerPoint(NamedTuple):
+    P: Matrix
+    gamma: float
+
+
+class Diagnosis(NamedTuple):
+    condition: float
+    matrix_error: float | None = None
+    barrier_error: float | None = None
+
+
+def inner_point(case: Case) -> InnerPoint | None:
+    """A strictly feasible point far from the optimum, found without a solver.
+
+    P makes the leading block of M_δ a multiple of −I, and γ² is twice the least that P allows.
+    """
+    system: DeltaSystem = case.plant
+    I, n = np.eye(system.states), system.states
+    Q = system.C.T @ system.C + (np.linalg.norm(system.C, 2) ** 2 or 1.0) * I
+    try:
+        W = np.linalg.inv(I + system.h / 2 * system.A)
+        P = solve_continuous_lyapunov((system.A @ W).T, -W.T @ Q @ W)
+        P = (P + P.T) / 2
+        M = bounded_real.matrix(bounded_real.delta(system, P), 0.0)
+        schur = M[n:, n:] - M[n:, :n] @ np.linalg.solve(M[:n, :n], M[:n, n:])
+        return InnerPoint(P, math.sqrt(2 * max(np.linalg.eigvalsh(schur)[-1], 0)))
+    except np.linalg.LinAlgError:
+        return None
+
+
+def diagnose(
+    system: DeltaSystem, point: InnerPoint | None, blocks: bounded_real.Formulation, graded: bool
+) -> Diagnosis:
+    """The errors are against M_δ in exact arithmetic, after any grading by T^½ is undone."""
+    if point is None:
+        return Diagnosis(math.inf)
+    M = bounded_real.matrix(blocks(system, point.P), point.gamma)
+    try:
+        # An SVD loses the small singular values of a graded matrix; its inverse keeps them.
+        condition = float(np.linalg.norm(M, 2) * np.linalg.norm(np.linalg.inv(M), 2))
+    except np.linalg.LinAlgError:
+        return Diagnosis(math.inf)
+    with ctx.workprec(_BITS):
+        exact, computed = _exact_delta(system, point), _balls(M)
+        if graded:
+            states = np.arange(len(M)) < system.states
+            undo = _balls(np.diag(states)) / arb(system.h).sqrt() + _balls(np.diag(~states))
+            computed = undo * computed * undo
+        error, size = (np.linalg.norm(_floats(X)) for X in (computed - exact, exact))
+        barrier = abs(float(abs(computed.det() / exact.det()).log()))
+    return Diagnosis(condition, float(f"{error / size:.3g}"), float(f"{barrier:.3g}"))
+
+
+def _exact_delta(system: DeltaSystem, point: InnerPoint) -> arb_mat:
+    n, size = system.states, system.states + system.inputs
+    step, out = _balls(np.hstack([system.A, system.B])), _balls(np.hstack([system.C, system.D]))
+    state, source, P = _balls(np.eye(n, size)), _balls(np.eye(size)[n:]), _balls(point.P)
+    cross = state.transpose() * P * step
+    M = cross + cross.transpose() + step.transpose() * P * step * arb(system.h)
+    return M + out.transpose() * out - source.transpose() * source * arb(point.gamma) ** 2
+
+
+def _balls(M: Matrix) -> arb_mat:
+    return arb_mat(M.astype(float).tolist())
+
+
+def _floats(M: arb_mat) -> Matrix:
+    return np.array([float(entry) for entry in M.entries()])

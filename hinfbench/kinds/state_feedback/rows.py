@@ -1,0 +1,111 @@
+"""The cases, methods, truth and judge of kind `state-feedback`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from typing import Annotated
+
+from pydantic import Field
+
+from hinfbench.errors import NoAnswer
+from hinfbench.kinds.extended_lmis import generalised_polytope
+from hinfbench.kinds.state_feedback.random_polytopes import Batch, draw
+from hinfbench.lmi.state_feedback import THEOREMS, FeedbackLmi, Shape, feedback_lmi
+from hinfbench.solvers import Solve
+from hinfbench.study import (
+    Answer,
+    Case,
+    Experiment,
+    Judgement,
+    Method,
+    Number,
+    Point,
+    Settings,
+    Truth,
+    judge_design,
+)
+from hinfbench.synthesis.state_feedback import robust_h2
+from hinfbench.systems.controllers import as_controller
+
+_lmi_of_shape = lru_cache(maxsize=64)(feedback_lmi)
+
+
+class FeedbackSettings(Settings):
+    """Two bounds, or two norms, that differ by less than `tie` of the smaller are a tie."""
+
+    random: Batch | None = None
+    tie: Annotated[Number, Field(ge=0)] = 1e-4
+
+
+@dataclass(frozen=True)
+class Known:
+    """`feasible` is True where the plant was drawn so that every method's LMIs can be met."""
+
+    feasible: bool | None = None
+
+
+def cases(experiment: Experiment, point: Point) -> Iterator[Case]:
+    batch: Batch | None = experiment.settings.random
+    if batch is None:
+        yield _given(experiment, point)
+        return
+    if experiment.has("plant"):
+        raise experiment.error("give either 'plant' or 'random', not both", "random")
+    details = Known(True if batch.family == "contractive" else None)
+    for nw, nz in batch.sizes:
+        for index in range(batch.count):
+            polytope = draw(batch, experiment.seed, nw, nz, index)
+            yield Case({**point, "nw": nw, "nz": nz, "system": index}, polytope, details)
+
+
+def _given(experiment: Experiment, point: Point) -> Case:
+    if not experiment.has("plant"):
+        raise experiment.error("this kind needs a 'plant', or 'random' for a batch of them")
+    needed = "a discrete-time plant with ncon, or a polytope of them"
+    polytope = generalised_polytope(experiment, point, needed)
+    plant = polytope.vertices[0]
+    if plant.nmeas:
+        cause = "state feedback measures the whole state: give ncon, and leave nmeas out"
+        raise experiment.error(cause, "plant", "nmeas")
+    sizes = {"nw": plant.disturbances, "nz": plant.errors, "system": 0}
+    return Case({**point, **sizes}, polytope, Known())
+
+
+def _build(theorem: str, case: Case) -> FeedbackLmi:
+    form, margin = case.parameters["form"], case.parameters["margin"]
+    feedback = _lmi_of_shape(theorem, Shape.of(case.plant), form, margin)
+    feedback.load(case.plant)
+    return feedback
+
+
+def _run(feedback: FeedbackLmi, solve: Solve) -> Answer:
+    solve(feedback.lmi.problem)
+    return Answer(feedback.lmi.bound(), feedback.gain())
+
+
+def _value_at(case: Case, objective: float) -> float:
+    return max(objective, 0.0) ** (0.5 if case.parameters["form"] == "printed" else 1)
+
+
+def truth(case: Case, method: Method) -> Truth:
+    return Truth(case.reference, None if case.parameters["margin"] else case.details.feasible)
+
+
+def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:
+    plant = case.plant.vertices[0]
+    gain = as_controller(answer.design, plant, plant.dt)
+    if gain.states:
+        raise NoAnswer("the design must be a static gain")
+    worst = robust_h2(case.plant, gain.D)
+    found = judge_design(answer.value, worst.value, truth.reference, case.tolerance)
+    return replace(found, columns={"worst_at": worst.place})
+
+
+def batch_size(settings: FeedbackSettings) -> int:
+    return settings.random.count * len(settings.random.sizes) if settings.random else 1
+
+
+METHODS = tuple(
+    Method(theorem, _run, partial(_build, theorem), gives="design", norm="h2", value_at=_value_at)
+    for theorem in THEOREMS
+)

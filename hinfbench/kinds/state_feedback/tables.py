@@ -1,0 +1,124 @@
+"""Who wins, and who finds a gain at all."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from hinfbench.kinds.state_feedback.contests import (
+    RIVALS,
+    accuracies,
+    groups,
+    pairs,
+    share,
+    verified,
+)
+from hinfbench.study import Results, Table, answers_by_solver, rows_on, solver_notes
+
+_VERIFIED = "A gain counts only if its loop is stable and keeps its bound over the whole polytope."
+
+
+def wins(results: Results, leader: str, counts: pd.DataFrame) -> Iterator[Table]:
+    lines = []
+    methods = [method for method in RIVALS if method in results.methods]
+    for line in _lines(results, counts):
+        cells = {name: line[name] for name in ("solver", *results.swept)}
+        cells["(n_w, n_z)"] = f"({line['nw']}, {line['nz']})"
+        cells |= {m: _cell(line, m, RIVALS[m] in methods) for m in methods}
+        for ten, nine in pairs(results):
+            cells[f"{ten}'s share"] = _interval(line[f"{ten} wins"], line[f"{nine} wins"])
+        lines.append(cells)
+    frame = pd.DataFrame(lines).fillna("")
+    caption = (
+        f"Of {results.settings.random.count} systems a row: how often each method has the lower "
+        f"bound of its pair, and in brackets how many gains it found. {_VERIFIED} Bounds within "
+        "the solver's accuracy are ties, which nobody wins. Shares are of the decided contests, "
+        f"with 95% intervals. {solver_notes(results)}"
+    )
+    own = frame[frame.solver == leader].drop(columns="solver")
+    title = f"{results.title}, on {leader}"
+    yield Table("wins", title, own, caption, headline=len(own) <= 12)
+    if len(results.solvers) > 1:
+        yield Table("wins-by-solver", f"{results.title}, on every solver", frame, caption)
+
+
+def _cell(line: "pd.Series[int]", method: str, contested: bool) -> str:
+    return f"{line[f'{method} wins'] if contested else '–'} ({line[f'{method} found']})"
+
+
+def wins_by_true_norm(
+    results: Results, by_bound: pd.DataFrame, by_norm: pd.DataFrame
+) -> Iterator[Table]:
+    lines = []
+    for bound, norm in zip(_lines(results, by_bound), _lines(results, by_norm), strict=True):
+        for ten, nine in pairs(results):
+            cells = {name: bound[name] for name in ("solver", *groups(results))}
+            cells["pair"] = f"{ten} against {nine}"
+            for by, line in (("bound", bound), ("true norm", norm)):
+                won, lost = line[f"{ten} wins"], line[f"{nine} wins"]
+                cells |= {f"{by}: wins": won, f"{by}: losses": lost}
+                cells |= {f"{by}: ties": line[f"{ten} ties"], f"{by}: share": _interval(won, lost)}
+            lines.append(cells)
+    caption = (
+        "The true norm is the worst H2 norm of the closed loop over the polytope. Shares are of "
+        f"the decided contests, with 95% intervals. {_VERIFIED} {solver_notes(results)}"
+    )
+    if lines:
+        title = "Wins by bound, beside wins by true norm"
+        yield Table("wins-by-true-norm", title, pd.DataFrame(lines), caption)
+
+
+def gains(results: Results, leader: str) -> Table:
+    rows, keys = results.rows, ["solver", *results.swept]
+    answered = rows.value.notna()
+    flags = {
+        "systems": True,
+        "verified": answered & (rows.verdict == "right"),
+        "broke its bound": answered & (rows.verdict == "wrong") & (rows.achieved < float("inf")),
+        "unstable": rows.achieved == float("inf"),
+        "said infeasible": rows.status == "infeasible",
+        "no answer": ~answered & (rows.status != "infeasible"),
+    }
+    frame = rows[[*keys, "method"]].assign(**flags).groupby([*keys, "method"], sort=False).sum()
+    found = verified(results).notna()
+    same_system = [name for name in found.index.names if name not in ("solver", "form")]
+    anywhere = found.groupby(same_system).transform("any")
+    exists = anywhere | anywhere.rename(columns=RIVALS)
+    missed = (exists & ~found).groupby(keys).sum().rename_axis(columns="method").stack()
+    frame["missed"] = missed.reindex(frame.index)
+    frame["median ms"] = 1e3 * rows.groupby([*keys, "method"]).solve_s.median()
+    frame = frame.reset_index()
+    frame["tie within"] = frame.solver.map(accuracies(results, leader))
+    order = {solver: place for place, solver in enumerate(results.solvers)}
+    frame = frame.sort_values("solver", key=lambda solver: solver.map(order), kind="stable")
+    caption = (
+        "T9 and T10 are feasible together, and so are T9P and T10P. So a gain is missed, through "
+        "the solver's fault, where either of the pair has a verified one on any solver or in any "
+        f"form. A tie is within the config's `tie`, or within the distance of 95% of the solver's "
+        f"bounds from {leader}'s if that is more. {solver_notes(results)}"
+    )
+    headline = "form" in results.swept and len(frame) <= 12
+    return Table("gains", f"{results.title}: gains found", frame, caption, 3, headline)
+
+
+def one_polytope(results: Results, leader: str) -> Iterator[Table]:
+    rows = rows_on(results, leader)
+    names = {"value": "bound", "achieved": "true worst case", "worst_at": "at"}
+    frame = rows[[*results.swept, "method", "status", "verdict", *names]].rename(columns=names)
+    caption = f"H2 bounds, and what each gain achieves over the polytope. {solver_notes(results)}"
+    yield Table("designs", f"{results.title}, on {leader}", frame, caption, 7, len(frame) <= 12)
+    every = answers_by_solver(results, [*results.swept, "method"])
+    caption = f"{_VERIFIED} {solver_notes(results)}"
+    yield Table("bounds", f"{results.title}, on every solver", every, caption)
+
+
+def _lines(results: Results, counts: pd.DataFrame) -> list["pd.Series[int]"]:
+    """In the order of the solvers, and within each in the order of the cases."""
+    keys = ["solver", *groups(results)]
+    cases = results.rows[keys].drop_duplicates()
+    order = {solver: place for place, solver in enumerate(results.solvers)}
+    cases = cases.sort_values("solver", key=lambda solver: solver.map(order), kind="stable")
+    return [line for _, line in cases.join(counts, on=keys).iterrows()]
+
+
+def _interval(won: int, lost: int) -> str:
+    return "{:.0%} ({:.0%} to {:.0%})".format(*share(won, lost)) if won + lost else ""

@@ -1,0 +1,259 @@
+"""The statements of sections III to V, and what we found beyond them."""
+
+import pandas as pd
+
+from hinfbench.papers.hagiwara.reading import TABLE_PARTS, by_parts, rounds_to
+from hinfbench.study import Claim, Finding, NotTested, Results, require
+
+
+def _checked(results: Results, method: str) -> pd.DataFrame:
+    """The rows of a stable loop, whose exact value is known."""
+    require(results, methods=(method,))
+    rows = results.rows
+    rows = rows[(rows.method == method) & (rows.reference < float("inf"))]
+    if rows.empty:
+        raise NotTested("no row has a reference")
+    return rows
+
+
+def _exact(results: Results, published: object) -> Finding:
+    value = results.rows.reference.iloc[0]
+    if pd.isna(value):
+        raise NotTested("the first row has no reference")
+    return Finding(rounds_to(value, published), f"{value:.12g}")
+
+
+def _enclosed(results: Results, _: object) -> Finding:
+    right = _checked(results, "modified").verdict == "right"
+    return Finding(right.all(), f"in {right.sum()} of {len(right)} cases")
+
+
+def _error_vanishes(results: Results, _: object) -> Finding:
+    """1/N is the rate that a kernel with a jump allows, and so the least to expect."""
+    errors = by_parts(results, "modified", *TABLE_PARTS).hs_error
+    first, last, N = errors.iloc[0], errors.iloc[-1], errors.index[-1]
+    falls = errors.is_monotonic_decreasing and last < first / N
+    return Finding(falls, f"from {first:.1e} to {last:.1e} at N = {N}")
+
+
+def _modified_accurate(results: Results, published: object) -> Finding:
+    row = by_parts(results, "modified", 4).loc[4]
+    tight = rounds_to(row.lower, published) and rounds_to(row.upper, published)
+    return Finding(tight, f"[{row.lower:.7f}, {row.upper:.7f}]")
+
+
+def _conventional_slow(results: Results, _: object) -> Finding:
+    errors = by_parts(results, "conventional", 5, 100).rel_error
+    row = by_parts(results, "modified", 4).loc[4]
+    width = (row.upper - row.lower) / row.reference
+    return Finding(
+        width < errors[100] < errors[5],
+        f"relative error {errors[5]:.1e} at N = 5 and {errors[100]:.1e} at N = 100; "
+        f"the modified bounds at N = 4 are {width:.1e} apart",
+    )
+
+
+def _times(results: Results, method: str, *parts: int) -> "pd.Series[float]":
+    times = by_parts(results, method, *parts).loc[list(parts), "median_s"]
+    if times.isna().any():
+        raise NotTested("it needs repeated timings")
+    return times
+
+
+def _modified_dearer(results: Results, _: object) -> Finding:
+    """The paper's times are those of its MATLAB code; the sizes that it blames are the method's."""
+    modified, conventional = (
+        by_parts(results, method, *TABLE_PARTS).loc[list(TABLE_PARTS)]
+        for method in ("modified", "conventional")
+    )
+    sizes = (modified.inputs + modified.outputs) / (conventional.inputs + conventional.outputs)
+    measured = f"{sizes.min():.1f} to {sizes.max():.1f} times as many"
+    if (times := modified.median_s / conventional.median_s).notna().all():
+        measured += f"; our code takes {times.min():.1f} to {times.max():.1f} times as long"
+    return Finding((sizes > 1).all(), measured)
+
+
+def _conventional_dearer(results: Results, _: object) -> Finding:
+    ratio = _times(results, "conventional", 100)[100] / _times(results, "modified", 4)[4]
+    raise NotTested(
+        f"it timed MATLAB code that we do not run; ours takes {ratio:.1f} times as long"
+    )
+
+
+def _operator_norm(results: Results, _: object) -> Finding:
+    own, plain = (by_parts(results, m, *TABLE_PARTS) for m in ("modified-operator", "modified"))
+    ratios = (own.operator_error / plain.hs_error).reindex(own.index.intersection(plain.index))
+    holds = (own.verdict == "right").all() and (ratios <= 1).all()
+    return Finding(
+        holds, f"γ_N is {ratios.min():.2f} to {ratios.max():.2f} times the least ‖E′‖_HS"
+    )
+
+
+def _factorised(results: Results) -> pd.DataFrame:
+    """By N, how far the route through (29) is from the one through the sampled kernels."""
+    own, plain = (by_parts(results, m, *TABLE_PARTS) for m in ("modified-gramians", "modified"))
+    both, columns = own.index.intersection(plain.index), ["value", "hs_error"]
+    return (own.loc[both, columns] / plain.loc[both, columns] - 1).abs().fillna(float("inf"))
+
+
+def _factorisation(results: Results, _: object) -> Finding:
+    """Past N = 2 the route may stop on a negative ‖E′‖²_HS, which is no fault of (29)."""
+    apart = _factorised(results).value.loc[:2].max()
+    return Finding(apart <= results.tolerance, f"within {apart:.0e}, at N = 1 and 2")
+
+
+def _gramians_lose_digits(results: Results, _: object) -> Finding:
+    errors = _factorised(results).hs_error
+    shown = (f"{error:.0e}" if error < float("inf") else "no value" for error in errors.loc[:5])
+    return Finding(errors[1] < 1e-5 < errors[5], f"off by {', '.join(shown)} at N = 1 to 5")
+
+
+def _sharper(results: Results, _: object) -> Finding:
+    rows = _checked(results, "modified").dropna(subset="sharp_upper")
+    if rows.empty:
+        raise NotTested("it needs a plant with D11 = 0")
+    widths = (rows.sharp_upper - rows.sharp_lower) / (rows.upper - rows.lower)
+    right = rows.verdict == "right"
+    measured = f"in {right.sum()} of {len(rows)} cases; {widths.median():.1g} as wide (median)"
+    return Finding(right.all() and (widths <= 1).all(), measured)
+
+
+def _sharper_is_false(results: Results, _: object) -> Finding:
+    rows = _checked(results, "modified").dropna(subset="value")
+    rows = rows[rows.sharp_lower.isna()]
+    if rows.empty:
+        raise NotTested("it needs a plant with D11 ≠ 0")
+    worst = rows.loc[(rows.value - rows.reference).idxmax()]
+    above = worst.value > worst.reference * (1 + results.tolerance)
+    return Finding(above, f"‖Φ_{worst.N:g}‖ = {worst.value:.5g}; the norm is {worst.reference:.5g}")
+
+
+def _printed_stable(results: Results, _: object) -> Finding:
+    rows = results.rows.dropna(subset="spectral_radius")
+    if "divisor" not in rows or not (rows.divisor == 1).any():
+        raise NotTested("the sweep lacks divisor = 1, the plant as our copy has it")
+    radii = rows.groupby("divisor").spectral_radius.first()
+    others = "".join(f"; {r:.7g} with G divided by {d:g}" for d, r in radii.items() if d != 1)
+    return Finding(radii[1] < 1, f"spectral radius {radii[1]:.7g}{others}")
+
+
+def _designs(results: Results, method: str) -> pd.DataFrame:
+    require(results, methods=(method,))
+    rows = results.rows[results.rows.method == method].dropna(subset=["value", "achieved"])
+    if rows.empty:
+        raise NotTested(f"{method} gave no controller")
+    return rows
+
+
+def _design_within_bound(results: Results, _: object) -> Finding:
+    rows = _designs(results, "modified")
+    used = max(((rows.achieved - rows.discrete_gamma) / rows.hs_error).max(), 0)
+    measured = f"the true norm is above the design γ by {used:.1g} of ‖E′‖_HS at most"
+    return Finding((rows.verdict == "right").all(), measured)
+
+
+def _conventional_unsafe(results: Results, _: object) -> Finding:
+    rows = _designs(results, "conventional")
+    worst = rows.loc[(rows.achieved / rows.value).fillna(0).idxmax()]
+    measured = f"at N = {worst.N:g} it claims {worst.value:.4g} and achieves {worst.achieved:.5g}"
+    return Finding((rows.verdict == "wrong").any(), measured)
+
+
+ANALYSIS_CLAIMS = (
+    Claim("norm-enclosed", "Theorem 1, eq. 56", "The bounds enclose the H∞ norm.", _enclosed),
+    Claim(
+        "gain-enclosed",
+        "Theorem 1, eq. 55",
+        "The bounds enclose the frequency response gain.",
+        _enclosed,
+    ),
+    Claim("error-vanishes", "Section III-A", "‖E′‖_HS falls to zero as N grows.", _error_vanishes),
+    Claim(
+        "modified-accurate",
+        "Section IV",
+        "At N = 4 both bounds agree with the exact norm in every printed digit.",
+        _modified_accurate,
+    ),
+    Claim(
+        "conventional-slow",
+        "Sections I and IV",
+        "Conventional FSFH converges, but even at N = 100 it is outside the modified bounds of "
+        "N = 4.",
+        _conventional_slow,
+        revision=2,
+    ),
+    Claim(
+        "modified-dearer",
+        "Section IV, Table II",
+        "At the same N, modified FSFH has more inputs and outputs, which is why it takes longer.",
+        _modified_dearer,
+        revision=2,
+    ),
+    Claim(
+        "conventional-dearer",
+        "Section IV",
+        "Conventional FSFH at N = 100 takes about three times as long as modified FSFH at N = 4.",
+        _conventional_dearer,
+        "value",
+        revision=2,
+    ),
+    Claim(
+        "operator-norm-bounds",
+        "Theorem 1, Remark 1",
+        "With the X that minimises ‖E′‖, the bounds enclose the norm too, and are no wider.",
+        _operator_norm,
+    ),
+    Claim(
+        "factorisation",
+        "Lemma 1, Proposition 1",
+        "W′ and V′ from the factorisation (29) give the norm of the operator that they stand for.",
+        _factorisation,
+    ),
+    Claim(
+        "sharper-bounds",
+        "Remark 3, eq. 57",
+        "Where D11 = 0, (57) encloses the gain, and more sharply than (55).",
+        _sharper,
+    ),
+    Claim("exact-norm", "Section IV", "The example has this exact H∞ norm.", _exact, "value"),
+    Claim(
+        "gramians-lose-digits",
+        "Beyond eq. 29",
+        "Computed from the Gramians in double precision, ‖E′‖_HS has five right digits at N = 1 "
+        "and has lost them by N = 5.",
+        _gramians_lose_digits,
+        "ours",
+    ),
+    Claim(
+        "sharper-needs-zero-d11",
+        "Beyond Remark 3",
+        "Where D11 ≠ 0, (57) is not only hard to derive but false: ‖Φ_N‖ can exceed the norm.",
+        _sharper_is_false,
+        "ours",
+    ),
+    Claim(
+        "printed-stable",
+        "Section IV",
+        "The controller stabilises G(s) as it stands in the text available to us.",
+        _printed_stable,
+        "text",
+        revision=2,
+    ),
+)
+DESIGN_CLAIMS = (
+    Claim(
+        "design-within-bound",
+        "Remark 1",
+        "A controller designed on Π_N meets its γ on the sampled-data loop, to within ‖E′‖_HS.",
+        _design_within_bound,
+        revision=2,
+    ),
+    Claim(
+        "conventional-unsafe",
+        "Beyond section V",
+        "A controller designed on conventional FSFH can miss its γ on the sampled-data loop.",
+        _conventional_unsafe,
+        "ours",
+        revision=2,
+    ),
+)

@@ -1,0 +1,115 @@
+"""Tables I and II in the paper's layout, and the figures that go with them."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from hinfbench.papers.hagiwara.reading import TABLE_PARTS, by_parts, one_loop, printed
+from hinfbench.papers.hagiwara.table_one import LINES
+from hinfbench.study import Figure, Output, Panel, Results, Series, Table, Tex
+
+_PARTS = Tex("$N$, the parts of a sampling period")
+
+
+def outputs(results: Results) -> Iterator[Output]:
+    if not (one_loop(results) and set(TABLE_PARTS) <= set(results.rows.N)):
+        return
+    if {"conventional", "modified"} <= results.methods.keys():
+        yield _convergence(results)
+        yield _table_one(results)
+        if results.rows.median_s.notna().any():
+            yield _table_two(results)
+    if {"modified-operator", "modified-gramians"} & results.methods.keys():
+        yield _left_out(results)
+
+
+def _published(results: Results, line: str) -> "pd.Series[float]":
+    """By N. A config that tests no entry may give them as `values`."""
+    entries = {N: printed(results.published.get(f"{line}-{N}")) for N in (*TABLE_PARTS, 100)}
+    return pd.Series({N: float(entry) for N, entry in entries.items() if entry}, dtype=float)
+
+
+def _points(label: str, values: "pd.Series[float]") -> list[Series]:
+    return [Series(label, values.index, values, "points")] if len(values) else []
+
+
+def _convergence(results: Results) -> Figure:
+    conventional, modified = by_parts(results, "conventional"), by_parts(results, "modified")
+    exact = results.rows.reference.iloc[0]
+    width = (modified.upper - modified.lower) / (2 * exact)
+    theirs = (
+        (_published(results, "conventional") / exact - 1).abs(),
+        _published(results, "hs-error"),
+    )
+    series = (
+        Series(
+            "conventional: its error",
+            conventional.index,
+            conventional.rel_error,
+            key="conventional",
+        ),
+        Series("modified: its guaranteed error", width.index, width, key="modified"),
+        Series("modified: its error", modified.index, modified.rel_error, "dashed", "modified"),
+        *_points("the paper's values", pd.concat([theirs[0], theirs[1] / exact])),
+    )
+    caption = (
+        "A few parts give the modified method a guarantee that the conventional one does not "
+        "reach with a hundred. The guaranteed error is half the distance between the bounds. "
+        "Errors are against the exact γ-dependent discretisation, itself good to about 1e-12."
+    )
+    panel = Panel(series, _PARTS, "relative error of the H∞ norm", "", "log", "log", (1e-13, 1))
+    title = "Modified fast-sample/fast-hold converges far faster"
+    return Figure("convergence", title, (panel,), caption, columns=1)
+
+
+def _left_out(results: Results) -> Figure:
+    series = [
+        Series(label, (rows := by_parts(results, method)).index, rows[column], style, method)
+        for method, column, label, style in (
+            ("modified", "hs_error", "least ‖E′‖_HS", "line"),
+            ("modified-gramians", "hs_error", "the same, from the Gramians of (29)", "dashed"),
+            ("modified-operator", "operator_error", "least ‖E′‖", "line"),
+        )
+        if method in results.methods
+    ]
+    series += _points("the paper's ‖E′‖_HS", _published(results, "hs-error"))
+    caption = (
+        "The X that minimises the operator norm narrows the bounds by a modest factor. Through the "
+        "Gramians, ‖E′‖_HS is a difference of squares, and ends in rounding errors as N grows."
+    )
+    panel = Panel(tuple(series), _PARTS, "half the distance between the bounds", "", "log", "log")
+    return Figure("convergence", "Three ways to bound what is left out", (panel,), caption, 1)
+
+
+def _cells(values: "pd.Series[float]") -> dict[str, float | None]:
+    return {f"N = {N}": values.get(N) for N in TABLE_PARTS}
+
+
+def _table_one(results: Results) -> Table:
+    lines: list[dict[str, object]] = []
+    for line in LINES:
+        ours = by_parts(results, line.method)[line.column]
+        lines.append(
+            {"quantity": line.words.removeprefix("the "), "from": "this run", **_cells(ours)}
+        )
+        if len(theirs := _published(results, line.name)):
+            lines.append({"quantity": "", "from": "paper", **_cells(theirs)})
+    caption = f"The exact norm is {results.rows.reference.iloc[0]:.12g}."
+    title = "H∞ norm analysis (the paper's Table I)"
+    return Table("table-1", title, pd.DataFrame(lines), caption, 10, True)
+
+
+def _table_two(results: Results) -> Table:
+    lines: list[dict[str, object]] = []
+    for method, label in results.methods.items():
+        ours = results.rows[results.rows.method == method].groupby("N").median_s.first()
+        lines.append({"method": label, "from": "this run", **_cells(ours)})
+        if theirs := results.published.get("seconds", {}).get(method):
+            by_N = pd.Series(dict(zip(TABLE_PARTS, theirs, strict=False)))
+            lines.append({"method": "", "from": "paper", **_cells(by_N)})
+    caption = (
+        f"Seconds to discretise and compute the norm: medians of {results.settings.timings} runs. "
+        "The paper's are of other code, on a Pentium 4."
+    )
+    title = "Computation time (the paper's Table II)"
+    return Table("table-2", title, pd.DataFrame(lines), caption, 2, True)

@@ -1,0 +1,42 @@
+"""Picking the rows that a claim needs, and comparing a value with a printed one."""
+
+from decimal import Decimal, InvalidOperation
+
+import pandas as pd
+
+from hinfbench.study import NotTested, Results, require
+
+TABLE_PARTS = (1, 2, 3, 4, 5)
+"""The values of N in Tables I and II."""
+
+
+def one_loop(results: Results) -> bool:
+    """Whether nothing varies but N."""
+    return results.rows.case.nunique() == results.rows.N.nunique()
+
+
+def by_parts(results: Results, method: str, *parts: int) -> pd.DataFrame:
+    """One method's rows by N, if all of these are there."""
+    require(results, methods=(method,))
+    if not one_loop(results):
+        raise NotTested("it needs an experiment in which only N varies")
+    rows = results.rows[results.rows.method == method].set_index("N").sort_index()
+    if lacking := [N for N in parts if N not in rows.index]:
+        raise NotTested(f"the sweep lacks N = {lacking[0]} for {method}")
+    return rows
+
+
+def printed(published: object) -> Decimal | None:
+    """The number with its printed digits."""
+    try:
+        number = Decimal(str(published))
+    except InvalidOperation:
+        return None
+    return number if number.is_finite() else None
+
+
+def rounds_to(value: float, published: object) -> bool:
+    number = printed(published)
+    if number is None:
+        raise NotTested("the config does not give the published value")
+    return bool(abs(value - float(number)) <= 0.5 * 10.0 ** int(number.as_tuple().exponent))

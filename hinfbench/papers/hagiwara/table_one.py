@@ -1,0 +1,44 @@
+"""Table I: its lines, and a claim for each entry."""
+
+from functools import partial
+from typing import NamedTuple
+
+from hinfbench.papers.hagiwara.reading import TABLE_PARTS, by_parts, rounds_to
+from hinfbench.study import Claim, Finding, Results
+
+
+class Line(NamedTuple):
+    """The claim on its entry at N has the id `name`-N."""
+
+    name: str
+    method: str
+    column: str
+    words: str
+
+
+LINES = (
+    Line("conventional", "conventional", "value", "conventional FSFH"),
+    Line("upper", "modified", "upper", "the upper bound"),
+    Line("lower", "modified", "lower", "the lower bound"),
+    Line("hs-error", "modified", "hs_error", "‖E′‖_HS"),
+)
+
+_SLIPS = {"conventional-1", "hs-error-3", "hs-error-4", "hs-error-5"}
+"""Off by one digit, which our copy may have misread, or in trailing digits that move no bound."""
+
+
+def _entry(line: Line, N: int, results: Results, published: object) -> Finding:
+    value = by_parts(results, line.method, N).loc[N, line.column]
+    return Finding(rounds_to(value, published), f"{value:.10g}")
+
+
+def _claim(line: Line, N: int) -> Claim:
+    name, test = f"{line.name}-{N}", partial(_entry, line, N)
+    source = "Table I" if N in TABLE_PARTS else "Section IV"
+    statement = f"entry for {line.words} at N = {N} is right to its printed digits."
+    if name in _SLIPS:
+        return Claim(name, source, f"In the text available to us, the {statement}", test, "text", 2)
+    return Claim(name, source, f"The {statement}", test, "value")
+
+
+ENTRIES = (*(_claim(line, N) for line in LINES for N in TABLE_PARTS), _claim(LINES[0], 100))

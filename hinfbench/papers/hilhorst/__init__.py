@@ -1,0 +1,43 @@
+"""Hilhorst, Pipeleers, Oliveira, Peres and Swevers (2014): extended LMIs for H2 and H∞ control."""
+
+from hinfbench.papers.hilhorst import feedback_claims, lemma_claims, tradeoff_claims
+from hinfbench.papers.hilhorst.feedback_outputs import feedback_outputs
+from hinfbench.papers.hilhorst.tradeoff_figures import tradeoff_figures
+from hinfbench.study import Paper
+
+_COUNTED = (
+    "the paper counted the gains that its SeDuMi found on its own random systems, which we do "
+    "not have; our tables show ours beside them"
+)
+
+PAPERS = (
+    Paper(
+        "hilhorst",
+        "Hilhorst, Pipeleers, Oliveira, Peres and Swevers (2014)",
+        claims={
+            "norm": lemma_claims.CLAIMS,
+            "state-feedback": feedback_claims.CLAIMS,
+            "multi-objective": tradeoff_claims.CLAIMS,
+        },
+        outputs={"state-feedback": feedback_outputs, "multi-objective": tradeoff_figures},
+        conclusion="the two extended H2 LMIs give different bounds in robust and multi-objective "
+        "design, and each is at times the better, so both should be tried",
+        rests_on=(
+            "h2-lemmas-differ",
+            "t10-wins-with-many-outputs",
+            "t9-wins-with-many-inputs",
+            "each-wins-sometimes",
+            "t12-less-conservative",
+        ),
+        key_figure=("table-1", "shares"),
+        retired={
+            "table-1-wins": "the shares depend on the family of random systems, and the paper's is "
+            "not published; see a-family-matches",
+            "t10-finds-more-gains": _COUNTED,
+            "t10p-finds-more-than-t9": _COUNTED,
+            "counts-differ-by-theorem": "the paper does not assert it; see feasible-together",
+            "smallest-b-as-printed": "the paper does not print how its H∞ LMIs are scaled, and it "
+            "defines its smallest b without the H2 LMI; see scaling-matters",
+        },
+    ),
+)

@@ -1,0 +1,77 @@
+"""Table 1's contests on each of our families of random systems. The paper's own is unpublished."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import pandas as pd
+
+from hinfbench.papers.hilhorst.optima import optima
+from hinfbench.study import Results
+
+SIZES = ((1, 5), (2, 4), (3, 3), (4, 2), (5, 1))
+METHODS = ("T10", "T9", "T10P", "T9P")
+PAIRS = (("T10", "T9"), ("T10P", "T9P"))
+SYSTEM = ["nw", "nz", "system"]
+
+
+class Share(NamedTuple):
+    """Of the contests that were decided, with a 95% Wilson interval."""
+
+    middle: float
+    low: float
+    high: float
+
+
+def share(won: int, lost: int) -> Share:
+    from scipy.stats import binomtest
+
+    if not won + lost:
+        return Share(float("nan"), 0.0, 1.0)
+    interval = binomtest(int(won), int(won + lost)).proportion_ci(method="wilson")
+    return Share(won / (won + lost), interval.low, interval.high)
+
+
+@dataclass(frozen=True)
+class Family:
+    results: Results
+
+    @cached_property
+    def bounds(self) -> pd.DataFrame:
+        """Each method's optimal bound by system; NaN where it has none."""
+        bounds = optima(self.results.rows, SYSTEM).reindex(columns=list(METHODS))
+        return bounds.where(bounds < float("inf"))
+
+    @cached_property
+    def norms(self) -> pd.DataFrame:
+        """The true worst-case norm of each method's gain, from the first solver that has one."""
+        rows = self.results.rows
+        norms = rows.achieved.where(rows.verdict == "right")
+        norms = norms.groupby([rows[name] for name in (*SYSTEM, "method")]).first()
+        return norms.unstack("method").reindex(columns=list(METHODS))
+
+    def wins(self, values: pd.DataFrame) -> pd.DataFrame:
+        """By (n_w, n_z). As in the paper, a gain that its rival lacks is a win."""
+        margin = 1 + self.results.settings.tie
+        won = {
+            own: values[own].notna() & ~(values[own] * margin >= values[rival])
+            for pair in PAIRS
+            for own, rival in (pair, pair[::-1])
+        }
+        return pd.DataFrame(won).groupby(["nw", "nz"]).sum().loc[list(SIZES)]
+
+
+def families(results: Results) -> dict[str, Family]:
+    """The first experiment of each family with Table 1's sizes, starting with this one."""
+    found: dict[str, Family] = {}
+    for other in (results, *results.run.values()):
+        batch = other.settings.random if other.kind == results.kind else None
+        if batch and len(other.rows) and set(SIZES) <= set(batch.sizes):
+            found.setdefault(batch.family, Family(other))
+    return found
+
+
+def published_table(results: Results) -> Mapping[tuple[int, int], Mapping[str, list[int]]]:
+    """The paper's [wins, gains found] for each method, by (n_w, n_z)."""
+    return {(line["nw"], line["nz"]): line for line in results.published.get("table", ())}

@@ -1,0 +1,116 @@
+"""Table 1 beside ours, and the shares of wins on each family."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.papers.hilhorst.families import (
+    METHODS,
+    PAIRS,
+    SIZES,
+    Family,
+    families,
+    published_table,
+    share,
+)
+from hinfbench.study import Figure, Output, Panel, Results, Series, Table
+
+_SURPLUS = [nw - nz for nw, nz in SIZES]
+_AXIS = "inputs less outputs, n_w − n_z"
+
+
+def feedback_outputs(results: Results) -> Iterator[Output]:
+    paper = published_table(results)
+    if set(paper) != set(SIZES) or "wins" not in results.defaults:
+        return
+    ours = {n: f for n, f in families(results).items() if {*METHODS} <= f.results.methods.keys()}
+    if ours and "t10-wins-with-many-outputs" in results.published:
+        yield _shares(results, ours)
+        yield _true_norms(ours)
+        yield _table_1(results, ours)
+    for name in ("wins", "wins-by-solver"):
+        if isinstance(table := results.defaults.get(name), Table):
+            yield _beside_the_paper(results, table)
+
+
+def _printed(results: Results, method: str) -> dict[str, str]:
+    return {
+        str(size): "{} ({})".format(*line[method])
+        for size, line in published_table(results).items()
+    }
+
+
+def _beside_the_paper(results: Results, table: Table) -> Table:
+    sizes = table.frame["(n_w, n_z)"]
+    theirs = {f"paper's {m}": sizes.map(_printed(results, m)).fillna("") for m in METHODS}
+    caption = f"{table.caption} These random systems are not the paper's."
+    if "sedumi" in results.solvers:
+        caption += " SeDuMi is a port of the paper's solver."
+    return replace(table, frame=table.frame.assign(**theirs), caption=caption, headline=False)
+
+
+def _table_1(results: Results, ours: Mapping[str, Family]) -> Table:
+    parts = {"the paper's": pd.DataFrame({m: _printed(results, m) for m in METHODS})}
+    for name, family in ours.items():
+        found = family.bounds.notna().groupby(["nw", "nz"]).sum().loc[list(SIZES)]
+        cells = family.wins(family.bounds).astype(str) + " (" + found.astype(str) + ")"
+        parts[name] = cells[list(METHODS)].set_axis([str(size) for size in SIZES])
+    frame = pd.concat(parts, names=["systems", "(n_w, n_z)"]).reset_index()
+    caption = (
+        "How often each method has the lower bound of its pair, and in brackets how often it has "
+        "a bound. Ours are the proved optima, or else the best verified solve; the paper's are "
+        "what SeDuMi found on other systems."
+    )
+    title = "The paper's Table 1, and ours on each family"
+    return Table("families", title, frame, caption, headline=True)
+
+
+def _won(label: str, wins: pd.DataFrame, pair: tuple[str, str]) -> list[Series]:
+    shares = 100 * np.array([share(*line) for line in wins[list(pair)].to_numpy()])
+    middle, low, high = shares.T
+    return [Series("", _SURPLUS, low, "band", label, y_high=high), Series(label, _SURPLUS, middle)]
+
+
+def _shares(results: Results, ours: Mapping[str, Family]) -> Figure:
+    paper, panels = published_table(results), []
+    for ten, nine in PAIRS:
+        series = [
+            each
+            for name, family in ours.items()
+            for each in _won(f"{name} family", family.wins(family.bounds), (ten, nine))
+        ]
+        printed = [100 * share(paper[size][ten][0], paper[size][nine][0]).middle for size in SIZES]
+        series.append(Series("the paper's Table 1", _SURPLUS, printed, "guide"))
+        title = f"{ten} against {nine}"
+        panels.append(Panel(tuple(series), _AXIS, f"won by {ten} (%)", title, ylim=(0, 100)))
+    caption = (
+        "T10 has the lower bound where outputs outnumber inputs, and T9 in the opposite case. "
+        "Shares of the decided contests between the optimal bounds, with 95% intervals, on our "
+        "random systems; the paper's are not published."
+    )
+    return Figure(
+        "shares", "Each theorem wins where its slack W is the smaller", tuple(panels), caption
+    )
+
+
+def _true_norms(ours: Mapping[str, Family]) -> Figure:
+    panels = tuple(
+        Panel(
+            (
+                *_won("by bound", family.wins(family.bounds), PAIRS[0]),
+                *_won("by true norm", family.wins(family.norms), PAIRS[0]),
+            ),
+            _AXIS,
+            "won by T10 against T9 (%)",
+            f"{name} family",
+            ylim=(0, 100),
+        )
+        for name, family in ours.items()
+    )
+    caption = (
+        "Judged by the worst H2 norm that each gain really has over its polytope, the contest is "
+        "closer than the bounds suggest. Shares of the decided contests, with 95% intervals."
+    )
+    return Figure("true-norms", "A lower bound need not be a better gain", panels, caption)

@@ -1,0 +1,22 @@
+"""Lennartson, Middleton and Gustafsson (2012): shift and delta operator LMIs at short periods."""
+
+from hinfbench.papers.lennartson.claims import CLAIMS
+from hinfbench.papers.lennartson.figures import figures
+from hinfbench.study import Paper
+
+PAPERS = (
+    Paper(
+        "lennartson",
+        "Lennartson, Middleton and Gustafsson (2012)",
+        claims={"sampling": CLAIMS},
+        outputs={"sampling": figures},
+        conclusion="at short periods the shift operator's LMI fails through bad scaling far sooner "
+        "than through cancellation, so scaling it is as good as the delta operator in practice",
+        rests_on=("shift-first", "difference-alike", "scaled-practical", "delta-accurate"),
+        key_figure=("sampling-sweep", "scaling-is-enough"),
+        retired={
+            "delta-every-solver": "the paper reports on its four solvers, and asserts nothing of "
+            "every solver",
+        },
+    ),
+)

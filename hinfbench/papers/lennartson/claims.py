@@ -1,0 +1,365 @@
+"""The claims of sections IV to VII, and what the proofs add to them."""
+
+import math
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.papers.lennartson.measures import (
+    CANCELLING,
+    PRACTICAL,
+    Law,
+    breakdowns,
+    by_period,
+    interior_point,
+    law,
+    median_error,
+    one_plant,
+    perfect_error,
+)
+from hinfbench.study import Claim, Finding, NotTested, Results, require
+
+_FIT_POINTS = 24
+"""Single errors scatter over a decade; this many fix the slope to about 0.1."""
+
+_SLOPE = 0.25
+"""Enough for that scatter, and still far from the laws h⁻½ and h⁻²."""
+
+_DECADE = 10.01
+"""What "about" means for a value that the paper reads from a logarithmic plot."""
+
+_SHORT = (1e-12, 1e-2)
+"""Periods short enough for the leading power of h to rule, at which A_q still holds the plant."""
+
+_ROUNDING = 100 * float(np.finfo(float).eps)
+"""O(μ), for a sum of some tens of rounded products."""
+
+
+def _rows(results: Results, method: str, shortest: float = 1e-15) -> pd.DataFrame:
+    """One method's rows, if they reach from 0.1 down to `shortest` without skipping a decade."""
+    require(results, methods=(method,))
+    if not one_plant(results):
+        raise NotTested("it needs an experiment in which only h varies")
+    rows = results.rows[results.rows.method == method]
+    h = np.unique(rows.h)
+    if not h.size or h[0] > 1.01 * shortest or h[-1] < 0.099 or (h[1:] > _DECADE * h[:-1]).any():
+        raise NotTested(f"the sweep must cover every decade of h from 0.1 down to {shortest:g}")
+    return rows
+
+
+def _solved(results: Results, method: str, shortest: float = 1e-15) -> pd.DataFrame:
+    rows = interior_point(_rows(results, method, shortest))
+    if rows.empty:
+        raise NotTested("it needs an interior-point solver")
+    return rows
+
+
+def _proved(results: Results, method: str) -> "pd.Series[float]":
+    rows = _rows(results, method)
+    errors = perfect_error(rows)
+    if len(errors) < 0.9 * rows.h.nunique():
+        raise NotTested("it needs the proved optima")
+    return errors
+
+
+def _number(published: object) -> float:
+    if not isinstance(published, int | float):
+        raise NotTested("the config does not give the published value")
+    return published
+
+
+def _accurate(method: str, shortest: float, results: Results, published: object) -> Finding:
+    worst = median_error(_solved(results, method, shortest)).loc[0.99 * shortest :].max()
+    return Finding(worst <= _DECADE * _number(published), f"{worst:.1e} at worst")
+
+
+def _cancellation(results: Results) -> Law:
+    """Every solver is given the same rounded numbers, so without proofs their median will do."""
+    rows = _rows(results, "scaled")
+    rows = rows[rows.h.between(*CANCELLING)]
+    errors = perfect_error(rows).combine_first(median_error(interior_point(rows)))
+    if np.isfinite(errors).sum() < _FIT_POINTS:
+        window = "between {:g} and {:g}".format(*CANCELLING)
+        raise NotTested(f"the fit needs answers at {_FIT_POINTS} periods {window}")
+    return law(errors)
+
+
+def _slope(results: Results, published: object) -> Finding:
+    slope = _cancellation(results).slope
+    return Finding(abs(slope - _number(published)) <= _SLOPE, round(slope, 2))
+
+
+def _constant(results: Results, published: object) -> Finding:
+    constant = _cancellation(results).constant
+    return Finding(1 / 3 <= constant / _number(published) <= 3, float(f"{constant:.2g}"))
+
+
+def _breakdowns(results: Results, method: str) -> "pd.Series[float]":
+    _solved(results, method)
+    return breakdowns(results, method)
+
+
+def _span(periods: "pd.Series[float]") -> str:
+    ends = (f"{period:.1e}" if period else "never" for period in (periods.min(), periods.max()))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _decades(periods: "pd.Series[float]", results: Results) -> "pd.Series[float]":
+    """A solver that never breaks down counts as doing so just past the sweep's end."""
+    return np.log10(periods.clip(lower=results.rows.h.min() / 10))
+
+
+def _shift_first(results: Results, _: object) -> Finding:
+    shift, scaled = _breakdowns(results, "shift"), _breakdowns(results, "scaled")
+    holds = (_decades(shift, results) - _decades(scaled, results)).median() > 1
+    return Finding(holds, f"M_q breaks down at h = {_span(shift)}, M_S at {_span(scaled)}")
+
+
+def _difference_alike(results: Results, _: object) -> Finding:
+    shift, other = (_decades(_breakdowns(results, m), results) for m in ("shift", "difference"))
+    apart = (shift - other).abs()
+    measured = f"they break down {apart.median():.2f} decades apart, and {apart.max():.2f} at most"
+    return Finding(apart.median() <= math.log10(_DECADE), measured)
+
+
+def _not_cancellation(results: Results, _: object) -> Finding:
+    periods, perfect = _breakdowns(results, "shift"), _proved(results, "shift")
+    there = perfect.reindex(periods[periods > 0]).dropna()
+    if there.empty:
+        raise NotTested("M_q breaks down on no solver that ran")
+    measured = f"where the solvers break down, the proved optimum is within {there.max():.1e}"
+    return Finding(there.median() <= results.tolerance, measured)
+
+
+def _solvers_differ(results: Results, _: object) -> Finding:
+    shift, scaled = _breakdowns(results, "shift"), _breakdowns(results, "scaled")
+    if len(shift) < 4:
+        raise NotTested("it needs four interior-point solvers, as the paper had")
+    wide, narrow = (float(np.ptp(_decades(periods, results))) for periods in (shift, scaled))
+    return Finding(wide > narrow + 1, f"over {wide:.1f} decades for M_q, and {narrow:.1f} for M_S")
+
+
+def _conditioning(results: Results, _: object) -> Finding:
+    shift, delta = (
+        law(_inner(results, method, "condition")).slope for method in ("shift", "delta")
+    )
+    measured = f"condition number ∝ h^{shift:z.2f} for M_q, and h^{delta:z.2f} for M_δ"
+    return Finding(abs(shift + 1) <= _SLOPE and abs(delta) <= _SLOPE, measured)
+
+
+def _inner(results: Results, method: str, column: str) -> "pd.Series[float]":
+    values = by_period(_rows(results, method, _SHORT[0]), column)
+    if values.empty:
+        raise NotTested(f"the run has no column {column}")
+    return values[(values.index >= _SHORT[0]) & (values.index <= _SHORT[1])]
+
+
+def _rounding_errors(results: Results, _: object) -> Finding:
+    shift, scaled, difference, delta = (
+        _inner(results, method, "matrix_error")
+        for method in ("shift", "scaled", "difference", "delta")
+    )
+    slopes, level = (law(shift).slope, law(scaled).slope), max(difference.max(), delta.max())
+    return Finding(
+        all(abs(slope + 1) <= _SLOPE for slope in slopes) and level <= _ROUNDING,
+        f"∝ h^{slopes[0]:.2f} in M_q and h^{slopes[1]:.2f} in M_S; ≤ {level:.1e} in M_Δ and M_δ",
+    )
+
+
+def _sensitivity(results: Results, _: object) -> Finding:
+    slope = law(_inner(results, "scaled", "barrier_error")).slope
+    return Finding(abs(slope + 1) <= _SLOPE, f"∝ h^{slope:.2f}")
+
+
+def _on(results: Results, solver: str, method: str) -> "pd.Series[float]":
+    require(results, solvers=(solver,))
+    rows = _rows(results, method)
+    return median_error(rows[rows.solver == solver])
+
+
+def _sedumi_accuracy(results: Results, published: object) -> Finding:
+    error = _on(results, "sedumi", "delta").median()
+    return Finding(error <= _DECADE * _number(published), float(f"{error:.2g}"))
+
+
+def _sedumi_slope(results: Results, published: object) -> Finding:
+    errors = _on(results, "sedumi", "shift")
+    # From a decade above its level on M_δ, until it has lost all but one digit.
+    growing = errors[errors.between(_DECADE * _on(results, "sedumi", "delta").median(), 0.1)]
+    slope = law(growing).slope
+    return Finding(abs(slope - _number(published)) <= _SLOPE, f"∝ h^{slope:.2f}")
+
+
+def _sdpa_breakdown(results: Results, _: object) -> Finding:
+    require(results, solvers=("sdpa",))
+    ours = _span(_breakdowns(results, "shift")[["sdpa"]])
+    raise NotTested(f"the paper cites SDPA 6.20, which we do not run; SDPA 7 gives h = {ours}")
+
+
+def _sdpa_accuracy(results: Results, _: object) -> Finding:
+    ours = _on(results, "sdpa", "delta").median()
+    raise NotTested(f"the paper cites SDPA 6.20, which we do not run; SDPA 7 gives {ours:.1e}")
+
+
+def _fails_in_practice(results: Results, _: object) -> Finding:
+    periods = _breakdowns(results, "shift")
+    if periods.max() < PRACTICAL and len(periods) < 4:
+        raise NotTested("it needs four interior-point solvers, as the paper had")
+    failing = periods[periods >= PRACTICAL].sort_values(ascending=False)
+    measured = ", ".join(f"{solver} from h = {h:.2g}" for solver, h in failing.items())
+    return Finding(len(failing) > 0, measured or f"none before h = {periods.max():.2g}")
+
+
+def _rounding_limit(results: Results, _: object) -> Finding:
+    worst = {method: _proved(results, method) for method in ("shift", "scaled", "delta")}
+    failing = {m: errors.index[errors > results.tolerance].max() for m, errors in worst.items()}
+    measured = ", ".join(
+        f"{results.methods[m]} " + (f"from h = {h:.1e}" if h > 0 else "never")
+        for m, h in failing.items()
+    )
+    return Finding([h > 0 for h in failing.values()] == [True, True, False], measured)
+
+
+def _false_optima(results: Results, _: object) -> Finding:
+    wrong = results.rows[(results.rows.verdict == "wrong") & results.rows.value.notna()]
+    if len(wrong) < 10:
+        raise NotTested("it needs ten wrong values")
+    called = int((wrong.status == "optimal").sum())
+    return Finding(2 * called > len(wrong), f"{called / len(wrong):.0%} of {len(wrong)}")
+
+
+CLAIMS = (
+    Claim(
+        "shift-first",
+        "Figs. 1 and 2",
+        "Bad scaling costs more than cancellation: on the median interior-point solver, M_q "
+        "breaks down over a decade before M_S.",
+        _shift_first,
+        revision=2,
+    ),
+    Claim(
+        "scaled-practical",
+        "Section VI",
+        f"Scaling is enough in practice: for h ≥ {PRACTICAL:g}, the median interior-point solver's "
+        "error on M_S is at most ten times the published one for M_δ.",
+        partial(_accurate, "scaled", PRACTICAL),
+        revision=2,
+    ),
+    Claim(
+        "delta-accurate",
+        "Section VI",
+        "M_δ keeps its accuracy at very short periods: the median interior-point solver's error "
+        "is at most ten times the published one.",
+        partial(_accurate, "delta", 1e-15),
+        revision=2,
+    ),
+    Claim(
+        "difference-alike",
+        "Section VI",
+        "Removing the cancellation alone does not help: on the median interior-point solver, M_Δ "
+        "breaks down within a decade of M_q.",
+        _difference_alike,
+        revision=2,
+    ),
+    Claim(
+        "not-cancellation",
+        "Section VI",
+        "M_q's breakdown is due to its near singularity alone: at that period, the SDP as stored "
+        "still has the right optimum.",
+        _not_cancellation,
+    ),
+    Claim(
+        "ill-conditioned",
+        "Section IV-A",
+        "M_q nears singularity as h shrinks, even far from the optimum, and M_δ does not.",
+        _conditioning,
+        revision=2,
+    ),
+    Claim(
+        "rounding-errors",
+        "Theorem 3",
+        "With the scaling undone, the rounding error of M_q and M_S grows as 1/h, and that of M_Δ "
+        "and M_δ stays near the machine precision.",
+        _rounding_errors,
+    ),
+    Claim(
+        "barrier-sensitive",
+        "Theorem 4",
+        "The change that cancellation makes in the barrier of M_S grows as 1/h.",
+        _sensitivity,
+    ),
+    Claim(
+        "scaled-slope",
+        "Fig. 1, eq. 23",
+        f"At short periods the error of M_S's optimum grows as 1/h (slope within {_SLOPE}).",
+        _slope,
+        revision=2,
+    ),
+    Claim(
+        "scaled-constant",
+        "Fig. 1",
+        "That error is about ε_S/h, with ε_S within a factor of three of the published one.",
+        _constant,
+        "value",
+        revision=2,
+    ),
+    Claim(
+        "solvers-differ",
+        "Fig. 2",
+        "The solvers differ far more in where M_q breaks down than in where M_S does.",
+        _solvers_differ,
+        revision=2,
+    ),
+    Claim(
+        "sedumi-slope",
+        "Fig. 2",
+        f"On SeDuMi (here a port), the error of M_q grows as 1/h (slope within {_SLOPE}).",
+        _sedumi_slope,
+    ),
+    Claim(
+        "sedumi-accuracy",
+        "Section VI",
+        "On SeDuMi (here a port), the median error of M_δ is at most ten times the published one.",
+        _sedumi_accuracy,
+        "value",
+    ),
+    Claim(
+        "sdpa-breakdown",
+        "Fig. 2",
+        "SDPA has great difficulty with M_q from the published period on.",
+        _sdpa_breakdown,
+        "value",
+        revision=2,
+    ),
+    Claim(
+        "sdpa-accuracy",
+        "Section VI",
+        "SDPA's error on M_δ is around the published one.",
+        _sdpa_accuracy,
+        "value",
+        revision=2,
+    ),
+    Claim(
+        "rounding-limit",
+        "Beyond Fig. 1",
+        "At the shortest periods a perfect solver fails too on M_q and M_S, but never on M_δ.",
+        _rounding_limit,
+        "ours",
+    ),
+    Claim(
+        "false-optima",
+        "Beyond Fig. 2",
+        "Most of the wrong values come with the status optimal.",
+        _false_optima,
+        "ours",
+    ),
+    Claim(
+        "practical-failure",
+        "Beyond Fig. 2",
+        f"Among today's interior-point solvers too, some break down on M_q at h ≥ {PRACTICAL:g}.",
+        _fails_in_practice,
+        "ours",
+        revision=2,
+    ),
+)

@@ -1,0 +1,119 @@
+"""Figs. 1 and 2, Theorems 3 and 4, and the paper's conclusion in one picture."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.papers.lennartson.measures import (
+    CANCELLING,
+    PRACTICAL,
+    by_period,
+    interior_point,
+    law,
+    median_error,
+    one_plant,
+    perfect_error,
+)
+from hinfbench.study import Figure, Panel, Results, Series, Tex, by_solver, solver_notes
+
+_PERIOD = Tex("sampling period $h$ (s)")
+_ERRORS = (1e-12, 1e1)
+_PAPERS_SOLVERS = ("sedumi", "sdpa")
+_VERSIONS = "Here SeDuMi is a port, and SDPA is version 7 where the paper cites 6.20."
+
+
+def figures(results: Results) -> Iterator[Figure]:
+    if not one_plant(results) or results.rows.h.nunique() < 2:
+        return
+    rows = {str(method): own for method, own in results.rows.groupby("method", sort=False)}
+    yield from _conclusion(results, rows)
+    if "scaled" in rows:
+        yield _figure_1(results, rows["scaled"])
+    if "shift" in rows:
+        yield _figure_2(results, rows["shift"])
+    yield from _theorems(results, rows)
+
+
+def _panel(series: list[Series]) -> tuple[Panel]:
+    return (Panel(tuple(series), _PERIOD, "relative error of γ", "", "log", "log", _ERRORS),)
+
+
+def _published_law(results: Results, h: "pd.Series[float]") -> list[Series]:
+    epsilon = results.published.get("epsilon_s")
+    if not isinstance(epsilon, float):
+        return []
+    ends = np.array([h.min(), min(h.max(), epsilon / _ERRORS[0])])
+    return [Series(f"the paper's law for M_S: {epsilon:g}/h", ends, epsilon / ends, "guide")]
+
+
+def _conclusion(results: Results, rows: dict[str, pd.DataFrame]) -> Iterator[Figure]:
+    errors = {method: median_error(interior_point(own)) for method, own in rows.items()}
+    series = [Series(results.symbol(m), y.index, y, key=m) for m, y in errors.items() if len(y)]
+    if not series:
+        return
+    series += _published_law(results, results.rows.h)
+    series.append(Series("shortest practical period", [PRACTICAL] * 2, _ERRORS, "guide"))
+    caption = (
+        "The badly scaled forms M_q and M_Δ lose accuracy many decades before cancellation "
+        "reaches the scaled form M_S, which is as good as the delta form M_δ at every practical "
+        "period. Each curve is the median of the interior-point solvers."
+    )
+    title = "Scaling matters far more than cancellation"
+    yield Figure("scaling-is-enough", title, _panel(series), caption, columns=1)
+
+
+def _solvers(results: Results, rows: pd.DataFrame) -> list[Series]:
+    """The paper's solvers that ran, and the median of the other interior-point ones."""
+    theirs = rows.solver.isin(_PAPERS_SOLVERS)
+    series = list(by_solver(results, rows[theirs], "h", "rel_error"))
+    if len(others := median_error(interior_point(rows[~theirs]))):
+        series.append(Series("other interior-point solvers (median)", others.index, others))
+    if len(perfect := perfect_error(rows)):
+        series.append(Series("a perfect solver", perfect.index, perfect, "points"))
+    return series
+
+
+def _figure_1(results: Results, rows: pd.DataFrame) -> Figure:
+    caption = "At short periods all solvers follow one law, as they get the same rounded numbers."
+    fit = law(perfect_error(rows[rows.h.between(*CANCELLING)]))
+    if fit.constant > 0:
+        caption += f" The proved optima give {fit.constant:.1e}/h."
+    series = _solvers(results, rows) + _published_law(results, rows.h)
+    title = "The error of the scaled LMI grows as 1/h (the paper's Fig. 1)"
+    return Figure("scaled", title, _panel(series), f"{caption} {_VERSIONS}", columns=1)
+
+
+def _figure_2(results: Results, rows: pd.DataFrame) -> Figure:
+    series = _solvers(results, rows)
+    if isinstance(period := results.published.get("sdpa-breakdown"), float):
+        series.append(Series("where the paper's SDPA fails", [period] * 2, _ERRORS, "guide"))
+    caption = (
+        "Each solver fails in its own way, at periods where the SDP that it is given still has "
+        f"the right optimum. {_VERSIONS} {solver_notes(results)}"
+    )
+    title = "The shift operator's LMI defeats the solvers (the paper's Fig. 2)"
+    return Figure("shift", title, _panel(series), caption, columns=1)
+
+
+def _theorems(results: Results, rows: dict[str, pd.DataFrame]) -> Iterator[Figure]:
+    if results.rows.matrix_error.isna().all():
+        return
+    h = np.array([results.rows.h.min(), results.rows.h.max()])
+    guide = Series("machine precision / h", h, np.finfo(float).eps / h, "guide")
+    panels = []
+    for column, ylabel, title in (
+        ("matrix_error", "relative error of M", "Theorem 3: the matrix"),
+        ("barrier_error", "error of log det M", "Theorem 4: the barrier"),
+    ):
+        values = {method: by_period(own, column) for method, own in rows.items()}
+        series = [Series(results.symbol(m), y.index, y, key=m) for m, y in values.items()]
+        panels.append(Panel((*series, guide), _PERIOD, ylabel, title, "log", "log", (1e-18, 1e2)))
+    caption = (
+        "Only the two forms that subtract P from AᵀPA have an error that grows as 1/h; their "
+        "curves coincide. Each matrix is computed at one feasible point, and compared with M_δ in "
+        "exact arithmetic after its scaling is undone."
+    )
+    yield Figure(
+        "rounding", "Cancellation makes rounding errors grow as 1/h", tuple(panels), caption
+    )

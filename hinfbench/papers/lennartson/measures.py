@@ -1,0 +1,66 @@
+"""What the claims and the figures measure on the rows of kind `sampling`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.study import Results, Table
+
+PRACTICAL = 1e-6
+"""The paper names no shortest practical period. This is a million samples to a radian of its
+plant's resonance, and a thousand times less than the periods that it does call real."""
+
+CANCELLING = (1e-14, 1e-10)
+"""Where cancellation is all of M_S's error: above a solver's accuracy, and below total loss."""
+
+
+class Law(NamedTuple):
+    """y ≈ `constant`/h where the `slope` of log y against log h is −1."""
+
+    slope: float
+    constant: float
+
+
+def law(y: "pd.Series[float]") -> Law:
+    """From values by period, which scatter widely. NaN with fewer than three."""
+    y = y[(y > 0) & np.isfinite(y)]
+    if len(y) < 3:
+        return Law(math.nan, math.nan)
+    log_h, log_y = np.log10(y.index.to_numpy(float)), np.log10(y.to_numpy(float))
+    return Law(float(np.polyfit(log_h, log_y, 1)[0]), float(10 ** np.mean(log_h + log_y)))
+
+
+def one_plant(results: Results) -> bool:
+    """Whether nothing varies but the period, as in the paper."""
+    return results.rows.case.nunique() == results.rows.h.nunique()
+
+
+def interior_point(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without SCS. The paper's analysis is of barrier methods, and SCS is a first-order one."""
+    return rows[~rows.solver.str.startswith("scs")]
+
+
+def median_error(rows: pd.DataFrame) -> "pd.Series[float]":
+    """By period, over the solvers: one solver's slip is its own. No answer is an infinite error."""
+    return rows.rel_error.fillna(math.inf).groupby(rows.h).quantile(0.5, interpolation="lower")
+
+
+def perfect_error(rows: pd.DataFrame) -> "pd.Series[float]":
+    """By period, the error of the proved optimum of one method's SDP as stored."""
+    return (rows.proved_value / rows.reference - 1).abs().groupby(rows.h).first().dropna()
+
+
+def by_period(rows: pd.DataFrame, column: str) -> "pd.Series[float]":
+    """A column that is the same for every solver."""
+    return rows.groupby("h")[column].first().dropna()
+
+
+def breakdowns(results: Results, method: str) -> "pd.Series[float]":
+    """By interior-point solver, from the kind's table; 0 where it never breaks down."""
+    table = results.defaults["breakdown"]
+    assert isinstance(table, Table)
+    frame = table.frame
+    frame = interior_point(frame[frame.solver.isin(list(results.solvers))]).set_index("solver")
+    return pd.to_numeric(frame[results.methods[method]], errors="coerce").fillna(0)
