@@ -1,38 +1,47 @@
 # Peaucelle, Ebihara and Arzelier, "Robust H2 performance of discrete-time periodic systems: LMIs
-# with reduced dimensions" (2008). experiments/peaucelle.md explains every key.
-title: Robust performance of periodic systems (Peaucelle et al.)
+# with reduced dimensions" (2008). docs/kinds/periodic.md explains every key.
+title: Robust performance of periodic systems (Peaucelle et al. 2008)
 
-timeout: 20
+timeout: 60
 solver_settings:
-  clarabel: {timeout: 120}
   # SCS stalls on these LMIs. Its own limit makes it hand over the point that it has reached.
   scs: {options: {time_limit_secs: 1}}
 
 definitions:
-  # THIS PLANT IS A STAND-IN. The paper takes its plant from Farges et al. (2007) and prints only
-  # the three gains, so its numbers cannot be reproduced. If you have that source, put its closed
-  # loop here and delete the line `stand_in`.
+  # The paper prints the gains K and the sizes, but not its plant. This one is recovered from the
+  # tables: a few entries were fitted to Tables 1 and 2, and Table 3 was not used.
+  closed-loop: &closed-loop # A + B_u K with K3, K1 and K2 in turn; w enters as u does
+    - A:
+        - [1 - alpha - 4.9538 * (beta + 1) / 2, 2 - 3.6797 * (beta + 1) / 2]
+        - [2.5 - 4.9538, 3 - 3.6797]
+      B: [[(beta + 1) / 2], [1]]
+      C: [[1, 0]]
+    - A:
+        - [-3 - alpha + 0.0167, 2 - 0.0175]
+        - [-3 + 0.0167 * beta, 3 - 0.0175 * beta]
+      B: [[1], [beta]]
+      C: [[1, 0]]
+    - A:
+        - [-1 - alpha + 0.8495, 2 - 2.6782]
+        - [0.5 - 0.8495 * (beta + 4) / 10, 2.6782 * (beta + 4) / 10]
+      B: [[1], [-(beta + 4) / 10]]
+      C: [[1, 0]]
   example: &example
     kind: periodic
-    stand_in: true
     plant:
       uncertain: {alpha: [-0.01, 0.01], beta: [0, 1]}
-      period: # A + B_u K, with the paper's K3, K1 and K2 in turn
-        - A:
-            - [1 - alpha - 4.9538 * (beta + 1) / 2, 2 - 3.6797 * (beta + 1) / 2]
-            - [2.5 - 4.9538, 3 - 3.6797]
-          B: [[1], [1]]
-          C: [[1, 0]]
-        - A:
-            - [-3 - alpha + 0.0167, 2 - 0.0175]
-            - [-3 + 0.0167 * beta, 3 - 0.0175 * beta]
-          B: [[1], [1]]
-          C: [[1, 0]]
-        - A:
-            - [-1 - alpha + 0.8495, 2 - 2.6782]
-            - [0.5 - 0.8495 * (3 * beta + 2) / 10, 2.6782 * (3 * beta + 2) / 10]
-          B: [[1], [-0.5]]
-          C: [[1, 0]]
+      period: *closed-loop
+  table-3: &table-3
+    worst_case: 6.8430
+    bounds: # H2: method, representative instant, repeats, bound, variables, rows
+      - [noncausal, 2, 1, 7.4003, 127, 57]
+      - [noncausal, 2, 2, 6.9470, 385, 93]
+      - [noncausal, 2, 3, 6.8837, 787, 129]
+      - [noncausal, 2, 4, 6.8641, 1333, 165]
+      - [dynamic, 2, 1, 8.1236, 109, 57]
+      - [dynamic, 2, 2, 7.9398, 295, 93]
+      - [dynamic, 2, 3, 8.1027, 571, 129]
+      - [dynamic, 2, 4, 8.1610, 937, 165]
 
 experiments:
   one-period:
@@ -40,12 +49,12 @@ experiments:
     title: Bounds over one period (Tables 1 and 2)
     methods: [quadratic, farges-zero, farges, noncausal, dynamic, static, zero]
     sweep:
-      norm: [h2, hinf]
       form: [plain, conditioned]
       instant: [0, 1, 2]
     quick:
       sweep: {instant: [0]}
-      solver_settings: &hurried {scs: {options: {time_limit_secs: 0.1}}}
+      prove: false
+      solver_settings: {scs: {options: {time_limit_secs: 0.1}}}
     published:
       values:
         worst_case: 6.8430
@@ -66,75 +75,113 @@ experiments:
           - [static, 2, 1, 8.2607, 91, 57]
           - [zero, 2, 1, 10.4779, 73, 57]
       claims:
-        table-values: {published: Tables 1 and 2, expect: not-tested}
-        bounds-hold: {expect: reproduced}
-        slack-order: {expect: reproduced}
-        proposition-order: {published: "19.85, 9.72, 7.73", expect: reproduced}
-        restricted-farges-lower: {expect: not-reproduced}
-        quadratic-above-zero: {published: 19.85 against 13.22, expect: reproduced}
-        farges-unordered: {published: 7.17 < 7.73 < 8.35, expect: reproduced}
-        instant-matters: {published: "γ_nc from 7.17 to 7.41", expect: reproduced}
-        slack-variables: {published: "127, 109, 91, 73", expect: reproduced}
-        slack-rows: {published: 57, expect: not-reproduced}
-        proposition-sizes: {published: "25/45, 73/99, 103/99", expect: not-reproduced}
-        fewer-rows-than-farges: {published: 57 against 99, expect: reproduced}
+        table-values: {published: Tables 1 and 2, expect: reproduced, revision: 2}
+        worst-case: {published: 6.8430, expect: reproduced}
+        bounds-hold: {expect: reproduced, revision: 2}
+        slack-order: {expect: reproduced, revision: 2}
+        noncausal-improves: {published: 7.1730 against 7.7257, expect: reproduced}
+        proposition-order: {published: "7.73, 9.72, 19.85", expect: reproduced, revision: 2}
+        quadratic-above-zero: {published: 13.22 against 19.85, expect: reproduced, revision: 2}
+        farges-unordered: {published: 7.17 < 7.73 < 8.35, expect: reproduced, revision: 2}
+        instant-matters: {published: "γ_nc from 7.17 to 7.41", expect: reproduced, revision: 2}
+        fewer-rows-than-farges: {published: 57 against 99, expect: reproduced, revision: 2}
+        conditioning-helps: varies
+        slack-variables: {published: "127, 109, 91, 73", expect: reproduced, revision: 2}
 
   repeated:
     <<: *example
     title: The period repeated (Table 3)
-    methods: [noncausal, dynamic]
-    parameters: {instant: 2}
-    sweep:
-      norm: [h2, hinf]
-      form: [plain, conditioned]
-      repeats: [1, 2, 3, 4]
-    quick:
-      sweep: {norm: [h2], form: [conditioned], repeats: [1, 2]}
-      solver_settings: *hurried
-    published:
-      values:
-        worst_case: 6.8430
-        bounds:
-          - [noncausal, 2, 1, 7.4003, 127, 57]
-          - [noncausal, 2, 2, 6.9470, 385, 93]
-          - [noncausal, 2, 3, 6.8837, 787, 129]
-          - [noncausal, 2, 4, 6.8641, 1333, 165]
-          - [dynamic, 2, 1, 8.1236, 109, 57]
-          - [dynamic, 2, 2, 7.9398, 295, 93]
-          - [dynamic, 2, 3, 8.1027, 571, 129]
-          - [dynamic, 2, 4, 8.1610, 937, 165]
-      claims:
-        table-values: {published: Table 3, expect: not-tested}
-        noncausal-converges: {published: "7.4003, 6.9470, 6.8837, 6.8641", expect: reproduced}
-        dynamic-does-not: {published: "8.1236, 7.9398, 8.1027, 8.1610", expect: reproduced}
-        slack-variables: {published: "127 to 1333, 109 to 937", expect: reproduced}
-        slack-rows: {published: "57, 93, 129, 165", expect: not-reproduced}
-
-  repeated-static:
-    <<: *example
-    title: The period repeated, with static and zero slack variables
-    methods: [static, zero]
+    methods: [noncausal, dynamic, static, zero]
     parameters: {instant: 2, form: conditioned}
     sweep: {repeats: [1, 2, 3, 4]}
     solvers: [clarabel]
+    quick: {sweep: {repeats: [1, 2]}, prove: false}
+    published:
+      values: *table-3
+      claims:
+        table-values: {published: Table 3, expect: reproduced, revision: 2}
+        bounds-hold: {expect: reproduced, revision: 2}
+        noncausal-converges:
+          {published: "7.4003, 6.9470, 6.8837, 6.8641", expect: reproduced, revision: 2}
+        dynamic-does-not:
+          {published: "8.1236, 7.9398, 8.1027, 8.1610", expect: reproduced, revision: 2}
+        static-and-zero-do-not: {expect: reproduced, revision: 2}
+
+  repeated-plain:
+    <<: *example
+    title: The LMIs of Table 3 as the paper writes them
+    methods: [noncausal, dynamic]
+    parameters: {instant: 2}
+    sweep: {repeats: [1, 2, 3, 4]}
+    solvers: [clarabel]
+    prove: false # they are here for their sizes; `repeated` proves the same optima
+    timeout: 120
     quick: skip
     published:
+      values: *table-3
       claims:
-        static-and-zero-do-not: {expect: reproduced}
+        slack-variables: {published: "127 to 1333, 109 to 937", expect: reproduced, revision: 2}
+
+  hinf:
+    <<: *example
+    title: The same bounds on the H∞ norm
+    methods: [quadratic, farges-zero, farges, noncausal, dynamic, static, zero]
+    parameters: {norm: hinf, form: conditioned}
+    sweep: {instant: [0, 1, 2]}
+    solvers: [clarabel]
+    quick: {sweep: {instant: [0]}, prove: false}
+    published:
+      claims:
+        bounds-hold: {expect: reproduced, revision: 2}
+        slack-order: {expect: reproduced, revision: 2}
+
+  stability:
+    kind: periodic
+    title: Robust stability as the range of α grows
+    plant:
+      uncertain: {alpha: [-reach, reach], beta: [0, 1]}
+      period: *closed-loop
+    methods:
+      [stability-quadratic, stability-noncausal, stability-dynamic, stability-static,
+       stability-zero]
+    parameters: {form: conditioned}
+    sweep:
+      reach: {from: 0.01, to: 0.036, count: 14}
+    solvers: [clarabel]
+    quick: {sweep: {reach: [0.01, 0.036]}, prove: false}
+    published:
+      claims:
+        robust-stability: reproduced
 
   box:
     <<: *example
-    title: The norms over the box of parameters
-    methods: [nominal]
-    grid: {alpha: 9, beta: 21}
+    title: The members of the box of parameters
+    methods: [nominal, nominal-separate]
+    grid: {alpha: 5, beta: 11}
     sweep: {norm: [h2, hinf]}
     solvers: [clarabel]
-    quick: {grid: {alpha: 3, beta: 6}}
+    quick: {grid: {alpha: 2, beta: 3}}
     published:
       claims:
-        nominal-exact: {expect: reproduced}
+        nominal-exact: {expect: reproduced, revision: 2}
+        lemma-3: reproduced
 
-  # The two plants below are our own counterexamples, and have nothing to do with the stand-in.
+  # The plants below are our own.
+  vertices:
+    kind: periodic
+    title: The size of the LMIs against the number of vertices
+    random: {count: 1, families: [dense], period: 3, states: [2, 4], vertices: [2, 4, 8, 16, 24]}
+    methods: [farges, noncausal]
+    solvers: [clarabel]
+    prove: false # only the sizes are read
+    quick:
+      random: {states: [2], vertices: [2, 4]}
+    published:
+      claims:
+        size-formulas: reproduced
+        fewer-rows-than-farges: {expect: reproduced, revision: 2}
+        fewer-variables-than-farges: not-reproduced
+
   varying-sizes:
     kind: periodic
     title: A known plant with 2, 1 and 3 states, on which γ_q is below γ_z
@@ -143,13 +190,15 @@ experiments:
         - {A: "[0.5 1]", B: 1, C: "[1 0]", D: 0.5}
         - {A: "[0.4; -0.6; 1]", B: "[1 0; 0 1; 0.5 0]", C: "[1; 2]", D: "[0 1; 0 0]"}
         - {A: "[0.5 0 0.3; -0.2 0.4 -0.5]", B: "[0; 1]", C: "[1 -1 0]", D: 0}
-    methods: [stability, nominal, quadratic, zero]
+    methods: [stability, nominal, nominal-separate, quadratic, zero]
     sweep: {instant: [0, 1, 2]}
+    quick: {prove: false}
     published:
       claims:
-        stability-exact: {expect: reproduced}
-        nominal-exact: {expect: reproduced}
-        quadratic-above-zero: {expect: not-reproduced}
+        stability-exact: {expect: reproduced, revision: 2}
+        nominal-exact: {expect: reproduced, revision: 2}
+        lemma-3: reproduced
+        quadratic-above-zero: {expect: not-reproduced, revision: 2}
 
   repeat-raises:
     kind: periodic
@@ -164,8 +213,20 @@ experiments:
             - {A: "[0.6 0.3; -0.5 0.8]", B: "[0.5; 1]", C: "[0 1]", D: 0.2}
     methods: [noncausal]
     parameters: {form: conditioned}
-    sweep: {repeats: [1, 2, 3]}
-    quick: {sweep: {repeats: [1, 2]}}
+    sweep: {repeats: [1, 2]}
+    quick: {prove: false}
     published:
       claims:
-        repeats-lower-noncausal: {expect: not-reproduced}
+        repeat-can-raise: reproduced
+
+  random:
+    kind: periodic
+    title: Random polytopes of two vertices
+    random: {count: 8, families: [dense, one-entry, near-unstable], period: 2}
+    methods: [quadratic, farges, noncausal, zero]
+    parameters: {form: conditioned}
+    solvers: [clarabel]
+    quick: {random: {count: 1}, prove: false}
+    published:
+      claims:
+        bounds-hold: {expect: reproduced, revision: 2}

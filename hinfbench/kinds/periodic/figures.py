@@ -28,6 +28,8 @@ def of_the_bounds(results: Results, best: pd.DataFrame) -> Iterator[Figure]:
         yield bounds_figure(results, rows, "reference", label, caption, along=names, apart=apart)
     elif finite.empty:
         return
+    elif results.settings.random and finite.corners.nunique() > 1:
+        yield _sizes(results, finite)
     elif many:
         yield _profile(results, finite)
     elif finite.repeats.nunique() > 1:
@@ -75,6 +77,26 @@ def _against_size(results: Results, rows: pd.DataFrame) -> Figure:
         f"smaller. A bound within {TIGHT:g}% of the worst case lies at the lower edge."
     )
     return Figure("cost", "What a tighter bound costs", panels, caption)
+
+
+def _sizes(results: Results, rows: pd.DataFrame) -> Figure:
+    """For the smallest and the largest plants."""
+    ends = rows[rows.states.isin([rows.states.min(), rows.states.max()])]
+    panels = tuple(
+        Panel(
+            tuple(
+                Series(results.symbol(str(m)), its.corners, its[size], key=str(m))
+                for m, its in own.drop_duplicates(["method", "corners"]).groupby("method")
+            ),
+            "vertices",
+            f"{label} of the SDP",
+            f"{label}, with {states} states",
+        )
+        for size, label in (("sdp_rows", "rows"), ("sdp_variables", "variables"))
+        for states, own in ends.sort_values("corners", kind="stable").groupby("states")
+    )
+    caption = "Both sizes grow linearly, so with many vertices the flatter line is the smaller LMI."
+    return Figure("sizes", "The size of the LMIs against the number of vertices", panels, caption)
 
 
 def _profile(results: Results, rows: pd.DataFrame) -> Figure:

@@ -1,6 +1,33 @@
-"""The paper's claims."""
+"""Peaucelle, Ebihara and Arzelier (2008): robust H2 performance of periodic systems."""
 
-from hinfbench.papers.peaucelle.claims import CLAIMS
+from hinfbench.papers.peaucelle import claims, outputs, size_claims
 from hinfbench.study import Paper
 
-PAPERS = (Paper("peaucelle", claims={"periodic": CLAIMS}),)
+PAPERS = (
+    Paper(
+        "peaucelle",
+        "Peaucelle, Ebihara and Arzelier (2008)",
+        claims={"periodic": (*claims.CLAIMS, *size_claims.CLAIMS)},
+        outputs={"periodic": outputs.outputs},
+        conclusion="LMIs over a whole period can bound a periodic system's worst H2 norm more "
+        "tightly than earlier ones, and with fewer rows",
+        rests_on=(
+            "table-values",
+            "bounds-hold",
+            "noncausal-improves",
+            "noncausal-converges",
+            "fewer-rows-than-farges",
+        ),
+        key_figure=("repeated", "repeats"),
+        retired={
+            "restricted-farges-lower": "the text available to us has one inequality reversed, and "
+            "Table 1 has it right; proposition-order tests that",
+            "slack-rows": "one row more or less depends on how a solver is called; size-formulas "
+            "tests the paper's own count",
+            "proposition-sizes": "the counts depend on whether P_N is kept apart from P_0; "
+            "size-formulas tests the paper's own count",
+            "repeats-lower-noncausal": "the paper says so of its example only; repeat-can-raise is "
+            "what we found beyond it",
+        },
+    ),
+)

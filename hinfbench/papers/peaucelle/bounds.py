@@ -1,68 +1,79 @@
-"""From the rows of all solvers and forms to one value for each bound."""
+"""The bounds that count as evidence, and those that the paper prints."""
+
+from typing import NamedTuple
 
 import pandas as pd
 
-from hinfbench.study import Results
+from hinfbench.study import NotTested, Results, Table, require
 
 PROPOSITIONS = ("quadratic", "farges-zero", "farges")
 SLACKS = ("noncausal", "dynamic", "static", "zero")
-CONDITIONED = ("farges", "noncausal", "dynamic", "static")
-NORM_NAMES = {"h2": "H2", "hinf": "H∞"}
+SYMBOLS = dict(
+    zip(PROPOSITIONS + SLACKS, ("γ_q", "γ_fz", "γ_f", "γ_nc", "γ_d", "γ_s", "γ_z"), strict=True)
+)
+KEY = ["method", "instant", "repeats"]
 
-Key = tuple[str, int, int]
-"""A method, its representative instant, and the number of repeats."""
+MET = 1e-7
+"""Without a proof, a solver's point counts if it misses its LMIs by less than this, relative to
+the objective. It is ten times the solvers' usual stopping accuracy."""
+
+LAST_DIGIT = 1e-4
+"""The tables print four decimals."""
 
 
-def plant_parameters(results: Results) -> list[str]:
-    """The columns that change the plant."""
-    own = ("norm", "form", "instant", "repeats")
-    return [*(name for name in results.swept if name not in own), *results.settings.grid]
+class Printed(NamedTuple):
+    """An entry of Tables 1 to 3, as configs list it."""
+
+    method: str
+    instant: int
+    repeats: int
+    bound: float
+    variables: int
+    rows: int
 
 
-def identity(results: Results) -> list[str]:
-    """The columns that tell one bound from another. Forms and solvers should agree on it."""
-    return [*plant_parameters(results), "norm", "method", "instant", "repeats"]
+def printed(results: Results) -> pd.DataFrame:
+    lines = [Printed(*line) for line in results.published.get("bounds", ())]
+    return pd.DataFrame(lines, columns=Printed._fields).set_index(KEY)
 
 
 def settled(results: Results) -> pd.DataFrame:
-    """The most trustworthy row of each bound.
+    """The kind's table of one value for each bound."""
+    table = results.defaults["bounds"]
+    assert isinstance(table, Table)
+    return table.frame
 
-    `sound` marks a right answer at a point that meets its LMIs. Those come first, and of them the
-    ones near the lowest; then what the solver calls optimal, the conditioned form, and the order
-    of the solvers.
-    """
+
+def side_by_side(results: Results, *methods: str, norm: str | None = "h2") -> pd.DataFrame:
+    """A column for each method, by plant, norm, instant and repeats. None of them is doubtful."""
+    require(results, methods=methods)
+    best = settled(results)
+    best = best[best.method.isin(methods) & ((best.norm == norm) if norm else True)]
+    if best.method.nunique() < len(methods):
+        raise NotTested(f"it needs the {norm or 'same'} norm of {', '.join(methods)}")
+    if lacking := ", ".join(best.method[best.basis == "doubtful"].unique()):
+        raise NotTested(f"not every LMI of {lacking} was proved or solved accurately")
+    index = [name for name in best.columns[: best.columns.get_loc("bound")] if name != "method"]
+    return best.pivot(index=index, columns="method", values="bound")[list(methods)]
+
+
+def beside_printed(results: Results) -> pd.DataFrame:
+    """The printed entries that the run has too, with `ours`, its `basis`, and the size built."""
+    best = settled(results)
+    ours = best[best.norm == "h2"].drop_duplicates(KEY).set_index(KEY)[["bound", "basis"]]
+    both = printed(results).join(ours.rename(columns={"bound": "ours"}), how="inner")
+    sizes = plain(results).groupby(KEY)[["sdp_variables", "sdp_rows"]].first()
+    return both.join(sizes).reset_index()
+
+
+def plain(results: Results) -> pd.DataFrame:
+    """The rows whose H2 LMIs were built as the paper writes them."""
     rows = results.rows
-    right = (rows.verdict == "right") & rows.value.notna()
-    sound = right & ~(rows.violation > 1e-7 * (1 + rows.value**2))
-    lowest = rows.assign(value=rows.value.where(sound)).groupby(identity(results)).value
-    merits = {
-        "sound": sound,
-        "low": rows.value <= lowest.transform("min") * (1 + 1e-4),
-        "right": right,
-        "optimal": rows.status == "optimal",
-        "conditioned": rows.form == "conditioned",
-    }
-    ranked = rows.assign(**merits).sort_values(list(merits), ascending=False, kind="stable")
-    return ranked.drop_duplicates(identity(results)).sort_index()
+    return rows[(rows.form == "plain") & (rows.norm == "h2")].dropna(subset="sdp_rows")
 
 
-def distances(results: Results) -> pd.Series:
-    """For each row, the relative distance of its value from the sound one, where there is one."""
-    keys, best = identity(results), settled(results)
-    sound = best[best.sound].set_index(keys).value.rename("sound")
-    return (results.rows.value / results.rows.join(sound, on=keys).sound - 1).abs()
-
-
-def published_bounds(results: Results) -> dict[Key, tuple[float, int, int]]:
-    """The paper's H2 bound, variables and rows."""
-    listed = results.published.get("bounds", ())
-    return {(line[0], line[1], line[2]): (line[3], line[4], line[5]) for line in listed}
-
-
-def titled(results: Results, title: str) -> str:
-    return f"{title}; stand-in plant" if results.settings.stand_in else title
-
-
-def captioned(results: Results, caption: str) -> str:
-    notice = "The plant is a stand-in for the paper's, whose values it cannot reproduce. "
-    return notice + caption if results.settings.stand_in else caption
+def optima(results: Results) -> pd.DataFrame:
+    """The rows that tell their SDP's optimum, as `value`: right or wrong, or no test could fail."""
+    rows = results.rows
+    met = (rows.status == "optimal") & (rows.violation <= MET * (1 + rows.value**2))
+    return rows.assign(value=rows.proved_value.fillna(rows.value.where(met))).dropna(subset="value")

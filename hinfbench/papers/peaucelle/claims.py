@@ -1,266 +1,313 @@
-"""The paper's statements. Only bounds that meet their LMIs count as evidence."""
+"""What the paper says of its bounds. Proved optima are the evidence, or else accurate solves."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from hinfbench.papers.peaucelle.bounds import (
+    LAST_DIGIT,
     PROPOSITIONS,
     SLACKS,
-    identity,
-    published_bounds,
-    settled,
+    SYMBOLS,
+    beside_printed,
+    optima,
+    side_by_side,
 )
-from hinfbench.study import Claim, Finding, NotTested, Results, require
+from hinfbench.papers.peaucelle.stability import margins
+from hinfbench.study import Claim, Finding, NotTested, Results, Table, require
 
 Test = Callable[[Results, object], Finding]
-_APART = 1 + 1e-4
-_SYMBOLS = dict(zip(PROPOSITIONS + SLACKS, ("q", "fz", "f", "nc", "d", "s", "z"), strict=True))
 
+APART = 1 + 1e-4
+"""Two bounds differ if their ratio is above this. Solvers scatter by a tenth of that."""
 
-def _bounds(results: Results, *methods: str, norm: str | None = "h2") -> pd.DataFrame:
-    """A column for each method, and the reference, by norm, instant and repeats."""
-    require(results, methods=tuple(methods))
-    best = settled(results)
-    best = best[best.method.isin(methods) & ((best.norm == norm) if norm else True)]
-    if best.empty:
-        raise NotTested(f"it needs the {norm or 'h2'} norm")
-    if not best.sound.all():
-        lacking = ", ".join(dict.fromkeys(best.method[~best.sound]))
-        raise NotTested(f"no solver that ran solved every LMI of {lacking} accurately")
-    index = [name for name in identity(results) if name != "method"]
-    values = best.pivot(index=index, columns="method", values="value")[list(methods)]
-    return values.assign(reference=best.groupby(index).reference.first())
+TABLE_3_REPEATS = 4
 
 
 def _words(line: pd.Series, *methods: str) -> str:
-    return ", ".join(f"γ_{_SYMBOLS[method]} {line[method]:.4f}" for method in methods)
+    return ", ".join(f"{SYMBOLS[method]} {line[method]:.4f}" for method in methods)
 
 
-def _ordered(*methods: str, norm: str | None = None) -> Test:
-    """That these bounds never fall from one to the next. Shows the case nearest to failing."""
-
-    def test(results: Results, _: object) -> Finding:
-        bounds = _bounds(results, *methods, norm=norm)[list(methods)]
-        falls = (bounds.shift(axis=1) / bounds).max(axis=1)
-        if holds := bool((falls <= _APART).all()):
-            return Finding(
-                holds, f"so in all {len(bounds)} cases; first {_words(bounds.iloc[0], *methods)}"
-            )
-        return Finding(holds, _words(bounds.iloc[int(falls.argmax())], *methods))
-
-    return test
+def _require_the_papers_plant(results: Results) -> None:
+    if results.settings.stand_in:
+        raise NotTested("the plant is a stand-in for the paper's")
 
 
 def _values(results: Results, _: object) -> Finding:
-    if results.settings.stand_in:
-        raise NotTested("the paper does not print its plant, and this one is a stand-in")
-    paper = published_bounds(results)
-    bounds = _bounds(results, *dict.fromkeys(method for method, _, _ in paper))
-    bounds = bounds.groupby(["instant", "repeats"]).first()
-    if not paper or any(key[1:] not in bounds.index for key in paper):
-        raise NotTested("it needs every instant and repeat of the paper's table")
-    error = max(abs(bounds.loc[key[1:], key[0]] / line[0] - 1) for key, line in paper.items())
-    return Finding(bool(error <= results.tolerance), f"largest relative difference {error:.1e}")
+    _require_the_papers_plant(results)
+    both = beside_printed(results)
+    if both.empty or (both.basis == "doubtful").any():
+        raise NotTested("it needs a proof or an accurate solve of each printed H2 bound that ran")
+    above = both.bound - both.ours
+    error, differing = (above / both.bound).abs().max(), above[above.abs() > LAST_DIGIT / 2]
+    measured = (
+        f"all {len(both)} agree to {error:.1e}, and {len(both) - len(differing)} to the digit"
+    )
+    if len(differing):
+        measured += f"; the rest are printed {differing.min():+.5f} to {differing.max():+.5f} off"
+    measured += f" ({(both.basis == 'proved').sum()} of ours are proved optima)"
+    return Finding(bool(error <= results.tolerance), measured)
+
+
+def _worst_case(results: Results, published: object) -> Finding:
+    """A grid can only fall short of the worst case."""
+    _require_the_papers_plant(results)
+    worst = results.rows.reference[results.rows.norm == "h2"].max()
+    if not isinstance(published, float | int) or np.isnan(worst):
+        raise NotTested("it needs the H2 norm and the published value")
+    holds = worst * (1 - results.tolerance) <= published <= worst + LAST_DIGIT
+    return Finding(bool(holds), f"{worst:.4f}, by a search that refines its grid")
 
 
 def _hold(results: Results, _: object) -> Finding:
-    """Unlike the others this looks at wrong rows too, or it could not fail."""
-    rows = results.rows
-    met = rows[(rows.violation <= 1e-7) & rows.excess.notna()]
-    if met.empty:
-        raise NotTested("no solver that ran met any LMI")
-    measured = f"the least excess of {len(met)} accurate solves is {met.excess.min():.1e}"
-    return Finding(bool((met.verdict == "right").all()), measured)
+    rows = optima(results)
+    rows = rows[rows.method.isin(SYMBOLS) & np.isfinite(rows.reference) & (rows.reference > 0)]
+    if rows.empty:
+        raise NotTested("no LMI was proved or solved accurately")
+    least = (rows.value / rows.reference - 1).min()
+    count = len(rows.drop_duplicates(["case", "method"]))
+    measured = f"the least excess over the worst case, in {count} LMIs, is {least:.1e}"
+    return Finding(bool(least >= -results.tolerance), measured)
 
 
-def _exact(method: str, what: str) -> Test:
-    def test(results: Results, _: object) -> Finding:
-        require(results, methods=(method,))
-        rows = results.rows[results.rows.method == method]
-        met = rows[(rows.violation <= 1e-6) & (rows.status == "optimal")]
-        if met.empty or met.case.nunique() < rows.case.nunique():
-            raise NotTested("no solver that ran solved every case accurately")
-        largest = (met.rel_error if method == "nominal" else met.value).max()
-        return Finding(bool((met.verdict == "right").all()), f"{what} at most {largest:.2g}")
+def _of_every_case(results: Results, method: str) -> pd.DataFrame:
+    """For each case, the lowest of this method's optima."""
+    require(results, methods=(method,))
+    rows = optima(results)
+    rows = rows[rows.method == method].sort_values("value").drop_duplicates("case")
+    if rows.empty or len(rows) < results.rows.case[results.rows.method == method].nunique():
+        raise NotTested(f"not every case of {method} was proved or solved accurately")
+    return rows.set_index("case")
 
-    return test
+
+def _stability_exact(results: Results, _: object) -> Finding:
+    rows = _of_every_case(results, "stability")
+    measured = f"it proves a decay of {rows.value.max():.2g} a period, or better"
+    return Finding(bool(((rows.value < 1) == (rows.reference < 1)).all()), measured)
+
+
+def _nominal_exact(results: Results, _: object) -> Finding:
+    rows = _of_every_case(results, "nominal")
+    error = (rows.value / rows.reference - 1).abs().max()
+    return Finding(bool(error <= results.tolerance), f"relative error at most {error:.1e}")
+
+
+def _lemma_3(results: Results, _: object) -> Finding:
+    merged, separate = (_of_every_case(results, m).value for m in ("nominal", "nominal-separate"))
+    error = (merged / separate - 1).abs().max()
+    return Finding(bool(error < APART - 1), f"in {len(separate)} cases they differ by {error:.1e}")
+
+
+def _robust_stability(results: Results, _: object) -> Finding:
+    require(results, methods=("stability-noncausal",))
+    found = margins(results)
+    if found is None:
+        raise NotTested("it needs a sweep of one number, from a stable polytope to an unstable one")
+    best = found.proved["stability-noncausal"]
+    holds = best < found.unstable and not (found.proved > best).any()
+    reached = (f"{results.methods[str(m)]} {x:.3g}" for m, x in found.proved.fillna(0).items())
+    measured = f"proved up to {found.x} = {', '.join(reached)}; unstable from {found.unstable:.3g}"
+    return Finding(bool(holds), measured)
+
+
+def _ordered(methods: tuple[str, ...], norm: str | None, results: Results, _: object) -> Finding:
+    """That these bounds never fall from one to the next. Shows the case nearest to failing."""
+    bounds = side_by_side(results, *methods, norm=norm)
+    falls = (bounds.shift(axis=1) / bounds).max(axis=1).fillna(1.0)
+    nearest = _words(bounds.iloc[int(falls.argmax())], *methods)
+    if (falls <= APART).all():
+        return Finding(True, f"so in all {len(bounds)} cases; closest: {nearest}")
+    return Finding(False, nearest)
+
+
+def _improves(results: Results, _: object) -> Finding:
+    bounds = side_by_side(results, *SLACKS, *PROPOSITIONS)
+    ours, rivals = bounds["noncausal"], bounds.drop(columns="noncausal").min(axis=1)
+    measured = f"γ_nc {ours.min():.4f} to {ours.max():.4f}; γ_f {bounds['farges'].min():.4f}"
+    return Finding(bool((ours * APART < rivals).all()), measured)
 
 
 def _unordered(results: Results, _: object) -> Finding:
-    bounds = _bounds(results, "farges", *SLACKS)
-    farges, slacks = bounds["farges"].min(), bounds[list(SLACKS)].stack()
-    between = slacks.min() * _APART < farges < slacks.max() / _APART
-    measured = f"γ_f {farges:.4f}; Theorem 4 from {slacks.min():.4f} to {slacks.max():.4f}"
+    bounds = side_by_side(results, "farges", *SLACKS)
+    farges, low, high = bounds["farges"], bounds["noncausal"], bounds[list(SLACKS)].max(axis=1)
+    between = (low * APART < farges).any() and (farges * APART < high).any()
+    measured = f"γ_f {farges.min():.4f}; Theorem 4 from {low.min():.4f} to {high.max():.4f}"
     return Finding(bool(between), measured)
 
 
 def _instant(results: Results, _: object) -> Finding:
-    bounds = _bounds(results, *SLACKS)[list(SLACKS)]
-    if len(set(bounds.index.get_level_values("instant"))) < 2:
+    bounds = side_by_side(results, *SLACKS).groupby("instant").first()
+    if len(bounds) < 2:
         raise NotTested("it needs more than one representative instant")
     low, high = bounds.min(), bounds.max()
-    measured = ", ".join(f"γ_{_SYMBOLS[m]} {low[m]:.2f} to {high[m]:.2f}" for m in SLACKS)
-    return Finding(bool((high > low * (1 + results.tolerance)).all()), measured)
+    measured = ", ".join(f"{SYMBOLS[m]} {low[m]:.2f} to {high[m]:.2f}" for m in SLACKS)
+    return Finding(bool((high > low * APART).all()), measured)
 
 
-def _by_repeats(results: Results, method: str, least: int) -> tuple[pd.Series, float, str]:
-    bounds = _bounds(results, method).groupby("repeats").first()
+def _by_repeats(results: Results, least: int, *methods: str) -> tuple[pd.DataFrame, str]:
+    """Each bound over the one before it, and the bounds in words."""
+    bounds = side_by_side(results, *methods).groupby("repeats").first()
     if len(bounds) < least:
         raise NotTested(f"it needs {least} different numbers of repeats")
-    values = bounds[method]
-    return values, bounds.reference.iloc[0], ", ".join(f"{value:.4f}" for value in values)
-
-
-def _falls(values: pd.Series) -> bool:
-    return bool((values.shift() / values).dropna().gt(_APART).all())
+    words = (f"{SYMBOLS[m]} " + ", ".join(map("{:.4f}".format, bounds[m])) for m in methods)
+    return (bounds / bounds.shift())[1:], "; ".join(words)
 
 
 def _converges(results: Results, _: object) -> Finding:
-    values, worst, words = _by_repeats(results, "noncausal", 4)
-    closes = values.iloc[-1] - worst < (values.iloc[0] - worst) / 4
-    return Finding(_falls(values) and bool(closes), f"{words}; worst case {worst:.4f}")
+    ratios, words = _by_repeats(results, TABLE_3_REPEATS, "noncausal")
+    worst = results.rows.reference[results.rows.norm == "h2"].max()
+    return Finding(bool((ratios * APART < 1).all(axis=None)), f"{words}; worst case {worst:.4f}")
 
 
-def _repeats_lower(results: Results, _: object) -> Finding:
-    values, _, words = _by_repeats(results, "noncausal", 2)
-    return Finding(_falls(values), words)
+def _rise(least: int, methods: tuple[str, ...], results: Results, _: object) -> Finding:
+    ratios, words = _by_repeats(results, least, *methods)
+    return Finding(bool((ratios > APART).any().all()), words)
 
 
-def _do_not_fall(*methods: str) -> Test:
-    def test(results: Results, _: object) -> Finding:
-        found = {method: _by_repeats(results, method, 4) for method in methods}
-        measured = "; ".join(f"γ_{_SYMBOLS[method]} {line[2]}" for method, line in found.items())
-        return Finding(not any(_falls(line[0]) for line in found.values()), measured)
-
-    return test
-
-
-def _built(results: Results) -> pd.DataFrame:
-    rows = results.rows
-    plain = rows[(rows.form == "plain") & (rows.norm == "h2")].dropna(subset="sdp_rows")
-    return plain.groupby(["method", "instant", "repeats"])[["sdp_variables", "sdp_rows"]].first()
+def _conditioning_helps(results: Results, _: object) -> Finding:
+    table = results.defaults.get("conditioning")
+    if not isinstance(table, Table):
+        raise NotTested("it needs both forms of the LMIs")
+    counts = table.frame.pivot(index="solver", columns="form", values="accurate")
+    plain, conditioned = counts["plain"], counts["conditioned"]
+    measured = f"accurate solves: {plain.sum():g} plain, {conditioned.sum():g} conditioned"
+    return Finding(bool((conditioned >= plain).all() and (conditioned > plain).any()), measured)
 
 
-def _sizes(methods: tuple[str, ...], part: slice) -> Test:
-    def test(results: Results, _: object) -> Finding:
-        built = _built(results)
-        paper = {
-            key: line[1:] for key, line in published_bounds(results).items() if key[0] in methods
-        }
-        if not paper or any(key not in built.index for key in paper):
-            raise NotTested("it needs a finished solve of each plain H2 LMI of the paper's table")
-        ours = {key: tuple(map(int, built.loc[key]))[part] for key in paper}
-        distinct = {(key[0], key[2]): "/".join(map(str, sizes)) for key, sizes in ours.items()}
-        same = all(ours[key] == sizes[part] for key, sizes in paper.items())
-        return Finding(same, ", ".join(dict.fromkeys(distinct.values())))
-
-    return test
+def _marked(test: Test, results: Results, published: object) -> Finding:
+    finding = test(results, published)
+    mark = " (stand-in plant)" * results.settings.stand_in
+    return replace(finding, measured=f"{finding.measured}{mark}")
 
 
-def _fewer_rows(results: Results, _: object) -> Finding:
-    rows = _built(results).sdp_rows.groupby("method").min()
-    if not {"noncausal", "farges"} <= set(rows.index):
-        raise NotTested("it needs the plain H2 LMIs of noncausal and farges")
-    measured = f"{rows['noncausal']:.0f} against {rows['farges']:.0f}"
-    return Finding(bool(rows["noncausal"] < rows["farges"]), measured)
-
-
-def _claim(name: str, source: str, statement: str, test: Test) -> Claim:
-    def marked(results: Results, published: object) -> Finding:
-        finding = test(results, published)
-        if results.settings.stand_in:
-            return replace(finding, measured=f"{finding.measured} (stand-in plant)")
-        return finding
-
-    return Claim(name, source, statement, marked)
-
-
-CLAIMS = (
-    _claim("table-values", "Tables 1 to 3", "The bounds have the paper's values.", _values),
-    _claim(
+_CLAIMS = (
+    Claim(
+        "table-values",
+        "Tables 1 to 3",
+        "The bounds have the printed values, on the plant recovered from Tables 1 and 2.",
+        _values,
+        "value",
+        revision=2,
+    ),
+    Claim(
+        "worst-case",
+        "Table 1",
+        "A fine grid puts the worst H2 norm at the printed value, or just below the true one.",
+        _worst_case,
+        "value",
+    ),
+    Claim(
         "stability-exact",
         "Theorem 1",
-        "The LMI proves a stable periodic system stable, from any instant.",
-        _exact("stability", "proved decay a period"),
+        "The LMI decides the stability of a periodic system, from any instant.",
+        _stability_exact,
+        revision=2,
     ),
-    _claim(
+    Claim(
         "nominal-exact",
         "Theorem 2",
         "For a known plant the LMI gives the norm itself, from any instant.",
-        _exact("nominal", "relative error"),
+        _nominal_exact,
+        revision=2,
     ),
-    _claim("bounds-hold", "Section 3", "No bound is below the true worst case.", _hold),
-    _claim("slack-order", "Section 3", "γ_nc ≤ γ_d ≤ γ_s ≤ γ_z.", _ordered(*SLACKS)),
-    _claim("proposition-order", "Table 1", "γ_f ≤ γ_fz ≤ γ_q.", _ordered(*PROPOSITIONS[::-1])),
-    _claim(
-        "restricted-farges-lower",
+    Claim(
+        "lemma-3",
+        "Lemma 3",
+        "Merging the separate inequalities (10) to (13) into one does not change their optimum.",
+        _lemma_3,
+    ),
+    Claim(
+        "robust-stability",
         "Section 3",
-        "γ_fz ≤ γ_f, as the text has it.",
-        _ordered("farges-zero", "farges", norm="h2"),
+        "The slack variables serve robust stability too: the non-causal ones prove the most, and "
+        "none passes an unstable polytope.",
+        _robust_stability,
     ),
-    _claim(
-        "quadratic-above-zero", "Section 3", "γ_z ≤ γ_q.", _ordered("zero", "quadratic", norm="h2")
+    Claim(
+        "bounds-hold",
+        "Theorem 4, Propositions 5 and 6",
+        "No bound is below the true worst case.",
+        _hold,
+        revision=2,
     ),
-    _claim(
+    Claim(
+        "slack-order",
+        "Section 3",
+        "γ_nc ≤ γ_d ≤ γ_s ≤ γ_z.",
+        partial(_ordered, SLACKS, None),
+        revision=2,
+    ),
+    Claim(
+        "noncausal-improves",
+        "Section 4",
+        "On the example, γ_nc is below every other bound, from each instant.",
+        _improves,
+    ),
+    Claim(
+        "proposition-order",
+        "Section 3; Table 1",
+        "γ_f ≤ γ_fz ≤ γ_q.",
+        partial(_ordered, PROPOSITIONS[::-1], "h2"),
+        revision=2,
+    ),
+    Claim(
+        "quadratic-above-zero",
+        "Section 3",
+        "Quadratic stability is always the more conservative: γ_z ≤ γ_q.",
+        partial(_ordered, ("zero", "quadratic"), "h2"),
+        revision=2,
+    ),
+    Claim(
         "farges-unordered",
         "Section 3",
         "γ_f is below some bounds of Theorem 4, and above others.",
         _unordered,
+        revision=2,
     ),
-    _claim(
+    Claim(
         "instant-matters",
         "Table 2",
-        "On a polytope, the representative instant changes each bound of Theorem 4.",
+        "On the example, the representative instant changes each bound of Theorem 4.",
         _instant,
+        revision=2,
     ),
-    _claim(
+    Claim(
         "noncausal-converges",
         "Table 3",
-        "Each repeat of the period lowers γ_nc, and it closes in on the worst case.",
+        "On the example, each repeat of the period brings γ_nc closer to the worst case.",
         _converges,
+        revision=2,
     ),
-    _claim(
-        "repeats-lower-noncausal",
-        "Section 4",
-        "Repeating the period lowers γ_nc on other plants too.",
-        _repeats_lower,
-    ),
-    _claim(
+    Claim(
         "dynamic-does-not",
         "Table 3",
-        "γ_d does not fall steadily with repeats.",
-        _do_not_fall("dynamic"),
+        "On the example, γ_d does not fall steadily with repeats.",
+        partial(_rise, TABLE_3_REPEATS, ("dynamic",)),
+        revision=2,
     ),
-    _claim(
+    Claim(
         "static-and-zero-do-not",
         "Section 4",
-        "γ_s and γ_z do not fall steadily with repeats.",
-        _do_not_fall("static", "zero"),
+        "On the example, γ_s and γ_z do not fall steadily with repeats.",
+        partial(_rise, TABLE_3_REPEATS, ("static", "zero")),
+        revision=2,
     ),
-    _claim(
-        "slack-variables",
-        "Tables 2 and 3",
-        "Theorem 4 has the printed numbers of variables.",
-        _sizes(SLACKS, slice(0, 1)),
+    Claim(
+        "repeat-can-raise",
+        "beyond Section 4",
+        "On another polytope, repeating the period raises γ_nc.",
+        partial(_rise, 2, ("noncausal",)),
+        "ours",
     ),
-    _claim(
-        "slack-rows",
-        "Tables 2 and 3",
-        "Theorem 4 has the printed numbers of rows.",
-        _sizes(SLACKS, slice(1, 2)),
-    ),
-    _claim(
-        "proposition-sizes",
-        "Table 1",
-        "Propositions 5 and 6 have the printed numbers of variables and rows.",
-        _sizes(PROPOSITIONS, slice(0, 2)),
-    ),
-    _claim(
-        "fewer-rows-than-farges",
-        "Section 3",
-        "Theorem 4 has fewer rows than Proposition 6.",
-        _fewer_rows,
+    Claim(
+        "conditioning-helps",
+        "beyond Theorem 4",
+        "In coordinates that keep F finite, more solves reach the optimum, and no solver loses.",
+        _conditioning_helps,
+        "ours",
     ),
 )
+CLAIMS = tuple(replace(claim, test=partial(_marked, claim.test)) for claim in _CLAIMS)

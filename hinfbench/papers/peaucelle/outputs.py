@@ -1,0 +1,103 @@
+"""Tables 1 to 3 beside ours, and the paper's figures."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.papers.peaucelle.bounds import (
+    PROPOSITIONS,
+    SYMBOLS,
+    beside_printed,
+    printed,
+    settled,
+)
+from hinfbench.papers.peaucelle.stability import margins
+from hinfbench.study import Figure, Output, Panel, Results, Series, Table, Tex, level
+
+_TITLES = {
+    1: "Table 1: Propositions 5 and 6",
+    2: "Table 2: Theorem 4 by slack structure and instant",
+    3: "Table 3: Theorem 4 with the period repeated",
+}
+
+
+def outputs(results: Results) -> Iterator[Output]:
+    made: tuple[Output, ...] = (*_tables(results), *_repeats(results), *_stability(results))
+    for output in made:
+        marked = replace(output, title=f"{output.title}; stand-in plant")
+        yield marked if results.settings.stand_in else output
+
+
+def _tables(results: Results) -> Iterator[Table]:
+    both = beside_printed(results)
+    repeated = (printed(results).reset_index().repeats > 1).any()
+    numbers = np.where(both.method.isin(PROPOSITIONS), 1, 3 if repeated else 2)
+    caption = (
+        "H2 bounds. Ours is the proved optimum of the LMIs, or else the best accurate solve. Sizes "
+        "are variables/rows of the LMIs as the paper writes them."
+    )
+    for number in sorted(set(numbers)):
+        own = both[numbers == number]
+        built = own.sdp_variables.map("{:.0f}/".format) + own.sdp_rows.map("{:.0f}".format)
+        frame = pd.DataFrame(
+            {
+                "bound": own.method.map(SYMBOLS),
+                **({"repeats": own.repeats} if number == 3 else {"j": own.instant}),
+                "printed": own.bound.map("{:.4f}".format),
+                "ours": own.ours.map("{:.5f}".format),
+                "basis": own.basis,
+                "size, printed": own.variables.map("{}/".format) + own.rows.map(str),
+                **({"size, ours": built} if own.sdp_rows.notna().all() else {}),
+            }
+        )
+        yield Table(f"table-{number}-h2", _TITLES[number], frame, caption, headline=True)
+
+
+def _repeats(results: Results) -> Iterator[Figure]:
+    best, paper = settled(results), beside_printed(results)
+    best = best[(best.norm == "h2") & best.method.isin(paper.method)]
+    if best.repeats.nunique() < 2 or best.duplicated(["method", "repeats"]).any():
+        return
+    period = (results.rows.length / results.rows.repeats).max()
+    if np.isnan(period):
+        return
+    series = []
+    for method, own in best.groupby("method", sort=False):
+        key, theirs = str(method), paper[paper.method == method]
+        symbol = results.symbol(key)
+        series += [
+            Series(symbol, int(period) * own.repeats, own.bound, key=key),
+            Series(
+                Tex(f"{symbol}, printed"), int(period) * theirs.repeats, theirs.bound, "dashed", key
+            ),
+        ]
+    series.append(level("true worst case", int(period) * best.repeats, best["worst case"].max()))
+    xlabel = Tex("$N$, the length of the period as repeated")
+    last = best.sort_values("repeats").groupby("method")["excess (%)"].last()
+    ends = " and ".join(f"{SYMBOLS[str(m)]} ends {x:.2g}%" for m, x in last.items())
+    caption = (
+        f"Of the bounds of Table 3, {ends} above the true worst case. Filled marks are ours, and "
+        "the hollow ones around them are the printed values."
+    )
+    panel = Panel(tuple(series), xlabel, "bound on the H2 norm")
+    yield Figure("repeats", "The bounds as the period is repeated", (panel,), caption)
+
+
+def _stability(results: Results) -> Iterator[Figure]:
+    if (found := margins(results)) is None:
+        return
+    labels = [results.methods[method] for method in found.proved.index]
+    series = (
+        Series("largest range proved stable", labels, found.proved, "points"),
+        Series("first range that is unstable", labels, [found.unstable] * len(labels), "guide"),
+    )
+    panel = Panel(series, "", found.x, ylim=(0, 1.1 * found.unstable))
+    caption = (
+        "The nearer a mark is to the line, the less conservative the test; one above it would be "
+        f"unsound. Each is the largest swept value of {found.x} at which the LMIs can be met."
+    )
+    yield Figure(
+        "bounds-and-norms", "How much uncertainty each test proves stable", (panel,), caption
+    )
