@@ -19,10 +19,10 @@ from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
+from hinfbench.kinds.hilhorst.random_polytopes import Batch, draw
 
 import hinfbench
 from benchmarks._timing import Line
-from hinfbench.kinds.hilhorst.random_polytopes import Batch, draw
 from hinfbench.systems import GeneralisedPlant, Polytope
 
 BATCH, SEED, STRIDE = Batch(), 0, 4

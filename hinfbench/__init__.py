@@ -1,54 +1,90 @@
 """A benchmark harness for the numerical methods of H∞ and H2 control.
 
-`__all__` is the public API; everything else is internal. Names load on first use, so that
-`hinfbench --help` imports no numerical library.
+`__all__` here and in `hinfbench.study` is the public API; everything else is internal. Names load
+on first use, so that `hinfbench --help` imports no numerical library.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from hinfbench.version import __version__
 
 if TYPE_CHECKING:
     from hinfbench.api.plants import h2_norm, hinf_norm, synthesize
-    from hinfbench.api.runs import run
+    from hinfbench.api.proofs import prove
+    from hinfbench.api.runs import Run, load_run, run
+    from hinfbench.bugs import Bug
     from hinfbench.errors import InputError, NoAnswer
+    from hinfbench.references.sdp_proof import Proof
+    from hinfbench.report.claims import CheckedClaim
     from hinfbench.solvers import Sdp, Solution, Solve, Solver
     from hinfbench.study import Answer, Case, Method
+    from hinfbench.synthesis.design import Design
+    from hinfbench.systems import (
+        GeneralisedPlant,
+        Instant,
+        Periodic,
+        Polytope,
+        SampledLoop,
+        StateSpace,
+        TransferFunction,
+    )
     from hinfbench.systems.files import load_plant
 
 __all__ = [
     "Answer",
+    "Bug",
     "Case",
+    "CheckedClaim",
+    "Design",
+    "GeneralisedPlant",
     "InputError",
+    "Instant",
     "Method",
     "NoAnswer",
+    "Periodic",
+    "Polytope",
+    "Proof",
+    "Run",
+    "SampledLoop",
     "Sdp",
     "Solution",
     "Solve",
     "Solver",
+    "StateSpace",
+    "TransferFunction",
     "__version__",
     "h2_norm",
     "hinf_norm",
     "load_plant",
+    "load_run",
+    "prove",
     "run",
     "synthesize",
 ]
 _HOMES = {
-    "api.plants": ("h2_norm", "hinf_norm", "synthesize"),
-    "api.runs": ("run",),
-    "contract": ("Answer", "Case", "Method"),
-    "errors": ("InputError", "NoAnswer"),
-    "solvers": ("Sdp", "Solution", "Solve", "Solver"),
-    "systems.files": ("load_plant",),
+    "api.plants": "h2_norm hinf_norm synthesize",
+    "api.proofs": "prove",
+    "api.runs": "Run load_run run",
+    "bugs": "Bug",
+    "errors": "InputError NoAnswer",
+    "references.sdp_proof": "Proof",
+    "report.claims": "CheckedClaim",
+    "solvers": "Sdp Solution Solve Solver",
+    "study": "Answer Case Method",
+    "synthesis.design": "Design",
+    "systems": "GeneralisedPlant Instant Periodic Polytope SampledLoop StateSpace TransferFunction",
+    "systems.files": "load_plant",
 }
 
 if not TYPE_CHECKING:
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> object:
         for module, names in _HOMES.items():
-            if name in names:
+            if name in names.split():
                 return getattr(import_module(f"{__name__}.{module}"), name)
+        if name == "study":
+            return import_module(f"{__name__}.study")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

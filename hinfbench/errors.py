@@ -6,7 +6,16 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause, after the file and place where they are known."""
+    """Bad input. The message names the cause, after the file and place where they are known.
+
+    Attributes:
+        cause: What is wrong.
+        place: The file, line and key.
+
+    Examples:
+        >>> str(hb.InputError("A must be square", "plant.yaml, line 2"))
+        'plant.yaml, line 2: A must be square'
+    """
 
     def __init__(self, cause: str, place: str = "") -> None:
         super().__init__(cause, place)
@@ -19,8 +28,14 @@ class InputError(ValueError):
 class NoAnswer(Exception):
     """A method or solver ended without an answer. In a run this is a row, not an error.
 
-    `status` is `infeasible`, `unbounded`, `failed`, `timeout` or `crashed`; `columns` holds
-    whatever was measured on the way.
+    Attributes:
+        message: Why.
+        status: `infeasible`, `unbounded`, `failed`, `timeout` or `crashed`.
+        columns: Whatever was measured on the way.
+
+    Examples:
+        >>> hb.NoAnswer("the Riccati equation has no solution").status
+        'failed'
     """
 
     def __init__(

@@ -7,9 +7,9 @@ from pathlib import Path
 from unittest import mock
 
 import hinfbench
-from hinfbench.harness.rows import compute
+from hinfbench.harness.bench import Bench
+from hinfbench.harness.catalogue import catalogue
 from hinfbench.harness.runner import Local
-from hinfbench.kinds import kinds
 from hinfbench.report.build import Report
 from hinfbench.report.figures import draw
 from hinfbench.report.stored import load_run
@@ -17,7 +17,8 @@ from hinfbench.study import Figure, NotTested
 
 
 def _in_this_process(_, batches):
-    return ((task, compute((), task)) for batch in batches for task in batch)
+    bench = Bench(())
+    return ((task, bench(task)) for batch in batches for task in batch)
 
 
 def run_config(config, **options):
@@ -25,7 +26,7 @@ def run_config(config, **options):
     with (
         tempfile.TemporaryDirectory() as folder,
         mock.patch.object(Local, "run", _in_this_process),
-        mock.patch("hinfbench.api.runs.write_report", lambda run, *_: Report(run, [], [])),
+        mock.patch("hinfbench.api.runs.write_report", lambda run, *_: Report(run, [], [], [])),
     ):
         if ":" in config:
             Path(folder, "config.yaml").write_text(textwrap.dedent(config), encoding="utf-8")
@@ -40,7 +41,11 @@ def run_experiment(keys, **options):
 
 def outputs(results):
     """By name. Each figure is laid on a canvas, which refuses series that do not fit."""
-    found = {output.name: output for output in kinds()[results.kind].outputs(results)}
+    found = dict(results.defaults)
+    known = catalogue(())
+    for name in known.papers_of(results.kind, results.published) if results.published else ():
+        own = known.papers[name].outputs.get(results.kind, lambda results: ())
+        found |= {output.name: output for output in own(results)}
     for output in found.values():
         if isinstance(output, Figure):
             draw(output, {})
@@ -49,7 +54,7 @@ def outputs(results):
 
 def holds(results, claim, published=None):
     """True, False, or None for not tested."""
-    (test,) = (each.test for each in kinds()[results.kind].claims if each.id == claim)
+    test = catalogue(()).claims(results.kind)[claim][1].test
     try:
         return test(results, published).holds
     except NotTested:

@@ -22,7 +22,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [
     ROOT / "README.md",
     ROOT / "results/reference/README.md",
-    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("docs/**/*.md")),
     *sorted(ROOT.glob("experiments/*.md")),
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -58,7 +58,7 @@ def free_port():
 
 @each_page
 def test_the_examples_run(page, here):
-    (here / "experiments").symlink_to(ROOT / "experiments")
+    (here / "examples").symlink_to(ROOT / "examples")
     (here / ".venv").symlink_to(sys.prefix)
     for language, text in BLOCK.findall(page.read_text()):
         if "dask scheduler" in text:

@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 from hinfbench.workers import cores, head_start
 
-_WORKERS_NEED = ("cvxpy", "hinfbench.harness.rows", "hinfbench.report.figures")
+_WORKERS_NEED = ("cvxpy", "hinfbench.harness.bench", "hinfbench.report.figures")
 
 
 def workers_ahead(scheduler: object) -> AbstractContextManager[None]:

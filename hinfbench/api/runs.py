@@ -1,29 +1,35 @@
 """Configs ─▶ run folders."""
 
+import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from hinfbench.api.head_start import workers_ahead
+from hinfbench.bugs import Bug, Fault
 from hinfbench.errors import InputError, unknown
 from hinfbench.harness import store
+from hinfbench.harness.catalogue import catalogue
 from hinfbench.harness.config import Choices, Config, load_config
 from hinfbench.harness.folder import Folder
 from hinfbench.harness.plan import Plan
-from hinfbench.harness.plugins import Plugin, catalogue, find_plugins
-from hinfbench.harness.record import RESULTS, RUN, refuse_newer_format, write_run
+from hinfbench.harness.plugin_files import Plugin, find_plugins
+from hinfbench.harness.run_files import RESULTS, RUN, refuse_newer_format, write_run
 from hinfbench.harness.runner import Executor, Local, Progress, fill
 from hinfbench.harness.selection import Selector
-from hinfbench.report.build import CLAIMS, PAGE, Report, write_report
-from hinfbench.report.stored import load_run
+from hinfbench.report import stored
+from hinfbench.report.build import PAGE, Report, write_report
+from hinfbench.report.claims import CLAIMS, CheckedClaim, check_claims
 from hinfbench.workers import cores, one_thread
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_log = logging.getLogger("hinfbench")
 Name = str | PathLike[str]
 Watch = Callable[[str], AbstractContextManager[Progress]]
 """Gives the progress function for the config of this name."""
@@ -40,20 +46,105 @@ def run(
     quick: bool = False,
     fresh: bool = False,
     plugins: Name | Iterable[Name] = (),
-    client: Any = None,
+    client: object = None,
+    prove: bool = True,
 ) -> "pd.DataFrame":
-    """As `hinfbench run`, for one config. Returns the rows of `results.csv`.
+    """Run one config, as `hinfbench run` does, and write its run folder.
 
-    `client` is a `dask.distributed.Client`, or a scheduler's address. Bad input raises
-    `InputError` before anything is solved.
+    Args:
+        config: A YAML file, or a bundled name such as `lennartson`.
+        out: The run folder; by default `results/<config name>`.
+        only: Run only these experiments.
+        solvers: These solvers or labels, in place of the config's.
+        jobs: Worker processes; by default one for each core.
+        timeout: Seconds for each row, in place of every limit in the config.
+        quick: Use the config's thinned sweeps.
+        fresh: Recompute rows that are in the store.
+        plugins: Files or folders of plug-ins.
+        client: A `dask.distributed.Client`, or a scheduler's address.
+        prove: Whether to prove the optimum of each SDP.
+
+    Returns:
+        The rows of `results.csv`.
+
+    Raises:
+        InputError: On bad input, before anything is solved.
+        Bug: If a method, judge, figure or claim has one. The other rows are stored by then.
+
+    Examples:
+        >>> rows = hb.run("hilhorst", "lemmas", only="lemmas-known", solvers="clarabel")
+        >>> set(rows["verdict"]), set(rows["sdp_verdict"])
+        ({'right'}, {'solved'})
     """
-    files = [plugins] if isinstance(plugins, str | PathLike) else plugins
-    choices, folder = Choices(quick, split_names(only), timeout), Path(out) if out else None
+    choices, folder = Choices(quick, split_names(only), timeout, prove), Path(out) if out else None
     with workers_ahead(client):
-        found = find_plugins(map(Path, files))
+        found = find_plugins(_paths(plugins))
         configs = load_configs([Path(config)], choices, split_names(solvers), found)
         (report,) = run_configs(configs, folder, found, jobs, quick, fresh, client)
+    raise_bugs(report.faults)
     return report.run.frame()
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run folder's contents, as `load_run` gives them.
+
+    Attributes:
+        path: The folder.
+        title: The config's title.
+        rows: The rows of `results.csv`.
+        claims: Each claim that the config lists, with its verdict.
+        versions: Of hinfbench, and of the libraries and solvers that computed the rows.
+
+    Examples:
+        >>> _ = hb.run("hilhorst", "lemmas", only="lemmas-known", solvers="clarabel")
+        >>> "clarabel" in hb.load_run("lemmas").versions
+        True
+    """
+
+    path: Path
+    title: str
+    rows: "pd.DataFrame"
+    claims: list[CheckedClaim]
+    versions: dict[str, str]
+
+
+def load_run(folder: Name, plugins: Name | Iterable[Name] = ()) -> Run:
+    """Read a run folder of any release. Nothing is solved or written.
+
+    Args:
+        folder: It needs only `run.json` and `results.csv`.
+        plugins: The plug-ins that made it. The claims of one that is missing are as stored.
+
+    Returns:
+        Its rows and claims.
+
+    Raises:
+        InputError: If it is no run folder, is damaged, or has a newer format.
+        Bug: If a claim's test has one.
+
+    Examples:
+        >>> _ = hb.run("hilhorst", "lemmas", only="lemmas-known", solvers="clarabel")
+        >>> len(hb.load_run("lemmas").rows)
+        8
+    """
+    found, faults = open_run(Path(folder), _paths(plugins)), list[Fault]()
+    claims = check_claims(found, faults)
+    raise_bugs(faults)
+    return Run(found.path, found.title, found.frame(), claims, found.versions)
+
+
+def open_run(folder: Path, plugins: Iterable[Path]) -> stored.StoredRun:
+    return stored.load_run(folder, catalogue(find_plugins(plugins)))
+
+
+def raise_bugs(faults: Sequence[Fault]) -> None:
+    if faults:
+        raise Bug(faults)
+
+
+def _paths(names: Name | Iterable[Name]) -> list[Path]:
+    return [Path(names)] if isinstance(names, str | PathLike) else list(map(Path, names))
 
 
 def split_names(names: str | Iterable[str]) -> list[str]:
@@ -88,8 +179,8 @@ def run_configs(
     jobs: int | None,
     quick: bool,
     fresh: bool,
-    scheduler: Any = None,
-    watch: Watch = lambda name: nullcontext(lambda done, reused, total: None),
+    scheduler: object = None,
+    watch: Watch = lambda name: nullcontext(lambda rows, proofs: None),
 ) -> Iterator[Report]:
     """Every config is checked, case by case, before the first is run."""
     if jobs is not None and jobs < 1:
@@ -102,6 +193,9 @@ def run_configs(
         raise InputError(
             "there is nothing to run: " + ("; ".join(sorted(reasons)) or "no method applies")
         )
+    for plan in plans:
+        for name in plan.left_out:
+            _log.warning("%s: %s", name, " ".join(plan.notes(name)))
     with closing(_executor(scheduler, jobs, plugins)) as executor:
         for path in paths:
             plan = plans.pop(0)
@@ -111,14 +205,17 @@ def run_configs(
             with Folder(path, (RESULTS, RUN, CLAIMS, PAGE, store.FILE)) as folder:
                 name = plan.config.name
                 with closing(store.Store(path)) as kept, watch(name) as progress, one_thread():
-                    rows = fill(plan, kept, executor, fresh, progress)
-                write_run(folder, plan, rows, catalogue(plugins), executor.versions, quick)
-                del plan, rows
+                    filled = fill(plan, kept, executor, fresh, progress)
+                write_run(folder, plan, filled, catalogue(plugins), executor.versions, quick)
+                faults = list(filled.faults)
+                del plan, filled
                 started = executor.pool if isinstance(executor, Local) else None
-                yield write_report(load_run(path), folder, started or jobs)
+                made = stored.load_run(path, catalogue(plugins))
+                report = write_report(made, folder, started or jobs)
+                yield replace(report, faults=faults + report.faults)
 
 
-def _executor(scheduler: Any, jobs: int, plugins: tuple[Plugin, ...]) -> Executor:
+def _executor(scheduler: object, jobs: int, plugins: tuple[Plugin, ...]) -> Executor:
     if scheduler is None:
         return Local(jobs, plugins)
     from hinfbench.harness.cluster import Cluster

@@ -3,11 +3,12 @@
 import logging
 import os
 import sys
-from typing import Any
+import traceback
 
 import click
 
-from hinfbench.cli import plants, runs, setup
+from hinfbench.bugs import Bug, Fault
+from hinfbench.cli import plants, prove, runs, setup
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.version import __version__
 
@@ -21,18 +22,41 @@ def _printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
+def _trace(context: click.Context) -> None:
+    if context.meta.get("debug"):
+        traceback.print_exc()
+
+
+def _print_bugs(context: click.Context, bug: Bug) -> None:
+    for fault in bug.faults:
+        trace = fault.trace if context.meta.get("debug") else ""
+        click.echo(trace + _printable(f"Bug: {fault}"), err=True)
+    hint = "" if context.meta.get("debug") else " --debug shows the calls that led there."
+    click.echo(f"A bug is no finding, so nothing of it is stored; all else is.{hint}", err=True)
+
+
+def _debug_option() -> click.Option:
+    def remember(context: click.Context, _: click.Parameter, given: bool) -> None:
+        context.meta["debug"] = given or context.meta.get("debug")
+
+    text = "Show tracebacks in full."
+    return click.Option(["--debug"], is_flag=True, expose_value=False, callback=remember, help=text)
+
+
 class _Commands(click.Group):
     """Turns each way of ending into one message and its exit code."""
 
-    def invoke(self, context: click.Context) -> Any:
+    def invoke(self, context: click.Context) -> object:
         log, handler = logging.getLogger("hinfbench"), _Notes()
         log.addHandler(handler)
         try:
             return super().invoke(context)
         except InputError as error:
             message, code = f"Error: {error}", 2
+            _trace(context)
         except NoAnswer as error:
             message, code = str(error), 1
+            _trace(context)
         except KeyboardInterrupt:
             resumes = context.invoked_subcommand == "run"
             message, code = "Interrupted." + " The same command resumes." * resumes, 130
@@ -42,6 +66,15 @@ class _Commands(click.Group):
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
             message, code = f"Error: {place}{error.strerror or error}", 2
+            _trace(context)
+        except MemoryError:
+            message, code = "Error: out of memory", 2
+            _trace(context)
+        except (click.ClickException, click.Abort, click.exceptions.Exit):
+            raise
+        except Exception as error:
+            _print_bugs(context, error if isinstance(error, Bug) else Bug([Fault.of(error)]))
+            context.exit(3)
         finally:
             log.removeHandler(handler)
         click.echo(_printable(message), err=True)
@@ -60,5 +93,7 @@ def main() -> None:
 for _stream in (sys.stdout, sys.stderr):
     if hasattr(_stream, "reconfigure"):  # a terminal that lacks Greek must not end a run
         _stream.reconfigure(errors="replace")
-for _command in (*runs.COMMANDS, *plants.COMMANDS, *setup.COMMANDS):
+for _command in (*runs.COMMANDS, *plants.COMMANDS, prove.prove, *setup.COMMANDS):
     main.add_command(_command)
+for _command in (main, *main.commands.values()):
+    _command.params.append(_debug_option())

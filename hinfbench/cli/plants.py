@@ -2,61 +2,21 @@
 
 import json
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from hinfbench.cli.runs import PATH
+from hinfbench.cli import options
+from hinfbench.cli.options import PATH, SECONDS
 from hinfbench.errors import InputError, NoAnswer
 
 if TYPE_CHECKING:
     from hinfbench.references.norm_proof import Interval
 
 
-class _Seconds(click.ParamType):
-    name = "seconds"
-
-    def convert(self, value: Any, parameter: Any, context: Any) -> float:
-        from hinfbench.reading.arithmetic import evaluate
-
-        try:
-            seconds = evaluate(str(value))
-        except InputError as error:
-            self.fail(error.cause, parameter, context)
-        if seconds <= 0:
-            self.fail(f"must be positive, but is {value}", parameter, context)
-        return seconds
-
-
 _plant = click.argument("plant", type=PATH)
-_model = click.option("--model", metavar="NAME", help="Which model, where the file holds several.")
-_dt = click.option(
-    "--dt",
-    metavar="DT",
-    help="0 for continuous time, a sampling period, or true for an unspecified one.",
-)
-_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-_timeout = click.option(
-    "--timeout",
-    type=_Seconds(),
-    default="120",
-    show_default=True,
-    help="The time limit for each SDP, and for a proof.",
-)
-
-
-@contextmanager
-def _about(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, error.place or str(path)) from None
-    except NoAnswer as error:
-        raise NoAnswer(f"No answer for {path}: {error}") from None
 
 
 def _load(path: Path, model: str | None, sample: float | None, **settings: Any) -> Any:
@@ -86,12 +46,12 @@ def _words(value: float | None, interval: "Interval | None" = None, proved: bool
 
 @click.command(short_help="Compute the H∞ and H2 norms of a plant.")
 @_plant
-@_dt
-@click.option("--sample", type=_Seconds(), metavar="H", help="Sample with a zero-order hold first.")
+@options.dt
+@click.option("--sample", type=SECONDS, metavar="H", help="Sample with a zero-order hold first.")
 @click.option("--certify", is_flag=True, help="Prove an interval for the H∞ norm.")
-@_model
-@_timeout
-@_json
+@options.model
+@options.timeout
+@options.as_json
 def norm(
     plant: Path,
     dt: str | None,
@@ -104,7 +64,7 @@ def norm(
     """Compute the H∞ and H2 norms of a plant (.yaml, .json, .mat or .npz)."""
     from hinfbench.api.norms import all_norms
 
-    with _about(plant):
+    with options.about(plant):
         loaded = _load(plant, model, sample, dt=dt)
         found = all_norms(loaded, sample, certify, timeout)
     for note in found.notes:
@@ -133,11 +93,9 @@ def norm(
 
 @click.command(short_help="Design and verify a controller for a plant.")
 @_plant
-@_dt
-@click.option(
-    "--nmeas", type=click.IntRange(0), metavar="N", help="The last N outputs are measured."
-)
-@click.option("--ncon", type=click.IntRange(1), metavar="N", help="The last N inputs are controls.")
+@options.dt
+@options.nmeas
+@options.ncon
 @click.option(
     "--method",
     type=click.Choice(["hybrid", "riccati", "lmi", "bilinear"], case_sensitive=False),
@@ -147,7 +105,7 @@ def norm(
 @click.option("--solver", metavar="NAME", help="The solver for any SDP [default: clarabel].")
 @click.option(
     "--sample",
-    type=_Seconds(),
+    type=SECONDS,
     metavar="H",
     help="Design a sampled-data controller of this period.",
 )
@@ -155,9 +113,9 @@ def norm(
 @click.option(
     "--out", type=PATH, metavar="FILE", help="Write the controller (.yaml, .json, .mat or .npz)."
 )
-@_model
-@_timeout
-@_json
+@options.model
+@options.timeout
+@options.as_json
 def synth(
     plant: Path,
     dt: str | None,
@@ -180,7 +138,7 @@ def synth(
         check_writable(out)
         if out.exists() and plant.exists() and out.samefile(plant):
             raise InputError("is the plant's own file: write the controller to another", str(out))
-    with _about(plant):
+    with options.about(plant):
         loaded = _load(plant, model, sample, dt=dt, nmeas=nmeas, ncon=ncon)
         design = synthesize(loaded, method=method, solver=solver, sample=sample, timeout=timeout)
     interval = _loop_proof(loaded, design.controller, timeout) if certify else None

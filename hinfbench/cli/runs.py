@@ -2,36 +2,24 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
+from hinfbench.cli import options
+from hinfbench.cli.options import PATH
 from hinfbench.errors import InputError
 
-PATH = click.Path(path_type=Path, readable=False)
-plugin_option = click.option(
-    "--plugin",
-    "plugins",
-    multiple=True,
-    type=PATH,
-    metavar="FILE.py",
-    help="Load a plug-in; may be repeated.",
-)
+if TYPE_CHECKING:
+    from hinfbench.bugs import Fault
+    from hinfbench.report.build import Report
+
 _only = click.option(
     "--only", multiple=True, metavar="EXPERIMENT", help="Only this experiment; may be repeated."
 )
 _quick = click.option("--quick", is_flag=True, help="Use the config's thinned sweeps.")
-_jobs = click.option(
-    "--jobs",
-    type=click.IntRange(1, 4096),
-    metavar="N",
-    help="Worker processes [default: all cores].",
-)
-_runs: Callable[..., Any] = click.argument(
-    "folders", metavar="RUN...", nargs=-1, required=True, type=PATH
-)
+_runs = click.argument("folders", metavar="RUN...", nargs=-1, required=True, type=PATH)
 
 
 @click.command(short_help="Run configs, and judge every answer.")
@@ -43,10 +31,8 @@ _runs: Callable[..., Any] = click.argument(
     help="The run folder; with several configs, their parent [default: results].",
 )
 @_only
-@click.option(
-    "--solvers", multiple=True, metavar="A,B", help="Run these solvers in place of the config's."
-)
-@_jobs
+@options.solvers
+@options.jobs
 @click.option(
     "--timeout",
     type=float,
@@ -55,8 +41,9 @@ _runs: Callable[..., Any] = click.argument(
 )
 @_quick
 @click.option("--fresh", is_flag=True, help="Recompute rows that are in the store.")
+@options.no_prove
 @click.option("--scheduler", metavar="ADDRESS", help="Send the tasks to this Dask scheduler.")
-@plugin_option
+@options.plugin
 def run(
     configs: tuple[str, ...],
     out: Path | None,
@@ -66,6 +53,7 @@ def run(
     timeout: float | None,
     quick: bool,
     fresh: bool,
+    no_prove: bool,
     scheduler: str | None,
     plugins: tuple[Path, ...],
 ) -> None:
@@ -74,23 +62,38 @@ def run(
 
     click.get_current_context().with_resource(workers_ahead(scheduler))
 
-    from hinfbench.api.runs import load_configs, run_configs, split_names
-    from hinfbench.cli.terminal import print_table, progress_bar, say
+    from hinfbench.api.runs import load_configs, raise_bugs, run_configs, split_names
+    from hinfbench.cli.terminal import progress_bar
     from hinfbench.harness.config import Choices
-    from hinfbench.harness.plugins import find_plugins
+    from hinfbench.harness.plugin_files import find_plugins
 
-    found = find_plugins(plugins)
-    loaded = load_configs(configs, Choices(quick, only, timeout), split_names(solvers), found)
+    found, faults = find_plugins(plugins), []
+    choices = Choices(quick, only, timeout, not no_prove)
+    loaded = load_configs(configs, choices, split_names(solvers), found)
     for made in run_configs(loaded, out, found, jobs, quick, fresh, scheduler, progress_bar):
-        say("\n" + made.run.title, "bold underline")
-        for experiment, table in made.headlines:
-            named = table.title.startswith(experiment)
-            print_table(table, table.title if named else f"{experiment}: {table.title}")
-        rows = Counter(v for results in made.run.results.values() for v in results.rows["verdict"])
-        say("\nRows:    " + _tally(rows))
-        if made.claims:
-            say("Claims:  " + _tally(Counter(claim.verdict for claim in made.claims)))
-        say(f"Figures: {made.run.path / 'figures'}\nPage:    {made.run.path / 'index.html'}")
+        _print_report(made)
+        faults += made.faults
+    raise_bugs(faults)
+
+
+def _print_report(made: "Report") -> None:
+    from hinfbench.cli.terminal import print_table, say
+    from hinfbench.report.page import conclusions
+    from hinfbench.report.proof_outputs import distinct_sdps
+
+    run = made.run
+    say("\n" + run.title, "bold underline")
+    for experiment, table in made.headlines:
+        named = table.title.startswith(experiment)
+        print_table(table, table.title if named else f"{experiment}: {table.title}")
+    say("\n".join(["", *conclusions(run, made.claims)]))
+    say("Rows:    " + _tally(Counter(v for r in run.results.values() for v in r.rows["verdict"])))
+    graded = (run.results[name].rows for name, e in run.experiments.items() if e.graded)
+    if proved := [each for rows in graded for each in distinct_sdps(rows)["is_proved"]]:
+        say(f"Proofs:  {sum(proved):,} of {len(proved):,} SDPs")
+    if made.claims:
+        say("Claims:  " + _tally(Counter(claim.verdict for claim in made.claims)))
+    say(f"Figures: {run.path / 'figures'}\nPage:    {run.path / 'index.html'}")
 
 
 def _tally(counts: Counter[str]) -> str:
@@ -105,33 +108,40 @@ def _tally(counts: Counter[str]) -> str:
     metavar="DIR",
     help="Where the front page goes [default: the runs' common parent].",
 )
-@_jobs
-def report(folders: tuple[Path, ...], out: Path | None, jobs: int | None) -> None:
+@options.jobs
+@options.plugin
+def report(
+    folders: tuple[Path, ...], out: Path | None, jobs: int | None, plugins: tuple[Path, ...]
+) -> None:
     """Redraw tables, figures and pages from stored rows.
 
     With several runs, or with --out, also write a front page across them.
     """
+    from hinfbench.api.runs import open_run, raise_bugs
     from hinfbench.cli.terminal import say
     from hinfbench.harness.folder import Folder
-    from hinfbench.report.build import CLAIMS, PAGE, write_front_page, write_report
-    from hinfbench.report.stored import load_run
+    from hinfbench.report.build import PAGE, write_front_page, write_report
+    from hinfbench.report.claims import CLAIMS
     from hinfbench.workers import cores
 
-    runs = [load_run(path) for path in {path.resolve(): path for path in folders}.values()]
+    runs = [open_run(path, plugins) for path in {path.resolve(): path for path in folders}.values()]
     if out is None and len(runs) > 1:
         out = Path(os.path.relpath(os.path.commonpath([path.resolve().parent for path in folders])))
     if out and (out / "run.json").exists():
         raise InputError(
             "is a run folder, with a page of its own: choose another with --out", str(out)
         )
+    reports = []
     for stored in runs:
         with Folder(stored.path, (CLAIMS, PAGE)) as folder:
-            write_report(stored, folder, jobs or cores())
+            reports.append(write_report(stored, folder, jobs or cores()))
         say(f"Page: {stored.path / PAGE}")
+    faults = [fault for made in reports for fault in made.faults]
     if out:
         with Folder(out, (PAGE,)) as folder:
-            write_front_page(runs, folder, jobs or cores())
+            faults += write_front_page(reports, folder, jobs or cores())
         say(f"Front page: {out / PAGE}")
+    raise_bugs(faults)
 
 
 @click.command(short_help="Print the verdict on each of a run's claims.")
@@ -139,21 +149,25 @@ def report(folders: tuple[Path, ...], out: Path | None, jobs: int | None) -> Non
 @click.option(
     "--strict", is_flag=True, help="Also fail where a claim with an expected verdict went untested."
 )
-def check(folders: tuple[Path, ...], strict: bool) -> None:
+@options.plugin
+def check(folders: tuple[Path, ...], strict: bool, plugins: tuple[Path, ...]) -> None:
     """Print the verdict on each claim; exit 1 where it is not the expected one."""
+    from hinfbench.api.runs import open_run, raise_bugs
     from hinfbench.cli.terminal import say
     from hinfbench.report.claims import check_claims
-    from hinfbench.report.stored import load_run
     from hinfbench.report.tables import shown
 
-    failed = 0
-    for stored in [load_run(path) for path in folders]:
+    failed, faults = 0, list["Fault"]()
+    for stored in [open_run(path, plugins) for path in folders]:
         say(stored.title, "bold underline")
-        claims = check_claims(stored)
+        for name in filter(stored.lacks, stored.experiments):
+            lacks = f"a plug-in that is not loaded ({stored.lacks(name)})"
+            click.echo(f"Experiment {name!r} needs {lacks}, so its claims are as stored.", err=True)
+        claims = check_claims(stored, faults)
         for claim in claims:
             alarm = f"  <- FAILED: expected {claim.expected}" if claim.fails(strict) else ""
             say(
-                f"\n{claim.verdict}: {claim.id} ({claim.source}){alarm}",
+                f"\n{claim.verdict}: {claim.id} ({claim.source}) [{claim.category}]{alarm}",
                 "bold red" if alarm else "bold",
             )
             say(f"  {claim.statement}\n  published: {shown(claim.published, 10) or 'no figure'}")
@@ -169,6 +183,7 @@ def check(folders: tuple[Path, ...], strict: bool) -> None:
             if claims
             else "It has no claims."
         )
+    raise_bugs(faults)
     if failed:
         raise SystemExit(1)
 
@@ -182,13 +197,14 @@ def check(folders: tuple[Path, ...], strict: bool) -> None:
     is_flag=True,
     help="Print every changed row, not the first 20 of each table.",
 )
-def compare(run_a: Path, run_b: Path, everything: bool) -> None:
+@options.plugin
+def compare(run_a: Path, run_b: Path, everything: bool, plugins: tuple[Path, ...]) -> None:
     """Show what changed from RUN_A to RUN_B; exit 1 where a right answer was lost."""
+    from hinfbench.api.runs import open_run
     from hinfbench.cli.terminal import print_table, say
     from hinfbench.report import compare as comparing
-    from hinfbench.report.stored import load_run
 
-    found = comparing.compare(load_run(run_a), load_run(run_b))
+    found = comparing.compare(open_run(run_a, plugins), open_run(run_b, plugins))
     say(f"A: {run_a}\nB: {run_b}")
     say(f"{found.matched:,} rows matched; {found.only[0]:,} only in A, {found.only[1]:,} only in B")
     for note in found.notes:
@@ -211,14 +227,16 @@ def compare(run_a: Path, run_b: Path, everything: bool) -> None:
 )
 @_only
 @_quick
-@_jobs
-@plugin_option
+@options.jobs
+@options.no_prove
+@options.plugin
 def export(
     config: str,
     out: Path,
     only: tuple[str, ...],
     quick: bool,
     jobs: int | None,
+    no_prove: bool,
     plugins: tuple[Path, ...],
 ) -> None:
     """Write a config's SDPs as SDPA sparse files, with their true optima."""
@@ -226,15 +244,19 @@ def export(
     from hinfbench.cli.terminal import say
     from hinfbench.harness import export as exporting
     from hinfbench.harness.config import Choices
-    from hinfbench.harness.plugins import find_plugins
+    from hinfbench.harness.plugin_files import find_plugins
     from hinfbench.workers import cores, one_thread
 
     found = find_plugins(plugins)
-    (loaded,) = load_configs([config], Choices(quick, only), (), found, quiet=True)
+    (loaded,) = load_configs(
+        [config], Choices(quick, only, prove=not no_prove), (), found, quiet=True
+    )
     with one_thread():
         index = exporting.export(loaded, out, found, jobs or cores())
     known = sum(line["optimum"] is not None for line in index)
-    say(f"{len(index):,} SDPs, {known:,} with a known optimum: {out / exporting.INDEX}")
+    proved = sum(line["proof"] in ("optimal", "infeasible") for line in index)
+    counts = f"{len(index):,} SDPs, {known:,} with a known optimum and {proved:,} with a proof"
+    say(f"{counts}: {out / exporting.INDEX}")
 
 
 COMMANDS = (run, report, check, compare, export)

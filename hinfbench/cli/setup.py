@@ -5,17 +5,18 @@ from pathlib import Path
 
 import click
 
-from hinfbench.cli.runs import plugin_option
+from hinfbench.cli import options
 from hinfbench.errors import InputError, unknown
 
 
 @click.command(short_help="List the solvers, and how to get the missing ones.")
 @click.option("--json", "as_json", is_flag=True, help="Print a list of objects.")
-@plugin_option
+@options.plugin
 def solvers(as_json: bool, plugins: tuple[Path, ...]) -> None:
     """List every known solver: its version, or why it cannot be used."""
     from hinfbench.cli.terminal import print_grid
-    from hinfbench.harness.plugins import catalogue, find_plugins
+    from hinfbench.harness.catalogue import catalogue
+    from hinfbench.harness.plugin_files import find_plugins
 
     found = [
         {
@@ -40,10 +41,18 @@ def solvers(as_json: bool, plugins: tuple[Path, ...]) -> None:
 @click.command(short_help="Write a bundled config into this folder, to edit.")
 @click.argument("name", required=False)
 @click.option("--published", is_flag=True, help="Keep the paper's values and claims.")
-def init(name: str | None, published: bool) -> None:
+@click.option(
+    "--study", metavar="NAME", help="Write a small study of your own into a new folder NAME."
+)
+def init(name: str | None, published: bool, study: str | None) -> None:
     """Write a bundled config into this folder, to edit. With no NAME, list them."""
-    from hinfbench.harness.bundled import bundled, without_published
+    from hinfbench.harness.bundled import bundled, without_published, write_study
 
+    if study is not None:
+        if name or published:
+            raise click.UsageError("--study takes no bundled config, and no --published")
+        click.echo(f"Wrote {study}. Edit it, then: {write_study(Path(study))}")
+        return
     texts = {key: path.read_text(encoding="utf-8") for key, path in bundled().items()}
     if name is None:
         for key, text in texts.items():

@@ -12,7 +12,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from hinfbench.harness.runner import Progress
+    from hinfbench.harness.runner import Progress, Tally
     from hinfbench.study import Table
 
 
@@ -63,17 +63,17 @@ def progress_bar(name: str) -> Iterator["Progress"]:
         transient=True,
         refresh_per_second=4,
     )
-    task, state = bar.add_task(name, total=None), (0, 0, 0)
+    task, latest = bar.add_task(name, total=None), list["Tally"]()
     start = shown = time.monotonic()
 
-    def update(done: int, reused: int, total: int) -> None:
-        nonlocal state, shown
-        state, now = (done, reused, total), time.monotonic()
+    def update(rows: "Tally", proofs: "Tally") -> None:
+        nonlocal shown
+        latest[:], now, done = (rows, proofs), time.monotonic(), rows.computed + rows.reused
         if stderr.is_terminal:
-            bar.update(task, completed=done, total=total)
+            bar.update(task, completed=done, total=rows.total)
         elif now - shown > 15:
             shown = now
-            print(f"{name}: {done:,} of {total:,} rows", file=sys.stderr)
+            print(f"{name}: {done:,} of {rows.total:,} rows", file=sys.stderr)
 
     if stderr.is_terminal:
         bar.start()
@@ -82,9 +82,7 @@ def progress_bar(name: str) -> Iterator["Progress"]:
     finally:
         if stderr.is_terminal:
             bar.stop()
-    done, reused, _ = state
-    took = time.monotonic() - start
-    print(
-        f"{name}: {done - reused:,} rows computed and {reused:,} from the store, in {took:.1f} s",
-        file=sys.stderr,
-    )
+    (rows, proofs), took = latest, time.monotonic() - start
+    counts = f"{rows.computed:,} rows computed and {rows.reused:,} from the store"
+    proved = f", with {proofs.computed:,} new proofs of {proofs.total:,}" if proofs.total else ""
+    print(f"{name}: {counts}, in {took:.1f} s{proved}", file=sys.stderr)

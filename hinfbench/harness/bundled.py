@@ -1,6 +1,7 @@
 """The configs that ship with hinfbench. Importing this is cheap."""
 
 import re
+import shlex
 from pathlib import Path
 
 from hinfbench.errors import InputError, unknown
@@ -34,3 +35,18 @@ def without_published(text: str) -> str:
     """A config's text less its `published` blocks, with every comment elsewhere kept."""
     block = r"(?m)^( +)published:.*\n(?:(?:\1 .*)?\n)*"
     return re.sub(block, lambda match: "\n" * match[0].endswith("\n\n"), text)
+
+
+def write_study(folder: Path) -> str:
+    """Writes the template of a study, named after its folder. Returns the command that runs it."""
+    if not re.fullmatch(r"[A-Za-z0-9][\w.-]{0,39}", folder.name, re.ASCII):
+        raise InputError("a study's name has up to 40 letters, digits and . - _", str(folder))
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError("exists already, and is left as it is", str(folder))
+    folder.mkdir(parents=True, exist_ok=True)
+    files = {"study.py": "study.py", "config.yaml": f"{folder.name}.yaml", "README.md": "README.md"}
+    for template, file in files.items():
+        text = (_PACKAGE / "study_template" / template).read_text(encoding="utf-8")
+        (folder / file).write_text(text.replace("my-study", folder.name), encoding="utf-8")
+    paths = (shlex.quote(str(folder / file)) for file in (files["config.yaml"], "study.py"))
+    return "hinfbench run {} --plugin {}".format(*paths)

@@ -10,9 +10,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from hinfbench.errors import InputError, NoAnswer
+from hinfbench.harness.bench import Outcome
 from hinfbench.harness.keys import source_digest, versions
-from hinfbench.harness.plugins import Plugin
-from hinfbench.harness.rows import Row, Task
+from hinfbench.harness.plugin_files import Plugin
+from hinfbench.harness.rows import Task
 from hinfbench.harness.runner import Local
 from hinfbench.workers import Lost
 
@@ -55,7 +56,7 @@ class Cluster:
                 self.versions.update(answer)
         return set(self.versions)
 
-    def run(self, batches: Iterable[Sequence[Task]]) -> Iterator[tuple[Task, Row | Lost]]:
+    def run(self, batches: Iterable[Sequence[Task]]) -> Iterator[tuple[Task, Outcome | Lost]]:
         """Dask runs a batch again when its worker dies, and a batch reports only once."""
         from distributed import KilledWorker
 

@@ -6,6 +6,13 @@ RESULT = (
     *("iterations", "build_s", "solve_s", "message"),
     *("violation", "sdp_variables", "sdp_rows", "solver_s", "versions"),
 )
+GRADES = (
+    *("sdp_value", "sdp_lower", "sdp_upper", "sdp_radius", "sdp_verdict", "cause"),
+    *("sdp_error", "proved_value", "proof_s", "proof_note"),
+)
+"""From the proofs. A config or a plug-in that has a column of such a name keeps its own."""
+
+GRADES_TEXT = ("sdp_verdict", "cause", "proof_note")
 TEXT = ("experiment", "method", "solver", "status", "verdict", "message", "versions")
 STATUSES = ("optimal", "inaccurate", "infeasible", "unbounded", "failed", "timeout", "crashed")
 VERDICTS = ("right", "wrong", "no-answer", "unchecked")

@@ -5,11 +5,14 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
+from hinfbench.bugs import expect
 from hinfbench.errors import InputError, unknown
 from hinfbench.harness import columns
 from hinfbench.harness.bundled import config_path
+from hinfbench.harness.catalogue import Catalogue
+from hinfbench.harness.collection import plant_files
+from hinfbench.harness.records import EXPECTATIONS, Listed, Published
 from hinfbench.harness.selection import Selector, SolverChoice, positive
 from hinfbench.harness.sweeps import parameter_name, parameter_value, sweep_values
 from hinfbench.reading.arithmetic import integer, names_in, number
@@ -21,9 +24,21 @@ from hinfbench.study.experiment import Value
 
 MAX_TASKS = 5_000_000
 DEFAULT_TIMEOUT, DEFAULT_TOLERANCE = 60.0, 1e-3
-EXPECTATIONS = ("reproduced", "not-reproduced", "not-tested", "varies")
-_INHERITED = ("solvers", "solver_settings", "optional", "timeout", "tolerance", "seed")
-_KEYS = ("kind", "title", "plant", "sweep", "parameters", "methods", "reference", *_INHERITED)
+LEAST_PROOF_SECONDS = 20.0
+"""A proof may take as long as a row, and this long where rows have a short limit."""
+
+_INHERITED = ("solvers", "solver_settings", "optional", "timeout", "tolerance", "seed", "prove")
+_KEYS = (
+    "kind",
+    "title",
+    "plant",
+    "plants",
+    "sweep",
+    "parameters",
+    "methods",
+    "reference",
+    *_INHERITED,
+)
 
 
 @dataclass(frozen=True)
@@ -33,11 +48,15 @@ class Choices:
     quick: bool = False
     only: Sequence[str] = ()
     timeout: float | None = None
+    prove: bool = True
 
 
 @dataclass(frozen=True)
 class Planned:
-    """One experiment, ready to give its cases. `skipped` says why it will not run."""
+    """One experiment, ready to give its cases. `skipped` says why it will not run.
+
+    `plants` has the experiment once for each file of a collection, by the file's stem.
+    """
 
     experiment: Experiment
     kind: Kind
@@ -49,7 +68,9 @@ class Planned:
     timeout: float
     tolerance: float
     reference: Node | None
-    published: Mapping[str, Any]
+    published: Published
+    proof_seconds: float | None
+    plants: Mapping[str, Experiment]
     skipped: str = ""
     places: Mapping[str, Node] = field(default_factory=dict)
 
@@ -61,31 +82,42 @@ class Planned:
     def most_tasks(self) -> int:
         batch = self.kind.batch(self.experiment.settings) if self.kind.batch else 1
         per_case = sum(len(self.solvers) if m.needs_solver else 1 for m in self.methods)
-        return math.prod(map(len, self.sweep.values())) * batch * per_case
+        return (
+            math.prod(map(len, self.sweep.values())) * batch * per_case * max(len(self.plants), 1)
+        )
 
     def cases(self) -> Iterator[Case]:
         for index, values in enumerate(itertools.product(*self.sweep.values())):
             point = dict(zip(self.sweep, values, strict=True)) | dict(self.parameters)
             given = number(self.reference, point) if self.reference else None
-            try:
-                for case in self.kind.cases(self.experiment, point):
-                    reference = case.reference if given is None else given
-                    yield replace(case, reference=reference, tolerance=self.tolerance)
-            except InputError as error:
-                raise self._at(error, point) from None
+            for stem, experiment in (self.plants or {"": self.experiment}).items():
+                try:
+                    for case in self.kind.cases(experiment, point):
+                        expect(case, Case, self.kind.cases)
+                        yield replace(
+                            case,
+                            parameters={"plant": stem, **case.parameters}
+                            if stem
+                            else case.parameters,
+                            reference=case.reference if given is None else given,
+                            tolerance=self.tolerance,
+                        )
+                except InputError as error:
+                    raise self._at(error, point, experiment) from None
             if index == 0:
                 self._refuse_unused()
 
-    def _at(self, error: InputError, point: Point) -> InputError:
+    def _at(self, error: InputError, point: Point, experiment: Experiment) -> InputError:
         moving = [name for name in self.sweep if name in self._used()]
         at = ", ".join(
             f"{name} = {point[name]}" for name in moving if f"{name} = " not in error.cause
         )
-        place = error.place or self.experiment.node.nearest(["plant"]).place
+        place = error.place or experiment.node.nearest(["plant"]).place
         return InputError(error.cause + (f" (at {at})" if at else ""), place)
 
     def _used(self) -> set[str]:
-        used = set[str]().union(*(source.used for source in self.experiment.sources.values()))
+        experiments = (self.experiment, *self.plants.values())
+        used = set[str]().union(*(s.used for each in experiments for s in each.sources.values()))
         if self.reference and isinstance(self.reference.value, str):
             used.update(names_in(self.reference.value))
         return used
@@ -157,22 +189,27 @@ def _experiment(
         for key, value in thinned.items() if choices.quick else ():
             fields[key] = (
                 value
-                if key in ("plant", *kind.model_keys)
+                if key in ("plant", "plants", *kind.model_keys)
                 else _merged(fields.get(key), value, key == "sweep")
             )
     settings = validate(
         node.with_value({k: fields[k] for k in own_keys if k in fields}), kind.settings
     )
     sweep, parameters, places = _parameters(node, fields, kind)
-    reference, record = _published(published, kind)
+    reference, record = _published(published, kind, selector.catalogue)
+    if "plants" in fields and "plant" in places:
+        raise places["plant"].error("'plant' is the column that names each of the plants")
     methods = selector.methods(kind, fields)
     solvers = selector.solvers(fields) if any(m.needs_solver for m in methods) else ()
     methods = tuple(method for method in methods if solvers or not method.needs_solver)
     timeout = positive(fields["timeout"]) if "timeout" in fields else DEFAULT_TIMEOUT
     if choices.timeout:
         timeout, solvers = choices.timeout, tuple(replace(s, timeout=None) for s in solvers)
+    proof_seconds = _proof_seconds(fields.get("prove"), timeout) if choices.prove else None
+    own = node.with_value(fields)
+    experiment = Experiment(name, settings, _seed(fields), own, folder, proof_seconds=proof_seconds)
     return Planned(
-        Experiment(name, settings, _seed(fields), node.with_value(fields), folder),
+        experiment,
         kind,
         fields["title"].text() if "title" in fields else name,
         sweep,
@@ -183,9 +220,36 @@ def _experiment(
         positive(fields["tolerance"]) if "tolerance" in fields else DEFAULT_TOLERANCE,
         fields.get("reference", reference),
         record,
+        proof_seconds,
+        {} if skipped else _collection(experiment, fields),
         skipped or ("" if methods else "none of its methods and solvers can run here"),
         places,
     )
+
+
+def _proof_seconds(node: Node | None, timeout: float) -> float | None:
+    """`prove` is true, false, or the time limit of a proof."""
+    word = "true" if node is None else node.text().lower()
+    if word in ("false", "no", "off"):
+        return None
+    if node is None or word in ("true", "yes", "on"):
+        return max(timeout, LEAST_PROOF_SECONDS)
+    if word.isalpha():
+        raise node.error(f"is true, false or a time limit in seconds, and not {word[:30]!r}")
+    return positive(node)
+
+
+def _collection(experiment: Experiment, fields: Mapping[str, Node]) -> dict[str, Experiment]:
+    if "plants" not in fields:
+        return {}
+    if "plant" in fields:
+        raise fields["plants"].error("give either 'plant' or 'plants', not both")
+    return {
+        stem: replace(
+            experiment, node=experiment.node.with_value({**fields, "plant": file}), sources={}
+        )
+        for stem, file in plant_files(fields["plants"], experiment.folder).items()
+    }
 
 
 def _kind(node: Node, kinds: Mapping[str, Kind]) -> Kind:
@@ -246,27 +310,33 @@ def _parameters(
     return sweep, fixed, places
 
 
-def _published(node: Node | None, kind: Kind) -> tuple[Node | None, dict[str, Any]]:
+def _published(node: Node | None, kind: Kind, known: Catalogue) -> tuple[Node | None, Published]:
     if node is None:
-        return None, {}
-    fields = node.fields(("optimum", "values", "claims"))
-    claims = {}
-    listed = (
-        fields["claims"].fields(claim.id for claim in kind.claims) if "claims" in fields else {}
-    )
-    for name, claim in listed.items():
-        entry = (
-            claim.fields(("published", "expect"))
-            if isinstance(claim.value, dict)
-            else {"expect": claim}
-        )
-        expect = entry["expect"].text().lower() if "expect" in entry else "varies"
-        if expect not in EXPECTATIONS:
-            raise entry["expect"].error(unknown("verdict", expect, EXPECTATIONS))
-        value = entry["published"].plain() if "published" in entry else None
-        claims[name] = {"published": value, "expect": expect}
+        return None, Published()
+    fields = node.fields(("paper", "optimum", "values", "claims"))
+    ids = [*known.claims(kind.name), *known.retired(kind.name)]
+    listed = fields["claims"].fields(ids) if "claims" in fields else {}
+    papers = known.papers_of(kind.name, listed)
+    if "paper" in fields:
+        if (name := fields["paper"].text().lower()) not in known.papers:
+            raise fields["paper"].error(unknown("paper", name, known.papers))
+        papers = list(dict.fromkeys([name, *(papers if listed else ())]))
     values = fields["values"].mapping() if "values" in fields else {}
-    return fields.get("optimum"), {
-        "values": {k: v.plain() for k, v in values.items()},
-        "claims": claims,
-    }
+    return fields.get("optimum"), Published(
+        papers=papers,
+        values={name: value.plain() for name, value in values.items()},
+        claims={name: _listed(claim) for name, claim in listed.items()},
+    )
+
+
+def _listed(node: Node) -> Listed:
+    keys = ("published", "expect", "revision")
+    entry = node.fields(keys) if isinstance(node.value, dict) else {"expect": node}
+    expected = entry["expect"].text().lower() if "expect" in entry else "varies"
+    if expected not in EXPECTATIONS:
+        raise entry["expect"].error(unknown("verdict", expected, EXPECTATIONS))
+    return Listed(
+        published=entry["published"].plain() if "published" in entry else None,
+        expect=expected,
+        revision=integer(entry["revision"]) if "revision" in entry else 1,
+    )

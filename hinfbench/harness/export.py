@@ -1,103 +1,99 @@
-"""A config's SDPs as SDPA sparse files, with an index of their true optima."""
+"""A config's SDPs as SDPA sparse files, with an index of their optima and proved bounds."""
 
-import csv
-import io
 import logging
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from hinfbench.errors import NoAnswer
-from hinfbench.harness.config import Config
+from hinfbench.harness.bench import prepare
+from hinfbench.harness.catalogue import catalogue
+from hinfbench.harness.computing import JUDGE_SECONDS, Problem
+from hinfbench.harness.config import LEAST_PROOF_SECONDS, Config
 from hinfbench.harness.folder import Folder, safe_name
-from hinfbench.harness.plugins import Plugin, catalogue
-from hinfbench.harness.record import guarded
-from hinfbench.harness.rows import JUDGE_SECONDS, prepare
-from hinfbench.solvers import Sdp, compile_problem
-from hinfbench.solvers.sdpa_format import sdpa_text
+from hinfbench.harness.plan import in_its_time
+from hinfbench.harness.plugin_files import Plugin
+from hinfbench.harness.proving import GRACE, first_sdp
+from hinfbench.harness.rows import Cell, cell
+from hinfbench.harness.run_files import csv_text
+from hinfbench.references.sdp_proof import prove
 from hinfbench.study import Case
+from hinfbench.systems.sdpa_format import sdpa_text
 from hinfbench.workers import Lost, Pool, allow
 
 INDEX = "index.csv"
+_FACTS = ("method", "variables", "rows", "optimum", "lower", "upper", "radius", "proof")
 _log = logging.getLogger("hinfbench")
-Item = tuple[dict[str, Any], str, Case]
-"""A line of the index so far, the kind, and the case."""
+Line = dict[str, Cell]
 
 
-class _Captured(BaseException):
-    """Ends a method at its first solve. It is no Exception, so that the method cannot catch it."""
+@dataclass(frozen=True)
+class _Item:
+    """`line` is its line of the index so far."""
+
+    line: Line
+    kind: str
+    method: str
+    case: Case
+    proof_seconds: float | None
 
 
-def export(
-    config: Config, out: Path, plugins: tuple[Plugin, ...], jobs: int
-) -> list[dict[str, Any]]:
+def export(config: Config, out: Path, plugins: tuple[Plugin, ...], jobs: int) -> list[Line]:
     """Returns the index."""
-    for _ in _items(config):  # bad input shows before anything is written
-        pass
+    order = {item.line["file"]: k for k, batch in enumerate(_items(config)) for item in batch}
     index = []
     with Folder(out, [INDEX]) as folder, closing(Pool(jobs, partial(prepare, plugins, ()))) as pool:
-        for (line, _, _), result in pool.run(partial(_first_sdp, plugins), _items(config)):
+        for item, result in pool.run(partial(_exported, plugins), _items(config)):
+            result = result.note if isinstance(result, Lost) and result.note else result
             if isinstance(result, Lost | NoAnswer):
-                _log.warning("%s is not written: %s", line["file"], result.message)
+                _log.warning("%s is not written: %s", item.line["file"], result.message)
                 continue
             text, facts = result
-            folder.write(line["file"], text.encode())
-            index.append(line | facts)
-        order = {planned.name: k for k, planned in enumerate(config.experiments)}
-        index.sort(key=lambda line: (order[line["experiment"]], line["case"], line["method"]))
-        last = ["method", "variables", "rows", "optimum"]
-        header = dict.fromkeys(
-            ["file", *(key for line in index for key in line if key not in last)]
-        )
-        buffer = io.StringIO()
-        writer = csv.DictWriter(buffer, [*header, *last], lineterminator="\n")
-        writer.writeheader()
-        for line in index:
-            writer.writerow({k: guarded(v) if isinstance(v, str) else v for k, v in line.items()})
-        folder.write(INDEX, buffer.getvalue().encode())
+            folder.write(str(item.line["file"]), text.encode())
+            # A parameter named `radius` or the like keeps its column.
+            index.append(facts | item.line)
+        index.sort(key=lambda line: (order[line["file"]], line["method"]))
+        names = dict.fromkeys(["file", *(k for line in index for k in line if k not in _FACTS)])
+        folder.write(INDEX, csv_text([*names, *_FACTS], index))
         folder.prune((), ())
     return index
 
 
-def _items(config: Config) -> Iterator[list[Item]]:
+def _items(config: Config) -> Iterator[list[_Item]]:
     for planned in (planned for planned in config.experiments if not planned.skipped):
+        seconds = planned.proof_seconds and max(planned.proof_seconds, LEAST_PROOF_SECONDS)
         for number, case in enumerate(planned.cases()):
             batch = []
             for method in planned.methods:
-                if method.needs_solver and (method.applies is None or method.applies(case)):
+                fits = in_its_time(method, case) and (not method.applies or method.applies(case))
+                if method.needs_solver and fits:
                     stem = (
                         f"{safe_name(planned.name)}-{number:04d}-{safe_name(method.name.lower())}"
                     )
-                    line = {"experiment": planned.name, "case": number, **case.parameters}
+                    line: Line = {"experiment": planned.name, "case": number}
+                    line |= {name: cell(value) for name, value in case.parameters.items()}
                     line |= {"file": f"{stem}.dat-s", "method": method.name}
-                    batch.append((line, planned.kind.name, case))
+                    batch.append(_Item(line, planned.kind.name, method.name, case, seconds))
             if batch:
                 yield batch
 
 
-def _first_sdp(plugins: tuple[Plugin, ...], item: Item) -> tuple[str, dict[str, Any]] | NoAnswer:
-    line, kind, case = item
+def _exported(plugins: tuple[Plugin, ...], item: _Item) -> tuple[str, Line] | NoAnswer:
     known = catalogue(plugins)
-    method = known.methods[kind][line["method"]]
-
-    def capture(problem: Any, tolerance: float | None = None) -> Any:
-        raise _Captured(problem)
-
+    problem = Problem(known.kinds[item.kind], known.methods[item.kind][item.method], item.case)
     allow(JUDGE_SECONDS)
-    try:
-        try:
-            method.run(method.build(case) if method.build else case, capture)
-            return NoAnswer("the method solved no SDP")
-        except _Captured as captured:
-            (problem,) = captured.args
-        compiled = None if isinstance(problem, Sdp) else compile_problem(problem)
-        optimum = method.optimum and method.optimum(case, known.kinds[kind].truth(case, method))
-    except Exception as error:
-        return NoAnswer(str(error))
-    sdp = compiled.sdp if compiled else problem
-    if compiled and optimum is not None:
-        optimum = compiled.sign * optimum - compiled.offset
-    facts = {"variables": sdp.variables, "rows": sdp.rows, "optimum": optimum and float(optimum)}
-    return sdpa_text(sdp), facts
+    first = first_sdp(problem)
+    if isinstance(first, NoAnswer):
+        return first
+    optimum = problem.method.optimum and problem.method.optimum(item.case, problem.known())
+    text, facts = sdpa_text(first.sdp), dict[str, Cell].fromkeys(_FACTS)
+    facts |= {"variables": first.sdp.variables, "rows": first.sdp.rows}
+    facts["optimum"] = None if optimum is None else float(first.sign * optimum - first.offset)
+    if item.proof_seconds:
+        allow(GRACE * item.proof_seconds, (text, facts | {"proof": "unproved"}))
+        proof = prove(first.sdp, seconds=item.proof_seconds)
+        facts |= {"lower": proof.lower, "upper": proof.upper, "radius": proof.radius}
+        facts["proof"] = proof.status
+    return text, facts

@@ -1,27 +1,35 @@
-"""Every row that a config asks for, with its key. Cases are made as needed and not kept."""
+"""Every row and proof that a config asks for, with its key. Cases are made as needed, not kept."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from hinfbench.harness.catalogue import Catalogue
+from hinfbench.harness.code_digest import CodeDigest
+from hinfbench.harness.computing import Problem, compute_row
 from hinfbench.harness.config import Config, Planned
-from hinfbench.harness.keys import case_digest, digest, source_digest
-from hinfbench.harness.plugins import Catalogue
-from hinfbench.harness.rows import Task
-from hinfbench.harness.selection import SolverChoice
+from hinfbench.harness.keys import case_digest, digest
+from hinfbench.harness.proving import compute_proof
+from hinfbench.harness.rows import Row, Task
+from hinfbench.harness.selection import SolverChoice, names_of
+from hinfbench.solvers import Sdp, Session, Solution, default_solver, find_solver
 from hinfbench.study import Case, Method, Point
+
+_AROUND_EVERY_METHOD = (compute_row, Problem, Session, Sdp, Solution, Row)
 
 
 @dataclass(frozen=True, eq=False)
 class Pairing:
-    """A method on a solver within one experiment, and the part of the key that they decide."""
+    """A method on a solver, or on the prover, and the part of the key that they decide."""
 
     planned: Planned
     method: Method
     solver: SolverChoice | None
     timeout: float
     digest: bytes
+    proves: bool = False
 
     @property
     def solver_name(self) -> str:
@@ -29,7 +37,7 @@ class Pairing:
 
 
 class Slot(NamedTuple):
-    """One line of the results."""
+    """One line of the results, or the proof for the lines of its case and method before it."""
 
     pairing: Pairing
     case: int
@@ -38,24 +46,39 @@ class Slot(NamedTuple):
 
 
 class Plan:
-    """Making it goes through every case, so bad input shows before anything is solved."""
+    """Making it goes through every case, so bad input shows before anything is solved.
+
+    `left_out` has, by experiment, the methods that do not exist in some plant's time.
+    """
 
     def __init__(self, config: Config, catalogue: Catalogue) -> None:
-        self.config = config
+        self.config, self._catalogue = config, catalogue
         self.slots: list[Slot] = []
+        self.left_out: defaultdict[str, dict[str, str]] = defaultdict(dict)
+        self._code = CodeDigest(catalogue.plugins)
         self._spans: list[tuple[Planned, range]] = []
         for planned in config.experiments:
             if planned.skipped:
                 continue
-            start, pairings = len(self.slots), list(_pairings(planned, catalogue))
+            start, pairings = len(self.slots), list(self._pairings(planned))
             for index, case in enumerate(planned.cases()):
-                identity = case_digest(case)
+                identity = case_digest(case, self._code)
+                fitting = {m.name for m in planned.methods if self._fits(planned, m, case)}
                 self.slots += (
                     Slot(pairing, index, case.parameters, _key(identity, pairing))
                     for pairing in pairings
-                    if pairing.method.applies is None or pairing.method.applies(case)
+                    if pairing.method.name in fitting
                 )
             self._spans.append((planned, range(start, len(self.slots))))
+
+    def notes(self, experiment: str) -> list[str]:
+        by_time = defaultdict(list)
+        for name, time in self.left_out.get(experiment, {}).items():
+            by_time[time].append(name)
+        return [
+            f"Left out where the plant is not in {time} time: {', '.join(names)}."
+            for time, names in by_time.items()
+        ]
 
     def tasks(self, wanted: Collection[int]) -> Iterator[Task]:
         """The tasks of these slots, in order."""
@@ -66,7 +89,7 @@ class Plan:
                 pairing, index, _, key = self.slots[number]
                 if index != current:
                     current, case = next(pair for pair in cases if pair[0] == index)
-                    identity = case_digest(case)
+                    identity = case_digest(case, self._code)
                     if _key(identity, pairing) != key:
                         raise planned.experiment.error("its files changed while it was running")
                 kind, method = planned.kind.name, pairing.method.name
@@ -79,20 +102,46 @@ class Plan:
                     method,
                     pairing.solver,
                     pairing.timeout,
+                    pairing.proves,
                 )
+
+    def _fits(self, planned: Planned, method: Method, case: Case) -> bool:
+        if not in_its_time(method, case):
+            for node in names_of(planned.experiment.node.get("methods")):
+                if node.text().lower() == method.name.lower():
+                    plant = f" ({case.parameters['plant']} is not)" if planned.plants else ""
+                    raise node.error(f"{method.name} needs a {method.time}-time plant{plant}")
+            if method.time == "discrete":  # a continuous method has a discrete twin to stand in
+                self.left_out[planned.name][method.name] = method.time
+            return False
+        return method.applies is None or method.applies(case)
+
+    def _pairings(self, planned: Planned) -> Iterator[Pairing]:
+        kind, known, code = planned.kind, self._catalogue, self._code
+        for method in planned.methods:
+            shared = (
+                (kind.name, method.name, method.needs_solver, method.gives, method.norm),
+                code(_AROUND_EVERY_METHOD, kind.truth, kind.judge, method.run, method.build),
+                known.installed_version("kind", kind.name),
+                known.installed_version(f"method of kind {kind.name}", method.name),
+            )
+            for choice in planned.solvers if method.needs_solver else (None,):
+                solver, options = default_solver()
+                if choice:
+                    solver, options = find_solver(choice.name, known.solvers), choice.options
+                own = solver.name, options, solver.accuracy, code(solver.solve, solver.prepare)
+                identity = digest(shared, own, known.installed_version("solver", solver.name))
+                timeout = (choice and choice.timeout) or planned.timeout
+                yield Pairing(planned, method, choice, timeout, identity)
+            if method.needs_solver and planned.proof_seconds:
+                identity = digest(shared, code(compute_proof, method.value_at))
+                yield Pairing(planned, method, None, planned.proof_seconds, identity, True)
+
+
+def in_its_time(method: Method, case: Case) -> bool:
+    dt = getattr(case.plant, "dt", None)
+    return method.time is None or dt is None or bool(dt) == (method.time == "discrete")
 
 
 def _key(identity: bytes, pairing: Pairing) -> bytes:
     return hashlib.blake2b(identity + pairing.digest, digest_size=16).digest()
-
-
-def _pairings(planned: Planned, catalogue: Catalogue) -> Iterator[Pairing]:
-    kind, source = planned.kind.name, source_digest(planned.kind)
-    for method in planned.methods:
-        for solver in planned.solvers if method.needs_solver else (None,):
-            name, options = (solver.name, solver.options) if solver else ("", {})
-            origins = (catalogue.origins.get(owner) for owner in ((kind, method.name), ("", name)))
-            plugins = [plugin.digest for plugin in origins if plugin]
-            timeout = (solver and solver.timeout) or planned.timeout
-            identity = digest(source, plugins, kind, method.name, name, options)
-            yield Pairing(planned, method, solver, timeout, identity)

@@ -1,22 +1,40 @@
 """Filling a plan's slots: from the store where it has the row, and from workers otherwise."""
 
 import itertools
-import json
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol
 
+from hinfbench.bugs import Fault
+from hinfbench.harness.bench import Bench, Outcome, prepare, what_was_known
 from hinfbench.harness.keys import versions
 from hinfbench.harness.plan import Plan
-from hinfbench.harness.plugins import Plugin
-from hinfbench.harness.rows import Row, Task, compute, lost_row, prepare
+from hinfbench.harness.plugin_files import Plugin
+from hinfbench.harness.rows import Proved, Row, Task, packed
 from hinfbench.harness.store import Store
 from hinfbench.workers import Lost, Pool
 
-Progress = Callable[[int, int, int], None]
-"""Called with the rows done, of these the rows taken from the store, and the rows in all."""
+
+@dataclass
+class Tally:
+    computed: int = 0
+    reused: int = 0
+    total: int = 0
+
+
+@dataclass
+class Filled:
+    """For each slot its row or proof as JSON, or nothing where one of the `faults` struck."""
+
+    texts: list[bytes]
+    faults: dict[Fault, None] = field(default_factory=dict)
+
+
+Progress = Callable[[Tally, Tally], None]
+"""Called with the state of the rows, and of the proofs."""
 
 _BATCH_SECONDS, _BATCH_ROWS = 0.25, 500
 
@@ -30,7 +48,7 @@ class Executor(Protocol):
     def accepted(self, solvers: Sequence[str]) -> set[str]:
         """Get ready for these solvers, and name the versions that would compute their rows."""
 
-    def run(self, batches: Iterable[Sequence[Task]]) -> Iterator[tuple[Task, Row | Lost]]: ...
+    def run(self, batches: Iterable[Sequence[Task]]) -> Iterator[tuple[Task, Outcome | Lost]]: ...
 
     def close(self) -> None: ...
 
@@ -39,7 +57,7 @@ class Local:
     """Workers on this machine, started when the first task comes."""
 
     def __init__(self, size: int, plugins: tuple[Plugin, ...]) -> None:
-        self.size, self._plugins = size, plugins
+        self.size, self._plugins, self._bench = size, plugins, Bench(plugins)
         self.versions: dict[str, Mapping[str, str]] = {}
         self._solvers: tuple[str, ...] = ()
         self.pool: Pool | None = None
@@ -51,9 +69,9 @@ class Local:
         self.versions.update(versions(name, self._plugins) for name in solvers)
         return set(self.versions)
 
-    def run(self, batches: Iterable[Sequence[Task]]) -> Iterator[tuple[Task, Row | Lost]]:
+    def run(self, batches: Iterable[Sequence[Task]]) -> Iterator[tuple[Task, Outcome | Lost]]:
         self.pool = self.pool or Pool(self.size, partial(prepare, self._plugins, self._solvers))
-        return self.pool.run(partial(compute, self._plugins), batches)
+        return self.pool.run(self._bench, batches)
 
     def close(self) -> None:
         if self.pool:
@@ -61,44 +79,50 @@ class Local:
         self.pool = None
 
 
-def fill(
-    plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Progress
-) -> list[bytes]:
-    """One row for each slot, as JSON. Each is stored the moment it arrives."""
+def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Progress) -> Filled:
+    """Each row and proof is stored the moment it arrives."""
     accepted = executor.accepted(sorted({slot.pairing.solver_name for slot in plan.slots}))
-    rows = [b""] * len(plan.slots)
+    filled, tallies = Filled([b""] * len(plan.slots)), (Tally(), Tally())
     first: dict[tuple[bytes, float], int] = {}
     twins: defaultdict[int, list[int]] = defaultdict(list)
     for number, (pairing, _, _, key) in enumerate(plan.slots):
+        tallies[pairing.proves].total += 1
         if not fresh and (stored := store.get(key, accepted, pairing.timeout)):
-            rows[number] = stored
+            filled.texts[number] = stored
+            tallies[pairing.proves].reused += 1
         elif (original := first.setdefault((key, pairing.timeout), number)) != number:
             twins[original].append(number)
     wanted = set(first.values())
     del first
-    done = reused = sum(map(bool, rows))
-    progress(done, reused, len(rows))
+    progress(*tallies)
     if not wanted:
-        return rows
+        return filled
     batcher = _Batcher(executor.size, len(wanted))
     for task, result in executor.run(batcher.batches(plan.tasks(wanted))):
-        row = lost_row(result, task) if isinstance(result, Lost) else result
-        text = json.dumps(row).encode()
-        if _is_lasting(result, row):
-            limit_hit = task.timeout if row["status"] == "timeout" else 0
-            store.put(plan.slots[task.slot].key, row["versions"], limit_hit, text)
-        for number in (task.slot, *twins.pop(task.slot, ())):
-            rows[number], done = text, done + 1
         batcher.observe(task)
-        progress(done, reused, len(rows))
-    return rows
+        if isinstance(result, Fault):
+            filled.faults[result] = None
+            continue
+        record = what_was_known(result, task) if isinstance(result, Lost) else result
+        text = packed(record)
+        if _is_lasting(result, record):
+            timed_out = (
+                record.out_of_time if isinstance(record, Proved) else record.status == "timeout"
+            )
+            store.put(plan.slots[task.slot].key, record.versions, task.timeout * timed_out, text)
+        for number in (task.slot, *twins.pop(task.slot, ())):
+            filled.texts[number] = text
+            tallies[task.proves].computed += 1
+        progress(*tallies)
+    return filled
 
 
-def _is_lasting(result: Row | Lost, row: Row) -> bool:
+def _is_lasting(result: Row | Proved | Lost, record: Row | Proved) -> bool:
     """Not for a row that tells more of the machine's state than of the method."""
-    if isinstance(result, Lost):
-        return not result.from_outside and row["status"] == result.status and "versions" in row
-    return row["status"] != "crashed"
+    if not isinstance(result, Lost):
+        return record.status != "crashed"
+    at_fault = record.out_of_time if isinstance(record, Proved) else record.status == result.status
+    return not result.from_outside and at_fault and bool(record.versions)
 
 
 class _Batcher:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hinfbench.errors import InputError, unknown
-from hinfbench.harness.plugins import Catalogue
+from hinfbench.harness.catalogue import Catalogue
 from hinfbench.reading.arithmetic import number
 from hinfbench.reading.document import Node
 from hinfbench.solvers import Solver, find_solver
@@ -64,7 +64,7 @@ class Selector:
                 raise node.error(f"the method '{node.text()}' is listed twice")
             named[name] = node
         if not named:
-            added = [name for owner, name in self.catalogue.origins if owner == kind.name]
+            added = list(known)[len(kind.methods) :]
             named = dict.fromkeys(
                 name.lower() for name in (*(kind.default_methods or known), *added)
             )
@@ -183,6 +183,21 @@ class Selector:
         options, timeout = {**base.options, **own.options}, own.timeout or base.timeout
         return replace(own, options=options, timeout=timeout), node
 
+    def _option(self, solver: Solver, key: str, node: Node) -> object:
+        value = node.value
+        if not isinstance(value, str | bool):
+            number(node)
+        if self.lack(solver.name):
+            return value
+        if key in solver.ignored:
+            self.skipped.setdefault(f"option {key} of {solver.name}", "the solver would drop it")
+        if isinstance(value, str) and type(solver.option_types().get(key)) in (int, float):
+            value = number(node)
+        try:
+            return value if isinstance(value, str) else solver.converted(key, value)
+        except ValueError as error:
+            raise node.error(str(error)) from None
+
     def _configured(self, solver: Solver, fields: Mapping[str, Node]) -> SolverChoice:
         options = {}
         given = fields["options"].mapping() if "options" in fields else {}
@@ -198,9 +213,7 @@ class Selector:
                 or set(node.value) & set("/\\\n")
             ):
                 raise node.error("options that name a file or a host are not allowed in a config")
-            if not (text or isinstance(node.value, bool)):
-                number(node)
-            options[key] = node.value
+            options[key] = self._option(solver, key, node)
         label = fields["label"].text().strip() if "label" in fields else solver.name
         if not label:
             raise fields["label"].error("a label cannot be empty")

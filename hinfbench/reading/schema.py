@@ -14,7 +14,16 @@ Number = Annotated[float, BeforeValidator(lambda v: evaluate(v) if isinstance(v,
 
 
 class Settings(BaseModel):
-    """Frozen keys of a config. They may be typed in either case, and any other is an error."""
+    """A kind's own keys of a config, as a frozen pydantic model.
+
+    Keys may be typed in either case, and any other is an error that names its line.
+
+    Examples:
+        >>> class Mine(Settings):
+        ...     weight: Number = 1.0
+        >>> Mine.model_validate({"Weight": "3/4"}).weight
+        0.75
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 

@@ -1,7 +1,7 @@
 """Writing a run's tables, figures, claims and page. Only what has changed is drawn again."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import cache, partial
 from importlib import import_module, metadata
@@ -9,139 +9,119 @@ from pathlib import Path
 
 import numpy as np
 
-from hinfbench.harness.folder import Folder, safe_name
+from hinfbench.bugs import Fault
+from hinfbench.harness.folder import Folder
 from hinfbench.harness.keys import digest
-from hinfbench.harness.record import json_text
-from hinfbench.kinds import kinds
-from hinfbench.report.claims import Checked, check_claims
-from hinfbench.report.page import Section, front_page, run_page
+from hinfbench.harness.run_files import json_text
+from hinfbench.report.claims import CLAIMS, CheckedClaim, check_claims
+from hinfbench.report.page import front_page, run_page
 from hinfbench.report.scoreboard import scoreboard
-from hinfbench.report.stored import Run
+from hinfbench.report.sections import OUTPUTS, Section, index_of, section, sections_of
+from hinfbench.report.stored import StoredRun
 from hinfbench.report.tables import FORMATS
-from hinfbench.study import Figure, Output, Panel, Results, Table
+from hinfbench.study import Figure, Panel, Table
 from hinfbench.workers import Lost, Pool, allow
 
-CLAIMS, PAGE = "claims.json", "index.html"
+PAGE = "index.html"
+DRAWING_SECONDS = 600
+FEW_FIGURES = 6
+"""Fewer are drawn sooner than workers would start."""
+
 _DRAWN = ("figures/", "tables/")
 _log = logging.getLogger("hinfbench")
 Job = tuple[str, Figure, Mapping[str, int]]
+Drawing = tuple[bytes, bytes] | Fault | Lost
 Workers = Pool | int
 """Who draws: a pool that has started already, or at most so many new workers."""
 
 
 @dataclass(frozen=True)
 class Report:
-    run: Run
-    claims: list[Checked]
+    """`faults` are the bugs met on the way, each of which cost only its own output."""
+
+    run: StoredRun
+    claims: list[CheckedClaim]
     headlines: list[tuple[str, Table]]
+    faults: list[Fault]
 
 
-def write_report(run: Run, folder: Folder, workers: Workers) -> Report:
-    claims, names = check_claims(run), set[str]()
-    board = _section("Solver scoreboard", "scoreboard", scoreboard([run]), names)
-    sections = [
-        _section(results.title, name, _outputs(results), names, _preferred_looks(results))
-        for name, results in run.results.items()
-        if len(results.rows)
-    ]
-    kept = _write_outputs([*sections, board], folder, workers)
+def write_report(run: StoredRun, folder: Folder, workers: Workers) -> Report:
+    faults, names = list[Fault](), set[str]()
+    claims = check_claims(run, faults)
+    board = section("Solver scoreboard", "scoreboard", scoreboard([run]), names)
+    sections = sections_of(run, names, faults)
+    kept = _write_outputs([*sections.values(), board], folder, workers, faults)
     folder.write(CLAIMS, json_text([asdict(claim) for claim in claims]))
-    folder.write(PAGE, run_page(run, claims, sections, board).encode(errors="replace"))
+    folder.write(OUTPUTS, json_text(index_of(sections)))
+    page = run_page(run, claims, list(sections.values()), board, faults)
+    folder.write(PAGE, page.encode(errors="replace"))
     folder.prune(_DRAWN, kept)
-    headlines = [
-        (s.title, table) for s in sections for table in s.tables.values() if table.headline
-    ]
-    return Report(run, claims, headlines)
+    headlines = [(s.title, t) for s in sections.values() for t in s.tables.values() if t.headline]
+    return Report(run, claims, headlines, faults)
 
 
-def write_front_page(runs: Sequence[Run], folder: Folder, workers: Workers) -> None:
-    board = _section("Solver scoreboard", "overall", scoreboard(runs), set())
-    kept = _write_outputs([board], folder, workers)
-    folder.write(PAGE, front_page(runs, folder.path, board).encode(errors="replace"))
+def write_front_page(reports: Sequence[Report], folder: Folder, workers: Workers) -> list[Fault]:
+    runs, faults = [report.run for report in reports], list[Fault]()
+    board = section("Solver scoreboard", "overall", scoreboard(runs), set())
+    kept = _write_outputs([board], folder, workers, faults)
+    page = front_page(runs, [report.claims for report in reports], folder.path, board)
+    folder.write(PAGE, page.encode(errors="replace"))
     folder.prune(_DRAWN, kept)
+    return faults
 
 
-def _outputs(results: Results) -> Iterator[Output]:
-    try:
-        yield from kinds()[results.kind].outputs(results)
-    except Exception as error:  # the rows are the result; a figure must not cost the rest
-        _log.warning("Some output of %s could not be made: %r", results.name, error)
-
-
-def _preferred_looks(results: Results) -> dict[str, int]:
-    methods = enumerate(kinds()[results.kind].methods)
-    return {
-        key: k for k, method in methods for key in (method.name, method.label, method.tex) if key
-    }
-
-
-def _section(
-    title: str,
-    name: str,
-    outputs: Iterable[Output],
-    taken: set[str],
-    looks: Mapping[str, int] | None = None,
-) -> Section:
-    section = Section(title, safe_name(name), {}, {}, looks or {})
-    for output in outputs:
-        place = "figures" if isinstance(output, Figure) else "tables"
-        stem = f"{place}/{section.anchor}-{safe_name(output.name.lower())}"
-        while stem in taken:
-            stem += "_"
-        taken.add(stem)
-        if isinstance(output, Table):
-            section.tables[stem] = output
-        elif output.panels:
-            section.figures[stem] = output
-    return section
-
-
-def _write_outputs(sections: Sequence[Section], folder: Folder, workers: Workers) -> set[str]:
-    """Returns the names of their files."""
-    names, stale, recipes = set(), [], {}
-    for section in sections:
-        for stem, table in section.tables.items():
+def _write_outputs(
+    sections: Sequence[Section], folder: Folder, workers: Workers, faults: list[Fault]
+) -> set[str]:
+    """Returns the names of their files. A figure that cannot be drawn leaves its section."""
+    names, stale, recipes = set[str](), [], {}
+    for part in sections:
+        names.update(f"{stem}.{suffix}" for stem in part.tables for suffix in FORMATS)
+        names.update(f"{stem}.{suffix}" for stem in part.figures for suffix in ("png", "pdf"))
+    for part in (part for part in sections if not part.as_stored):
+        for stem, table in part.tables.items():
             recipe = _recipe(table.title, table.caption, table.digits, table.frame.to_csv())
             for suffix, write in FORMATS.items():
-                names.add(name := f"{stem}.{suffix}")
-                if not folder.is_current(name, recipe):
+                if not folder.is_current(name := f"{stem}.{suffix}", recipe):
                     folder.write(name, write(table).encode(errors="replace"), recipe)
-        for stem, figure in section.figures.items():
-            recipes[stem] = _recipe(_contents(figure), section.looks)
-            names.update(files := (f"{stem}.png", f"{stem}.pdf"))
-            if not all(folder.is_current(name, recipes[stem]) for name in files):
-                stale.append((stem, figure, section.looks))
+        for stem, figure in part.figures.items():
+            recipes[stem] = _recipe(_contents(figure), part.looks)
+            if not all(folder.is_current(f"{stem}.{s}", recipes[stem]) for s in ("png", "pdf")):
+                stale.append((stem, figure, part.looks))
     for (stem, _, _), drawn in _drawings(stale, workers):
+        if isinstance(drawn, tuple):
+            for suffix, content in zip(("png", "pdf"), drawn, strict=True):
+                folder.write(f"{stem}.{suffix}", content, recipes[stem])
+            continue
+        names -= {f"{stem}.png", f"{stem}.pdf"}
+        (owner,) = (part for part in sections if part.figures.pop(stem, None))
         if isinstance(drawn, Lost):
             _log.warning("%s could not be drawn: %s", stem, drawn.message)
-            names -= {f"{stem}.png", f"{stem}.pdf"}
-            continue
-        for suffix, content in zip(("png", "pdf"), drawn, strict=True):
-            folder.write(f"{stem}.{suffix}", content, recipes[stem])
+        else:
+            place, words = owner.places.get(stem), f"{stem} cannot be drawn: {drawn.words}"
+            faults.append(Fault(place or drawn.place, drawn.type, words, drawn.trace))
     return names
 
 
-def _drawings(
-    stale: list[Job], workers: Workers
-) -> Iterator[tuple[Job, tuple[bytes, bytes] | Lost]]:
+def _drawings(stale: list[Job], workers: Workers) -> Iterator[tuple[Job, Drawing]]:
     batches = ([job] for job in stale)
     if isinstance(workers, Pool):
         yield from workers.run(_draw, batches)
-    elif len(stale) < 6 or workers == 1:  # workers take a second to start
+    elif len(stale) < FEW_FIGURES or workers == 1:
         yield from zip(stale, map(_draw, stale), strict=True)
     else:
         with Pool(min(workers, 8), partial(import_module, "hinfbench.report.figures")) as pool:
             yield from pool.run(_draw, batches)
 
 
-def _draw(job: Job) -> tuple[bytes, bytes] | Lost:
+def _draw(job: Job) -> Drawing:
     from hinfbench.report.figures import render
 
-    allow(600)
+    allow(DRAWING_SECONDS)
     try:
         return render(job[1:])
     except Exception as error:
-        return Lost("crashed", repr(error))
+        return Fault.of(error)
 
 
 def _contents(item: object) -> object:

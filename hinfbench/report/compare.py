@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hinfbench.errors import InputError
-from hinfbench.report.stored import Run
+from hinfbench.report.stored import StoredRun
 from hinfbench.report.tables import shown
 from hinfbench.study import Table
 
@@ -25,7 +25,7 @@ class Comparison:
     tables: list[Table]
 
 
-def compare(a: Run, b: Run) -> Comparison:
+def compare(a: StoredRun, b: StoredRun) -> Comparison:
     """Rows are matched by their parameters, since a case's number depends on the sweep."""
     shared = [name for name in a.results if name in b.results]
     pairs = [_matched(a, b, name) for name in shared]
@@ -75,7 +75,7 @@ def compare(a: Run, b: Run) -> Comparison:
         f"{name}: the runs differ in {what}"
         for name in shared
         for what in ("models", "settings", "seed", "tolerance", "timeout", "solvers")
-        if a.experiments[name].get(what) != b.experiments[name].get(what)
+        if getattr(a.experiments[name], what) != getattr(b.experiments[name], what)
     ]
     totals = [
         sum(len(results.rows) for results in run.results.values()) - len(rows) for run in (a, b)
@@ -86,9 +86,9 @@ def compare(a: Run, b: Run) -> Comparison:
     )
 
 
-def _matched(a: Run, b: Run, name: str) -> pd.DataFrame:
+def _matched(a: StoredRun, b: StoredRun, name: str) -> pd.DataFrame:
     names = list(
-        dict.fromkeys(p for run in (a, b) for p in run.experiments[name]["parameter_columns"])
+        dict.fromkeys(p for run in (a, b) for p in run.experiments[name].parameter_columns)
     )
     sides = []
     for run in (a, b):
@@ -141,8 +141,8 @@ def _times(rows: pd.DataFrame) -> Table:
     )
 
 
-def _versions(a: Run, b: Run) -> Table:
-    before, after = (run.versions | dict(run.described["machine"]) for run in (a, b))
+def _versions(a: StoredRun, b: StoredRun) -> Table:
+    before, after = (run.versions | run.record.machine for run in (a, b))
     lines = [
         (name, str(before.get(name, "absent")), str(after.get(name, "absent")))
         for name in before | after

@@ -2,35 +2,42 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 import jinja2
 import pandas as pd
 
-from hinfbench.report.claims import Checked, check_claims
-from hinfbench.report.scoreboard import Advice, advice, best_solver
-from hinfbench.report.stored import Run
+from hinfbench.bugs import Fault
+from hinfbench.report.advice import Advice, advice, leading_advice
+from hinfbench.report.claims import CheckedClaim, conclusion
+from hinfbench.report.scoreboard import best_solver
+from hinfbench.report.sections import Section, stem_of
+from hinfbench.report.stored import StoredRun
 from hinfbench.report.tables import cells, shown
-from hinfbench.study import Figure, Table
+from hinfbench.study import Paper, Table
 
 PAGE_ROWS = 50
 """A longer table is carried as data and shown a page at a time."""
 
 
 @dataclass(frozen=True)
-class Section:
-    """Figures and tables by their file's name without its suffix."""
+class Summary:
+    """What a page leads with. `key_figures` are stems within the run's folder, at `link`."""
 
-    title: str
-    anchor: str
-    figures: dict[str, Figure]
-    tables: dict[str, Table]
-    looks: Mapping[str, int]
+    run: StoredRun
+    link: str
+    claims: list[CheckedClaim]
+    conclusions: list[str]
+    key_figures: list[str]
+    advice: list[Advice]
+    all_advice: list[Advice]
+    verdicts: Counter[str]
+    causes: Counter[str]
+    false_optima: int
 
 
 @cache
@@ -48,39 +55,42 @@ def _templates() -> jinja2.Environment:
     return environment
 
 
-def _packed(rows: list[list[str]]) -> dict[str, Any]:
+def _packed(rows: list[list[str]]) -> dict[str, object]:
     """Each distinct text once: solvers repeat their words."""
     words: dict[str, int] = {}
     numbered = [[words.setdefault(cell, len(words)) for cell in row] for row in rows]
     return {"words": list(words), "rows": numbered}
 
 
-def run_page(run: Run, claims: list[Checked], sections: list[Section], board: Section) -> str:
+def run_page(
+    run: StoredRun,
+    claims: list[CheckedClaim],
+    sections: list[Section],
+    board: Section,
+    faults: list[Fault],
+) -> str:
     return (
         _templates()
         .get_template("run.html")
         .render(
             title=run.title,
-            summary=_summary(run, claims),
+            summary=_summary(run, claims, ""),
             solver=best_solver([run]),
             sections=sections,
             board=board,
             failures=_failures(run),
-            skipped={name: e["skipped"] for name, e in run.experiments.items() if e["skipped"]},
+            bugs=dict.fromkeys([*run.record.bugs, *map(str, dict.fromkeys(faults))]),
         )
     )
 
 
-def front_page(runs: Sequence[Run], folder: Path, board: Section) -> str:
-    summaries = [
-        _summary(run, check_claims(run))
-        | {
-            "link": quote(
-                Path(os.path.relpath(run.path.resolve(), folder.resolve()), "index.html").as_posix()
-            )
-        }
-        for run in runs
-    ]
+def front_page(
+    runs: Sequence[StoredRun], claims: Sequence[list[CheckedClaim]], folder: Path, board: Section
+) -> str:
+    def link(run: StoredRun) -> str:
+        return quote(Path(os.path.relpath(run.path.resolve(), folder.resolve())).as_posix()) + "/"
+
+    summaries = [_summary(run, own, link(run)) for run, own in zip(runs, claims, strict=True)]
     return (
         _templates()
         .get_template("front.html")
@@ -90,46 +100,39 @@ def front_page(runs: Sequence[Run], folder: Path, board: Section) -> str:
     )
 
 
-def _summary(run: Run, claims: list[Checked]) -> dict[str, Any]:
-    every = [found for results in run.results.values() if (found := advice(results))]
-    largest: dict[str, Advice] = {}
-    for found in every:
-        if found.kind not in largest or found.size > largest[found.kind].size:
-            largest[found.kind] = found
-    rows = [results.rows for results in run.results.values()]
-    verdicts = Counter(verdict for frame in rows for verdict in frame["verdict"])
-    lines = [
-        (
-            a.experiment,
-            a.method,
-            a.solver or "none needed",
-            f"{a.right} of {a.rows}",
-            a.error,
-            a.seconds,
-        )
-        for a in every
-    ]
-    header = ["experiment", "method", "solver", "right", "median error", "median time (s)"]
-    return {
-        "run": run,
-        "claims": claims,
-        "tally": Counter(claim.verdict for claim in claims),
-        "advice": list(largest.values()),
-        "all_advice": Table("", "", pd.DataFrame(lines, columns=header), digits=2),
-        "verdicts": verdicts,
-        "rows": verdicts.total(),
-        "false_optima": sum(
-            int(((f["verdict"] == "wrong") & (f["status"] == "optimal")).sum()) for f in rows
-        ),
-    }
+def _papers(run: StoredRun) -> list[Paper]:
+    return list({p.name: p for name in run.experiments for p in run.papers(name)}.values())
 
 
-def _failures(run: Run) -> Table:
+def conclusions(run: StoredRun, claims: list[CheckedClaim]) -> list[str]:
+    return [sentence for paper in _papers(run) if (sentence := conclusion(paper, claims))]
+
+
+def _summary(run: StoredRun, claims: list[CheckedClaim], link: str) -> Summary:
+    stems = (stem_of("figures", *paper.key_figure) for paper in _papers(run) if paper.key_figure)
+    every = [found for name in run.results for found in advice(run, name)]
+    frames = [results.rows for results in run.results.values()]
+    graded = [run.results[name].rows for name, e in run.experiments.items() if e.graded]
+    return Summary(
+        run,
+        link,
+        claims,
+        conclusions(run, claims),
+        [stem for stem in stems if (run.path / f"{stem}.png").is_file()],
+        leading_advice(every),
+        every,
+        Counter(verdict for rows in frames for verdict in rows["verdict"]),
+        Counter(cause for rows in graded for cause in rows["cause"][rows["verdict"] == "wrong"]),
+        sum(int(((f["verdict"] == "wrong") & (f["status"] == "optimal")).sum()) for f in frames),
+    )
+
+
+def _failures(run: StoredRun) -> Table:
     frames = []
     for name, results in run.results.items():
         rows = results.rows[results.rows["verdict"].isin(["wrong", "no-answer"])]
         names = [
-            p for p in run.experiments[name]["parameter_columns"] if results.rows[p].nunique() > 1
+            p for p in run.experiments[name].parameter_columns if results.rows[p].nunique() > 1
         ]
         cases = rows.drop_duplicates("case").set_index("case")[names].to_dict("index")
         words = {
@@ -150,6 +153,7 @@ def _failures(run: Run) -> Table:
         "reference",
         "achieved",
         "rel_error",
+        *(["sdp_verdict", "cause"] if any(e.graded for e in run.experiments.values()) else []),
         "message",
     ]
     frame = pd.concat([f[header] for f in frames if len(f)] or [frames[0][header]])

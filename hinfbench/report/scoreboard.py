@@ -1,61 +1,54 @@
-"""How the solvers did, and which formulation and solver to use: all from the rows."""
+"""How the solvers did, from the rows.
+
+Where the SDPs were proved, a solver is scored on the SDP that it was given. A run without proofs
+is scored on its verdicts, which hold rounding against a solver and pass a loose bound.
+"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from hinfbench.report.stored import Run
-from hinfbench.study import Figure, Output, Panel, Results, Series, Table, widened
+from hinfbench.report.advice import unbeaten
+from hinfbench.report.stored import StoredRun
+from hinfbench.study import Figure, Output, Panel, Series, Table, widened
 
 SHIFT = 0.01
 """Seconds added to each time in the geometric mean, so that the tiniest solves do not rule it."""
 
+ACCURACIES = (1e-2, 1e-4, 1e-6, 1e-8)
 _PROBLEM = ["study", "experiment", "case", "method"]
-_KEPT = [
-    "experiment",
-    "case",
-    "method",
-    "solver",
-    "status",
-    "verdict",
-    "rel_error",
-    "build_s",
-    "solve_s",
-    "violation",
-]
+_KEPT = [*_PROBLEM[1:], "solver", "status", "verdict", "build_s", "solve_s", "violation"]
 
 
-@dataclass(frozen=True)
-class Advice:
-    """The best pairing in one experiment. `right` of its `rows` answers were right."""
-
-    experiment: str
-    kind: str
-    method: str
-    solver: str
-    right: int
-    rows: int
-    error: float
-    seconds: float
-    rivals: int
-    size: int
+def is_graded(runs: Sequence[StoredRun]) -> bool:
+    """Whether every experiment with solvers has proofs."""
+    solved = [run.experiments[name] for run in runs for name, r in run.results.items() if r.solvers]
+    return bool(solved) and all(experiment.graded for experiment in solved)
 
 
-def solver_rows(runs: Sequence[Run]) -> pd.DataFrame:
-    """The rows that name a solver. `charged` is the time, or the limit for a failure."""
-    frames = []
+def solver_rows(runs: Sequence[StoredRun]) -> pd.DataFrame:
+    """The rows that name a solver.
+
+    `good` is a success, `scored` a row that can tell, `error` what the profiles show, and `charged`
+    the time, or the limit for a failure.
+    """
+    frames, graded = [], is_graded(runs)
     for index, run in enumerate(runs):
         for name, results in run.results.items():
             rows, experiment = results.rows[results.rows["solver"] != ""], run.experiments[name]
-            limit = max(
-                [experiment["timeout"], *(s["timeout"] or 0 for s in experiment["solvers"])]
-            )
-            usable = rows["verdict"].isin(["right", "unchecked"])
-            frames.append(
-                rows[_KEPT].assign(study=index, charged=rows["solve_s"].where(usable, limit))
-            )
+            limit = max([experiment.timeout, *(s.timeout or 0 for s in experiment.solvers)])
+            good, scored = rows["verdict"] == "right", rows["verdict"] != "unchecked"
+            bad, error = rows["verdict"] == "wrong", rows["rel_error"]
+            if graded:
+                # A failure on an SDP without a proof is left out too, or only failures would count.
+                decided = rows["sdp_lower"].notna() & rows["sdp_upper"].notna()
+                scored = (rows["sdp_verdict"] != "") & (decided | (rows["proved_value"] == np.inf))
+                good, error = scored & (rows["sdp_verdict"] == "solved"), rows["sdp_error"]
+                bad = rows["sdp_verdict"].isin(["suboptimal", "impossible"])
+            usable = good | (~scored & rows["verdict"].isin(["right", "unchecked"]))
+            own = rows[_KEPT].assign(study=index, good=good, bad=bad, scored=scored, error=error)
+            frames.append(own.assign(usable=usable, charged=rows["solve_s"].where(usable, limit)))
     return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
 
 
@@ -63,8 +56,8 @@ def _percent(part: "pd.Series[bool]", whole: "pd.Series[bool]") -> float:
     return 100 * (part & whole).sum() / whole.sum() if whole.any() else np.nan
 
 
-def _right(rows: pd.DataFrame) -> float:
-    return _percent(rows["verdict"] == "right", rows["verdict"] != "unchecked")
+def _good(rows: pd.DataFrame) -> float:
+    return _percent(rows["good"], rows["scored"])
 
 
 def _mean_time(seconds: "pd.Series[float]") -> float:
@@ -75,7 +68,7 @@ def _median(values: "pd.Series[float]") -> float:
     return values.median() if values.notna().any() else np.nan
 
 
-def _settings(runs: Sequence[Run], label: str) -> tuple[str, str]:
+def _settings(runs: Sequence[StoredRun], label: str) -> tuple[str, str]:
     """The solver's own defaults, and what the configs set."""
     defaults: dict[str, None] = {}
     notes: dict[str, None] = {}
@@ -83,28 +76,34 @@ def _settings(runs: Sequence[Run], label: str) -> tuple[str, str]:
         for name, results in run.results.items():
             if label in results.solvers:
                 experiment = run.experiments[name]
-                (solver,) = (s for s in experiment["solvers"] if s["label"] == label)
-                defaults[run.described["solver_defaults"].get(solver["name"], "")] = None
-                limit = "" if solver["timeout"] else f"time limit {experiment['timeout']:g} s"
+                (solver,) = (s for s in experiment.solvers if s.label == label)
+                defaults[run.record.solver_defaults.get(solver.name, "")] = None
+                limit = "" if solver.timeout else f"time limit {experiment.timeout:g} s"
                 notes[", ".join(filter(None, (results.solvers[label], limit)))] = None
     return "; ".join(defaults), "; ".join(notes)
 
 
-def scoreboard(runs: Sequence[Run]) -> Iterator[Output]:
+def scoreboard(runs: Sequence[StoredRun]) -> Iterator[Output]:
     rows = solver_rows(runs)
     if rows.empty:
         return
-    lines, common = [], _common(rows)
+    lines, common, graded = [], _common(rows), is_graded(runs)
+    word, fault = ("solved", "not solved") if graded else ("right", "wrong")
+    rank = f"% {word} on common problems"
     for solver, own in rows.groupby("solver", sort=False):
-        called = (own["status"] == "optimal") & (own["verdict"] != "unchecked")
         defaults, notes = _settings(runs, str(solver))
+        line = {"solver": solver, "rows": len(own), f"% {word}": _good(own)}
+        line[rank] = _good(common[common["solver"] == solver])
+        if graded:
+            for accuracy in ACCURACIES:
+                name = f"% to {accuracy:.0e}".replace("e-0", "e-")
+                line[name] = _percent(own["error"] <= accuracy, own["scored"])
+            line["% right"] = _percent(own["verdict"] == "right", own["verdict"] != "unchecked")
+        called = (own["status"] == "optimal") & own["scored"]
         lines.append(
-            {
-                "solver": solver,
-                "rows": len(own),
-                "% right": _right(own),
-                "% right on common problems": _right(common[common["solver"] == solver]),
-                "% of optimal that are wrong": _percent(own["verdict"] == "wrong", called),
+            line
+            | {
+                f"% of optimal that are {fault}": _percent(own["bad"], called),
                 "mean solve (s), failures charged": _mean_time(own["charged"]),
                 "median solve (s)": _median(own["solve_s"]),
                 "median build (s)": _median(own["build_s"]),
@@ -113,24 +112,30 @@ def scoreboard(runs: Sequence[Run]) -> Iterator[Output]:
                 "set by the config": notes,
             }
         )
+    scope = (
+        "Solved means within the tolerance of the proved optimum of the SDP that the solver got; "
+        "the shares by accuracy compare solvers whose defaults differ. SDPs without a proof are "
+        "left out."
+        if graded
+        else "Shares leave out unchecked rows."
+    )
     yield Table(
         "solvers",
         "Solver scoreboard",
-        pd.DataFrame(lines).sort_values(
-            "% right on common problems", ascending=False, kind="stable"
-        ),
+        pd.DataFrame(lines).sort_values(rank, ascending=False, kind="stable"),
         f"The mean is geometric, shifted by {SHIFT:g} s; a wrong or missing answer is charged its "
-        "experiment's longest time limit. Shares leave out unchecked rows. Solvers with different "
+        f"experiment's longest time limit. {scope} Solvers with different "
         "numbers of rows met different problems; the common ones are those of the profiles.",
         digits=3,
     )
     if len(runs) > 1:
-        shares = widened(common.groupby(["solver", "study"], sort=False)[["verdict"]].apply(_right))
-        frame = shares.rename(columns=lambda index: runs[index].name).reset_index()
+        by_study = common.groupby(["solver", "study"], sort=False)[["good", "scored"]].apply(_good)
+        frame = widened(by_study).rename(columns=lambda index: runs[index].name).reset_index()
+        title = "Share of SDPs solved (%)" if graded else "Share of right answers (%)"
         caption = "On the problems that all these solvers met."
-        yield Table("studies", "Share of right answers (%) by study", frame, caption, digits=3)
-    if common["solver"].nunique() > 1 or common["rel_error"].notna().any():
-        yield _profiles(common)
+        yield Table("studies", f"{title} by study", frame, caption, digits=3)
+    if common["solver"].nunique() > 1 or common["error"].notna().any():
+        yield _profiles(common, graded)
 
 
 def _common(rows: pd.DataFrame) -> pd.DataFrame:
@@ -142,13 +147,13 @@ def _common(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows.groupby(_PROBLEM)["solver"].transform("size") == len(best)]
 
 
-def _profiles(rows: pd.DataFrame) -> Figure:
-    time = rows["solve_s"].clip(lower=1e-6).where(rows["verdict"].isin(["right", "unchecked"]))
+def _profiles(rows: pd.DataFrame, graded: bool) -> Figure:
+    time = rows["solve_s"].clip(lower=1e-6).where(rows["usable"])
     rows = rows.assign(time=time)
     rows = rows.assign(ratio=time / rows.groupby(_PROBLEM)["time"].transform("min"))
     slowest = max(np.nan_to_num(rows["ratio"].max()), 2)
-    # A conservative bound is far from the true value on every solver, which is no solver's fault.
-    scored = rows[rows.groupby(_PROBLEM)["rel_error"].transform("count") > 0]
+    has_truth = rows.groupby(_PROBLEM)["error"].transform("count") > 0
+    scored = rows[rows["scored"] if graded else has_truth]
 
     def profile(rows: pd.DataFrame, column: str, grid: np.ndarray) -> tuple[Series, ...]:
         return tuple(
@@ -174,77 +179,36 @@ def _profiles(rows: pd.DataFrame) -> Figure:
         )
     ]
     if len(scored):
-        accuracy = profile(scored, "rel_error", np.geomspace(1e-14, 10, 200))
+        accuracy = profile(scored, "error", np.geomspace(1e-14, 10, 200))
         panels.append(
             Panel(
                 accuracy, "relative error at most", share, "Accuracy profile", "log", ylim=(0, 1.02)
             )
         )
     problems = len(rows.drop_duplicates(_PROBLEM))
-    caption = (
-        f"On the {problems:,} problems that all these solvers met. A wrong or missing answer never "
-        "counts as solved. The accuracy profile has the problems with a true value; for a bound or "
-        "a design, the error includes the method's conservatism."
+    caption = f"On the {problems:,} problems that all these solvers met. " + (
+        "An answer counts only if it is within the tolerance of the SDP's proved optimum, and the "
+        "error is the distance from that."
+        if graded
+        else "A wrong or missing answer never counts as solved. The accuracy profile has the "
+        "problems with a true value; for a bound or a design, the error includes the method's "
+        "conservatism."
     )
     return Figure("profiles", "Solver profiles", tuple(panels), caption)
 
 
-def best_solver(runs: Sequence[Run]) -> tuple[str, float, int] | None:
-    """Its label, its share of right answers with each study weighted alike, and the problems."""
+def best_solver(runs: Sequence[StoredRun]) -> str:
+    """A sentence on the most reliable solver, or on the group that the rows do not part."""
     rows = solver_rows(runs)
-    if rows.empty:
-        return None
-    rows = _common(rows)
-    shares = rows.groupby(["solver", "study"])[["verdict"]].apply(_right).groupby("solver").mean()
-    ranking = pd.DataFrame(
-        {"share": -shares, "time": rows.groupby("solver")["charged"].agg(_mean_time)}
-    )
-    ranking = ranking.dropna().sort_values(["share", "time"])
-    if len(ranking) < 2 or ranking["share"].iloc[0] == 0:
-        return None
-    return str(ranking.index[0]), -ranking["share"].iloc[0], len(rows.drop_duplicates(_PROBLEM))
-
-
-def advice(results: Results) -> Advice | None:
-    """Most often right; then closest to the truth, down to the tolerance; then fastest.
-
-    Where no true value is known, closeness is to the best right answer of the case.
-    """
-    rows = results.rows
-    right = rows["verdict"] == "right"
-    outcome = rows["achieved"].fillna(rows["value"]).where(right)
-    best = outcome.groupby(rows["case"]).transform("min")
-    error = rows["rel_error"].fillna((outcome - best) / best.abs()).where(right)
-    pairs = rows.assign(
-        right=right,
-        checked=rows["verdict"] != "unchecked",
-        error=error,
-        digits=np.log10(error.clip(results.tolerance, 1e9)),
-        seconds=rows["solve_s"] + rows["build_s"].fillna(0),
-    ).groupby(["method", "solver"], sort=False)
-    ranking = pairs.agg(
-        right=("right", "sum"),
-        rows=("checked", "sum"),
-        error=("error", "median"),
-        digits=("digits", "mean"),
-        seconds=("seconds", "median"),
-    )
-    if len(ranking) < 2 or not right.any():
-        return None
-    ranking = ranking.assign(
-        missed=-ranking["right"] / ranking["rows"].clip(lower=1), digits=ranking["digits"].round(2)
-    )
-    top = ranking.sort_values(["missed", "digits", "seconds"]).reset_index().iloc[0]
-    method = results.methods[top["method"]]
-    return Advice(
-        results.title,
-        results.kind,
-        method,
-        top["solver"],
-        int(top["right"]),
-        int(top["rows"]),
-        top["error"],
-        top["seconds"],
-        len(ranking),
-        len(rows),
-    )
+    rows = _common(rows) if len(rows) else rows
+    rows = rows[rows["scored"]]
+    if rows["solver"].nunique() < 2 or not rows["good"].any():
+        return ""
+    missed = rows.assign(missed=np.where(rows["good"], 0.0, np.inf))
+    table = missed.set_index([*_PROBLEM, "solver"])["missed"].unstack()
+    shares = (100 * (table == 0).sum() / table.count())[unbeaten(table, 0.0, len(table) > 1)]
+    word, shares = "solved" if is_graded(runs) else "right", shares.sort_values(ascending=False)
+    named = ", ".join(f"{solver} ({share:.1f}% {word})" for solver, share in shares.items())
+    who = "solver is" if len(shares) == 1 else "solvers, which the rows do not tell apart, are"
+    problems = f"the {len(table):,} problems that the compared solvers all met"
+    return f"The most reliable {who} {named}, on {problems}."

@@ -5,75 +5,81 @@ import io
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
 from hinfbench.errors import InputError
 from hinfbench.harness import columns
-from hinfbench.harness.record import RESULTS, RUN, refuse_newer_format, unguarded
+from hinfbench.harness.catalogue import Catalogue, catalogue
+from hinfbench.harness.records import ExperimentRecord, RunRecord
+from hinfbench.harness.run_files import RESULTS, RUN, refuse_newer_format, unguarded
 from hinfbench.harness.selection import in_words
-from hinfbench.kinds import kinds
 from hinfbench.reading.document import Node
 from hinfbench.reading.schema import validate
 from hinfbench.reading.text import read_text
-from hinfbench.study import Results, Tex
+from hinfbench.study import Paper, Results, Tex
 
 _MAX_BYTES = 8 << 30
-_NEEDED = (
-    "format",
-    "hinfbench",
-    "name",
-    "title",
-    "quick",
-    "seed",
-    "written",
-    "machine",
-    "versions",
-    "solver_defaults",
-)
 
 
 @dataclass(frozen=True)
-class Run:
-    """`described` is run.json. `results` has every experiment, even one without rows."""
+class StoredRun:
+    """`results` has every experiment, even one without rows. `known` is what the reader has."""
 
     path: Path
-    described: Mapping[str, Any]
+    record: RunRecord
     results: Mapping[str, Results]
+    known: Catalogue
 
     @property
     def name(self) -> str:
-        return str(self.described["name"])
+        return self.record.name
 
     @property
     def title(self) -> str:
-        return str(self.described["title"])
+        return self.record.title
 
-    @property
-    def experiments(self) -> dict[str, Mapping[str, Any]]:
-        return {experiment["name"]: experiment for experiment in self.described["experiments"]}
+    @cached_property
+    def experiments(self) -> dict[str, ExperimentRecord]:
+        return {experiment.name: experiment for experiment in self.record.experiments}
 
     @property
     def versions(self) -> dict[str, str]:
         """Of hinfbench and of each library and solver; several where rows differ."""
         found: dict[str, set[str]] = {}
-        for versions in self.described["versions"].values():
+        for versions in self.record.versions.values():
             for name, version in versions.items():
                 found.setdefault(name, set()).add(version)
-        own = f"{self.described['hinfbench']} (source {self.described.get('source')})"
+        own = f"{self.record.hinfbench} (source {self.record.source})"
         return {"hinfbench": own} | {name: ", ".join(sorted(v)) for name, v in found.items()}
+
+    def papers(self, experiment: str) -> list[Paper]:
+        record = self.experiments[experiment]
+        names, claims = record.published.papers, record.published.claims
+        if names is None and (claims or record.published.values):
+            names = self.known.papers_of(record.kind, claims)
+        return [self.known.papers[name] for name in names or () if name in self.known.papers]
+
+    def lacks(self, experiment: str) -> str:
+        """In words, the kind or papers of this experiment that the reader does not have."""
+        record = self.experiments[experiment]
+        lacking = [f"kind {record.kind}"] * (record.kind not in self.known.kinds)
+        papers = record.published.papers or ()
+        lacking += [f"paper {name}" for name in papers if name not in self.known.papers]
+        return " and ".join(lacking)
 
     def frame(self) -> pd.DataFrame:
         """Every row, with the columns of results.csv."""
         frames = [results.rows for results in self.results.values() if len(results.rows)]
         whole = pd.concat(frames or [next(iter(self.results.values())).rows], ignore_index=True)
-        return whole.reindex(columns=self.described["columns"])
+        return whole.reindex(columns=self.record.columns)
 
 
-def load_run(path: Path) -> Run:
+def load_run(path: Path, known: Catalogue | None = None) -> StoredRun:
     if not (path / RUN).is_file():
         cause = f"not a run folder: it has no {RUN}" if path.is_dir() else "no such run folder"
         inner = sorted(found.parent.name for found in path.glob(f"*/{RUN}"))
@@ -81,68 +87,71 @@ def load_run(path: Path) -> Run:
             cause + (f". Runs within it: {', '.join(inner)}" if inner else ""), str(path)
         )
     refuse_newer_format(path)
+    record, known = _record(path / RUN), known or catalogue(())
+    table, results = _Table(path / RESULTS, record), dict[str, Results]()
+    for experiment in record.experiments:
+        results[experiment.name] = _results(experiment, table, record.quick, results, known)
+    return StoredRun(path, record, results, known)
+
+
+def _record(path: Path) -> RunRecord:
     try:
-        described = json.loads(read_text(path / RUN, _MAX_BYTES))
-        if lacking := [key for key in _NEEDED if key not in described]:
-            raise KeyError(lacking[0])
-        table = _Table(path / RESULTS, described)
-        results: dict[str, Results] = {}
-        for experiment in described["experiments"]:
-            results[experiment["name"]] = _results(
-                experiment, table, described["quick"], results, path
-            )
-        run = Run(path, described, results)
-        _ = run.versions, described["machine"].items(), described["solver_defaults"].items()
-    except InputError:
-        raise
+        record = RunRecord.model_validate(json.loads(read_text(path, _MAX_BYTES)))
+        cause = "" if record.experiments else "it has no experiments"
     except json.JSONDecodeError as error:
-        raise InputError(f"damaged: {error.msg}", f"{path / RUN}, line {error.lineno}") from None
-    except (KeyError, TypeError, AttributeError, ValueError, RecursionError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
-        raise InputError(f"damaged, or not from hinfbench: {cause}", str(path / RUN)) from None
-    return run
+        raise InputError(f"damaged: {error.msg}", f"{path}, line {error.lineno}") from None
+    except RecursionError:
+        cause = "it is nested too deeply"
+    except ValidationError as errors:
+        first = errors.errors()[0]
+        key = ".".join(map(str, first["loc"]))
+        cause = f"it lacks '{key}'" if first["type"] == "missing" else f"{key}: {first['msg']}"
+    if cause:
+        raise InputError(f"damaged, or not from hinfbench: {cause}", str(path))
+    return record
 
 
 def _results(
-    experiment: Mapping[str, Any], table: "_Table", quick: bool, run: dict[str, Results], path: Path
+    experiment: ExperimentRecord,
+    table: "_Table",
+    quick: bool,
+    run: dict[str, Results],
+    known: Catalogue,
 ) -> Results:
-    kind = kinds().get(experiment["kind"])
-    if kind is None:
-        cause = f"this hinfbench has no kind {experiment['kind']!r}: upgrade hinfbench"
-        raise InputError(cause, str(path / RUN))
-    methods = {method["name"]: method["label"] for method in experiment["methods"]}
-    solvers = {s["label"]: in_words(s["options"], s["timeout"]) for s in experiment["solvers"]}
-    rows = table.rows(experiment, kind.columns, methods, solvers)
+    kind = known.kinds.get(experiment.kind)
+    methods = {method.name: method.label for method in experiment.methods}
+    solvers = {s.label: in_words(s.options, s.timeout) for s in experiment.solvers}
+    rows = table.rows(experiment, kind.columns if kind else {}, methods, solvers)
     ran, used = set(rows["method"]), set(rows["solver"])
-    claims = experiment["published"].get("claims", {})
-    published = {name: claim["published"] for name, claim in claims.items() if claim["expect"]}
-    _ = experiment["skipped"], float(experiment["timeout"])
+    published = {name: claim.published for name, claim in experiment.published.claims.items()}
+    settings = Node.of(experiment.settings, str(table.path.with_name(RUN)))
     return Results(
-        experiment["name"],
-        kind.name,
-        experiment["title"],
+        experiment.name,
+        experiment.kind,
+        experiment.title,
         rows,
         {name: label for name, label in methods.items() if name in ran},
         {label: note for label, note in solvers.items() if label in used},
-        tuple(experiment["sweep"]),
-        float(experiment["tolerance"]),
-        validate(Node.of(experiment["settings"], str(path / RUN)), kind.settings),
-        published | experiment["published"].get("values", {}),
+        tuple(experiment.sweep),
+        experiment.tolerance,
+        validate(settings, kind.settings) if kind else None,
+        published | experiment.published.values,
         quick,
-        {method["name"]: Tex(method["tex"]) for method in experiment["methods"] if method["tex"]},
+        {method.name: Tex(method.tex) for method in experiment.methods if method.tex},
         run,
+        kind.outputs if kind else lambda results: (),
     )
 
 
 class _Table:
     """results.csv as text, indexed by line, and typed experiment by experiment."""
 
-    def __init__(self, path: Path, described: Mapping[str, Any]) -> None:
+    def __init__(self, path: Path, record: RunRecord) -> None:
         self.path, text = path, read_text(path, _MAX_BYTES)
         reader, lines = csv.reader(io.StringIO(text), strict=True), []
         try:
             header = next(reader, [])
-            if lacking := [name for name in described["columns"] if name not in header]:
+            if lacking := [name for name in record.columns if name not in header]:
                 raise self.error(f"the column '{lacking[0]}' is missing", 1)
             for cells in filter(None, reader):
                 if len(cells) != len(header):
@@ -152,7 +161,7 @@ class _Table:
                 lines.append(reader.line_num)
         except csv.Error as error:
             raise self.error(str(error), reader.line_num) from None
-        expected = sum(experiment["rows"] for experiment in described["experiments"])
+        expected = sum(experiment.rows for experiment in record.experiments)
         if len(lines) != expected:
             raise self.error(f"it has {len(lines):,} rows, and {RUN} says {expected:,}")
         self.text = pd.read_csv(io.StringIO(text), dtype=object, na_filter=False).set_axis(lines)
@@ -166,20 +175,23 @@ class _Table:
 
     def rows(
         self,
-        experiment: Mapping[str, Any],
+        experiment: ExperimentRecord,
         own: Mapping[str, str],
         methods: Mapping[str, str],
         solvers: Mapping[str, str],
     ) -> pd.DataFrame:
-        text = self.text.iloc[self._groups.get(experiment["name"], [])]
-        if len(text) != experiment["rows"]:
-            raise self.error(f"{experiment['name']!r} has {len(text)} of {experiment['rows']} rows")
-        types = experiment["column_types"] | dict.fromkeys(columns.TEXT, "str")
-        parameters = experiment["parameter_columns"] or [
-            *experiment["sweep"],
-            *experiment["parameters"],
+        text = self.text.iloc[self._groups.get(experiment.name, [])]
+        if len(text) != experiment.rows:
+            raise self.error(f"{experiment.name!r} has {len(text)} of {experiment.rows} rows")
+        types = experiment.column_types | dict.fromkeys(columns.TEXT, "str")
+        types = dict.fromkeys(columns.GRADES_TEXT, "str") | types
+        parameters = experiment.parameter_columns or [
+            *experiment.sweep,
+            *experiment.parameters,
         ]
-        names = dict.fromkeys([*columns.CASE, *parameters, *columns.RESULT, *own, *types])
+        names = dict.fromkeys(
+            [*columns.CASE, *parameters, *columns.RESULT, *own, *types, *columns.GRADES]
+        )
         blank = pd.Series("", text.index, dtype=object)
         rows = pd.DataFrame(
             {
@@ -198,7 +210,7 @@ class _Table:
                 raise self.error(f"{rows[name][odd[0]][:40]!r} is no {name}", odd[0])
         return rows.reset_index(drop=True)
 
-    def _typed(self, cells: "pd.Series[Any]", name: str, type_: str) -> "pd.Series[Any]":
+    def _typed(self, cells: pd.Series, name: str, type_: str) -> pd.Series:
         if type_ == "str":
             return cells.map(unguarded).astype(str)
         if type_ == "bool":

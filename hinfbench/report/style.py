@@ -26,7 +26,7 @@ LOOKS = (
     Look("#44AA99", "h", (0, (7, 1, 2, 1))),
     Look("#777777", "p", (0, (4, 4))),
 )
-SOLVERS = ("clarabel", "scs", "cvxopt", "sdpa", "qics", "csdp", "dsdp", "mosek")
+SOLVERS = ("clarabel", "scs", "cvxopt", "sdpa", "qics", "csdp", "dsdp", "mosek", "sedumi", "moreau")
 GUIDES = ((0, (1, 2)), "-", (0, (6, 3)), (0, (6, 2, 1, 2)))
 
 

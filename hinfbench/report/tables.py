@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hinfbench.harness.record import guarded
+from hinfbench.harness.run_files import guarded
 from hinfbench.study import Table
 
 _PAGE_ROWS = 45

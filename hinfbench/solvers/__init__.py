@@ -3,8 +3,8 @@
 from hinfbench.solvers.adapter import Solution, Solver
 from hinfbench.solvers.compiling import compile_problem
 from hinfbench.solvers.registry import built_in, default_solver, find_solver
-from hinfbench.solvers.sdp import Sdp
 from hinfbench.solvers.session import Session, Solve, solver_function
+from hinfbench.systems.sdp import Sdp
 
 __all__ = [
     "Sdp",

@@ -1,21 +1,37 @@
 """What a solver's adapter is, and what it returns."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import metadata, util
 from typing import Any
 
-from hinfbench.solvers.sdp import Sdp, Vector
+import numpy as np
+
+from hinfbench.systems.sdp import Sdp, Vector
 
 Options = Mapping[str, Any]
+_COUNT = re.compile(r"^max_?it(er(s|ations?)?)?$|^MSK_IPAR_", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The solver's word, unjudged.
+    """A solver's word, unjudged.
 
-    `status` is `optimal`, `inaccurate`, `infeasible`, `unbounded` or `failed`, and `message` its
-    own name for that. `seconds` is its own time, where it reports one.
+    Attributes:
+        status: `optimal`, `inaccurate`, `infeasible`, `unbounded` or `failed`. A solve that has
+            `failed` with a finite `x` counts as `inaccurate`, and the judge decides.
+        x: Its point.
+        message: Its own name for the status.
+        iterations: Its count.
+        seconds: Its own time, where it reports one.
+        z: The dual solution, laid out as the SDP's `b`: c + Aᵀz = 0 with each entry off a
+            block's diagonal counted twice.
+        building_seconds: Time spent on compiling the problem again, which counts as building.
+
+    Examples:
+        >>> hb.Solution("infeasible", message="primal infeasible").x is None
+        True
     """
 
     status: str
@@ -23,16 +39,37 @@ class Solution:
     message: str = ""
     iterations: int | None = None
     seconds: float | None = None
+    z: Vector | None = None
+    building_seconds: float = 0.0
+
+    def point(self, sdp: Sdp) -> Vector | None:
+        """x, if it is offered as an answer and is finite."""
+        if self.status not in ("optimal", "inaccurate") or self.x is None:
+            return None
+        x = np.asarray(self.x, dtype=float).ravel()
+        return x if x.size == sdp.variables and np.isfinite(x).all() else None
 
 
 @dataclass(frozen=True)
 class Solver:
-    """`solve(sdp, options)` runs in a worker that may be killed.
+    """An SDP solver. A plug-in lists its own in `SOLVERS`.
 
-    `version()` raises `LookupError` with the reason where the solver cannot be used, and `remedy`
-    says how to get it. `defaults` states its stopping tolerances and caps. `accuracy` names the
-    options that a method's own tolerance sets, and `options()` all that it knows, if it can
-    tell. `prepare()` runs before any row is timed.
+    Attributes:
+        name: Its name in configs.
+        solve: `solve(sdp, options)` gives a `Solution`. It runs in a worker that may be killed,
+            and whatever it raises is a `failed` row.
+        version: Gives its version, or raises `LookupError` with why it cannot be used.
+        remedy: How to get it.
+        defaults: Its stopping tolerances and caps, in words.
+        accuracy: The options that a method's own tolerance sets.
+        options: Gives the names of all its options, so that a config's typo is refused.
+        prepare: Runs before any row is timed.
+        option_types: Gives a sample value for options, to whose type a config's is converted.
+        ignored: Options that it accepts and drops. A config that sets one gets a warning.
+
+    Examples:
+        >>> hb.Solver("idle", lambda sdp, options: hb.Solution("failed")).lack() is None
+        True
     """
 
     name: str
@@ -43,6 +80,20 @@ class Solver:
     accuracy: tuple[str, ...] = ()
     options: Callable[[], list[str]] | None = None
     prepare: Callable[[], object] | None = field(default=None, repr=False)
+    option_types: Callable[[], Mapping[str, object]] = field(default=dict, repr=False)
+    ignored: tuple[str, ...] = ()
+
+    def converted(self, option: str, value: float) -> float:
+        """In the type that the solver needs. Raises `ValueError` if that would change it."""
+        sample = self.option_types().get(option)
+        if sample is None and _COUNT.search(option):
+            sample = 0
+        if type(sample) not in (bool, int, float):
+            return value
+        if (fitted := type(sample)(value)) != value:  # type: ignore[call-arg]
+            wanted = "true or false" if type(sample) is bool else "a whole number"
+            raise ValueError(f"{self.name} needs {wanted} for {option}, and not {value}")
+        return fitted  # type: ignore[return-value]
 
     def lack(self) -> str | None:
         """Why it cannot be used here, with the remedy."""

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from hinfbench.solvers.conic import Conic, Reduced, as_sdp
-from hinfbench.solvers.sdp import Sdp, Vector
+from hinfbench.systems.sdp import Sdp, Vector
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -28,6 +28,7 @@ class Compiled:
     seconds: float
     _reduced: Reduced
     _values: Values
+    _duals: Callable[[Vector, Vector], dict[int, Any]]
 
     @property
     def sdp(self) -> Sdp:
@@ -37,13 +38,20 @@ class Compiled:
     def offset(self) -> float:
         return self._reduced.offset
 
-    def unpack(self, problem: "cp.Problem", x: Vector) -> None:
-        """Give the problem and its variables their values at x. Dual values are not kept."""
+    def unpack(self, problem: "cp.Problem", x: Vector, z: Vector | None = None) -> None:
+        """Give the problem and its variables their values at x, and its constraints those at z."""
         from cvxpy.reductions.solution import Solution
 
-        _, _, origin, basis = self._reduced
-        values = self._values(x if basis is None else origin + basis @ x)
-        problem.unpack(Solution("optimal", 0.0, values, {}, {}))
+        basis = self._reduced.basis
+        x = x if basis is None else self._reduced.origin + basis @ x
+        duals: dict[int, Any] = {}
+        if z is not None and np.size(z) == self.sdp.b.size and np.isfinite(z).all():
+            duals = self._duals(x, self._reduced.conic_dual(np.ravel(z)))
+        else:  # those of another solver must not stay
+            for constraint in problem.constraints:
+                for variable in constraint.dual_variables:
+                    variable.save_value(None)
+        problem.unpack(Solution("optimal", 0.0, self._values(x), duals, {}))
 
 
 class _Shortcut(NamedTuple):
@@ -72,17 +80,17 @@ def compile_problem(problem: "cp.Problem") -> Compiled:
     if known and known.parameters == parameters:
         return known.compiled
     start, shortcut = time.perf_counter(), known.shortcut if known else None
-    if shortcut and all(value is not None for value in given):
-        conic, values = shortcut.conic(), shortcut.values
+    if known and shortcut and all(value is not None for value in given):
+        conic, values, duals = shortcut.conic(), shortcut.values, known.compiled._duals
     else:
         data, chain, inverse = problem.get_problem_data(cp.SCS, solver_opts={"use_quad_obj": False})
         A, c = sparse.csc_array(data["A"], copy=True), np.asarray(data["c"], float)
         conic = Conic(A, data["b"], c, float(inverse[-1]["offset"]), data["dims"])
-        values = partial(_inverted, chain, inverse)
+        values, duals = partial(_inverted, chain, inverse), partial(_duals, chain, inverse)
         if given and not known:
             shortcut = _shortcut(problem, data, conic, values)
     sign, reduced = -1 if isinstance(problem.objective, cp.Maximize) else 1, as_sdp(conic)
-    compiled = Compiled(sign, time.perf_counter() - start, reduced, values)
+    compiled = Compiled(sign, time.perf_counter() - start, reduced, values, duals)
     _known[problem] = _Known(parameters, compiled, shortcut)
     return compiled
 
@@ -95,6 +103,12 @@ def _inverted(chain: Any, inverses: Any, x: Vector) -> dict[int, Any]:
     for reduction, inverse in zip(reductions[::-1], inverses[-2::-1], strict=True):
         solution = reduction.invert(solution, inverse)
     return solution.primal_vars
+
+
+def _duals(chain: Any, inverses: Any, x: Vector, y: Vector) -> dict[int, Any]:
+    """cvxpy finds each constraint's part of y if it is handed what SCS would return."""
+    info = {"status_val": 1, "solve_time": 0, "setup_time": 0, "iter": 0, "pobj": 0.0}
+    return chain.invert({"x": x, "y": y, "info": info}, inverses).dual_vars
 
 
 def _shortcut(problem: "cp.Problem", data: Any, conic: Conic, values: Values) -> _Shortcut | None:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from hinfbench.errors import NoAnswer
-from hinfbench.solvers.sdp import Sdp, Vector, square_order, triangle_scale
+from hinfbench.systems.sdp import Sdp, Vector, square_order, triangle_scale
 
 
 class Conic(NamedTuple):
@@ -26,10 +26,22 @@ class Reduced(NamedTuple):
     offset: float
     origin: Vector
     basis: sparse.csc_array | None
+    conic: Conic
+
+    def conic_dual(self, z: Vector) -> Vector:
+        """The conic problem's dual solution, from the SDP's."""
+        A, b, c, _, cones = self.conic
+        linear = cones.zero + cones.nonneg
+        y = np.append(np.zeros(cones.zero), z * triangle_scale(cones.nonneg, self.sdp.blocks) ** 2)
+        if cones.soc:
+            y = _arrows(linear, cones.soc, len(b)).T @ y
+        if cones.zero:  # those of the equalities are what makes the residual vanish
+            y[: cones.zero] = np.linalg.lstsq(A[: cones.zero].toarray().T, -c - A.T @ y)[0]
+        return y / triangle_scale(linear + sum(cones.soc), tuple(cones.psd))
 
 
 def as_sdp(conic: Conic) -> Reduced:
-    """Takes over the conic problem's A."""
+    """Takes over the conic problem's A, and leaves its triangles unscaled."""
     A, b, c, offset, cones = conic
     if cones.exp or cones.p3d:
         raise NoAnswer("the problem needs exponential or power cones, so it is not an SDP")
@@ -52,7 +64,7 @@ def as_sdp(conic: Conic) -> Reduced:
         basis = (sparse.eye_array(c.size, format="csc") if basis is None else basis)[:, used]
         A, c = A[:, used], c[used]
     A.sort_indices()
-    return Reduced(Sdp(c, A, b, cones.nonneg, blocks), offset, origin, basis)
+    return Reduced(Sdp(c, A, b, cones.nonneg, blocks), offset, origin, basis, conic)
 
 
 def _solutions(E: Vector, f: Vector) -> tuple[Vector, sparse.csc_array]:

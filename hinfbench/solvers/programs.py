@@ -4,13 +4,13 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from hinfbench.solvers.sdp import Sdp, Vector
-from hinfbench.solvers.sdpa_format import sdpa_text
+from hinfbench.systems.sdp import Sdp, Vector, square_order
+from hinfbench.systems.sdpa_format import sdpa_text
 
 PROBLEM, SOLUTION = "problem.dat-s", "solution"
 
@@ -23,8 +23,8 @@ def locate(program: str) -> str:
 
 def run_program(
     command: Sequence[str], sdp: Sdp, files: Mapping[str, str] | None = None
-) -> tuple[int, str, Vector | None]:
-    """Its exit code, its output and x. It runs in a folder of its own, which it may litter."""
+) -> tuple[int, str, Vector | None, Vector | None]:
+    """Its exit code, its output, x and z. It runs in a folder of its own, which it may litter."""
     with tempfile.TemporaryDirectory(prefix="hinfbench-") as name:
         folder = Path(name)
         for file, text in {PROBLEM: sdpa_text(sdp), **(files or {})}.items():
@@ -41,9 +41,23 @@ def run_program(
         try:
             with (folder / SOLUTION).open() as solution:
                 x = np.array(solution.readline().split(), dtype=float)
+                z = _dual(sdp, solution)
         except (OSError, ValueError):
-            x = None
-    return done.returncode, done.stdout, x
+            x = z = None
+    return done.returncode, done.stdout, x, z
+
+
+def _dual(sdp: Sdp, lines: Iterable[str]) -> Vector | None:
+    """The entries of a solution file's matrix 2. The inequalities are its last block."""
+    z, spans = np.zeros(sdp.b.size), list(sdp.spans())
+    try:
+        for words in (line.split() for line in lines if line.startswith("2 ")):
+            block, (i, j) = int(words[1]) - 1, sorted((int(words[2]) - 1, int(words[3]) - 1))
+            start, n = spans[block] if block < len(spans) else (0, 0)
+            z[start + square_order(n)[i * n + j] if n else i] = float(words[4])
+    except (ValueError, IndexError):
+        return None
+    return z
 
 
 def last_match(pattern: str, text: str) -> str | None:

@@ -10,7 +10,7 @@ from hinfbench.solvers import adapters
 from hinfbench.solvers.adapter import Options, Solver
 from hinfbench.solvers.through_cvxpy import PREFIX, through_cvxpy
 
-_FIRST = ("clarabel", "scs", "mosek", "cvxopt", "sdpa", "qics", "csdp", "dsdp")
+_FIRST = ("clarabel", "scs", "mosek", "cvxopt", "sdpa", "qics", "csdp", "dsdp", "sedumi", "moreau")
 
 
 @cache

@@ -1,7 +1,7 @@
 """The `solve` function that a method is handed, and the account that it keeps."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -10,18 +10,33 @@ from hinfbench.errors import NoAnswer
 from hinfbench.solvers.adapter import Options, Solution, Solver
 from hinfbench.solvers.compiling import compile_problem
 from hinfbench.solvers.registry import default_solver, find_solver
-from hinfbench.solvers.sdp import Sdp
+from hinfbench.systems.sdp import Sdp
 
 if TYPE_CHECKING:
     import cvxpy as cp
 
 
 class Solve(Protocol):
-    def __call__(self, problem: "cp.Problem | Sdp", tolerance: float | None = None) -> Solution:
-        """Give the problem's variables their values, or raise `NoAnswer`.
+    """The function that a method is handed: `solve(problem, tolerance=None)`.
 
-        `tolerance` replaces the solver's own stopping accuracy.
-        """
+    Args:
+        problem: A cvxpy problem, whose variables and dual values it sets, or an `Sdp`.
+        tolerance: Replaces the solver's own stopping accuracy.
+
+    Returns:
+        The solver's `Solution`.
+
+    Raises:
+        NoAnswer: If the solver gives no finite point. Let it pass, and the row says so.
+
+    Examples:
+        >>> def run(problem, solve: hb.Solve):
+        ...     solve(problem)
+        ...     return hb.Answer(problem.value)
+    """
+
+    def __call__(self, problem: "cp.Problem | Sdp", tolerance: float | None = None) -> Solution:
+        """Solve it on the row's solver."""
 
 
 @dataclass
@@ -48,14 +63,14 @@ class Session:
         if self.first is None:
             self.reused_s = max(0.0, compiled.seconds - (time.perf_counter() - start))
         solution = self._solve(compiled.sdp, tolerance)
-        compiled.unpack(problem, np.asarray(solution.x, dtype=float).ravel())
+        compiled.unpack(problem, np.asarray(solution.x, dtype=float).ravel(), solution.z)
         return solution
 
     def _solve(self, sdp: Sdp, tolerance: float | None) -> Solution:
         accuracy = {} if tolerance is None else dict.fromkeys(self.solver.accuracy, tolerance)
         start = time.perf_counter()
         solution = attempt(self.solver, sdp, {**self.options, **accuracy})
-        self.solve_s += time.perf_counter() - start
+        self.solve_s += time.perf_counter() - start - solution.building_seconds
         self.first = self.first or (sdp, solution)
         if solution.iterations is not None:
             self.iterations = (self.iterations or 0) + solution.iterations
@@ -64,8 +79,7 @@ class Session:
         if solution.status not in ("optimal", "inaccurate"):
             known = solution.status in ("infeasible", "unbounded")
             raise NoAnswer(solution.message, solution.status if known else "failed")
-        x = solution.x
-        if x is None or np.size(x) != sdp.variables or not np.isfinite(x).all():
+        if solution.point(sdp) is None:
             raise NoAnswer(f"{solution.message}, but without a finite solution")
         return solution
 
@@ -80,6 +94,10 @@ def attempt(solver: Solver, sdp: Sdp, options: Options) -> Solution:
         return Solution("failed", message=f"{type(error).__name__}: {error}")
     if not isinstance(solution, Solution):
         return Solution("failed", message=f"returned a {type(solution).__name__}, not a Solution")
+    # The one rule for a stalled solve: any finite point is kept, and the judge decides.
+    if solution.status == "failed":
+        stalled = replace(solution, status="inaccurate")
+        return solution if stalled.point(sdp) is None else stalled
     return solution
 
 
@@ -88,4 +106,6 @@ def solver_function(name: str | None = None, **options: object) -> Solve:
     if name is None:
         solver, defaults = default_solver()
         return Session(solver, {**defaults, **options})
-    return Session(find_solver(name), options)
+    solver = find_solver(name)
+    numbers = {k: solver.converted(k, v) for k, v in options.items() if isinstance(v, int | float)}
+    return Session(solver, options | numbers)

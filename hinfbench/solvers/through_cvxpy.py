@@ -1,10 +1,13 @@
 """The generic adapter: the neutral SDP goes back through cvxpy, to any solver that it has."""
 
+import time
 import warnings
 from functools import partial
 
+import numpy as np
+
 from hinfbench.solvers.adapter import Options, Solution, Solver
-from hinfbench.solvers.sdp import Sdp, square_order
+from hinfbench.systems.sdp import Sdp, square_order
 
 PREFIX = "cvxpy-"
 _STATUS = {
@@ -21,18 +24,26 @@ _STATUS = {
 def solve_through_cvxpy(name: str, sdp: Sdp, options: Options) -> Solution:
     import cvxpy as cp
 
-    x = cp.Variable(sdp.variables)
+    start, x = time.perf_counter(), cp.Variable(sdp.variables)
     A, linear = sdp.A.tocsr(), sdp.nonnegatives
     constraints = [A[:linear] @ x <= sdp.b[:linear]] if linear else []
-    for start, n in sdp.spans():
-        rows = start + square_order(n)
+    for first, n in sdp.spans():
+        rows = first + square_order(n)
         constraints.append(cp.reshape(sdp.b[rows] - A[rows] @ x, (n, n), order="C") >> 0)
     problem = cp.Problem(cp.Minimize(sdp.c @ x), constraints)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the status says as much
-        problem.solve(solver=name.upper(), **options)
+        data, chain, inverse = problem.get_problem_data(name.upper(), solver_opts=dict(options))
+        compiling = time.perf_counter() - start
+        raw = chain.solve_via_data(problem, data, solver_opts=dict(options))
+        problem.unpack_results(raw, chain, inverse)
     stats, status = problem.solver_stats, _STATUS.get(problem.status, "failed")
-    return Solution(status, x.value, problem.status, stats.num_iters, stats.solve_time)
+    duals = [constraint.dual_value for constraint in constraints]
+    z = None
+    if all(dual is not None for dual in duals):
+        z = sdp.from_squares(np.concatenate([np.ravel(dual) for dual in duals]))
+    own = problem.status, stats.num_iters, stats.solve_time
+    return Solution(status, x.value, *own, z, compiling)
 
 
 def _version(name: str) -> str:

@@ -25,10 +25,20 @@ def bounds_figure(
     along: Sequence[str],
     apart: Sequence[str] = (),
 ) -> Figure:
-    """`rows` has one row for each case and method.
+    """Each method's bound beside the truth.
 
-    The x axis is the number in `along` with the most values, or the method if none has three.
-    The rest of `along`, and `apart`, part the panels.
+    Args:
+        results: The experiment's.
+        rows: One for each case and method.
+        truth: The column with the truth: `reference`, or what each design has `achieved`.
+        ylabel: For the axis.
+        caption: Beneath the figure.
+        along: The x axis is the number here with the most values, or the method if none has three.
+        apart: These, and the rest of `along`, part the panels.
+
+    Examples:
+        >>> len(bounds_figure(results, results.rows, "reference", "γ", "", along=["h"]).panels)
+        1
     """
     numbers = [n for n in along if rows[n].dtype.kind in "if" and rows[n].nunique() > 2]
     x = max(numbers, key=lambda name: rows[name].nunique(), default=None)

@@ -19,10 +19,22 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Parameter:
-    """A name that the kind itself reads from `sweep` or `parameters`.
+    """A name that the kind itself reads from `sweep` or `parameters`. The harness checks it.
 
-    The harness checks its values: one of `choices` if there are any, else a number of `type`
-    that is above zero (or at least `minimum`) and at most `maximum`.
+    Attributes:
+        name: Its name in configs, and its column.
+        type: `float`, `int`, `str` or `bool`.
+        default: Its value where the config has none.
+        required: Whether the config must give it.
+        choices: If there are any, the only values allowed.
+        minimum: A number must be at least this, or positive where it is None.
+        maximum: A number must be at most this.
+        is_choice: Whether it is the user's to choose, as a method is, and no part of the problem.
+            Advice then compares its values.
+
+    Examples:
+        >>> Parameter("order", int, default=2, maximum=10).required
+        False
     """
 
     name: str
@@ -32,15 +44,25 @@ class Parameter:
     choices: tuple[Value, ...] = ()
     minimum: float | None = None
     maximum: float | None = None
+    is_choice: bool = False
 
 
 @dataclass(frozen=True)
 class Case:
     """One problem. Its fields decide its rows' keys, so they hold all that a method reads.
 
-    `parameters` become columns. `plant` and `details` are made of models, frozen dataclasses,
-    `Settings`, arrays, tuples, dicts and scalars. The harness fills in the experiment's
-    `tolerance`, and `reference` where the config gives one.
+    Attributes:
+        parameters: They become columns.
+        plant: Made of models, frozen dataclasses, `Settings`, arrays, tuples, dicts and scalars.
+        details: Likewise.
+        reference: The true value. The harness fills in the config's, where it gives one.
+        tolerance: The experiment's, filled in by the harness.
+
+    Examples:
+        >>> def doubled(case):
+        ...     return 2 * case.plant
+        >>> Case({"h": 0.1}, plant=21).once(doubled)
+        42
     """
 
     parameters: Point
@@ -60,7 +82,23 @@ class Case:
 
 @dataclass
 class Experiment:
-    """`settings` is an instance of the kind's `Settings`; `node` is the experiment's config."""
+    """One experiment of a config, as its kind's `cases` sees it.
+
+    Attributes:
+        name: Its key under `experiments`.
+        settings: An instance of the kind's `Settings`.
+        seed: For random cases.
+        node: Its part of the config, with line numbers.
+        folder: The config's folder.
+        proof_seconds: The time limit of a proof; None where proofs are off.
+
+    Examples:
+        >>> def cases(experiment, point):
+        ...     plant = experiment.plant(point, discrete=False)
+        ...     if not plant.states:
+        ...         raise experiment.error("this kind needs a state", "plant")
+        ...     yield Case(point, plant)
+    """
 
     name: str
     settings: Any
@@ -68,8 +106,10 @@ class Experiment:
     node: Node
     folder: Path
     sources: dict[str, PlantSource] = field(default_factory=dict)
+    proof_seconds: float | None = None
 
     def has(self, key: str) -> bool:
+        """Whether the config gives this key."""
         return self.node.get(key) is not None
 
     def plant(self, point: Point, *, discrete: bool, key: str = "plant") -> Plant:

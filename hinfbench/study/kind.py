@@ -13,6 +13,7 @@ from hinfbench.study.outputs import Output, Results
 
 Gives = Literal["exact", "bound", "design", "approximation"]
 Norm = Literal["hinf", "h2"]
+Time = Literal["continuous", "discrete"]
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,13 @@ class Method:
             worst case), `bound` an upper bound, `design` a level that its controller achieves,
             and `approximation` promises nothing. Left out, it is the kind's.
         norm: Which norm that is, where the kind has two.
+        time: For a method that exists only in `continuous` or only in `discrete` time. It is left
+            out on other plants with a note, or refused if the config names it.
+        value_at: `value_at(case, objective)` is its value where the objective of its first
+            problem is that. Without it, `proved_value` is found by running the method again.
 
     Raises:
-        InputError: If `gives` or `norm` is none of its words.
+        InputError: If `gives`, `norm` or `time` is none of its words.
 
     Examples:
         >>> def dc_gain(case, solve):
@@ -57,10 +62,12 @@ class Method:
     optimum: Callable[[Case, Truth], float | None] | None = None
     gives: Gives | None = None
     norm: Norm | None = None
+    time: Time | None = None
+    value_at: Callable[[Case, float], float] | None = None
 
     def __post_init__(self) -> None:
-        for what, value, words in (("gives", self.gives, Gives), ("norm", self.norm, Norm)):
-            if value is not None and value not in get_args(words):
+        for what, words in (("gives", Gives), ("norm", Norm), ("time", Time)):
+            if (value := getattr(self, what)) is not None and value not in get_args(words):
                 raise InputError(unknown(f"value of {what}", str(value), get_args(words)))
 
 

@@ -1,4 +1,4 @@
-"""Studies describe tables and figures with these; `report` draws them."""
+"""Kinds and papers describe tables and figures with these; `report` draws them."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -12,19 +12,36 @@ if TYPE_CHECKING:
 
 
 class Tex(str):
-    """A figure label whose `$…$` is mathtext. Any other string is drawn letter for letter."""
+    """A figure label whose `$…$` is mathtext. Any other string is drawn letter for letter.
+
+    Examples:
+        >>> Tex("period $h$") == "period $h$"
+        True
+    """
 
 
 @dataclass(frozen=True)
 class Results:
     """One experiment's stored rows, and what its config said.
 
-    In `rows`, `solver` and `message` are "" where empty, and missing numbers are NaN. Every
-    column that the kind declares is there. `methods` maps the names that ran to their labels,
-    and `solvers` the solver labels that ran to their options and limits in words ("" for the
-    defaults), both in order. `swept` names the config's sweeps. `settings` is an instance of the
-    kind's `Settings`, `published` the config's `published.values` and each claim's published
-    value, and `run` every experiment of the run by name.
+    Attributes:
+        name: The experiment's.
+        kind: Its kind's name.
+        title: For figures.
+        rows: A pandas frame. `solver` and `message` are "" where empty, and missing numbers are
+            NaN. Every column that the kind declares is there, and those from the proofs.
+        methods: The names that ran, in order, with their labels.
+        solvers: The labels that ran, in order, with their options and limits in words.
+        swept: The names of the config's sweeps.
+        tolerance: What a verdict allows.
+        settings: An instance of the kind's `Settings`.
+        published: The config's `published.values`, and each claim's published value.
+        quick: Whether the sweeps were thinned.
+        run: Every experiment of the run, by name.
+
+    Examples:
+        >>> list(results.methods), list(results.rows["verdict"].unique())
+        (['delta'], ['right'])
     """
 
     name: str
@@ -56,14 +73,22 @@ class Results:
 
 @dataclass(frozen=True)
 class Series:
-    """One curve. Series with the same `key` (by default the label) look alike everywhere.
+    """One curve.
 
-    A solver's name as key gives that solver's colour and marker. Where y is NaN or infinite, a
-    failure mark is drawn at the panel's top edge; points flagged in `wrong` are ringed.
+    Attributes:
+        label: For the legend; an empty one stays out of it.
+        x: For `histogram`, the edges.
+        y: Where it is NaN or infinite, a failure mark is drawn above the panel.
+        style: `line` joins marked points, `dashed` is its companion, `points` joins nothing,
+            `steps` is a staircase, `guide` a thin grey line, and `band` fills up to `y_high`.
+        key: Series with the same key (by default the label) look alike everywhere. A solver's
+            name gives that solver's colour and marker.
+        wrong: The points to ring.
+        y_high: The upper edge of a band.
 
-    `line` joins marked points, `dashed` is its companion (hollow marks), `points` joins nothing,
-    `steps` is a staircase, `guide` a thin grey line, and `band` fills from y to `y_high`. For
-    `histogram`, x holds the edges and y the counts. An empty label stays out of the legend.
+    Examples:
+        >>> Series("error", [1, 0.1], [1e-9, float("nan")]).style
+        'line'
     """
 
     label: str
@@ -77,7 +102,21 @@ class Series:
 
 @dataclass(frozen=True)
 class Panel:
-    """Values outside `ylim`, and zeros on a log axis, are drawn at the edge and never dropped."""
+    """One pair of axes.
+
+    Attributes:
+        series: Its curves.
+        xlabel: Text, or `Tex`.
+        ylabel: Likewise.
+        title: Likewise.
+        xscale: `linear` or `log`.
+        yscale: Likewise.
+        ylim: Values outside it, and zeros on a log axis, are drawn at the edge and never dropped.
+
+    Examples:
+        >>> Panel((Series("", [1, 2], [3, 4]),), "x", "y", yscale="log").xscale
+        'linear'
+    """
 
     series: tuple[Series, ...]
     xlabel: str
@@ -90,7 +129,17 @@ class Panel:
 
 @dataclass(frozen=True)
 class Map:
-    """z[i][j] at (x[j], y[i]), in colour, with its largest value marked."""
+    """A panel of colours, with its largest value marked.
+
+    Attributes:
+        x: The columns' places.
+        y: The rows' places.
+        z: z[i][j] is at (x[j], y[i]).
+
+    Examples:
+        >>> Map([0, 1], [0], [[3, 4]], "a", "b", "norm").zlabel
+        'norm'
+    """
 
     x: ArrayLike
     y: ArrayLike
@@ -103,7 +152,20 @@ class Map:
 
 @dataclass(frozen=True)
 class Figure:
-    """Written to `figures/<experiment>-<name>`, with one legend, and the caption beneath."""
+    """A figure with one legend, written to `figures/<experiment>-<name>`.
+
+    Attributes:
+        name: For its file.
+        title: Above it.
+        panels: In reading order.
+        caption: Beneath it.
+        columns: Panels side by side.
+
+    Examples:
+        >>> panel = Panel((Series("", [1, 2], [3, 4]),), "x", "y")
+        >>> Figure("growth", "It grows", (panel,), columns=1).name
+        'growth'
+    """
 
     name: str
     title: str
@@ -114,10 +176,19 @@ class Figure:
 
 @dataclass(frozen=True)
 class Table:
-    """Written to `tables/<experiment>-<name>`. The frame's index is not shown.
+    """A table, written to `tables/<experiment>-<name>`.
 
-    CSV keeps full precision; the other formats show floats to `digits` significant digits. A
-    `headline` table is also printed in the terminal, so it is short.
+    Attributes:
+        name: For its files.
+        title: Above it.
+        frame: A pandas frame, whose index is not shown.
+        caption: Beneath it.
+        digits: Significant digits; CSV keeps full precision.
+        headline: Also print it in the terminal, so keep it short.
+
+    Examples:
+        >>> Table("errors", "Errors", results.rows[["h", "rel_error"]]).digits
+        4
     """
 
     name: str

@@ -8,14 +8,31 @@ from hinfbench.study.outputs import Results
 
 
 def leading_solver(results: Results) -> str:
-    """The solver with the most right answers; of equals, the first."""
+    """The solver with the most right answers; of equals, the first.
+
+    Args:
+        results: The experiment's.
+
+    Examples:
+        >>> leading_solver(results)
+        'clarabel'
+    """
     rows = results.rows
     right = ((rows.verdict == "right") & rows.value.notna()).groupby(rows.solver).sum()
     return str(max(results.solvers or [""], key=lambda solver: right.get(solver, 0)))
 
 
 def answers_by_solver(results: Results, index: Sequence[str]) -> pd.DataFrame:
-    """A line for each case and method, and each solver's value in it, or why there is none."""
+    """A line for each case and method, and each solver's value in it, or why there is none.
+
+    Args:
+        results: The experiment's.
+        index: The columns that lead each line.
+
+    Examples:
+        >>> list(answers_by_solver(results, ["h"]).columns)
+        ['h', 'clarabel']
+    """
     rows = results.rows
     text = rows.value.map("{:.7g}".format).where(rows.value.notna(), rows.status)
     text = text.where(rows.verdict != "wrong", text + " (wrong)")
@@ -27,5 +44,14 @@ def answers_by_solver(results: Results, index: Sequence[str]) -> pd.DataFrame:
 
 
 def rows_on(results: Results, solver: str) -> pd.DataFrame:
-    """With the rows of the methods that need no solver."""
+    """One solver's rows, with those of the methods that need none.
+
+    Args:
+        results: The experiment's.
+        solver: Its label.
+
+    Examples:
+        >>> len(rows_on(results, "clarabel"))
+        2
+    """
     return results.rows[results.rows.solver.isin([solver, ""])]

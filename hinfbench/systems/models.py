@@ -29,7 +29,21 @@ def _size(matrix: Matrix) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Instant:
-    """Four matrices that fit together. As one step of a periodic system, A need not be square."""
+    """Four matrices that fit together. As one step of a periodic system, A need not be square.
+
+    Attributes:
+        A: From state to state.
+        B: From input to state.
+        C: From state to output.
+        D: From input to output.
+
+    Raises:
+        InputError: If the sizes do not fit, or an entry is not finite.
+
+    Examples:
+        >>> hb.Instant([[1, 0]], [[1]], [[1, 1]], [[0]]).states
+        2
+    """
 
     A: Matrix
     B: Matrix
@@ -75,7 +89,22 @@ class _TimeInvariant(Instant):
 
 @dataclass(frozen=True, eq=False)
 class StateSpace(_TimeInvariant):
-    """`dt` is 0 in continuous time, else the sampling period, or True where that is unspecified."""
+    """A time-invariant system.
+
+    Attributes:
+        A: From state to state.
+        B: From input to state.
+        C: From state to output.
+        D: From input to output.
+        dt: 0 in continuous time, else the sampling period, or True where that is unspecified.
+
+    Raises:
+        InputError: If the sizes do not fit, or an entry is not finite.
+
+    Examples:
+        >>> round(hb.hinf_norm(hb.StateSpace([[0.5]], [[1]], [[1]], [[0]], dt=1)), 9)
+        2.0
+    """
 
     dt: float = 0.0
 
@@ -106,7 +135,20 @@ class DeltaSystem(_TimeInvariant):
 
 @dataclass(frozen=True, eq=False)
 class TransferFunction:
-    """One input and one output. `num` and `den` are products of factors, highest power first."""
+    """A system with one input and one output.
+
+    Attributes:
+        num: A product of polynomials, each with its highest power first.
+        den: Likewise.
+        dt: As for `StateSpace`.
+
+    Raises:
+        InputError: If the sizes do not fit, or an entry is not finite.
+
+    Examples:
+        >>> hb.TransferFunction(((2,),), ((1, 1), (1, 2))).companion().states
+        2
+    """
 
     num: tuple[tuple[float, ...], ...]
     den: tuple[tuple[float, ...], ...]
@@ -158,9 +200,20 @@ class Blocks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class GeneralisedPlant:
-    """Inputs (w, u) and outputs (z, y): the last `ncon` and `nmeas` belong to the controller.
+    """A system with inputs (w, u) and outputs (z, y). `blocks` names its nine matrices.
 
-    `nmeas` is 0 for state feedback.
+    Attributes:
+        system: The whole.
+        nmeas: The size of y; 0 for state feedback.
+        ncon: The size of u.
+
+    Raises:
+        InputError: If the sizes do not fit, or an entry is not finite.
+
+    Examples:
+        >>> system = hb.StateSpace([[1]], [[1, 2]], [[1], [1]], [[0, 1], [1, 0]])
+        >>> hb.GeneralisedPlant(system, nmeas=1, ncon=1).blocks.B2
+        array([[2.]])
     """
 
     system: StateSpace
@@ -226,7 +279,20 @@ class GeneralisedPlant:
 
 @dataclass(frozen=True, eq=False)
 class SampledLoop:
-    """A continuous-time plant closed by u = K y through a sampler and a zero-order hold."""
+    """A continuous-time plant closed by u = K y through a sampler and a zero-order hold.
+
+    Attributes:
+        plant: Its D21 and D22 are zero.
+        controller: Its `dt` is the sampling period, `h`.
+
+    Raises:
+        InputError: If the sizes do not fit, or an entry is not finite.
+
+    Examples:
+        >>> system = hb.StateSpace([[-1]], [[1, 1]], [[1], [1]], [[0, 0], [0, 0]])
+        >>> hb.SampledLoop(hb.GeneralisedPlant(system, 1, 1), hb.StateSpace.gain([[-1]], 0.1)).h
+        0.1
+    """
 
     plant: GeneralisedPlant
     controller: StateSpace
@@ -262,7 +328,20 @@ def require_filtered_measurement(plant: GeneralisedPlant) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Periodic:
-    """x(k+1) = A_k x(k) + B_k w(k), z(k) = C_k x(k) + D_k w(k); all sizes may vary with k."""
+    """x(k+1) = A_k x(k) + B_k w(k), z(k) = C_k x(k) + D_k w(k); all sizes may vary with k.
+
+    Attributes:
+        instants: One period.
+        dt: The time from one to the next, or True.
+
+    Raises:
+        InputError: If the sizes do not fit, or an entry is not finite.
+
+    Examples:
+        >>> steps = [hb.Instant([[a]], [[1]], [[1]], [[0]]) for a in (2, 0.75)]
+        >>> hb.hinf_norm(hb.Periodic(tuple(steps)))
+        inf
+    """
 
     instants: tuple[Instant, ...]
     dt: float = True
@@ -287,8 +366,17 @@ Member = TypeVar("Member", StateSpace, GeneralisedPlant, Periodic)
 class Polytope(Generic[Member]):
     """The convex hull of discrete-time models of one type and size.
 
-    From `uncertain` parameters, `box` holds each one's (name, low, high), and the vertices are
-    the box's corners in the order of `itertools.product`.
+    Attributes:
+        vertices: From a box, its corners in the order of `itertools.product`.
+        box: Each `uncertain` parameter's (name, low, high).
+
+    Raises:
+        InputError: If the sizes do not fit, or an entry is not finite.
+
+    Examples:
+        >>> ends = [hb.StateSpace([[a]], [[1]], [[1]], [[0]], 1) for a in (0, 0.5)]
+        >>> hb.Polytope(tuple(ends)).member([0.5, 0.5]).A
+        array([[0.25]])
     """
 
     vertices: tuple[Member, ...]

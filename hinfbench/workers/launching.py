@@ -5,6 +5,7 @@ import subprocess
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from importlib import import_module
 from multiprocessing.connection import Connection, Pipe
@@ -17,13 +18,14 @@ _ONE_THREAD = dict.fromkeys(
     "NUMBA_THREADING_LAYER": "workqueue",  # the one that survives a fork
 }
 Launched = tuple[Connection, "subprocess.Popen[bytes]"]
-_spares: list[Launched] = []
+_spare: ContextVar[Launched | None] = ContextVar("spare", default=None)
 
 
 def launch() -> Launched:
     """A supervisor's pipe, and its process."""
-    if _spares:
-        return _spares.pop()
+    if spare := _spare.get():
+        _spare.set(None)
+        return spare
     control, theirs = Pipe()
     path = os.pathsep.join(entry for entry in sys.path if entry)
     with theirs:
@@ -43,12 +45,12 @@ def head_start(modules: Iterable[str]) -> Iterator[None]:
     control, process = launch()
     for module in modules:
         control.send(("prepare", partial(import_module, module)))
-    _spares.append((control, process))
+    _spare.set((control, process))
     try:
         yield
     finally:
-        if _spares:
-            _spares.clear()
+        if _spare.get():
+            _spare.set(None)
             process.kill()
             process.wait()
             control.close()

@@ -48,6 +48,7 @@ class _Worker:
     deadline: float = math.inf
     note: Any = None
     printed: bytes = b""
+    function: object = None
 
     def allow(self, seconds: float, note: Any = None) -> None:
         self.limit, self.deadline, self.note = seconds, time.monotonic() + seconds, note
@@ -105,7 +106,8 @@ class Pool:
     ) -> Iterator[tuple[Step, T | Lost]]:
         """Each step with its result, as it ends. A batch stays on one worker while that lives.
 
-        An exception from `function` is raised here.
+        A worker keeps its copy of `function` from batch to batch, and whatever that remembers. An
+        exception from it is raised here.
         """
         batches, waiting = iter(batches), deque[Sequence[Step]]()
         while True:
@@ -139,7 +141,8 @@ class Pool:
         worker = worker or self._start()
         worker.steps.extend(batch)
         with contextlib.suppress(ConnectionError):  # reading will show its death
-            worker.channel.send((function, batch))
+            worker.channel.send((None if function is worker.function else function, batch))
+        worker.function = function
 
     def _receive(self, worker: _Worker) -> Iterator[tuple[Any, Any]]:
         try:

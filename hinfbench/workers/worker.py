@@ -7,9 +7,12 @@ import resource
 import signal
 import sys
 import tempfile
+from contextvars import ContextVar
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
+
+from hinfbench.bugs import Bug, Fault, is_bug
+from hinfbench.errors import InputError, NoAnswer
 
 MAX_GROWTH = 200 << 20
 """A worker whose peak memory has grown by this many bytes is replaced."""
@@ -17,26 +20,27 @@ MAX_GROWTH = 200 << 20
 STEP_MARK = b"\x1e"
 """Printed before each step. The pool may read one step's output before the last one's result."""
 
-_connection: Connection | None = None
+_channel: ContextVar[Connection | None] = ContextVar("channel", default=None)
 
 
-def allow(seconds: float, note: Any = None) -> None:
+def allow(seconds: float, note: object = None) -> None:
     """From now on, the running step may take this long. If it is lost, `note` is reported."""
-    if _connection is not None:
-        _connection.send(("allow", (seconds, note)))
+    if (channel := _channel.get()) is not None:
+        channel.send(("allow", (seconds, note)))
 
 
 def serve(connection: Connection, output: int, scratch: Path) -> None:
-    global _connection
     _isolate(output, scratch)
-    _connection, start = connection, _peak_memory()
+    _channel.set(connection)
+    start, (function, steps) = _peak_memory(), connection.recv()
     while True:
-        function, steps = connection.recv()
         for step in steps:
             os.write(output, STEP_MARK)
             try:
                 value = function(step)
             except Exception as error:
+                if not isinstance(error, InputError | NoAnswer | OSError | MemoryError | Bug):
+                    error = Bug([Fault.of(error)]) if is_bug(error) else error  # with its line
                 try:
                     connection.send(("raised", error))
                 except Exception:  # it cannot be pickled
@@ -46,6 +50,8 @@ def serve(connection: Connection, output: int, scratch: Path) -> None:
             connection.send(("spent" if spent else "done", value))
             if spent:
                 return
+        new, steps = connection.recv()
+        function = new or function
 
 
 def _isolate(output: int, scratch: Path) -> None:

@@ -38,7 +38,7 @@ def test_csdp_solves_the_files_as_they_are(index):
 def test_the_optima_of_each_bundled_config(name, here, cli):
     """Clarabel may fail on any one file, but a wrong optimum would be wrong on most."""
     from hinfbench.solvers import solver_function
-    from hinfbench.solvers.sdpa_format import read_sdpa
+    from hinfbench.systems.sdpa_format import read_sdpa
 
     cli("export", name, "--quick", "--out", "set")
     known = pd.read_csv("set/index.csv").dropna(subset="optimum")

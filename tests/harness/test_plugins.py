@@ -6,7 +6,7 @@ import hinfbench as hb
 from tests.runs import config
 
 pytestmark = pytest.mark.usefixtures("undrawn")
-EXAMPLES = Path(__file__).parents[2] / "experiments"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def test_the_examples_run_beside_ours_and_an_edit_recomputes_its_rows(write, cli):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from hinfbench.report.figures import draw
-from hinfbench.report.scoreboard import SHIFT, advice, scoreboard
+from hinfbench.report.scoreboard import SHIFT, scoreboard
 from hinfbench.report.stored import load_run
 from hinfbench.report.style import LOOKS, assign
 from hinfbench.study import Figure, Panel, Series

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import hinfbench as hb
-from hinfbench.solvers.sdpa_format import read_sdpa, sdpa_text
+from hinfbench.systems.sdpa_format import read_sdpa, sdpa_text
 
 # Minimise x + y subject to [x 1; 1 y] ⪰ 0 and x ≥ 2: the optimum is 2.5.
 FILE = """\

@@ -5,12 +5,12 @@ import pytest
 
 from hinfbench.references.hinf import loop_peak
 from hinfbench.references.sampled_data import sampled_norm
-from hinfbench.systems import fsfh
+from hinfbench.systems import fsfh, fsfh_variants
 from tests.loops import example, random_loop, scalar_loop
 
 
-def modified(loop, N):
-    discretised = fsfh.modified(loop.plant, loop.h, N)
+def modified(loop, N, discretise=fsfh.modified):
+    discretised = discretise(loop.plant, loop.h, N)
     return discretised, loop_peak(discretised.plant, loop.controller, precise=False).gain
 
 
@@ -71,3 +71,21 @@ def test_conventional_converges_to_the_exact_norm():
     loop = random_loop(0, "square")
     errors = [abs(conventional(loop, N) / sampled_norm(loop).value - 1) for N in (4, 64)]
     assert errors[1] < min(errors[0] / 8, 0.01)
+
+
+@pytest.mark.parametrize("N", [1, 3])
+def test_the_least_operator_norm_of_an_integrator_is_poincares_constant(N):
+    discretised, _ = modified(scalar_loop(0, 1, 0, -1), N, fsfh_variants.least_operator_norm)
+    assert discretised.error == pytest.approx(1 / (math.pi * N), rel=1e-7)
+    assert not discretised.sharp
+
+
+@pytest.mark.parametrize("shape", ["unstable", "non-square", "square"])
+def test_the_variants_enclose_the_exact_norm(shape):
+    loop = random_loop(0, shape)
+    exact, (plain, gain) = sampled_norm(loop).value, modified(loop, 1)
+    least, its_gain = modified(loop, 1, fsfh_variants.least_operator_norm)
+    lower, upper = least.bounds(its_gain)
+    assert lower <= exact <= upper and least.error < plain.error <= least.hs_error
+    squared, its_gain = modified(loop, 1, fsfh_variants.by_gramians)
+    assert (its_gain, squared.error) == pytest.approx((gain, plain.error), rel=1e-4)

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from hinfbench.solvers.adapter import Options, Solution, Solver, installed
-from hinfbench.solvers.sdp import Sdp
+from hinfbench.systems.sdp import Sdp
 
-_STATUS = {
+STATUS = {
     "Solved": "optimal",
     "AlmostSolved": "inaccurate",
     "PrimalInfeasible": "infeasible",
@@ -28,14 +28,16 @@ def solve(sdp: Sdp, options: Options) -> Solution:
     P = sparse.csc_matrix((sdp.variables, sdp.variables))
     result = clarabel.DefaultSolver(P, sdp.c, A, b, cones, settings).solve()
     word = str(result.status)
-    status = _STATUS.get(word, "failed")
-    return Solution(status, np.array(result.x), word, result.iterations, result.solve_time)
+    status = STATUS.get(word, "failed")
+    z = sdp.from_scaled_triangles(result.z, by_columns=True)
+    return Solution(status, np.array(result.x), word, result.iterations, result.solve_time, z)
 
 
-def _options() -> list[str]:
+def _options() -> dict[str, object]:
     import clarabel
 
-    return [name for name in dir(clarabel.DefaultSettings) if not name.startswith("_")]
+    settings = clarabel.DefaultSettings()
+    return {name: getattr(settings, name) for name in dir(settings) if not name.startswith("_")}
 
 
 SOLVER = Solver(
@@ -45,6 +47,7 @@ SOLVER = Solver(
     remedy="pip install clarabel",
     defaults="gap and feasibility 1e-8; 200 iterations",
     accuracy=("tol_gap_abs", "tol_gap_rel", "tol_feas"),
-    options=_options,
+    options=lambda: list(_options()),
+    option_types=_options,
     prepare=lambda: import_module("clarabel"),
 )

@@ -2,7 +2,7 @@ import subprocess
 
 from hinfbench.solvers.adapter import Options, Solution, Solver
 from hinfbench.solvers.programs import PROBLEM, SOLUTION, last_match, locate, run_program
-from hinfbench.solvers.sdp import Sdp
+from hinfbench.systems.sdp import Sdp
 
 # Exit codes. The LMI is CSDP's dual, so its "primal infeasible" is our unbounded.
 _STATUS = {0: "optimal", 1: "unbounded", 2: "infeasible", 3: "inaccurate"}
@@ -15,7 +15,7 @@ _OPTIONS = (
 def solve(sdp: Sdp, options: Options) -> Solution:
     settings = "".join(f"{name}={value + 0}\n" for name, value in options.items())
     files = {"param.csdp": settings} if options else {}
-    code, output, x = run_program([locate("csdp"), PROBLEM, SOLUTION], sdp, files)
+    code, output, x, z = run_program([locate("csdp"), PROBLEM, SOLUTION], sdp, files)
     word = last_match(r"^((?:Success|Partial Success|Failure).*)$", output)
     iterations = last_match(r"^Iter:\s*(\d+)", output)
     return Solution(
@@ -23,6 +23,7 @@ def solve(sdp: Sdp, options: Options) -> Solution:
         x,
         (word or f"exit code {code}: {output[-200:]}").strip(),
         int(iterations) if iterations else None,
+        z=z,
     )
 
 
@@ -39,4 +40,5 @@ SOLVER = Solver(
     defaults="gap and feasibility 1e-8; 100 iterations",
     accuracy=("axtol", "atytol", "objtol"),
     options=_OPTIONS.split,
+    option_types=lambda: dict.fromkeys(("usexzgap", "tweakgap", "affine", "fastmode"), 0),
 )

@@ -3,7 +3,7 @@ from importlib import import_module
 import numpy as np
 
 from hinfbench.solvers.adapter import Options, Solution, Solver, installed
-from hinfbench.solvers.sdp import Sdp
+from hinfbench.systems.sdp import Sdp
 
 _STATUS = {"optimal": "optimal", "primal infeasible": "infeasible", "dual infeasible": "unbounded"}
 
@@ -24,7 +24,8 @@ def solve(sdp: Sdp, options: Options) -> Solution:
     )
     x = None if result["x"] is None else np.array(result["x"]).ravel()
     word = result["status"]
-    return Solution(_STATUS.get(word, "failed"), x, word, result["iterations"])
+    z = None if result["z"] is None else sdp.from_squares(np.array(result["z"]))
+    return Solution(_STATUS.get(word, "failed"), x, word, result["iterations"], z=z)
 
 
 SOLVER = Solver(
@@ -35,5 +36,6 @@ SOLVER = Solver(
     defaults="gap 1e-7 absolute or 1e-6 relative, feasibility 1e-7; 100 iterations",
     accuracy=("abstol", "reltol", "feastol"),
     options=lambda: ["abstol", "reltol", "feastol", "maxiters", "refinement", "kktsolver"],
+    option_types=lambda: {"abstol": 0.0, "reltol": 0.0, "feastol": 0.0, "refinement": 0},
     prepare=lambda: import_module("cvxopt.solvers"),
 )

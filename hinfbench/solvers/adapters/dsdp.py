@@ -1,16 +1,17 @@
 import hashlib
+import math
 from pathlib import Path
 
 from hinfbench.solvers.adapter import Options, Solution, Solver
 from hinfbench.solvers.programs import PROBLEM, SOLUTION, last_match, locate, run_program
-from hinfbench.solvers.sdp import Sdp
+from hinfbench.systems.sdp import Sdp
 
 _OPTIONS = "gaptol r0 penalty boundy maxit zbar mu0 rho drho pnormtol reuse dobjmin bigM"
 
 
 def solve(sdp: Sdp, options: Options) -> Solution:
     flags = [word for name, value in options.items() for word in (f"-{name}", str(value + 0))]
-    code, output, x = run_program([locate("dsdp5"), PROBLEM, "-save", SOLUTION, *flags], sdp)
+    code, output, x, z = run_program([locate("dsdp5"), PROBLEM, "-save", SOLUTION, *flags], sdp)
     # It exits with 0 whatever happened, so only its words tell. The LMI is its dual.
     words = [
         line.strip()
@@ -27,8 +28,15 @@ def solve(sdp: Sdp, options: Options) -> Solution:
         status = "optimal"
     else:
         status = "inaccurate" if "Terminated" in message else "failed"
+    printed = last_match(r"^DSDP Solution:\s*(\S+)", output)
+    saved = sdp.c @ x if x is not None and x.size == sdp.variables else None
+    # It may save another iterate than the one that it reports on, and then vouches for nothing.
+    if printed and saved is not None and status in ("optimal", "inaccurate", "failed"):
+        is_stale = not math.isclose(abs(float(printed)), abs(saved), rel_tol=1e-6, abs_tol=1e-7)
+        status = "inaccurate" if is_stale else status
+        message += f" Its file holds another iterate than the objective {printed}." * is_stale
     iterations = last_match(r"^(\d+)\s+-?\d\.\d+e", output)
-    return Solution(status, x, message, int(iterations) if iterations else None)
+    return Solution(status, x, message, int(iterations) if iterations else None, z=z)
 
 
 def _version() -> str:
@@ -41,7 +49,8 @@ SOLVER = Solver(
     solve,
     _version,
     remedy="install the program dsdp5 (Debian and Ubuntu: apt install dsdp)",
-    defaults="gap 1e-6; variables within ±1e7; 200 iterations",
+    defaults="gap 1e-7 below 100 variables, else 1e-6; variables within ±1e7; 500 iterations",
     accuracy=("gaptol",),
     options=_OPTIONS.split,
+    option_types=lambda: dict.fromkeys(("drho", "reuse", "bigM"), 0),
 )

@@ -1,11 +1,11 @@
 from hinfbench.solvers.adapter import Options, Solution, Solver, installed
-from hinfbench.solvers.sdp import Sdp
 from hinfbench.solvers.through_cvxpy import solve_through_cvxpy
+from hinfbench.systems.sdp import Sdp
 
 
 def solve(sdp: Sdp, options: Options) -> Solution:
     parameters = {"MSK_IPAR_NUM_THREADS": 1, **options}
-    return solve_through_cvxpy("mosek", sdp, {"mosek_params": parameters})
+    return solve_through_cvxpy("mosek", sdp, {"mosek_params": parameters, "accept_unknown": True})
 
 
 def _version() -> str:
@@ -16,6 +16,7 @@ def _version() -> str:
     try:
         with mosek.Env() as environment:
             environment.checkoutlicense(mosek.feature.pts)
+            environment.checkoutlicense(mosek.feature.pton)  # conic problems need this one too
     except mosek.Error:
         raise LookupError(f"version {version} is installed but has no licence") from None
     return version
@@ -26,6 +27,6 @@ SOLVER = Solver(
     solve,
     _version,
     remedy="pip install mosek, and put a licence in ~/mosek/mosek.lic",
-    defaults="gap and feasibility 1e-8; 400 iterations",
+    defaults="gap and feasibility 1e-8, or 1,000 times that where it stalls; 400 iterations",
     accuracy=tuple(f"MSK_DPAR_INTPNT_CO_TOL_{name}" for name in ("REL_GAP", "PFEAS", "DFEAS")),
 )

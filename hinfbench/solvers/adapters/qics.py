@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from hinfbench.solvers.adapter import Options, Solution, Solver, installed
-from hinfbench.solvers.sdp import Sdp
+from hinfbench.systems.sdp import Sdp
 
 _STATUS = {
     "optimal": "optimal",
@@ -30,6 +30,7 @@ def solve(sdp: Sdp, options: Options) -> Solution:
         f"{result['sol_status']} ({result['exit_status']})",
         result["num_iter"],
         result["solve_time"],
+        sdp.from_squares(result["z_opt"].vec),
     )
 
 
@@ -41,10 +42,12 @@ def _prepare() -> None:
         solve(Sdp(identity, A, -identity, 0, (n,)), {})
 
 
-def _options() -> list[str]:
+def _options() -> dict[str, object]:
     import qics
 
-    return list(inspect.signature(qics.Solver).parameters)[1:]
+    return {
+        p.name: p.default for p in list(inspect.signature(qics.Solver).parameters.values())[1:]
+    } | {"max_time": 0.0}
 
 
 SOLVER = Solver(
@@ -54,6 +57,7 @@ SOLVER = Solver(
     remedy="pip install qics",
     defaults="gap and feasibility 1e-8; 100 iterations",
     accuracy=("tol_gap", "tol_feas"),
-    options=_options,
+    options=lambda: list(_options()),
+    option_types=_options,
     prepare=_prepare,
 )

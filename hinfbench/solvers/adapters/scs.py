@@ -1,7 +1,7 @@
 from importlib import import_module
 
 from hinfbench.solvers.adapter import Options, Solution, Solver, installed
-from hinfbench.solvers.sdp import Sdp
+from hinfbench.systems.sdp import Sdp
 
 _STATUS = {
     1: "optimal",
@@ -11,6 +11,11 @@ _STATUS = {
     -2: "infeasible",
     -7: "infeasible",
 }
+_TYPES = (
+    dict.fromkeys(("max_iters", "acceleration_lookback", "acceleration_interval"), 0)
+    | dict.fromkeys(("eps_abs", "eps_rel", "eps_infeas", "alpha", "scale", "rho_x"), 0.0)
+    | {"time_limit_secs": 0.0, "normalize": True, "adaptive_scale": True, "verbose": True}
+)
 
 
 def solve(sdp: Sdp, options: Options) -> Solution:
@@ -22,7 +27,8 @@ def solve(sdp: Sdp, options: Options) -> Solution:
     info = result["info"]
     seconds = (info["setup_time"] + info["solve_time"]) / 1000
     status = _STATUS.get(info["status_val"], "failed")
-    return Solution(status, result["x"], info["status"].strip(), info["iter"], seconds)
+    z = sdp.from_scaled_triangles(result["y"])
+    return Solution(status, result["x"], info["status"].strip(), info["iter"], seconds, z)
 
 
 SOLVER = Solver(
@@ -32,5 +38,6 @@ SOLVER = Solver(
     remedy="pip install scs",
     defaults="absolute and relative 1e-4 (cvxpy would set 1e-5); 100,000 iterations",
     accuracy=("eps_abs", "eps_rel"),
+    option_types=lambda: _TYPES,
     prepare=lambda: import_module("scs"),
 )

@@ -3,7 +3,7 @@ from importlib import import_module
 from scipy import sparse
 
 from hinfbench.solvers.adapter import Options, Solution, Solver, installed
-from hinfbench.solvers.sdp import Sdp
+from hinfbench.systems.sdp import Sdp
 
 # The back end speaks of SeDuMi's form, in which the LMI is the dual.
 _STATUS = {
@@ -28,7 +28,7 @@ def solve(sdp: Sdp, options: Options) -> Solution:
     settings = sdpap.param(settings, sdpacall.get_backend_info()["gmp"])
     # The LMI is the dual of SeDuMi's form, which SDPA's back end takes as it is. `sdpap.solve`
     # would add conversions and error estimates that cost more than a small solve.
-    _, y, _, info = sdpacall.solve_sdpa(
+    z, y, _, info = sdpacall.solve_sdpa(
         sparse.csc_matrix(G.T),
         sparse.csc_matrix(-sdp.c[:, None]),
         sparse.csc_matrix(h[:, None]),
@@ -36,8 +36,8 @@ def solve(sdp: Sdp, options: Options) -> Solution:
         settings,
     )
     word = info["phasevalue"]
-    x = y.toarray().ravel()
-    return Solution(_STATUS.get(word, "failed"), x, word, info["iteration"], info["sdpaTime"])
+    status, x, z = _STATUS.get(word, "failed"), y.toarray().ravel(), sdp.from_squares(z.toarray())
+    return Solution(status, x, word, info["iteration"], info["sdpaTime"], z)
 
 
 SOLVER = Solver(
@@ -45,8 +45,12 @@ SOLVER = Solver(
     solve,
     lambda: installed("sdpa-python", "sdpap"),
     remedy="pip install sdpa-python",
-    defaults="gap and feasibility 1e-7; objective within ±1e5; 100 iterations",
+    defaults="gap and feasibility 1e-7; objective within ±1e5; 100 iterations; starts from "
+    "lambdaStar = 100, and may call a problem infeasible whose solution is far larger",
     accuracy=("epsilonStar", "epsilonDash"),
     options=lambda: list(import_module("sdpap").param()),
+    option_types=lambda: import_module("sdpap").param(),
+    # They belong to `sdpap.solve`'s conversions, which are not needed.
+    ignored=("convMethod", "domainMethod", "rangeMethod", "frvMethod", "rho", "zeroPoint"),
     prepare=lambda: import_module("sdpap"),
 )

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from hinfbench.errors import InputError
 from hinfbench.reading.text import read_text
-from hinfbench.solvers.sdp import Sdp
+from hinfbench.systems.sdp import Sdp
 
 MAX_ENTRIES = 20_000_000
 """The most entries that the blocks of a file may have together."""
@@ -90,7 +90,9 @@ class _Reader:
 
     def _lines(self, text: str) -> Iterator[list[str]]:
         for number, line in enumerate(text.split("\n"), 1):
-            words = re.sub(r"[,(){}]", " ", re.split(r'["*=]', line)[0]).split()
+            # A remark in brackets holds a word; a bracketed list of numbers does not.
+            line = re.split(r'["*=]|\([^()]*[^\W\d_]{2}', line)[0]
+            words = re.sub(r"[,(){}]", " ", line).split()
             if words:
                 self.line = number
                 yield words
@@ -106,7 +108,8 @@ class _Reader:
             if line is None:
                 raise self.error(f"the file ends before {what}")
             words += line
-        if len(words) > count and re.match(r"[-+.\d]", words[count]):
+        # With a word in it, what follows is a remark.
+        if len(words) > count and all(re.match(r"[-+.\d]", word) for word in words[count:]):
             raise self.error(f"{what} should be {count} number(s), but the line goes on")
         return words[:count]
 

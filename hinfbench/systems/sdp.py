@@ -1,12 +1,13 @@
 """The one form of problem that every solver is given."""
 
+import hashlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 Vector = NDArray[np.float64]
@@ -20,6 +21,20 @@ class Sdp:
     The first `nonnegatives` entries of s are not negative. Then, for each size in `blocks`, comes
     a positive semidefinite matrix: its upper triangle row by row, unscaled. There are no
     equalities, since several solvers take none.
+
+    Attributes:
+        c: The objective.
+        A: A sparse matrix with a column for each variable.
+        b: The constant term.
+        nonnegatives: The number of plain inequalities.
+        blocks: The size of each semidefinite block.
+
+    Examples:
+        >>> from scipy import sparse
+        >>> A = sparse.csc_array([[-1.0], [0.0], [-1.0]])  # [x, 1; 1, x] ⪰ 0
+        >>> sdp = hb.Sdp(np.array([1.0]), A, np.array([0.0, 1.0, 0.0]), 0, (2,))
+        >>> sdp.violation(np.array([0.25]))
+        0.75
     """
 
     c: Vector
@@ -36,6 +51,15 @@ class Sdp:
     def rows(self) -> int:
         """The size of the one block-diagonal LMI that holds every constraint."""
         return self.nonnegatives + sum(self.blocks)
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for equal numbers."""
+        state = hashlib.blake2b(repr((self.nonnegatives, self.blocks)).encode(), digest_size=8)
+        A = sparse.csc_array(self.A)
+        for part in (self.c, self.b, A.data, A.indices, A.indptr):
+            state.update(np.asarray(part, float).tobytes())
+        return state.hexdigest()
 
     def spans(self) -> Iterator[tuple[int, int]]:
         """Each block's first index in s, and its size."""
@@ -69,13 +93,24 @@ class Sdp:
         scaled.sort_indices()
         return scaled, b
 
+    def from_scaled_triangles(self, z: ArrayLike, by_columns: bool = False) -> Vector:
+        """A vector in the layout of `scaled_triangles`, back in that of b."""
+        places = _column_order(self.nonnegatives, self.blocks)[1] if by_columns else slice(None)
+        return np.asarray(z, float)[places] / triangle_scale(self.nonnegatives, self.blocks)
+
+    def from_squares(self, z: ArrayLike) -> Vector:
+        """A vector in the layout of `squares`, back in that of b."""
+        return np.bincount(self._square_rows, np.ravel(z)) / np.bincount(self._square_rows)
+
+    @cached_property
+    def _square_rows(self) -> Indices:
+        blocks = [start + square_order(n) for start, n in self.spans()]
+        return np.concatenate([np.arange(self.nonnegatives), *blocks])
+
     @cached_property
     def squares(self) -> tuple[sparse.csr_matrix, Vector]:
         """A and b with each block in full."""
-        order = np.concatenate(
-            [np.arange(self.nonnegatives)] + [start + square_order(n) for start, n in self.spans()]
-        )
-        return sparse.csr_matrix(self.A)[order], self.b[order]
+        return sparse.csr_matrix(self.A)[self._square_rows], self.b[self._square_rows]
 
 
 @cache

@@ -1,0 +1,170 @@
+"""Which method and solver to use, said only where the rows tell the choices apart.
+
+One choice beats another on a problem if it alone is right, or if it is closer by more than the
+tolerance. On one plant it must do so somewhere and lose nowhere; otherwise, and on a batch, its
+wins must be beyond chance by the sign test. Time decides nothing: it is only reported.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.report.stored import StoredRun
+from hinfbench.report.tables import shown
+
+CHANCE = 0.05
+"""How often a batch may part two equal choices, over all its comparisons."""
+
+MOST_NAMED = 8
+Choice = tuple[str, ...]
+"""A method's label, a solver's, and the value of each parameter that is the user's to choose."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """For one question of one experiment. `best` is the group that nothing beats."""
+
+    experiment: str
+    kind: str
+    question: str
+    best: tuple[Choice, ...]
+    beaten: tuple[Choice, ...]
+    problems: int
+    use: str
+    evidence: str
+    avoid: str
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.use, self.evidence, self.avoid)))
+
+
+def beyond_chance(wins: int, losses: int, comparisons: int) -> bool:
+    """The two-sided sign test, with Bonferroni's correction."""
+    from scipy.special import bdtr
+
+    return wins > losses and 2 * bdtr(losses, wins + losses, 0.5) * comparisons < CHANCE
+
+
+def unbeaten(errors: pd.DataFrame, tolerance: float, is_batch: bool) -> list[bool]:
+    """For each column. An error is infinite where not right, and NaN where it was not tried."""
+    table = errors.to_numpy(float)
+    with np.errstate(invalid="ignore"):
+        wins = np.array(
+            [(table - own[:, None] > tolerance * (1 + own[:, None])).sum(axis=0) for own in table.T]
+        )
+
+    def beats(a: int, b: int) -> bool:
+        dominates = not is_batch and wins[a, b] > 0 == wins[b, a]
+        return dominates or beyond_chance(wins[a, b], wins[b, a], len(wins) - 1)
+
+    found = [not any(beats(a, b) for a in range(len(wins))) for b in range(len(wins))]
+    return found if any(found) else [True] * len(found)
+
+
+def advice(run: StoredRun, name: str) -> Iterator[Advice]:
+    results, record = run.results[name], run.experiments[name]
+    kind, rows = run.known.kinds.get(results.kind), results.rows
+    rows = rows[rows["verdict"] != "unchecked"]
+    chosen = [p.name for p in (kind.parameters if kind else ()) if p.is_choice and p.name in rows]
+    chosen = [p for p in chosen if rows[p].nunique() > 1]
+    deciding = [p for p in record.parameter_columns if p not in chosen]
+    problem = rows.groupby(deciding, dropna=False).ngroup() if chosen and deciding else rows["case"]
+    parts = [rows["method"].map(results.methods), rows["solver"]]
+    parts += [rows[p].map(lambda value, p=p: f"{p} {shown(value)}") for p in chosen]
+    rows = rows.assign(
+        _problem=0 if chosen and not deciding else problem,
+        _choice=pd.Series(list(zip(*parts, strict=True)), rows.index, dtype=object),
+    )
+    is_batch = "plant" not in record.models and rows["_problem"].nunique() > 1
+    if "plants" in record.models and "plant" in rows:
+        is_batch = rows["plant"].nunique() > 1
+    # Methods for two norms answer two questions.
+    apart = rows["norm"].astype(str) if "norm" in rows else pd.Series("", rows.index)
+    for norm, own in rows.groupby(apart, sort=False):
+        question = {"hinf": "the H∞ norm", "h2": "the H2 norm"}.get(str(norm), "")
+        if own["_choice"].nunique() > 1 and (own["verdict"] == "right").any():
+            yield _advice(own, results.title, results.kind, question, results.tolerance, is_batch)
+
+
+def _advice(
+    rows: pd.DataFrame, title: str, kind: str, question: str, tolerance: float, is_batch: bool
+) -> Advice:
+    right = rows["verdict"] == "right"
+    # Where no true value is known, the distance is from the best right answer.
+    outcome = rows["achieved"].fillna(rows["value"]).where(right)
+    least = outcome.groupby(rows["_problem"]).transform("min")
+    error = rows["rel_error"].fillna((outcome - least) / least.abs()).fillna(0).where(right, np.inf)
+    codes, choices = pd.factorize(rows["_choice"])
+    errors = error.groupby([rows["_problem"], codes]).min().unstack()
+    standing = unbeaten(errors, tolerance, is_batch)
+    # One that is never right is not recommended, though too few problems may not prove it worse.
+    kept = [ok and np.isfinite(errors[k]).any() for k, ok in enumerate(standing)]
+    best = [choice for choice, ok in zip(choices, kept, strict=True) if ok] or list(choices)
+    beaten = [choice for choice, ok in zip(choices, standing, strict=True) if not ok]
+
+    own = rows.assign(seconds=rows["solve_s"] + rows["build_s"].fillna(0), error=error)
+    own = own[own["_choice"].isin(best)]
+    seconds = own.groupby("_choice")["seconds"].median().dropna()
+    fastest = seconds.idxmin() if len(seconds) else best[0]
+    own = own[own["_choice"].isin([fastest])]
+    known = own["error"][np.isfinite(own["error"]) & own["rel_error"].notna()]
+    facts = [f"right on {(own['verdict'] == 'right').sum():,} of {len(own):,}"]
+    facts += [f"median error {known.median():.1e}"] if len(known) else []
+    facts += [f"median time {seconds.min():.2g} s"] if len(seconds) else []
+    if len(best) == 1:
+        use, subject = f"Use {_named(best[0])}.", "It was"
+    else:
+        group = f"all {len(best)} choices" if len(best) == len(choices) else _listed(best, choices)
+        use = f"The rows do not tell these apart, so they are tied: {group}."
+        subject = f"The fastest of them, {_named(fastest)}, was"
+    failing = set(rows["_choice"][~right])
+    avoid = [choice for choice in beaten if choice in failing]
+    loose = [choice for choice in beaten if choice not in failing]
+    warnings = [f"Avoid {_listed(avoid, choices)}: wrong or no answers."] if avoid else []
+    warnings += [f"Right, but less close: {_listed(loose, choices)}."] if loose else []
+    evidence = f"{subject} {', '.join(facts)}."
+    return Advice(
+        title,
+        kind,
+        question,
+        tuple(best),
+        tuple(beaten),
+        len(errors),
+        use,
+        evidence,
+        " ".join(warnings),
+    )
+
+
+def _named(choice: Choice) -> str:
+    method, solver, *more = choice
+    return method + (f" on {solver}" if solver else "") + (f" ({', '.join(more)})" if more else "")
+
+
+def _listed(group: Sequence[Choice], everyone: Iterable[Choice]) -> str:
+    """In few words: a method, solver or setting that is wholly in the group is one item."""
+    everyone, left, items = list(everyone), list(group), []
+    patterns = ((0,), (1,), (2,), (0, 2), (0, 1), (1, 2), tuple(range(len(everyone[0]))))
+    for pattern in (p for p in patterns if max(p) < len(everyone[0])):
+        for choice in list(left):
+            alike = [c for c in everyone if all(c[k] == choice[k] for k in pattern)]
+            is_telling = (len(alike) > 1 and (pattern != (1,) or choice[1])) or pattern is patterns[
+                -1
+            ]
+            if choice in left and is_telling and set(alike) <= set(group):
+                parts = [part if k in pattern else "" for k, part in enumerate(choice)]
+                items.append(_named((parts[0] or "any method", parts[1], *filter(None, parts[2:]))))
+                left = [c for c in left if c not in alike]
+    more = len(items) - MOST_NAMED
+    return "; ".join(items[:MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")
+
+
+def leading_advice(every: Iterable[Advice]) -> list[Advice]:
+    """For each kind and question, that of the experiment with the most evidence."""
+    largest: dict[tuple[str, str], Advice] = {}
+    for found in sorted(every, key=lambda a: -a.problems * math.log(1 + len(a.best + a.beaten))):
+        largest.setdefault((found.kind, found.question), found)
+    return list(largest.values())

@@ -1,0 +1,42 @@
+"""What the proofs add to any experiment: who is at fault, and which SDPs have no proof."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.study import Output, Results, Table
+
+TIGHT = 1e-6
+"""An enclosure of this relative width counts as a proved optimum."""
+
+
+def proof_outputs(results: Results) -> Iterator[Output]:
+    rows = results.rows.assign(method=results.rows["method"].map(results.methods))
+    if len(blamed := rows[rows["cause"] != ""]):
+        counts = pd.crosstab(blamed["method"], blamed["cause"]).rename_axis(columns=None)
+        caption = "Rows that are not right, or further from their reference than the tolerance."
+        yield Table("causes", "Whose fault each error is", counts.reset_index(), caption)
+    sdps = distinct_sdps(rows)
+    if len(left := sdps[~sdps["is_proved"]]):
+        shown = ["case", *results.swept, "method", "sdp_variables", "sdp_lower", "sdp_upper"]
+        yield Table(
+            "unproved",
+            "SDPs without a proved optimum",
+            left[[*shown, "proof_note"]].rename(columns={"proof_note": "reason"}),
+            f"The other {len(sdps) - len(left):,} have an enclosure within {TIGHT:g}, or a proof "
+            "of infeasibility.",
+            digits=8,
+        )
+
+
+def distinct_sdps(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row for each case and method that reached an SDP, with the column `is_proved`."""
+    sdps = rows[rows["sdp_verdict"] != ""].sort_values(["case", "sdp_variables"], kind="stable")
+    sdps = sdps.drop_duplicates(["case", "method"])
+    lower, upper = sdps["sdp_lower"], sdps["sdp_upper"]
+    scale = np.maximum(lower.abs(), upper.abs())
+    scale = scale.where(scale > TIGHT**2, 1.0)  # an optimum of zero
+    return sdps.assign(
+        is_proved=(upper - lower <= TIGHT * scale) | (sdps["proved_value"] == np.inf)
+    )

@@ -1,0 +1,96 @@
+"""Rows against the proofs of their SDPs."""
+
+import math
+
+import pandas as pd
+import pytest
+
+import hinfbench as hb
+from hinfbench.harness.grading import grades
+from hinfbench.harness.rows import Proved, Row
+from hinfbench.systems.sdpa_format import sdpa_text
+from tests.references.test_sdp_proof import ROOT, E, sdp
+from tests.runs import MISBEHAVING, config, rows_in
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+TEN = Proved(status="optimal", lower=10.0, upper=10.000001, radius=1e6, value=10.0, verdict="right")
+NONE = Proved(status="infeasible", radius=1e6, value=math.inf, verdict="right")
+
+
+def graded(proved, gives="exact", optimum=None, **row):
+    row = Row(**{"sdp_status": "optimal", "sdp_size": 1.0, "verdict": "wrong", **row})
+    return grades(row, proved, hb.Method("m", len, gives=gives, optimum=optimum), 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("proved", "row", "verdict"),
+    [
+        (TEN, {"sdp_value": 10.0099}, "solved"),
+        (TEN, {"sdp_value": 10.0101}, "suboptimal"),
+        (TEN, {"sdp_value": 9.9901}, "solved"),
+        (TEN, {"sdp_value": 9.9899}, "impossible"),
+        (TEN, {"sdp_value": 9.0, "sdp_size": 2e6}, "unproved"),
+        (TEN, {"sdp_value": 11.0, "sdp_size": 2e6}, "suboptimal"),
+        (TEN, {"sdp_status": "infeasible"}, "impossible"),
+        (TEN, {"sdp_status": "failed"}, "no-answer"),
+        (NONE, {"sdp_status": "infeasible"}, "solved"),
+        (NONE, {"sdp_value": 1.0}, "impossible"),
+        (NONE, {"sdp_value": 1.0, "sdp_size": 2e6}, "unproved"),
+        (Proved(), {"sdp_value": 1.0}, "unproved"),
+        (Proved(), {"sdp_status": "infeasible"}, "unproved"),
+        (Proved(lower=9.0, upper=10.0), {"sdp_value": 9.5}, "unproved"),
+        (Proved(upper=10.0), {"sdp_value": 11.0}, "suboptimal"),
+        (Proved(status="optimal", lower=-1e-20, upper=1e-20), {"sdp_value": 1e-6}, "solved"),
+    ],
+)
+def test_the_verdict_on_the_sdp(proved, row, verdict):
+    assert graded(proved, **row)["sdp_verdict"] == verdict
+
+
+def test_the_causes():
+    def cause(*arguments, **row):
+        return graded(*arguments, **{"sdp_value": 10.0, "reference": 10.0, **row}).get("cause")
+
+    assert cause(TEN, verdict="right", rel_error=0.9e-3) is None
+    assert cause(TEN, sdp_value=12.0) == "solver"
+    assert cause(Proved(**vars(TEN) | {"verdict": "wrong"}), reference=9.0) == "rounding"
+    assert cause(TEN, "bound", verdict="right", rel_error=1.0, reference=5.0) == "conservatism"
+    assert cause(TEN, "design") == "recovery"
+    assert cause(TEN, "design", len, reference=11.0) == "rounding"
+    assert cause(Proved(status="none")) == "method"
+    assert cause(Proved()) == cause(None) == "unknown"
+
+
+def test_one_proof_serves_every_solver_and_is_stored(write, cli):
+    write("c.yaml", config("[0.1, 3e-16]", "[scaled]", "[clarabel, lies, refuses, panics]"))
+    run = ("run", "c.yaml", "--plugin", MISBEHAVING)
+    assert "proofs" not in cli(*run, "--no-prove").stderr
+    assert rows_in("results/c")["sdp_verdict"].isna().all()
+    assert "8 from the store" in (said := cli(*run).stderr)
+    assert "2 new proofs of 2" in said
+    assert "0 new proofs of 2" in cli(*run).stderr
+    benign, rounded = (rows for _, rows in rows_in("results/c").groupby("case"))
+    assert list(benign["sdp_verdict"]) == ["solved", "suboptimal", "impossible", "no-answer"]
+    assert list(benign["cause"].fillna("")) == ["", "solver", "solver", "solver"]
+    assert benign["sdp_upper"].to_numpy() == pytest.approx(1, rel=1e-8)
+    # 1 − h is stored as 1 − 3·2⁻⁵³, so the stored system's norm is h over that distance.
+    assert rounded["proved_value"].to_numpy() == pytest.approx(3e-16 / (3 * 2.0**-53), rel=1e-6)
+    assert set(rounded["cause"].dropna()) == {"rounding"}
+    board = pd.read_csv("results/c/tables/scoreboard-solvers.csv", index_col="solver")
+    assert (board["% to 1e-4"]["clarabel"], board["% solved"]["lies"]) == (100, 0)
+
+
+def test_a_config_keeps_a_column_of_its_own_and_may_turn_proofs_off(write):
+    text = config("[1]", more="parameters: {cause: 2}").replace("[1, 1]", "[1, cause]")
+    rows = hb.run(write("c.yaml", text))
+    assert (rows["cause"][0], rows["sdp_verdict"][0]) == (2, "solved")
+    assert hb.run(write("c.yaml", config("[1]", more="prove: false")))["sdp_lower"].isna().all()
+
+
+def test_kind_sdp_proves_files_that_come_with_no_optimum(write):
+    write("root.dat-s", sdpa_text(ROOT))
+    write("none.dat-s", sdpa_text(sdp([1], -E(2, 0, 0) - E(2, 1, 1), E(2, 0, 0) - E(2, 1, 1))))
+    text = "experiments: {e: {kind: sdp, files: [root.dat-s, none.dat-s], solvers: clarabel}}"
+    rows = hb.run(write("c.yaml", text))
+    assert list(rows["verdict"]) == ["right", "right"]
+    assert rows["reference"][0] == pytest.approx(math.sqrt(2), rel=1e-8)

@@ -1,0 +1,62 @@
+"""Dual values, stalled solves and options, on every solver."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import hinfbench as hb
+from hinfbench.solvers import built_in, compile_problem, solver_function
+from hinfbench.solvers.session import attempt
+from tests.runs import config, rows_in
+
+USABLE = [name for name, solver in built_in().items() if not solver.lack()]
+each_solver = pytest.mark.parametrize("name", [*USABLE, "cvxpy-clarabel"])
+CAPS = {"scs": "max_iters", "cvxopt": "maxiters", "sdpa": "maxIteration", "dsdp": "maxit"}
+CAPS |= dict.fromkeys(["csdp", "sedumi"], "maxiter")
+
+
+def least_eigenvalue():
+    C = np.array([[2.0, 1, 0.5], [1, 3, -1], [0.5, -1, 4]])
+    X, t, v = cp.Variable((3, 3), symmetric=True), cp.Variable(), cp.Variable(2)
+    constraints = [X >> 0, cp.trace(X) == 1, t >= 2, cp.SOC(t, v)]
+    return cp.Problem(cp.Minimize(cp.trace(C @ X) + 7 * t + v @ [3, 4]), constraints), C
+
+
+@each_solver
+def test_the_dual_values_are_those_known_in_closed_form(name):
+    problem, C = least_eigenvalue()
+    solver_function(name)(problem, 1e-7)
+    least = np.linalg.eigvalsh(C)[0]
+    cone, trace, bound, _ = (constraint.dual_value for constraint in problem.constraints)
+    np.testing.assert_allclose(cone, C - least * np.eye(3), atol=1e-3)
+    assert (trace, bound) == pytest.approx((-least, 7 - 5), abs=1e-3)
+
+
+@pytest.mark.parametrize("name", [name for name in USABLE if name != "mosek"])
+def test_a_capped_solve_keeps_its_point_and_the_cap_may_be_a_float(name):
+    problem, _ = least_eigenvalue()
+    solution = solver_function(name, **{CAPS.get(name, "max_iter"): 3.0})(problem)
+    assert solution.status == "inaccurate"
+    assert solution.iterations <= 4
+
+
+@pytest.mark.parametrize(("x", "status"), [(1.0, "inaccurate"), (np.nan, "failed")])
+def test_the_rule_for_a_stalled_solve(x, status):
+    sdp = compile_problem(least_eigenvalue()[0]).sdp
+    stalls = hb.Solver("s", lambda sdp, _: hb.Solution("failed", np.full(sdp.variables, x)))
+    assert attempt(stalls, sdp, {}).status == status
+
+
+def test_options_in_a_config_are_converted_or_refused(write, cli, undrawn):
+    solvers = "[{name: scs, options: {max_iters: 1e5}}, {name: clarabel, options: {max_iter: 1e2}}]"
+    cli("run", write("c.yaml", config("[1]", solvers=solvers)))
+    assert set(rows_in("results/c")["verdict"]) == {"right"}
+    write("c.yaml", config("[1]", solvers="[{name: scs, options: {max_iters: 2.5}}]"))
+    assert "needs a whole number" in cli("run", "c.yaml", code=2).stderr
+
+
+@pytest.mark.skipif("sdpa" not in USABLE, reason="needs SDPA")
+def test_an_option_that_would_be_dropped_is_named(write, cli, undrawn):
+    solvers = "[{name: sdpa, options: {frvMethod: split, lambdaStar: 1000}}]"
+    assert "frvMethod" in cli("run", write("c.yaml", config("[1]", solvers=solvers))).stderr
+    assert '"lambdaStar": 1000.0' in open("results/c/run.json").read()  # noqa: PTH123, SIM115
