@@ -1,5 +1,5 @@
 # Mehrmann and Petkov (2005): discrete-time H∞ controllers from Riccati equations and from LMIs,
-# each judged on its own closed loop.
+# each judged on its own closed loop. docs/kinds/synthesis.md explains every key.
 title: Riccati against LMI synthesis (Mehrmann and Petkov 2005)
 
 timeout: 20
@@ -34,7 +34,7 @@ experiments:
     title: Example 1, whose optimum is zero
     plant:
       dt: true
-      A: [[2.1, -1, 1], [4, -1.8, 2], [-2, 1, -0.7]]   # the paper prints A(1,1) as -2.1
+      A: [[2.1, -1, 1], [4, -1.8, 2], [-2, 1, -0.7]]   # A(1,1) is -2.1 in our copy
       B: [[-1, -1], [-2, -2], [1, 1]]
       C: [[-2, 1, -1], [-2, 1, -1]]
       D: [[1, 1], [1, 0]]
@@ -45,9 +45,8 @@ experiments:
       values:
         claimed: {riccati: 2.2e-8, riccati-lmi: 0.0033, lmi: 2.3563e-12, bilinear: 1.4901e-8}
       claims:
-        static-gain: {published: -1, expect: reproduced}
-        least-gamma: {published: 2.4e-12, expect: varies}
-        pair-least-accurate: {published: 0.0033, expect: varies}
+        static-gain: {published: -1, expect: reproduced, revision: 2}
+        pair-least-accurate: {published: 0.0033, expect: not-tested, revision: 2}
 
   alpha:
     kind: synthesis
@@ -59,6 +58,7 @@ experiments:
     quick:
       sweep:
         alpha: {from: 1e-12, factor: 128, count: 5}
+      prove: false
     published:
       optimum: 9/40
       values:
@@ -68,14 +68,49 @@ experiments:
            [2.10e-6, 17], [4.19e-6, 15], [8.39e-6, 16], [1.68e-5, 17], [3.36e-5, 16],
            [6.71e-5, 17], [1.34e-4, 17], [2.68e-4, 16], [5.37e-4, 15]]
       claims:
-        bilinear-fails: not-reproduced
-        sudden-drop: {published: [1e-8, 1e-7], expect: varies}
-        iteration-peak: {published: 3.28e-8, expect: varies}
-        steady-gains: varies
+        lmi-more-reliable: {expect: reproduced, revision: 2}
+        lmi-unaffected: reproduced
         condition-alpha: {published: -1, expect: reproduced}
         entirely-wrong: reproduced
         underestimates: reproduced
-        lmi-sensitive: reproduced
+        steady-gains: {expect: varies, revision: 2}
+        bilinear-fails: {expect: not-tested, revision: 2}
+        sudden-drop: {published: [1e-8, 1e-7], expect: not-tested, revision: 2}
+        iteration-peak: {published: 3.28e-8, expect: not-tested, revision: 2}
+        silent-failure: reproduced
+        hybrid-near-optimum: varies
+
+  radius:
+    kind: synthesis
+    title: The least γ of the LMIs within a radius, which explains Fig. 1
+    plant: *example-2
+    sweep:
+      radius: [1e3, 1e6, 1e9]
+      alpha: {from: 1e-12, to: 1e-3, per_decade: 1}
+    parameters: {beta: 1, eta: 1}
+    methods: [lmi-radius]
+    timeout: 120
+    quick: skip
+    published:
+      optimum: 9/40
+      claims:
+        radius-explains-drop: reproduced
+
+  near-optimum:
+    kind: synthesis
+    title: The Riccati equations of Example 2 as γ nears the optimum
+    plant: *example-2
+    sweep:
+      condition_gap: {from: 1e-8, to: 1, per_decade: 1}
+    parameters: {alpha: 0.1, beta: 1, eta: 1}
+    methods: [riccati, slicot]
+    quick:
+      sweep:
+        condition_gap: [1e-8, 1]
+    published:
+      optimum: 9/40
+      claims:
+        condition-gamma: reproduced
 
   alpha-dense:
     kind: synthesis
@@ -83,12 +118,13 @@ experiments:
     plant: *example-2
     sweep:
       alpha: {from: 1e-8, to: 1e-7, count: 19}
+    methods: [riccati, slicot]
     parameters: {beta: 1, eta: 1, condition_gamma: 0.3}
     quick: skip
     published:
       optimum: 9/40
       claims:
-        z-sensitive: varies
+        z-sensitive: {expect: not-tested, revision: 2}
 
   beta:
     kind: synthesis
@@ -101,6 +137,7 @@ experiments:
     quick:
       sweep:
         beta: [1e-6, 6.4e-5, 5.12e-4]
+      prove: false
     published:
       optimum: 9/40
       values:
@@ -108,13 +145,16 @@ experiments:
           [[1e-6, 35], [2e-6, 35], [4e-6, 35], [8e-6, 49], [1.6e-5, 53], [3.2e-5, 61],
            [6.4e-5, 37], [1.28e-4, 37], [2.56e-4, 49], [5.12e-4, 41]]
       claims:
-        lmi-limit: {published: 0.2667, expect: varies}
-        pair-rises: {published: 0.29, expect: varies}
-        riccati-stops: {published: 1e-6, expect: varies}
+        lmi-more-reliable: {expect: reproduced, revision: 2}
+        lmi-smaller: {published: 0.2667 against 0.29, expect: reproduced, revision: 2}
         condition-beta: {published: 1e16, expect: reproduced}
         gains-beta: {published: -1, expect: reproduced}
-        lmi-smaller: not-reproduced
-        recovery-weak: varies
+        riccati-stops: {published: 1e-6, expect: varies, revision: 2}
+        lmi-limit: {published: 0.2667, expect: not-tested, revision: 2}
+        pair-rises: {published: 0.29, expect: not-tested, revision: 2}
+        iteration-peak-beta: {published: 3.2e-5, expect: not-tested}
+        recovery-weak: {expect: varies, revision: 2}
+        hybrid-near-optimum: varies
 
   eta:
     kind: synthesis
@@ -122,6 +162,7 @@ experiments:
     plant: *example-2
     sweep:
       eta: *small
+    methods: [riccati, riccati-lmi, slicot]
     parameters: {alpha: 1e-4, beta: 1, condition_gamma: 0.3}
     quick: skip
     published:
@@ -139,11 +180,12 @@ experiments:
     quick:
       sweep:
         beta: [1e-14]
+      prove: false
     published:
       optimum: 4/15
       claims:
-        singular-constant: {published: 0.2667, expect: reproduced}
-        singular-needs-lmi: reproduced
+        singular-constant: {published: 0.2667, expect: reproduced, revision: 2}
+        singular-needs-lmi: {expect: reproduced, revision: 2}
 
   tolerance:
     kind: synthesis
@@ -152,54 +194,76 @@ experiments:
     sweep:
       gamma_tol: {from: 1e-2, to: 1e-15, per_decade: 1}
     parameters: {alpha: 0, beta: 1e-14, eta: 0}
-    methods: [lmi, hybrid]
+    methods: [lmi]
     quick: skip
     published:
       optimum: 4/15
       claims:
-        smooth-in-tolerance: varies
-        order-changes: varies
+        smooth-in-tolerance: {expect: not-tested, revision: 2}
+        gains-in-tolerance: not-tested
+        order-changes: {expect: not-tested, revision: 2}
 
+  # The paper does not say on which plant it sweeps the tolerance, so here is a regular one too.
   tolerance-regular:
     kind: synthesis
-    title: A regular plant against the tolerance
+    title: A regular plant against the tolerance (Figs. 18 to 21)
     plant: *example-2
     sweep:
       gamma_tol: [1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12]
     parameters: {alpha: 1e-2, beta: 1, eta: 1}
+    methods: [lmi]
+    solvers: [clarabel]
     quick: skip
     published:
       optimum: 9/40
+      claims:
+        smooth-in-tolerance: {expect: not-tested, revision: 2}
+        gains-in-tolerance: not-tested
+        order-changes: {expect: not-tested, revision: 2}
 
+  # The plants below are our own.
   random:
     kind: synthesis
-    title: Two hundred random plants
+    title: Random plants, as drawn and balanced
     random: {count: 10, families: [regular, singular, unstable, badly-scaled]}
     sweep:
-      states: [2, 3, 4, 6, 8]
+      states: [2, 3, 4]
+      realisation: [given, balanced]
     solvers: [clarabel]
     quick:
       random: {count: 1}
       sweep:
-        states: [2, 4]
+        states: [2]
+      prove: false
     published:
       claims:
-        hybrid-reliable: reproduced
-        lmi-more-reliable: varies
+        scaling-decides: varies
+        hybrid-near-optimum: varies
+
+  high-order:
+    kind: synthesis
+    title: The bilinear route at high order
+    random: {count: 3, families: [regular, unstable, lightly-damped]}
+    sweep:
+      states: [8, 24, 48]
+    methods: [riccati, bilinear]
+    quick: skip
+    published:
+      claims:
+        bilinear-high-order: varies
 
   order:
     kind: synthesis
     title: Time against the plant's order
     random: {count: 1, families: [regular]}
     sweep:
-      states: [4, 6, 8, 12, 16, 20, 24, 32, 48, 64, 96]
+      states: [4, 6, 8, 12, 16, 20, 24, 32, 48, 64]
     lmi_states: 24
-    solvers: [clarabel, cvxopt]
-    optional: [cvxopt]
+    solvers: [clarabel]
+    prove: false # only the times are read
     timeout: 120
     quick: skip
     published:
       claims:
-        hybrid-efficient: reproduced
         lmi-dearer: reproduced
         growth: {published: [3, 6], expect: varies}

@@ -114,7 +114,6 @@ experiments:
     parameters: {instant: 2}
     sweep: {repeats: [1, 2, 3, 4]}
     solvers: [clarabel]
-    prove: false # they are here for their sizes; `repeated` proves the same optima
     timeout: 120
     quick: skip
     published:
@@ -173,7 +172,6 @@ experiments:
     random: {count: 1, families: [dense], period: 3, states: [2, 4], vertices: [2, 4, 8, 16, 24]}
     methods: [farges, noncausal]
     solvers: [clarabel]
-    prove: false # only the sizes are read
     quick:
       random: {states: [2], vertices: [2, 4]}
     published:

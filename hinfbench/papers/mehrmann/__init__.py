@@ -1,6 +1,32 @@
-"""The paper's claims."""
+"""Mehrmann and Petkov (2005): Riccati equations against LMIs in discrete-time H∞ synthesis."""
 
-from hinfbench.papers.mehrmann.claims import CLAIMS
+from hinfbench.papers.mehrmann import claims, outputs, own_claims, routine_claims
 from hinfbench.study import Paper
 
-PAPERS = (Paper("mehrmann", claims={"synthesis": CLAIMS}),)
+_OUR_METHOD = "the paper only wishes for such a method; hybrid-near-optimum tests ours"
+
+PAPERS = (
+    Paper(
+        "mehrmann",
+        "Mehrmann and Petkov (2005)",
+        claims={"synthesis": (*claims.CLAIMS, *routine_claims.CLAIMS, *own_claims.CLAIMS)},
+        outputs={"synthesis": outputs.outputs},
+        conclusion="near a singular plant the LMI method is more reliable than Riccati equations, "
+        "and much dearer",
+        rests_on=(
+            "lmi-more-reliable",
+            "lmi-smaller",
+            "condition-alpha",
+            "gains-beta",
+            "singular-needs-lmi",
+            "lmi-dearer",
+        ),
+        key_figure=("alpha", "gamma"),
+        retired={
+            "least-gamma": "the optimum is zero, so it compared each method's rounding errors",
+            "lmi-sensitive": "the paper leaves this open; radius-explains-drop is what we found",
+            "hybrid-reliable": _OUR_METHOD,
+            "hybrid-efficient": _OUR_METHOD,
+        },
+    ),
+)

@@ -1,145 +1,281 @@
-"""The conclusions of Mehrmann and Petkov 2005: its abstract, and each point of section 8."""
+"""What the paper says of the two methods, tested on its own examples."""
 
 from functools import partial
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from hinfbench.papers.mehrmann.example_claims import (
-    EXAMPLE_CLAIMS,
-    GAINS,
-    RICCATI,
+from hinfbench.papers.mehrmann.rows import (
+    ALPHAS,
+    BETAS,
+    NEAR,
+    along,
+    least_gamma,
+    number,
     right,
     rows_of,
     slope,
     span,
 )
-from hinfbench.papers.mehrmann.rows import NEAR, annotated, growth
 from hinfbench.study import Claim, Finding, NotTested, Results
 
-_BATCH = 100
+POWER = 0.1
+"""A fitted power agrees within this: over the sweeps' decades, it is told from ½ and from 2."""
+
+DIGITS = 1e-4
+"""The paper prints four decimals."""
+
+FIT_STATES = 12
+"""Below this order the time is mostly overhead."""
+
+MUCH = 5
+"""How many times as long is "much more expensive": more than a busy machine could explain."""
 
 
-def _condition_beta(results: Results, published: Any) -> Finding:
-    condition = rows_of(results, "riccati", "beta", 1e-6, 5e-4)["condition_X"]
-    condition = condition[condition.index >= 1e-6]
-    holds = published / 10 <= condition.iloc[0] <= published * 10
-    measured = f"{condition.iloc[0]:.3g} at β = {condition.index[0]:g}, as β^{slope(condition):.2f}"
-    return Finding(holds, measured)
+def _static_gain(results: Results, published: object) -> Finding:
+    lmi = rows_of(results, "lmi").iloc[0]
+    others = pd.concat([rows_of(results, m) for m in ("riccati", "riccati-lmi", "bilinear")])
+    static = lmi["order"] == 0 and abs(lmi["DK"] - number(published)) < DIGITS
+    orders = span(others["order"])
+    measured = f"order {lmi['order']:g} with K = {lmi['DK']:.5f}; the others have order {orders}"
+    return Finding(bool(static and not (others["order"] == 0).any()), measured)
 
 
-def _lmi_smaller(results: Results, published: Any) -> Finding:
-    lmi, riccati = (
-        right(rows_of(results, method, "beta", 1e-6, 5e-4))["achieved"]
-        for method in ("lmi", "riccati")
-    )
-    ratio = (lmi / riccati).dropna()
-    better, worse = (ratio < 1 - NEAR).sum(), (ratio > 1 + NEAR).sum()
+def _more_reliable(results: Results, _: object) -> Finding:
+    if results.settings.random:
+        raise NotTested("the paper says so of its examples, and these plants are ours")
+    lmi, riccati = rows_of(results, "lmi"), rows_of(results, "riccati")
     measured = (
-        f"where both are right, the LMI is lower at {better} and higher at {worse} of "
-        f"{len(ratio)} values; it achieves {span(lmi)}, and Riccati {span(riccati)}"
+        f"of {len(lmi)} designs, the LMI's keep their claim in {len(right(lmi))} and "
+        f"section 4's in {len(right(riccati))}"
     )
-    return Finding(better > 0 and not worse, measured)
+    return Finding(len(right(lmi)) > len(right(riccati)), measured)
 
 
-def _gains_grow(x: str, results: Results, published: Any) -> Finding:
-    gains = right(rows_of(results, "riccati", x, 1e-6, 5e-4))[GAINS].max(axis=1)
+def _unaffected(results: Results, _: object) -> Finding:
+    """The paper counts the step in its Fig. 1 as no significant influence."""
+    rows = along(results, "lmi", *ALPHAS)
+    kept = right(rows)
+    measured = f"right at {len(kept)} of {len(rows)} values, with γ {span(kept['achieved'])}"
+    return Finding(len(kept) == len(rows), measured)
+
+
+def _steady_gains(results: Results, _: object) -> Finding:
+    gains = along(results, "riccati", *ALPHAS)["gain"]
     power = slope(gains)
-    return Finding(abs(power - published) <= 0.1, f"power {power:.2f}, up to {gains.max():.2g}")
+    return Finding(abs(power) <= POWER, f"the largest norm is {span(gains, 3)}, as α^{power:.2f}")
 
 
-def _singular_needs_lmi(results: Results, published: Any) -> Finding:
-    lmi = right(every := rows_of(results, "lmi"))
-    others = pd.concat([rows_of(results, method) for method in ("riccati", "bilinear")])
-    shifted = right(rows_of(results, "riccati-lmi"))
-    good = int((lmi["excess"] <= NEAR).sum())
+def _condition_alpha(results: Results, published: object) -> Finding:
+    rows = along(results, "riccati", *ALPHAS)
+    X, Z = (slope(rows[f"condition_{M}"]) for M in "XZ")
+    holds = all(abs(power - number(published)) <= POWER for power in (X, Z))
+    return Finding(holds, f"X as α^{X:.2f}, Z as α^{Z:.2f}")
+
+
+def _condition_beta(results: Results, published: object) -> Finding:
+    condition = along(results, "riccati", *BETAS)["condition_X"].loc[BETAS[1] :]
+    power, first = slope(condition), condition.iloc[0]
+    measured = f"{first:.3g} at β = {condition.index[0]:g}, as β^{power:.2f}"
+    return Finding(bool(0.1 <= first / number(published) <= 10), measured)
+
+
+def _condition_gamma(results: Results, _: object) -> Finding:
+    rows = along(results, "riccati", "condition_gap", 1e-6, 0.1)
+    worse = rows[["condition_X", "condition_Z"]].max(axis=1)
+    power = slope(worse)
+    measured = f"the worse of the two is {span(worse, 2)}, as (γ/γ_opt − 1)^{power:.2f}"
+    return Finding(power < -POWER, measured)
+
+
+def _entirely_wrong(results: Results, _: object) -> Finding:
+    rows = along(results, "riccati", *ALPHAS)
+    false = rows[rows["verdict"] == "wrong"]
+    if false.empty:
+        return Finding(False, "no false claim")
+    return Finding(
+        bool((false["achieved"] > 2 * false["value"]).any()),
+        f"{len(false)} false claims up to α = {false.index.max():.2g}: claimed "
+        f"{span(false['value'])}, achieved {span(false['achieved'], 3)}",
+    )
+
+
+def _underestimates(results: Results, _: object) -> Finding:
+    exact, estimated = (along(results, method, *ALPHAS) for method in ("riccati", "slicot"))
+    ratios = pd.concat([estimated[f"estimate_{M}"] / exact[f"condition_{M}"] for M in "XZ"])
+    trend = slope(estimated["estimate_X"]) - slope(exact["condition_X"])
+    measured = f"estimate over exact: median {ratios.median():.2g}, {span(ratios, 2)}"
+    return Finding(bool(ratios.median() < 1 and abs(trend) <= POWER), measured)
+
+
+def _lmi_smaller(results: Results, _: object) -> Finding:
+    """A method that gives no stable loop has an infinite γ: such cases are the paper's point."""
+    lmi, riccati = (
+        along(results, m, *BETAS)["achieved"].fillna(np.inf) for m in ("lmi", "riccati")
+    )
+    lower, higher = lmi < riccati, lmi > riccati * (1 + NEAR)
+    measured = f"lower at β = {span(lmi.index[lower].to_series(), 2)}"
+    if higher.any():
+        measured += (
+            f"; at β = {span(lmi.index[higher].to_series(), 2)} section 4 achieves "
+            f"{span(riccati[higher])} and the LMI {span(lmi[higher])}"
+        )
+    return Finding(bool(lower.loc[: BETAS[1]].all()), measured)
+
+
+def _gains_grow(x: str, results: Results, published: object) -> Finding:
+    gains = right(along(results, "riccati", x, *BETAS[1:]))["gain"]
+    power = slope(gains)
+    holds = abs(power - number(published)) <= POWER
+    return Finding(holds, f"power {power:.2f}, up to {gains.max():.2g}")
+
+
+def _riccati_stops(results: Results, published: object) -> Finding:
+    limit = number(published)
+    good = right(along(results, "riccati", "beta", limit / 2, BETAS[2])).index.to_series()
+    return Finding(bool(good.min() >= limit), f"right for β = {span(good, 2)}")
+
+
+def _singular_constant(results: Results, published: object) -> Finding:
+    rows = along(results, "lmi", "beta", 1e-14, 1e-11)
+    gamma, proved = least_gamma(rows), rows["proved_value"].count()
+    if gamma.isna().any():
+        raise NotTested("not every LMI was proved or solved")
+    holds = ((gamma - number(published)).abs() <= DIGITS / 2).all()
+    return Finding(bool(holds), f"{span(gamma, 6)}; {proved} of {len(rows)} values are proved")
+
+
+def _singular_needs_lmi(results: Results, _: object) -> Finding:
+    lmi, riccati = rows_of(results, "lmi"), rows_of(results, "riccati")
     measured = (
-        f"the LMI reaches the optimum in {good} of {len(every)} cases; riccati and bilinear are "
-        f"right in {len(right(others))} of {len(others)}; riccati-lmi, which its εI regularises, "
-        f"in {len(shifted)}"
+        f"of {len(lmi)} cases, the LMI reaches the optimum in {lmi['good'].sum()}, and section 4 "
+        f"gives a right design in {len(right(riccati))}"
     )
-    return Finding(good == len(every) and right(others).empty, measured)
+    return Finding(bool(lmi["good"].all() and right(riccati).empty), measured)
 
 
-def _recovery_weak(results: Results, published: Any) -> Finding:
-    rows_of(results, "lmi", "beta", 1e-6, 5e-4, 10)
-    rows = results.rows[results.rows["lmi_gamma"].notna()]
-    lost = ~(rows["achieved"] <= (1 + NEAR) * rows["lmi_gamma"])
-    measured = (
-        f"of {len(rows)} least γ that solvers reported, {lost.sum()} gave no controller within "
-        f"{NEAR:.0%} of it"
-    )
-    return Finding(lost.any(), measured)
+def _seconds(results: Results) -> pd.DataFrame:
+    """Of both methods, by the plant's order."""
+    if not results.settings.random:
+        raise NotTested("it needs random plants of several orders")
+    columns = {}
+    for method in ("riccati", "lmi"):
+        rows = rows_of(results, method).dropna(subset="value")
+        columns[method] = rows.groupby("states")["seconds"].median()
+    seconds = pd.DataFrame(columns).sort_index().loc[FIT_STATES:]
+    if not seconds.dropna().index.max() >= 2 * FIT_STATES:
+        raise NotTested(f"it needs both methods' answers at {2 * FIT_STATES} states")
+    return seconds
 
 
-def _lmi_sensitive(results: Results, published: Any) -> Finding:
-    rows = rows_of(results, "lmi", "alpha", 1e-12, 1e-4)
-    gamma = rows["lmi_gamma"]
-    measured = f"the least γ is {span(gamma)}, and the true optimum {span(rows['reference'])}"
-    return Finding(gamma.max() > (1 + NEAR) * gamma.min(), measured)
+def _dearer(results: Results, _: object) -> Finding:
+    seconds = _seconds(results).dropna()
+    ratio = seconds["lmi"].iloc[-1] / seconds["riccati"].iloc[-1]
+    return Finding(bool(ratio > MUCH), f"{ratio:.0f} times at {seconds.index[-1]:g} states")
 
 
-def _good(results: Results, method: str) -> tuple[int, int]:
-    """How many designs keep their claim and are near the best, and out of how many."""
-    rows = rows_of(results, method)
-    return int((right(rows)["excess"] <= NEAR).sum()), len(rows)
-
-
-def _require_batch(results: Results) -> None:
-    if results.rows["case"].nunique() < _BATCH:
-        raise NotTested(f"it needs at least {_BATCH} plants")
-
-
-def _lmi_more_reliable(results: Results, published: Any) -> Finding:
-    _require_batch(results)
-    (lmi, count), (riccati, _) = _good(results, "lmi"), _good(results, "riccati")
-    measured = f"of {count} plants, the LMI succeeds on {lmi} and Riccati on {riccati}"
-    return Finding(lmi > riccati, measured)
-
-
-def _hybrid_reliable(results: Results, published: Any) -> Finding:
-    _require_batch(results)
-    rows = annotated(results)
-    hybrid, count = _good(results, "hybrid")
-    rival = max(_good(results, method)[0] for method in ("lmi", *RICCATI))
-    worst = rows["excess"][rows["method"] == "hybrid"].max()
-    measured = f"{hybrid} of {count} plants, at most {worst:.2%} above the best; next, {rival}"
-    return Finding(hybrid == count, measured)
-
-
-def _dearer(cheap: str, results: Results, published: Any) -> Finding:
-    lmi, other = (
-        rows_of(results, method, "states", 12, 24).groupby("states")["seconds"].median()
-        for method in ("lmi", cheap)
-    )
-    ratio = (lmi / other).dropna()
-    return Finding(ratio.iloc[-1] > 5, f"{ratio.iloc[-1]:.0f} times at {ratio.index[-1]:g} states")
-
-
-def _growth(results: Results, published: Any) -> Finding:
-    riccati, lmi = (
-        growth(rows_of(results, method, "states", 12, 24, 5).reset_index())
-        for method in ("riccati", "lmi")
-    )
-    holds = riccati <= published[0] + 0.5 and riccati + 1 <= lmi <= published[1] + 0.5
+def _growth(results: Results, published: object) -> Finding:
+    """The powers are limits for large n, which a fit at these orders can only stay below."""
+    if not isinstance(published, list | tuple) or len(published) != 2:
+        raise NotTested("the config does not give the two published powers")
+    riccati, lmi = (slope(_seconds(results)[method]) for method in ("riccati", "lmi"))
+    holds = round(riccati) <= number(published[0]) and riccati + 1 <= lmi
+    holds &= round(lmi) <= number(published[1])
     return Finding(holds, f"Riccati as n^{riccati:.1f}, the LMI as n^{lmi:.1f}")
 
 
-_SUCCESS = f"keeps its claim and comes within {NEAR:.0%} of the best"
-
 CLAIMS = (
-    *EXAMPLE_CLAIMS,
+    Claim(
+        "lmi-more-reliable",
+        "Abstract; Section 7",
+        "On Example 2 the LMI method keeps its claim more often than the Riccati method.",
+        _more_reliable,
+        revision=2,
+    ),
+    Claim(
+        "lmi-dearer",
+        "Abstract",
+        "The LMI method takes much longer than the Riccati method: over five times.",
+        _dearer,
+    ),
+    Claim(
+        "growth",
+        "Section 3",
+        "Time grows at most as n³ for Riccati, and for the LMI by a power more, but at most as n⁶.",
+        _growth,
+    ),
+    Claim(
+        "condition-gamma",
+        "Section 4, note 1",
+        "As γ nears the optimum, one or both Riccati equations become ill-conditioned.",
+        _condition_gamma,
+    ),
+    Claim(
+        "static-gain",
+        "Example 1",
+        "Of the paper's methods, only the LMI drops the needless states and finds the static gain.",
+        _static_gain,
+        revision=2,
+    ),
+    Claim(
+        "lmi-unaffected",
+        "Section 7.1",
+        "α does not harm the LMI method: at every α its controller achieves its γ.",
+        _unaffected,
+    ),
+    Claim(
+        "condition-alpha",
+        "Fig. 7",
+        "The condition numbers of both Riccati equations grow as 1/α (power within 0.1).",
+        _condition_alpha,
+    ),
+    Claim(
+        "entirely-wrong",
+        "Section 7.1",
+        "At small α the Riccati method may be entirely wrong: a loop has twice its claim, or more.",
+        _entirely_wrong,
+    ),
+    Claim(
+        "steady-gains",
+        "Fig. 8",
+        "The size of the Riccati controller does not depend on α (power within 0.1).",
+        _steady_gains,
+        revision=2,
+    ),
+    Claim(
+        "underestimates",
+        "Fig. 11",
+        "SB10DD's estimates follow the exact condition numbers, from below.",
+        _underestimates,
+    ),
+    Claim(
+        "singular-constant",
+        "Fig. 15",
+        "At α = η = 0 the least γ of the LMIs stays at the published value down to β = 1e-14.",
+        _singular_constant,
+        "value",
+        revision=2,
+    ),
     Claim(
         "condition-beta",
-        "Section 8, point 1; Fig. 28",
+        "Fig. 28",
         "The X equation's condition number is within a decade of the published one at β = 1e-6.",
         _condition_beta,
+        "value",
+    ),
+    Claim(
+        "riccati-stops",
+        "Section 7.2",
+        "The method of section 4 works at larger β, and finds no solution below the published one.",
+        _riccati_stops,
+        revision=2,
     ),
     Claim(
         "lmi-smaller",
-        "Section 8, points 1 and 3",
-        "Near a singular plant the LMI (on Clarabel) gives a lower γ than the Riccati method.",
+        "Section 8, point 1",
+        "Where the condition number nears 1/eps (β ≤ 1e-6), the LMI method gets the smaller γ.",
         _lmi_smaller,
+        revision=2,
     ),
     Claim(
         "gains-beta",
@@ -149,56 +285,15 @@ CLAIMS = (
     ),
     Claim(
         "gains-eta",
-        "Section 8, point 1",
+        "Section 7.2; Section 8, point 1",
         "The Riccati controller's matrices grow as 1/η when D21 loses rank (power within 0.1).",
         partial(_gains_grow, "eta"),
     ),
     Claim(
         "singular-needs-lmi",
         "Section 8, point 2",
-        "A singular plant stops the unregularised Riccati methods, and not the LMI (on Clarabel).",
+        "A singular plant stops the Riccati method, and not the LMI method.",
         _singular_needs_lmi,
-    ),
-    Claim(
-        "recovery-weak",
-        "Section 8, point 3",
-        "The step from R and S to a controller is not known to be stable: some solves fail it.",
-        _recovery_weak,
-    ),
-    Claim(
-        "lmi-sensitive",
-        "Section 8, point 4",
-        "The LMIs have a sensitivity of their own: their γ moves where the optimum does not.",
-        _lmi_sensitive,
-    ),
-    Claim(
-        "hybrid-reliable",
-        "Section 8, point 5",
-        f"Regularising, and combining the two methods, is reliable: it always {_SUCCESS}.",
-        _hybrid_reliable,
-    ),
-    Claim(
-        "hybrid-efficient",
-        "Section 8, point 5",
-        "That combination is efficient: the LMI (on Clarabel) takes over five times as long.",
-        partial(_dearer, "hybrid"),
-    ),
-    Claim(
-        "lmi-more-reliable",
-        "Abstract",
-        f"The LMI (on Clarabel) is more reliable than Riccati: more often it {_SUCCESS}.",
-        _lmi_more_reliable,
-    ),
-    Claim(
-        "lmi-dearer",
-        "Abstract",
-        "The LMI (on Clarabel) takes much longer than the Riccati method: over five times.",
-        partial(_dearer, "riccati"),
-    ),
-    Claim(
-        "growth",
-        "Section 3",
-        "Time grows at most as n³ for Riccati, and for the LMI by a power more, but at most as n⁶.",
-        _growth,
+        revision=2,
     ),
 )

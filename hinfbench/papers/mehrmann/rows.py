@@ -1,43 +1,78 @@
-"""The synthesis study's tables. Wherever a claimed γ stands, the achieved one stands beside it."""
+"""Picking out the rows that a claim or a figure is about."""
 
 import math
 
 import numpy as np
 import pandas as pd
 
-from hinfbench.study import Results
+from hinfbench.study import NotTested, Results, require
+
+SOLVER = "clarabel"
+"""The LMI method's designs are taken from one solver, and every installation has this one."""
 
 NEAR = 0.01
-"""A design is near the best when its norm is within this fraction of it."""
+"""The paper's own default accuracy in γ."""
 
-ZERO = 1e-5
-"""Where the best norm is below this, distances from it are absolute."""
-
-FIT_STATES = 12
-"""Below this order the time is mostly overhead, so growth is fitted from here up."""
+ALPHAS, BETAS = ("alpha", 1e-12, 1e-4), ("beta", 1e-6, 5e-4)
+"""A sweep must reach across these to stand for the paper's."""
 
 
 def annotated(results: Results) -> pd.DataFrame:
-    """The rows, with `design` (method and solver), `seconds`, `excess` and `claimed_excess`.
+    """With `gain` (the controller's largest matrix), `seconds`, and `good`.
 
-    Those are the distances of the two γ above the optimum, or else above the case's best norm.
+    A good design keeps its claim, and is near the optimum where that is known.
     """
     rows = results.rows
-    best = rows["reference"].fillna(rows.groupby("case")["achieved"].transform("min"))
-    best = best.where(np.isfinite(best))
-    unit = best.where(best > ZERO * rows["reference"].isna(), 1.0)
     return rows.assign(
-        design=rows["method"].where(rows["solver"] == "", rows["method"] + ", " + rows["solver"]),
+        gain=rows[[f"norm_{M}K" for M in "ABCD"]].max(axis=1),
         seconds=rows["build_s"] + rows["solve_s"],
-        excess=(rows["achieved"] - best) / unit,
-        claimed_excess=(rows["value"] - best) / unit,
+        good=(rows["verdict"] == "right") & rows["value"].notna() & ~(rows["rel_error"] > NEAR),
     )
 
 
-def growth(rows: pd.DataFrame) -> float:
-    """The power of the plant's order that one design's time follows."""
-    rows = rows[(rows["states"] >= FIT_STATES) & rows["value"].notna()]
-    seconds = rows.groupby("states")["seconds"].median()
-    if len(seconds) < 3:
-        return math.nan
-    return float(np.polyfit(np.log(seconds.index.to_numpy(float)), np.log(seconds), 1)[0])
+def rows_of(results: Results, method: str) -> pd.DataFrame:
+    solver = SOLVER if method == "lmi" else ""
+    require(results, methods=(method,), solvers=(solver,) if solver else ())
+    rows = annotated(results)
+    rows = rows[(rows["method"] == method) & (rows["solver"] == solver)]
+    if rows.empty:
+        raise NotTested(f"the run has no row of {method}")
+    return rows
+
+
+def along(results: Results, method: str, x: str, low: float, high: float) -> pd.DataFrame:
+    """One method's rows by x, if x alone is swept, and reaches from low to high."""
+    rows = rows_of(results, method)
+    if x not in results.swept or rows[x].min() > low or rows[x].max() < high:
+        raise NotTested(f"the sweep must take {x} from {low:g} to {high:g}")
+    if rows[x].duplicated().any():
+        raise NotTested(f"it needs one case for each {x}")
+    return rows.set_index(x).sort_index()
+
+
+def right(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[(rows["verdict"] == "right") & rows["value"].notna()]
+
+
+def least_gamma(rows: pd.DataFrame) -> pd.Series:
+    """Of the LMIs: proved, or else in the solver's word."""
+    return rows["proved_value"].fillna(rows["lmi_gamma"])
+
+
+def slope(values: pd.Series) -> float:
+    """Of the logarithm against the logarithm of the index."""
+    values = values[np.isfinite(values) & (values > 0) & (values.index > 0)]
+    if len(values) < 2:
+        raise NotTested("too few cases have an answer to show a trend")
+    return float(np.polyfit(np.log(values.index.to_numpy(float)), np.log(values), 1)[0])
+
+
+def span(values: pd.Series, digits: int = 4) -> str:
+    low, high = (f"{value:.{digits}g}" for value in (values.min(), values.max()))
+    return "none" if values.isna().all() else low if low == high else f"{low} to {high}"
+
+
+def number(published: object) -> float:
+    if not isinstance(published, float | int) or not math.isfinite(published):
+        raise NotTested("the config gives no number as the published value")
+    return float(published)

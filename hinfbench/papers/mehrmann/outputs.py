@@ -1,0 +1,260 @@
+"""The paper's figures and tables, redrawn from our rows. Each has one message."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hinfbench.papers.mehrmann.own_claims import within_radius
+from hinfbench.papers.mehrmann.rows import SOLVER, annotated, right, span
+from hinfbench.study import (
+    Figure,
+    NotTested,
+    Output,
+    Panel,
+    Results,
+    Series,
+    Table,
+    Tex,
+    by_solver,
+    curve,
+    level,
+    solver_notes,
+)
+
+_AXES = {
+    "alpha": Tex(r"$\alpha$"),
+    "beta": Tex(r"$\beta$"),
+    "eta": Tex(r"$\eta$"),
+    "gamma_tol": "tolerance",
+    "condition_gap": Tex(r"$\gamma / \gamma_{opt} - 1$"),
+}
+_WORDS = {"alpha": "α", "beta": "β", "eta": "η", "gamma_tol": "the tolerance"}
+_GAMMA = Tex(r"$\gamma$")
+_NAMES = {"riccati": "Riccati (section 4)", "lmi": "LMI (section 5)", "slicot": "SB10DD"}
+
+FLAT = 3
+"""A quantity that moves by less than this factor is shown over a decade, so that it looks flat."""
+
+
+@dataclass(frozen=True)
+class _Sweep:
+    """An experiment that varies `x` alone."""
+
+    results: Results
+    x: str
+
+    def of(self, method: str) -> pd.DataFrame:
+        rows = annotated(self.results)
+        return rows[(rows["method"] == method) & rows["solver"].isin(["", SOLVER])]
+
+    def curves(self, y: str, *methods: str) -> list[Series]:
+        """Of the methods that have any such value."""
+        having = (method for method in methods if self.of(method)[y].notna().any())
+        return [curve(_NAMES.get(m, m), self.of(m), self.x, y, m, True) for m in having]
+
+    def solvers(self, y: str) -> list[Series]:
+        rows = annotated(self.results)
+        return list(by_solver(self.results, rows[rows["method"] == "lmi"], self.x, y))
+
+    def optimum(self) -> list[Series]:
+        rows = self.results.rows
+        known = rows["reference"].nunique() == 1
+        return [level("true optimum", rows[self.x], rows["reference"].max())] if known else []
+
+    def panel(self, series: Sequence[Series], ylabel: str, title: str = "") -> Panel:
+        y = np.concatenate([np.zeros(0), *(np.asarray(s.y, float) for s in series)])
+        y = y[np.isfinite(y) & (y > 0)]
+        flat = y.size and y.max() < FLAT * y.min()
+        limits = (y.min() / FLAT, y.max() * FLAT) if flat else None
+        return Panel(tuple(series), _AXES[self.x], ylabel, title, "log", "log", limits)
+
+    def gamma_panel(self, series: Sequence[Series], title: str = "") -> Panel:
+        """Over the range in which Example 2's three optima lie."""
+        optimum = self.results.rows["reference"].min()
+        panel = self.panel([*series, *self.optimum()], _GAMMA, title)
+        limits = (0.95 * optimum, 1.25 * optimum)
+        return replace(panel, yscale="linear", ylim=limits) if optimum > 0 else panel
+
+
+def _claimed_and_achieved(sweep: _Sweep) -> Iterator[Figure]:
+    panels, counts = [], []
+    for method in ("riccati", "lmi"):
+        if (rows := sweep.of(method)).empty:
+            return
+        claimed = curve("claimed γ", rows.dropna(subset="value"), sweep.x, "value")
+        achieved = curve("the closed loop's norm", rows, sweep.x, "achieved", ring_wrong=True)
+        series = [replace(claimed, style="dashed"), achieved]
+        panels.append(sweep.gamma_panel(series, _NAMES[method]))
+        counts.append(f"{len(right(rows))} of {len(rows)}")
+    caption = (
+        f"The Riccati method keeps its claim at {counts[0]} values, and the LMI method (on "
+        f"{SOLVER}) at {counts[1]}. An unstable loop, or none, has no value; a value above the "
+        "range is drawn at the upper edge."
+    )
+    title = f"What each method claims and achieves, against {_WORDS[sweep.x]}"
+    yield Figure("gamma", title, tuple(panels), caption)
+
+
+def _conditioning(sweep: _Sweep, name: str = "riccati") -> Iterator[Figure]:
+    exact = sweep.of("riccati")
+    if exact["condition_X"].isna().all():
+        return
+    panels = tuple(
+        sweep.panel(
+            [
+                replace(line, label=label, wrong=None)
+                for column, method, label in (
+                    (f"condition_{M}", "riccati", "exact"),
+                    (f"estimate_{M}", "slicot", "SB10DD's estimate"),
+                )
+                for line in sweep.curves(column, method)
+            ],
+            "condition number",
+            f"the {M} equation",
+        )
+        for M in "XZ"
+    )
+    caption = (
+        f"Along this sweep the condition number is {span(exact['condition_X'], 2)} for X, and "
+        f"{span(exact['condition_Z'], 2)} for Z. At 1e16, double precision leaves no digit."
+    )
+    yield Figure(name, "The conditioning of the Riccati equations", panels, caption)
+
+
+def _solutions(sweep: _Sweep) -> Iterator[Figure]:
+    """Figs. 2, 4, 6, 9, 13, 16, 23, 25 and 27."""
+    panels = []
+    for method, names in (("lmi", "RS"), ("riccati", "XZ"), ("riccati-lmi", "XY")):
+        if (rows := sweep.of(method))[f"norm_{names[0]}"].notna().any():
+            series = [curve(Tex(f"$\\|{M}\\|$"), rows, sweep.x, f"norm_{M}") for M in names]
+            panels.append(sweep.panel(series, "norm", _NAMES.get(method, method)))
+    R = sweep.of("lmi")["norm_R"]
+    caption = f"‖R‖ is {span(R, 2)} (on {SOLVER}), and " * bool(R.count())
+    caption += f"‖X‖ of section 4 is {span(sweep.of('riccati')['norm_X'], 2)}, each at its least γ."
+    if panels:
+        yield Figure("solutions", "The size of the solutions", tuple(panels), caption, len(panels))
+
+
+def _controllers(sweep: _Sweep, name: str = "controllers") -> Iterator[Figure]:
+    methods = ("riccati", "riccati-lmi", "slicot", "lmi")
+    if series := sweep.curves("gain", *methods):
+        spans = (f"{span(right(sweep.of(m))['gain'], 2)} for {_NAMES[m]}" for m in _NAMES)
+        sizes = "; ".join(words for words in spans if not words.startswith("none"))
+        caption = f"The controllers that keep their claim have these sizes: {sizes or 'none does'}."
+        panel = sweep.panel(series, Tex(r"largest norm of $A_K$, $B_K$, $C_K$, $D_K$"))
+        yield Figure(name, f"The controller's size against {_WORDS[sweep.x]}", (panel,), caption)
+
+
+def _on_each_solver(sweep: _Sweep) -> Iterator[Figure]:
+    """Figs. 1 and 12, and Tables 1 and 2."""
+    if not (gammas := sweep.solvers("lmi_gamma")):
+        return
+    rows = sweep.results.rows
+    counts = [s for s in sweep.solvers("lmi_iterations") if s.label != "scs"]
+    if published := sweep.results.published.get("iterations"):
+        counts.append(Series("the paper's dhinflmi", *np.transpose(published), "guide"))
+    panels = (
+        sweep.gamma_panel(gammas, "least γ, in the solver's word"),
+        replace(sweep.panel(counts, "iterations", "iterations"), yscale="linear", ylim=None),
+    )
+    caption = (
+        f"The true optimum is {span(rows['reference'])} throughout, so where a curve leaves it is "
+        "the solver's doing. SCS takes thousands of iterations, which are not drawn."
+    )
+    yield Figure("lmi", "The LMI method on each solver", panels, caption)
+
+
+def _iterations(sweep: _Sweep) -> Iterator[Table]:
+    rows, published = sweep.results.rows, sweep.results.published.get("iterations")
+    rows = rows[rows["method"] == "lmi"]
+    if rows.empty or not published:
+        return
+    counts = rows.pivot(index=sweep.x, columns="solver", values="lmi_iterations")
+    printed = {f"{x:.2e}": count for x, count in published}
+    counts.insert(0, "dhinflmi, printed", [printed.get(f"{x:.2e}") for x in counts.index])
+    frame = counts.astype("Int64").rename_axis(columns=None).reset_index()
+    caption = "For the least γ alone, without the order reduction. A gap is a solve that failed. "
+    title = "Iterations of the LMI method"
+    yield Table("iterations", title, frame, caption + solver_notes(sweep.results))
+
+
+def _tolerance(sweep: _Sweep) -> Iterator[Figure]:
+    if (rows := sweep.of("lmi")).empty:
+        return
+    rows = rows.assign(error=(rows["lmi_gamma"] / rows["reference"] - 1).abs())
+    norms = [curve(Tex(f"$\\|{M}\\|$"), rows, sweep.x, f"norm_{M}") for M in "RS"]
+
+    def one(y: str, label: str, title: str) -> Panel:
+        return sweep.panel([curve(SOLVER, rows, sweep.x, y)], label, title)
+
+    most = rows["order"].fillna(0).max()
+    panels = (
+        one("error", "relative error", "least γ (Fig. 18)"),
+        sweep.panel(norms, "norm", "R and S (Fig. 19)"),
+        one("gain", "largest norm of its matrices", "the controller's size (Fig. 20)"),
+        replace(
+            one("order", "states", "the controller's order (Fig. 21)"),
+            yscale="linear",
+            ylim=(-0.5, max(most, 4) + 0.5),
+        ),
+    )
+    caption = (
+        f"As the tolerance falls, the error in γ goes down to {rows['error'].min():.0e}, and the "
+        f"controller's order is {span(rows['order'])}."
+    )
+    yield Figure("gamma", "The LMI method against the tolerance", panels, caption)
+
+
+def _radius(results: Results) -> Figure:
+    rows = within_radius(results)
+
+    def panel(x: str, xlabel: str, title: str, *guides: Series) -> Panel:
+        series = [curve(f"radius {R:.0e}", own, x, "value") for R, own in rows.groupby("radius")]
+        series.append(level("true optimum", rows[x], rows["reference"].max()))
+        return Panel((*series, *guides), xlabel, Tex(r"proved least $\gamma$"), title, "log")
+
+    low, high = rows["value"].agg(["min", "max"])
+    drop = Series(
+        "the drop in the paper's Fig. 1", [1e-8, 1e-7], [low] * 2, "band", y_high=[high] * 2
+    )
+    panels = (
+        panel("alpha", _AXES["alpha"], "against α", drop),
+        panel("reach", Tex(r"$\alpha$ times the radius"), "against their product"),
+    )
+    caption = (
+        "The least γ of the LMIs when no entry of R or S may exceed the radius. It drops where α "
+        "times the radius passes a threshold, so a solver's drop shows how large it lets R grow."
+    )
+    return Figure("gamma", "Why the LMI's γ drops suddenly", panels, caption)
+
+
+def _example_1(results: Results) -> Iterator[Table]:
+    summary, claimed = results.defaults["summary"], results.published.get("claimed")
+    if claimed and isinstance(summary, Table) and len(summary.frame) == len(results.rows):
+        frame = summary.frame.copy()
+        frame.insert(1, "published γ", results.rows["method"].map(claimed))
+        yield replace(summary, frame=frame)
+
+
+_DESIGNS = (_claimed_and_achieved, _on_each_solver, _conditioning, _controllers, _solutions)
+_BY_SWEEP: dict[str, tuple[Callable[[_Sweep], Iterator[Output]], ...]] = {
+    "alpha": (*_DESIGNS, _iterations),
+    "beta": (*_DESIGNS, _iterations),
+    "eta": (lambda sweep: _controllers(sweep, "gamma"), _conditioning),
+    "gamma_tol": (_tolerance,),
+    "condition_gap": (lambda sweep: _conditioning(sweep, "gamma"),),
+}
+
+
+def outputs(results: Results) -> Iterator[Output]:
+    """One named `gamma` takes the place of the kind's figure."""
+    yield from _example_1(results)
+    with suppress(NotTested):
+        yield _radius(results)
+    x = results.swept[0] if len(results.swept) == 1 else ""
+    if x in _BY_SWEEP and results.rows[x].nunique() == results.rows["case"].nunique() > 1:
+        for make in _BY_SWEEP[x]:
+            yield from make(_Sweep(results, x))

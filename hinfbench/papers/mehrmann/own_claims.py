@@ -1,0 +1,159 @@
+"""What we found beyond the paper. On random plants, each family is counted apart."""
+
+import pandas as pd
+from scipy.stats import binomtest
+
+from hinfbench.papers.mehrmann.rows import ALPHAS, NEAR, along, rows_of, span
+from hinfbench.study import Claim, Finding, NotTested, Results, require
+
+CHANCE = 0.05
+"""Two methods differ where a sign test, on the plants that only one solves, is below this."""
+
+LEAST_PLANTS = 6
+"""With fewer in a family, not even a clean sweep would be below that."""
+
+HIGH_ORDER = 24
+
+
+def within_radius(results: Results) -> pd.DataFrame:
+    """The proved least γ, with `reach`: α times the radius."""
+    rows = rows_of(results, "lmi-radius").dropna(subset="value")
+    if set(results.swept) != {"alpha", "radius"} or rows["radius"].nunique() < 2:
+        raise NotTested("it needs proofs along a sweep of both alpha and radius")
+    return rows.assign(reach=(rows["alpha"] * rows["radius"]).map("{:.3g}".format).astype(float))
+
+
+def _radius(results: Results, _: object) -> Finding:
+    rows = within_radius(results)
+    by_reach = rows.groupby("reach")["value"]
+    if by_reach.size().max() < 2:
+        raise NotTested("it needs two cases with one product of α and the radius")
+    scatter = (by_reach.max() / by_reach.min()).max() - 1
+    high, low = by_reach.mean().iloc[[0, -1]]
+    dropped = rows["reach"][rows["value"] <= low * (1 + results.tolerance)].min()
+    measured = (
+        f"from {high:.4f} to {low:.4f}, reached at α·radius = {dropped:g}; cases with one product "
+        f"differ by {scatter:.1e}"
+    )
+    return Finding(bool(high > low * (1 + NEAR) and scatter <= results.tolerance), measured)
+
+
+def _silent(results: Results, _: object) -> Finding:
+    rows = along(results, "slicot", *ALPHAS)
+    false = rows[(rows["verdict"] == "wrong") & rows["value"].notna()]
+    measured = f"{len(false)} false claims, at α = {span(false.index.to_series(), 2)}"
+    return Finding(not false.empty, measured)
+
+
+def _recovery_weak(results: Results, _: object) -> Finding:
+    """Only solves that are known to be right count, or the solver might be at fault."""
+    require(results, methods=("lmi",))
+    rows = results.rows[results.rows["lmi_gamma"].notna()]
+    reachable = rows["lmi_gamma"] >= rows["reference"] * (1 - results.tolerance)
+    rows = rows[reachable & (rows["violation"] <= 0)]
+    if rows.empty:
+        raise NotTested("no solver's point meets the LMIs")
+    lost = ~(rows["achieved"] <= (1 + NEAR) * rows["lmi_gamma"])
+    measured = f"{lost.sum()} of {len(rows)} such points gave no controller within {NEAR:.0%}"
+    return Finding(bool(lost.any()), measured)
+
+
+def _hybrid(results: Results, _: object) -> Finding:
+    rows = rows_of(results, "hybrid").dropna(subset="reference")
+    if rows.empty:
+        raise NotTested("it needs the true optimum")
+    worst = rows["rel_error"].max()
+    measured = f"on {rows['good'].sum()} of {len(rows)} cases; at most {worst:.2%} above"
+    return Finding(bool(rows["good"].all()), measured)
+
+
+def _contest(results: Results, first: str, second: str, by: list[str]) -> pd.DataFrame:
+    """By family: each method's successes, and `lead`: +1 or −1 for one ahead beyond chance."""
+    if not results.settings.random:
+        raise NotTested("it needs random plants")
+    one, other = (rows_of(results, method).set_index("case") for method in (first, second))
+    cases = one.join(other["good"].rename("other"), how="inner").dropna(subset="reference")
+    if "states" in by:
+        cases = cases[cases["states"] >= HIGH_ORDER]
+    lines = {}
+    for key, own in cases.groupby([name for name in by if name != "states"], sort=False):
+        ahead, behind = (own["good"] > own["other"]).sum(), (own["good"] < own["other"]).sum()
+        clear = ahead != behind and binomtest(int(ahead), int(ahead + behind)).pvalue < CHANCE
+        lead = (1 if ahead > behind else -1) * clear
+        lines[key] = own["good"].sum(), own["other"].sum(), len(own), lead
+    if not lines or min(line[2] for line in lines.values()) < LEAST_PLANTS:
+        raise NotTested(f"it needs {LEAST_PLANTS} plants of each family, with their optima")
+    return pd.DataFrame(lines, index=["first", "second", "plants", "lead"]).T
+
+
+def _counts(contest: pd.DataFrame) -> str:
+    lines = contest.itertuples()
+    return ", ".join(f"{n.Index[0]} {n.first} against {n.second} of {n.plants}" for n in lines)
+
+
+def _scaling(results: Results, _: object) -> Finding:
+    if "realisation" not in results.swept:
+        raise NotTested("it needs the given and the balanced realisation")
+    contest = _contest(results, "lmi", "riccati", ["family", "realisation"])
+    how = contest.index.get_level_values(1)
+    given, balanced = contest[how == "given"], contest[how == "balanced"]
+    if given.empty or balanced.empty:
+        raise NotTested("it needs the given and the balanced realisation")
+    holds = (given["lead"] < 0).any() and not (balanced["lead"] < 0).any()
+    measured = f"LMI against Riccati, as drawn: {_counts(given)}; balanced: {_counts(balanced)}"
+    return Finding(bool(holds), measured)
+
+
+def _bilinear(results: Results, _: object) -> Finding:
+    contest = _contest(results, "bilinear", "riccati", ["family", "states"])
+    return Finding(not (contest["lead"] < 0).any(), f"bilinear against direct: {_counts(contest)}")
+
+
+CLAIMS = (
+    Claim(
+        "radius-explains-drop",
+        "beyond Fig. 1",
+        "The drop in γ belongs to the solver's limit on R and S, and not to the plant: the proved "
+        "least γ within a radius depends on α times that radius alone.",
+        _radius,
+        "ours",
+    ),
+    Claim(
+        "silent-failure",
+        "beyond Section 7.1",
+        "At small α, SB10DD returns without an error a controller that does not achieve its γ.",
+        _silent,
+        "ours",
+    ),
+    Claim(
+        "recovery-weak",
+        "beyond Section 8, point 3",
+        "The step from R and S to a controller can fail, at a point that meets the LMIs.",
+        _recovery_weak,
+        "ours",
+        revision=2,
+    ),
+    Claim(
+        "hybrid-near-optimum",
+        "beyond Section 8, point 5",
+        f"Our combination of both methods keeps its claim and is within {NEAR:.0%} of the optimum.",
+        _hybrid,
+        "ours",
+    ),
+    Claim(
+        "scaling-decides",
+        "beyond the abstract",
+        "On random plants the LMI method falls behind Riccati equations in some family as drawn, "
+        "and in none once the states are balanced.",
+        _scaling,
+        "ours",
+    ),
+    Claim(
+        "bilinear-high-order",
+        "beyond Section 3",
+        f"From {HIGH_ORDER} states up, our bilinear route is not behind the direct one in any "
+        "family of random plants.",
+        _bilinear,
+        "ours",
+    ),
+)

@@ -1,0 +1,144 @@
+"""What the paper saw MATLAB routines do. Another routine cannot refute or confirm that.
+
+So each of these is never tested, and its reason shows what our counterpart does.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+from hinfbench.papers.mehrmann.rows import ALPHAS, BETAS, SOLVER, along, right, rows_of, span
+from hinfbench.study import Claim, Finding, NotTested, Results
+
+_TOLERANCES = ("gamma_tol", 1e-12, 1e-2)
+
+
+def _beside(routine: str, ours: Callable[[Results], str], results: Results, _: object) -> Finding:
+    reason = f"it describes {routine}, which we do not run"
+    try:
+        reason += f". Ours: {ours(results)}"
+    except NotTested as lacking:
+        reason += f"; to show ours, {lacking}"
+    raise NotTested(reason)
+
+
+def _claimed(results: Results) -> str:
+    methods = ("riccati-lmi", "riccati", "bilinear")
+    return ", ".join(f"{m} claims {span(rows_of(results, m)['value'], 2)}" for m in methods)
+
+
+def _bilinear(results: Results) -> str:
+    rows = along(results, "bilinear", *ALPHAS)
+    good = right(rows).index.to_series()
+    return f"right at {len(good)} of {len(rows)} values, α = {span(good, 2)}"
+
+
+def _drop(results: Results) -> str:
+    gamma = along(results, "lmi", *ALPHAS)["lmi_gamma"].dropna()
+    if len(gamma) < 2:
+        raise NotTested("the LMI must be solved at two values")
+    k = int(gamma.diff().argmin())
+    (before, after), (high, low) = gamma.index[k - 1 : k + 1], gamma.iloc[k - 1 : k + 1]
+    return f"{high:.4f} to {low:.4f} between α = {before:.2g} and {after:.2g}, on {SOLVER}"
+
+
+def _peak(sweep: tuple[str, float, float], results: Results) -> str:
+    counts = along(results, "lmi", *sweep)["lmi_iterations"].dropna()
+    if counts.empty:
+        raise NotTested("the LMI must be solved")
+    return f"{span(counts)} iterations on {SOLVER}, the most at {counts.idxmax():.2g}"
+
+
+def _z(results: Results) -> str:
+    rows = along(results, "riccati", "alpha", 1e-8, 1e-7)
+    scaled = span(rows["condition_Z"] * rows.index, 3)
+    return f"‖Z‖ is {span(rows['norm_Z'], 2)}, and α times its condition number {scaled}"
+
+
+def _limit(results: Results) -> str:
+    smallest = along(results, "lmi", *BETAS).loc[: BETAS[1]]
+    return f"{span(smallest['lmi_gamma'])} on {SOLVER} for β ≤ 1e-6"
+
+
+def _pair(results: Results) -> str:
+    row = along(results, "riccati-lmi", *BETAS).loc[: BETAS[1]].iloc[-1]
+    return f"at β = {row.name:g} it claims {row['value']:.4g}, and achieves {row['achieved']:.4g}"
+
+
+def _in_tolerance(columns: dict[str, str], results: Results) -> str:
+    rows = along(results, "lmi", *_TOLERANCES)
+    spans = ", ".join(f"{words} {span(rows[column])}" for column, words in columns.items())
+    return f"{spans}, on {SOLVER}"
+
+
+def _seen(
+    id_: str,
+    source: str,
+    routine: str,
+    what: str,
+    ours: Callable[[Results], str],
+    revision: int = 2,
+) -> Claim:
+    test = partial(_beside, routine, ours)
+    return Claim(id_, source, f"With {routine}, {what}.", test, revision=revision)
+
+
+_LMI = "MATLAB's dhinflmi"
+_PAIR = "MATLAB's dhinfric"
+
+CLAIMS = (
+    _seen("pair-least-accurate", "Example 1", _PAIR, "γ is furthest from zero", _claimed),
+    _seen(
+        "bilinear-fails",
+        "Section 7.1",
+        "MATLAB's dhfsyn or dhinf",
+        "the bilinear route gives no controller anywhere on the α sweep",
+        _bilinear,
+    ),
+    _seen("sudden-drop", "Fig. 1", _LMI, "γ drops suddenly in the published range of α", _drop),
+    _seen(
+        "iteration-peak",
+        "Table 1",
+        _LMI,
+        "the iterations peak at the published α",
+        partial(_peak, ALPHAS),
+    ),
+    _seen(
+        "z-sensitive",
+        "Figs. 9 and 10",
+        "MATLAB's dare",
+        "Z and its condition number are erratic for α from 1e-8 to 1e-7",
+        _z,
+    ),
+    _seen(
+        "iteration-peak-beta",
+        "Table 2",
+        _LMI,
+        "the iterations peak at the published β",
+        partial(_peak, BETAS),
+        revision=1,
+    ),
+    _seen("lmi-limit", "Fig. 12", _LMI, "γ tends to the published value as β falls", _limit),
+    _seen(
+        "smooth-in-tolerance",
+        "Figs. 18 and 19",
+        _LMI,
+        "γ, ‖R‖ and ‖S‖ fall smoothly with the tolerance",
+        partial(_in_tolerance, {"lmi_gamma": "γ", "norm_R": "‖R‖", "norm_S": "‖S‖"}),
+    ),
+    _seen(
+        "gains-in-tolerance",
+        "Fig. 20",
+        _LMI,
+        "the controller's matrices change markedly near a tolerance of 1e-9",
+        partial(_in_tolerance, {"gain": "the largest norm is"}),
+        revision=1,
+    ),
+    _seen(
+        "order-changes",
+        "Fig. 21",
+        _LMI,
+        "the controller's order changes with the tolerance",
+        partial(_in_tolerance, {"order": "order"}),
+    ),
+    _seen("pair-rises", "Fig. 22", _PAIR, "γ rises to the published value at β = 1e-6", _pair),
+)
