@@ -1,9 +1,9 @@
 # Hilhorst, Pipeleers, Oliveira, Peres and Swevers, "On extended LMI conditions for H2/H∞ control
-# of discrete-time linear systems" (2014). experiments/hilhorst.md explains every key.
+# of discrete-time linear systems" (2014). docs/kinds/ explains every key.
 title: Extended LMIs for robust and multi-objective control (Hilhorst et al.)
 
 solver_settings:
-  # On its defaults SCS takes seconds for each of the 2,000 problems of Table 1.
+  # On its defaults SCS takes seconds for each problem of Table 1.
   scs: {options: {max_iters: 2500}}
 timeout: 20
 
@@ -38,7 +38,7 @@ experiments:
     plant: *first
     published:
       claims:
-        lemmas-exact: {expect: reproduced}
+        lemmas-exact: {expect: reproduced, revision: 2}
 
   lemmas-polytope:
     kind: norm
@@ -46,8 +46,8 @@ experiments:
     plant: {vertices: [*first, *second]}
     published:
       claims:
-        hinf-lemmas-alike: {expect: reproduced}
-        h2-lemmas-differ: {expect: reproduced}
+        hinf-lemmas-alike: {expect: reproduced, revision: 2}
+        h2-lemmas-differ: {expect: reproduced, revision: 2}
 
   two-vertices:
     kind: state-feedback
@@ -60,7 +60,7 @@ experiments:
 
   table-1:
     kind: state-feedback
-    title: State feedback for random polytopes (Table 1, Fig. 1)
+    title: State feedback for random contractive polytopes (Table 1, Fig. 1)
     random: &batch
       count: 100
       sizes: [[1, 5], [2, 4], [3, 3], [4, 2], [5, 1]]
@@ -69,9 +69,10 @@ experiments:
       vertices: 2
       family: contractive
     tie: 1e-4
+    solvers: [clarabel]
     quick: {random: {count: 2}}
     published:
-      values:
+      values: &table
         table: # n_w, n_z, then [wins, gains found] for each method
           - {nw: 1, nz: 5, T10: [96, 100], T9: [4, 97], T10P: [96, 100], T9P: [4, 84]}
           - {nw: 2, nz: 4, T10: [88, 100], T9: [12, 96], T10P: [88, 98], T9P: [10, 81]}
@@ -79,72 +80,88 @@ experiments:
           - {nw: 4, nz: 2, T10: [30, 99], T9: [69, 99], T10P: [52, 93], T9P: [41, 81]}
           - {nw: 5, nz: 1, T10: [10, 99], T9: [90, 100], T10P: [31, 92], T9P: [61, 86]}
       claims:
-        t10-wins-with-many-outputs: {published: "96 and 88 of 100", expect: reproduced}
-        t9-wins-with-many-inputs: {published: "69 and 90 of 100", expect: reproduced}
-        wins-follow-sizes: {published: "96, 88, 51, 30, 10", expect: reproduced}
-        gap-grows-with-sizes: {expect: reproduced}
-        each-wins-sometimes: {published: "275 and 224 of 500", expect: reproduced}
-        extended-below-shaping: {expect: reproduced}
-        table-1-wins: {published: "Table 1", expect: not-reproduced}
-        t10-wins-overall: {published: "275 against 224", expect: not-reproduced}
-        t10-finds-more-gains: {published: "498 against 491", expect: not-reproduced}
-        t10p-finds-more-than-t9: {published: "198 against 193", expect: not-reproduced}
-
-  table-1-printed:
-    kind: state-feedback
-    title: The same systems, with the H2 LMIs as printed
-    random: *batch
-    parameters: {form: printed}
-    solvers: [clarabel]
-    quick: skip
+        # Each is tested on this family and on the next, and needs the two to agree.
+        t10-wins-with-many-outputs: {published: "96 and 88", expect: reproduced, revision: 2}
+        t9-wins-with-many-inputs: {published: "69 and 90", expect: reproduced, revision: 2}
+        wins-follow-sizes: {published: "96, 88, 51, 30, 10", expect: reproduced, revision: 2}
+        gap-grows-with-sizes: {expect: reproduced, revision: 2}
+        each-wins-sometimes: {published: "275 and 224", expect: reproduced, revision: 2}
+        extended-below-shaping: {expect: reproduced, revision: 2}
+        t10-wins-overall: {published: "275 against 224", expect: varies, revision: 2}
+        bound-misleads: reproduced
+        feasible-together: varies
+        a-family-matches: reproduced
 
   hard-family:
     kind: state-feedback
-    title: Polytopes that are only just stabilisable
-    random: {<<: *batch, family: hard}
-    sweep: {form: [printed, scaled]}
+    title: State feedback for polytopes that are only just stabilisable
+    random: &hard {<<: *batch, family: hard}
     solvers: [clarabel]
     quick: {random: {count: 2}}
-    published:
-      claims:
-        counts-differ-by-theorem: {published: "498 against 491", expect: not-reproduced}
+    published: {paper: hilhorst, values: *table}
+
+  # The paper's own conditions. The optima are those of hard-family, and are proved there.
+  table-1-printed:
+    kind: state-feedback
+    title: Table 1 on the paper's solver, with the H2 LMIs as printed
+    random: *hard
+    parameters: {form: printed}
+    solvers: [clarabel, sedumi]
+    optional: [sedumi]
+    prove: false
+    quick: skip
+    published: {paper: hilhorst, values: *table}
+
+  every-solver:
+    kind: state-feedback
+    title: The first systems of Table 1 on every solver
+    random: {<<: *batch, count: 20}
+    quick: {random: {count: 1}}
 
   trade-off:
     <<: *example
-    title: The trade-off between μ and b (Fig. 2)
+    title: The trade-off between μ and b, with μ-scaled LMIs (Fig. 2)
     sweep:
-      b: [6.87, 6.9, 6.95, 7, 7.05, 7.1, 7.15, 7.2, 7.25, 7.3, 7.4, 7.5, 7.75, 8, 8.5, 9, 9.5, 10,
-          10.5, 11, 11.5, 12, 12.5, 13, 14, 15, 16, 17, 18, 19, 20, 25, 30, 50, 100, 1000]
-    quick: {sweep: {b: [6.9, 7.1, 8, 12, 15, 1000]}}
+      b: [6.85, 6.9, 7, 7.1, 7.25, 7.5, 8, 9, 10.5, 12, 15, 20, 100]
+    quick: {sweep: {b: [6.9, 7.1, 8, 12, 15, 1000]}, prove: false}
     published:
       values: {smallest_b: 6.87}
-      claims:
-        extended-beat-shaping: {expect: reproduced}
-        t12-lower-at-every-b: {expect: not-reproduced}
-        same-for-large-b: {expect: reproduced}
+      claims:   # each is tested on this scaling and on the next
+        extended-beat-shaping: {expect: reproduced, revision: 2}
+        t12-less-conservative: reproduced
+        t12-lower-at-every-b: {expect: not-reproduced, revision: 2}
+        same-for-large-b: {expect: reproduced, revision: 2}
+        same-smallest-b: {expect: reproduced, revision: 2}
+
+  trade-off-printed:
+    <<: *example
+    title: The same, with the H2 LMIs as printed and the H∞ LMIs scaled to match
+    parameters: {form: printed, hinf_form: matched}
+    sweep:
+      b: [7.75, 8, 8.25, 8.5, 9, 10, 11, 12, 13.5, 15, 17, 20, 100]
+    solvers: &two [clarabel, sedumi]
+    optional: [sedumi]
+    quick: {sweep: {b: [8.5, 12, 15, 100]}, prove: false}
 
   near-the-limit:
     <<: *example
     title: Just above the smallest b, with and without a margin on the LMIs
     sweep:
       margin: [0, 1e-6]
-      b: [6.85, 6.87, 6.88, 6.9, 6.925, 6.95, 7]
+      b: [6.87, 6.9, 6.95]
     methods: [T12, dOGB02]
-    solvers: [clarabel, cvxopt]
-    optional: [cvxopt]
+    solvers: *two
+    optional: [sedumi]
     quick: skip
-    published:
-      claims:
-        same-smallest-b: {expect: reproduced}
 
   smallest-b:
     <<: *example
-    title: The smallest feasible b
-    sweep: {form: [scaled, printed], margin: [0, 1e-6]}
-    quick: {sweep: {margin: [1e-6]}}
+    title: The smallest feasible b under each scaling
+    sweep: {form: [scaled, printed], hinf_form: [scaled, matched]}
+    parameters: {margin: 1e-6}
+    quick: {prove: false}
     published:
-      values: {smallest_b: 6.87}
       claims:
-        smallest-b: {published: 6.87, expect: reproduced}
-        smallest-b-as-printed: {published: 6.87, expect: not-reproduced}
-        extended-reach-lower-b: {expect: reproduced}
+        smallest-b: {published: 6.87, expect: reproduced, revision: 2}
+        extended-reach-lower-b: {expect: reproduced, revision: 2}
+        scaling-matters: reproduced

@@ -51,4 +51,4 @@ experiments:
       - {name: clarabel, label: clarabel-unequilibrated, options: {equilibrate_enable: false}}
     quick:
       sweep:
-        h: {from: 1, to: 1e-16, per_decade: 0.5}
+        h: [1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12]

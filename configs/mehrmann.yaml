@@ -86,7 +86,7 @@ experiments:
     plant: *example-2
     sweep:
       radius: [1e3, 1e6, 1e9]
-      alpha: {from: 1e-12, to: 1e-3, per_decade: 1}
+      alpha: {from: 1e-12, to: 1e-3, per_decade: 2}
     parameters: {beta: 1, eta: 1}
     methods: [lmi-radius]
     timeout: 120

@@ -53,8 +53,7 @@ experiments:
       instant: [0, 1, 2]
     quick:
       sweep: {instant: [0]}
-      prove: false
-      solver_settings: {scs: {options: {time_limit_secs: 0.1}}}
+      solver_settings: &hurried {scs: {options: {time_limit_secs: 0.1}}}
     published:
       values:
         worst_case: 6.8430
@@ -95,7 +94,7 @@ experiments:
     parameters: {instant: 2, form: conditioned}
     sweep: {repeats: [1, 2, 3, 4]}
     solvers: [clarabel]
-    quick: {sweep: {repeats: [1, 2]}, prove: false}
+    quick: {sweep: {repeats: [1, 2]}, prove: false, solver_settings: *hurried}
     published:
       values: *table-3
       claims:
@@ -128,7 +127,7 @@ experiments:
     parameters: {norm: hinf, form: conditioned}
     sweep: {instant: [0, 1, 2]}
     solvers: [clarabel]
-    quick: {sweep: {instant: [0]}, prove: false}
+    quick: {sweep: {instant: [0]}, prove: false, solver_settings: *hurried}
     published:
       claims:
         bounds-hold: {expect: reproduced, revision: 2}
@@ -147,7 +146,7 @@ experiments:
     sweep:
       reach: {from: 0.01, to: 0.036, count: 14}
     solvers: [clarabel]
-    quick: {sweep: {reach: [0.01, 0.036]}, prove: false}
+    quick: {sweep: {reach: [0.01, 0.036]}, prove: false, solver_settings: *hurried}
     published:
       claims:
         robust-stability: reproduced
@@ -174,6 +173,7 @@ experiments:
     solvers: [clarabel]
     quick:
       random: {states: [2], vertices: [2, 4]}
+      prove: false
     published:
       claims:
         size-formulas: reproduced
@@ -190,7 +190,6 @@ experiments:
         - {A: "[0.5 0 0.3; -0.2 0.4 -0.5]", B: "[0; 1]", C: "[1 -1 0]", D: 0}
     methods: [stability, nominal, nominal-separate, quadratic, zero]
     sweep: {instant: [0, 1, 2]}
-    quick: {prove: false}
     published:
       claims:
         stability-exact: {expect: reproduced, revision: 2}
@@ -212,7 +211,6 @@ experiments:
     methods: [noncausal]
     parameters: {form: conditioned}
     sweep: {repeats: [1, 2]}
-    quick: {prove: false}
     published:
       claims:
         repeat-can-raise: reproduced
@@ -224,7 +222,7 @@ experiments:
     methods: [quadratic, farges, noncausal, zero]
     parameters: {form: conditioned}
     solvers: [clarabel]
-    quick: {random: {count: 1}, prove: false}
+    quick: {random: {count: 1}, prove: false, solver_settings: *hurried}
     published:
       claims:
         bounds-hold: {expect: reproduced, revision: 2}

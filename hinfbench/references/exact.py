@@ -13,11 +13,10 @@ from operator import mul
 import numpy as np
 from flint import arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly
 from numpy.typing import NDArray
-from scipy.linalg import block_diag
 
 from hinfbench.errors import InputError
 from hinfbench.systems import DeltaSystem, GeneralisedPlant, Matrix, StateSpace, TransferFunction
-from hinfbench.systems.algebra import with_measurement
+from hinfbench.systems.precise import static_loop
 
 Reading = Callable[[float], fmpq]
 _MINUS_S = fmpq_poly([0, -1])
@@ -88,31 +87,13 @@ class Rational:
     @staticmethod
     def of_loop(plant: GeneralisedPlant, controller: StateSpace) -> "Rational":
         """The loop u = K y, closed without rounding."""
-        A, B1, B2, C1, C2, D11, D12, D21, D22 = with_measurement(plant).blocks
-        AK, BK, CK, DK = controller.matrices
-        k = len(AK)
-        # With the controller's state added to the plant, the controller is a static gain.
-        I, O = np.eye(k), np.zeros((k, k))
-        wide, tall = ((0, 0), (0, k)), ((0, k), (0, 0))
-        a, b2, c2, d22, K = (
-            _matrix(M)
-            for M in (
-                block_diag(A, O),
-                block_diag(B2, I),
-                block_diag(C2, I),
-                block_diag(D22, O),
-                np.block([[DK, CK], [BK, AK]]),
-            )
-        )
-        b1, d21 = (_matrix(np.pad(M, tall)) for M in (B1, D21))
-        c1, d12 = (_matrix(np.pad(M, wide)) for M in (C1, D12))
+        gains = static_loop(plant, controller)
+        a, b1, b2, c1, c2, d11, d12, d21, d22, K = map(_matrix, gains)
         try:
-            L = (_matrix(np.eye(K.nrows())) - K * d22).solve(K) if D22.any() else K
+            L = (_matrix(np.eye(K.nrows())) - K * d22).solve(K) if gains[-2].any() else K
         except ZeroDivisionError:
             raise InputError("the loop is ill-posed: I − D_K D22 is singular") from None
-        N, d = _transfer(
-            a + b2 * L * c2, b1 + b2 * L * d21, c1 + d12 * L * c2, _matrix(D11) + d12 * L * d21
-        )
+        N, d = _transfer(a + b2 * L * c2, b1 + b2 * L * d21, c1 + d12 * L * c2, d11 + d12 * L * d21)
         return Rational(N, d, plant.dt)
 
     @cached_property

@@ -17,7 +17,7 @@ def _size(M: NDArray[np.inexact]) -> float:
     return float(np.abs(M).sum(axis=0).max(initial=0))
 
 
-def _largest(M: NDArray[np.inexact]) -> float:
+def largest(M: NDArray[np.inexact]) -> float:
     if min(M.shape) == 1:
         return float(linalg.norm(M.ravel(), check_finite=False))
     if not np.isfinite(M).all():
@@ -74,34 +74,12 @@ class Floating:
     def gain(self, frequency: float) -> float:
         D = self.image[3]
         if math.isinf(frequency) or not self.eigenvalues.size:
-            return _largest(D)
+            return largest(D)
         self._diagonal[:] = 1j * frequency - self.eigenvalues
-        return _largest(self._C @ ztrtrs(self._shifted, self._B)[0] + D)
+        return largest(self._C @ ztrtrs(self._shifted, self._B)[0] + D)
 
     def crossings(self, gamma: float) -> Matrix:
-        """Every frequency at which a singular value may equal γ, and some more.
-
-        Rounding moves imaginary eigenvalues of the Hamiltonian off the axis, so the net is wide;
-        the caller tells true crossings from false ones by the gain between them.
-        """
-        A, B, C, D = self.image
-        ratio = math.sqrt(_size(C) / _size(B)) if _size(B) and _size(C) else 1.0
-        B, C, D = B * (ratio / math.sqrt(gamma)), C / (ratio * math.sqrt(gamma)), D / gamma
-        (p, m), n = D.shape, len(A)
-        core = np.zeros((2 * n, 2 * n), order="F")
-        core[:n, :n], core[n:, n:] = A, -A.T
-        right, below = linalg.block_diag(B, -C.T), linalg.block_diag(C, B.T)
-        corner = np.block([[D, -np.eye(p)], [-np.eye(m), D.T]])
-        if _largest(D) < 1 - 1e-4:
-            core -= (np.linalg.solve(corner, below).T @ right.T).T
-            roots = linalg.eigvals(core, overwrite_a=True, check_finite=False)
-        else:  # eliminating a nearly singular corner would swamp the small eigenvalues
-            pencil = np.block([[core, right], [below, corner]])
-            with np.errstate(all="ignore"):
-                roots = linalg.eigvals(pencil, np.diag(np.arange(len(pencil)) < 2 * n) * 1.0)
-            roots = roots[np.isfinite(roots)]
-        near = np.abs(roots.real) <= 1e-2 * np.abs(roots) + 1e-7 * _size(A)
-        return np.abs(roots[near].imag)
+        return crossings(self.image, gamma)
 
     def doubt(self, frequency: float) -> tuple[float, float]:
         """First-order estimates of what rounding does at this frequency.
@@ -128,6 +106,32 @@ class Floating:
         upper = self.eigenvalues[self.eigenvalues.imag > 0]
         nearest = upper[np.argsort(np.abs(upper.real) / np.abs(upper))[:3]]
         return [0.0, math.inf, *nearest.imag]
+
+
+def crossings(matrices: tuple[Matrix, ...], gamma: float) -> Matrix:
+    """Every frequency at which a singular value may equal γ, and some more.
+
+    Rounding moves imaginary eigenvalues of the Hamiltonian off the axis, so the net is wide;
+    the caller tells true crossings from false ones by the gain between them.
+    """
+    A, B, C, D = matrices
+    ratio = math.sqrt(_size(C) / _size(B)) if _size(B) and _size(C) else 1.0
+    B, C, D = B * (ratio / math.sqrt(gamma)), C / (ratio * math.sqrt(gamma)), D / gamma
+    (p, m), n = D.shape, len(A)
+    core = np.zeros((2 * n, 2 * n), order="F")
+    core[:n, :n], core[n:, n:] = A, -A.T
+    right, below = linalg.block_diag(B, -C.T), linalg.block_diag(C, B.T)
+    corner = np.block([[D, -np.eye(p)], [-np.eye(m), D.T]])
+    if largest(D) < 1 - 1e-4:
+        core -= (np.linalg.solve(corner, below).T @ right.T).T
+        roots = linalg.eigvals(core, overwrite_a=True, check_finite=False)
+    else:  # eliminating a nearly singular corner would swamp the small eigenvalues
+        pencil = np.block([[core, right], [below, corner]])
+        with np.errstate(all="ignore"):
+            roots = linalg.eigvals(pencil, np.diag(np.arange(len(pencil)) < 2 * n) * 1.0)
+        roots = roots[np.isfinite(roots)]
+    near = np.abs(roots.real) <= 1e-2 * np.abs(roots) + 1e-7 * _size(A)
+    return np.abs(roots[near].imag)
 
 
 def _doubt(matrices: tuple[Matrix, ...], sizes: Sizes, point: complex) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from hinfbench.errors import InputError
 from hinfbench.references.exact import Rational
 from hinfbench.references.floating import Floating
 from hinfbench.references.level_set import climb, largest_gain
+from hinfbench.references.modal import Modal
 from hinfbench.references.refined import Refined
 from hinfbench.systems import (
     DeltaSystem,
@@ -19,6 +20,7 @@ from hinfbench.systems import (
     TransferFunction,
     close_loop,
 )
+from hinfbench.systems.precise import Precise
 
 System = StateSpace | DeltaSystem | TransferFunction
 
@@ -70,6 +72,19 @@ def loop_peak(
         )
     except InputError:
         return Peak(math.inf)
+
+
+def modal_peak(system: Callable[[], Precise], h: float) -> Peak:
+    """From the modal form. The error is infinite where there is none."""
+    try:
+        response = Modal(system, float(h))
+    except np.linalg.LinAlgError:
+        return Peak(math.inf, error=math.inf)
+    if response.poles is None:
+        return Peak(math.inf)
+    gain, frequency = largest_gain(response, response.poles)
+    doubt = response.doubt()
+    return Peak(gain, unwarped(frequency, float(h)), doubt / gain if gain else 0.0)
 
 
 def is_stable(system: System) -> bool:

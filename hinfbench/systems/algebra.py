@@ -7,10 +7,13 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.linalg.lapack import dgebal
 
-from hinfbench.errors import InputError
+from hinfbench.errors import InputError, NoAnswer
 from hinfbench.systems.models import DeltaSystem, GeneralisedPlant, Matrix, StateSpace
 
 System = TypeVar("System", bound=StateSpace | DeltaSystem)
+
+CANCELLED = 1e-12
+"""A feedthrough this far below its terms is rounding."""
 
 
 def balancing_scales(system: StateSpace | DeltaSystem) -> Matrix:
@@ -104,3 +107,27 @@ def with_measurement(plant: GeneralisedPlant) -> GeneralisedPlant:
     n = len(A)
     system = StateSpace(A, B, np.vstack([C, np.eye(n)]), np.pad(D, ((0, n), (0, 0))), plant.dt)
     return GeneralisedPlant(system, n, plant.ncon)
+
+
+def without_feedthrough(plant: GeneralisedPlant) -> tuple[GeneralisedPlant, Matrix]:
+    """The plant under u = K y + v, with the K that cancels D11, less its D22; and that K.
+
+    Raises `NoAnswer` if there is no such K, for a continuous loop then has no finite H2 norm.
+    """
+    P = with_measurement(plant).blocks
+    K = -np.linalg.pinv(P.D12) @ P.D11 @ np.linalg.pinv(P.D21)
+    if np.abs(P.D11 + P.D12 @ K @ P.D21).max() > CANCELLED * np.abs(P.D11).max():
+        raise NoAnswer(
+            "the H2 norm is infinite under every controller: in continuous time w must not reach z "
+            "directly, and no gain cancels this D11. Use strictly proper weights, or the H∞ norm",
+            "infeasible",
+        )
+    if not K.any():
+        return plant, K
+    shifted = P._replace(
+        A=P.A + P.B2 @ K @ P.C2,
+        B1=P.B1 + P.B2 @ K @ P.D21,
+        C1=P.C1 + P.D12 @ K @ P.C2,
+        D11=0 * P.D11,
+    )
+    return GeneralisedPlant.from_blocks(*shifted._replace(D22=0 * P.D22), plant.dt), K

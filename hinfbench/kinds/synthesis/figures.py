@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hinfbench.kinds.synthesis.designs import baseline, is_collection
+from hinfbench.kinds.synthesis.designs import NEAR, baseline, is_collection
 from hinfbench.study import (
     Figure,
     Panel,
@@ -22,6 +22,7 @@ from hinfbench.study import (
 
 MOST_SWEEPS = 3
 MOST_PANELS = 4
+MOST_CURVES = 8
 
 _EXCESS = (1e-6, 1e2)
 """From below the usual tolerance in γ to a design that is of no use."""
@@ -65,6 +66,8 @@ def _one_case(results: Results, rows: pd.DataFrame) -> Figure:
 def _along(results: Results, rows: pd.DataFrame, x: str) -> Iterator[Figure]:
     """Against x, for the first few values of the other swept parameters."""
     parts = list(slices(rows, [name for name in results.swept if name != x]))
+    if rows["method"].nunique() == 1 and 1 < len(parts) <= MOST_CURVES:  # a curve for each
+        parts = [("", pd.concat([part.assign(method=where) for where, part in parts]))]
     left_out = f" Drawn: {MOST_SWEEPS} of {len(parts)} sweeps." * (len(parts) > MOST_SWEEPS)
     for number, (where, part) in enumerate(parts[:MOST_SWEEPS], 1):
         part = part.assign(gain=part[[f"norm_{M}K" for M in "ABCD"]].max(axis=1))
@@ -89,7 +92,10 @@ def _sweep(rows: pd.DataFrame, x: str, y: str, label: str, title: str) -> Panel:
     groups = rows.groupby("method", sort=False)
     series = tuple(curve(str(method), own, x, y, ring_wrong=True) for method, own in groups)
     drawn = rows[y][np.isfinite(rows[y]) & (rows[y] > 0)]
-    return Panel(series, x, label, title, axis_scale(rows[x]), axis_scale(drawn))
+    # Left to itself, the axis of a constant would magnify its last digits.
+    flat = len(drawn) and drawn.max() < (1 + NEAR) * drawn.min()
+    limits = (drawn.min() * (1 - 10 * NEAR), drawn.max() * (1 + 10 * NEAR)) if flat else None
+    return Panel(series, x, label, title, axis_scale(rows[x]), axis_scale(drawn), limits)
 
 
 def _of_many(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:

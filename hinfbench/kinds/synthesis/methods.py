@@ -40,9 +40,9 @@ def _answer(candidate: Candidate) -> Answer:
     K = candidate.controller
     columns = {f"norm_{name}K": size(M) for name, M in zip("ABCD", K.matrices, strict=True)}
     direct = K.D.item() if K.D.size == 1 else None
-    return Answer(
-        candidate.gamma, K, {**candidate.measures, **columns, "order": K.states, "DK": direct}
-    )
+    # Estimates made at the claimed γ would overwrite those at the γ that the config asks for.
+    measures = {k: v for k, v in candidate.measures.items() if not k.startswith("estimate_")}
+    return Answer(candidate.gamma, K, {**measures, **columns, "order": K.states, "DK": direct})
 
 
 def _bisected(method: Bisection, case: Case, solve: Solve) -> Answer:

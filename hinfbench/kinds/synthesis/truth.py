@@ -6,6 +6,8 @@ from dataclasses import replace
 from hinfbench.errors import NoAnswer
 from hinfbench.kinds.promises import judge_promise
 from hinfbench.kinds.synthesis.conditioning import RiccatiMethod, conditioning
+from hinfbench.references.best_gamma import best_gamma
+from hinfbench.references.cache import by_content
 from hinfbench.references.hinf import loop_peak
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_design
 from hinfbench.synthesis.modes import LIKELY, require_stabilisable
@@ -16,6 +18,11 @@ FINEST = 1e-5
 
 MARGIN = 100
 """The judge's own error is this many times below what it must tell apart."""
+
+OPTIMUM_SECONDS = 30.0
+"""Enough for a singular plant of some twenty states, and bearable for a hundred such plants."""
+
+_best_gamma = by_content(best_gamma)  # every realisation and tolerance of a plant shares it
 
 
 def truth(case: Case, method: Method) -> Truth:
@@ -51,7 +58,12 @@ def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement
 def _optimum(case: Case) -> Truth:
     if case.reference is not None:
         return Truth(case.reference, True)
-    return Truth(None, _stabilisable(case))
+    if (feasible := _stabilisable(case)) is False:
+        return Truth(None, False, {"reference_note": "no controller stabilises the plant"})
+    best = _best_gamma(case.plant, OPTIMUM_SECONDS)
+    if best.value is None:
+        return Truth(None, feasible, {"reference_note": best.note})
+    return Truth(best.value, True)
 
 
 def _stabilisable(case: Case) -> bool | None:

@@ -63,15 +63,15 @@ def _convergence(results: Results) -> Figure:
 
 
 def _left_out(results: Results) -> Figure:
-    series = [
-        Series(label, (rows := by_parts(results, method)).index, rows[column], style, method)
-        for method, column, label, style in (
-            ("modified", "hs_error", "least ‖E′‖_HS", "line"),
-            ("modified-gramians", "hs_error", "the same, from the Gramians of (29)", "dashed"),
-            ("modified-operator", "operator_error", "least ‖E′‖", "line"),
-        )
-        if method in results.methods
-    ]
+    series = []
+    for method, column, label in (
+        ("modified", "hs_error", "least ‖E′‖_HS"),
+        ("modified-gramians", "hs_error", "the same, from the Gramians of (29)"),
+        ("modified-operator", "operator_error", "least ‖E′‖"),
+    ):
+        if method in results.methods:
+            values = by_parts(results, method)[column]
+            series.append(Series(label, values.index, values, key=method))
     series += _points("the paper's ‖E′‖_HS", _published(results, "hs-error"))
     caption = (
         "The X that minimises the operator norm narrows the bounds by a modest factor. Through the "

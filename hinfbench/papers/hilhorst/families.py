@@ -59,7 +59,7 @@ class Family:
             for pair in PAIRS
             for own, rival in (pair, pair[::-1])
         }
-        return pd.DataFrame(won).groupby(["nw", "nz"]).sum().loc[list(SIZES)]
+        return pd.DataFrame(won).groupby(["nw", "nz"]).sum().reindex(list(SIZES), fill_value=0)
 
 
 def families(results: Results) -> dict[str, Family]:

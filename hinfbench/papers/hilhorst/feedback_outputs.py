@@ -54,7 +54,7 @@ def _beside_the_paper(results: Results, table: Table) -> Table:
 def _table_1(results: Results, ours: Mapping[str, Family]) -> Table:
     parts = {"the paper's": pd.DataFrame({m: _printed(results, m) for m in METHODS})}
     for name, family in ours.items():
-        found = family.bounds.notna().groupby(["nw", "nz"]).sum().loc[list(SIZES)]
+        found = family.bounds.notna().groupby(["nw", "nz"]).sum().reindex(list(SIZES), fill_value=0)
         cells = family.wins(family.bounds).astype(str) + " (" + found.astype(str) + ")"
         parts[name] = cells[list(METHODS)].set_axis([str(size) for size in SIZES])
     frame = pd.concat(parts, names=["systems", "(n_w, n_z)"]).reset_index()

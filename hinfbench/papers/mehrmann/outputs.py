@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hinfbench.papers.mehrmann.own_claims import within_radius
-from hinfbench.papers.mehrmann.rows import SOLVER, annotated, right, span
+from hinfbench.papers.mehrmann.rows import SOLVER, annotated, right, slope, span
 from hinfbench.study import (
     Figure,
     NotTested,
@@ -31,7 +31,7 @@ _AXES = {
     "gamma_tol": "tolerance",
     "condition_gap": Tex(r"$\gamma / \gamma_{opt} - 1$"),
 }
-_WORDS = {"alpha": "α", "beta": "β", "eta": "η", "gamma_tol": "the tolerance"}
+_WORDS = {"alpha": "α", "beta": "β", "eta": "η", "condition_gap": "γ/γ_opt − 1"}
 _GAMMA = Tex(r"$\gamma$")
 _NAMES = {"riccati": "Riccati (section 4)", "lmi": "LMI (section 5)", "slicot": "SB10DD"}
 
@@ -64,6 +64,15 @@ class _Sweep:
         known = rows["reference"].nunique() == 1
         return [level("true optimum", rows[self.x], rows["reference"].max())] if known else []
 
+    def trend(self, rows: pd.DataFrame, y: str) -> str:
+        """Its range, and the power of x that it follows."""
+        words = f"is {span(rows[y], 2)}"
+        with suppress(NotTested):
+            power = round(slope(rows.set_index(self.x)[y]), 1)
+            x = _WORDS[self.x]
+            return f"goes as {x} to the power {power:g}" if power else f"does not follow {x}"
+        return words
+
     def panel(self, series: Sequence[Series], ylabel: str, title: str = "") -> Panel:
         y = np.concatenate([np.zeros(0), *(np.asarray(s.y, float) for s in series)])
         y = y[np.isfinite(y) & (y > 0)]
@@ -91,8 +100,8 @@ def _claimed_and_achieved(sweep: _Sweep) -> Iterator[Figure]:
         counts.append(f"{len(right(rows))} of {len(rows)}")
     caption = (
         f"The Riccati method keeps its claim at {counts[0]} values, and the LMI method (on "
-        f"{SOLVER}) at {counts[1]}. An unstable loop, or none, has no value; a value above the "
-        "range is drawn at the upper edge."
+        f"{SOLVER}) at {counts[1]}, at most {sweep.of('lmi')['rel_error'].max():.1%} above the "
+        "optimum. An unstable loop, or none, has no value; a value above the range is at the edge."
     )
     title = f"What each method claims and achieves, against {_WORDS[sweep.x]}"
     yield Figure("gamma", title, tuple(panels), caption)
@@ -118,8 +127,8 @@ def _conditioning(sweep: _Sweep, name: str = "riccati") -> Iterator[Figure]:
         for M in "XZ"
     )
     caption = (
-        f"Along this sweep the condition number is {span(exact['condition_X'], 2)} for X, and "
-        f"{span(exact['condition_Z'], 2)} for Z. At 1e16, double precision leaves no digit."
+        f"The condition number of X {sweep.trend(exact, 'condition_X')}, and that of Z "
+        f"{sweep.trend(exact, 'condition_Z')}. At 1e16, double precision leaves no digit."
     )
     yield Figure(name, "The conditioning of the Riccati equations", panels, caption)
 
@@ -132,30 +141,37 @@ def _solutions(sweep: _Sweep) -> Iterator[Figure]:
             series = [curve(Tex(f"$\\|{M}\\|$"), rows, sweep.x, f"norm_{M}") for M in names]
             panels.append(sweep.panel(series, "norm", _NAMES.get(method, method)))
     R = sweep.of("lmi")["norm_R"]
-    caption = f"‖R‖ is {span(R, 2)} (on {SOLVER}), and " * bool(R.count())
-    caption += f"‖X‖ of section 4 is {span(sweep.of('riccati')['norm_X'], 2)}, each at its least γ."
+    caption = "Each is taken at its method's least γ."
+    caption += f" The LMI's ‖R‖ is {span(R, 2)}, on {SOLVER}." * bool(R.count())
+    X = sweep.of("riccati")["norm_X"]
+    caption += f" The ‖X‖ of section 4 is {span(X, 2)}." * bool(X.count())
     if panels:
         yield Figure("solutions", "The size of the solutions", tuple(panels), caption, len(panels))
 
 
 def _controllers(sweep: _Sweep, name: str = "controllers") -> Iterator[Figure]:
-    methods = ("riccati", "riccati-lmi", "slicot", "lmi")
-    if series := sweep.curves("gain", *methods):
-        spans = (f"{span(right(sweep.of(m))['gain'], 2)} for {_NAMES[m]}" for m in _NAMES)
-        sizes = "; ".join(words for words in spans if not words.startswith("none"))
-        caption = f"The controllers that keep their claim have these sizes: {sizes or 'none does'}."
+    if series := sweep.curves("gain", "riccati", "riccati-lmi", "lmi"):
+        sizes = (
+            f"The size of the {name} controller {words}."
+            for name, words in (
+                ("Riccati", sweep.trend(sweep.of("riccati"), "gain")),
+                ("LMI's", f"is {span(sweep.of('lmi')['gain'], 2)}, on {SOLVER}"),
+            )
+            if not words.startswith("is none")
+        )
+        caption = " ".join(sizes)
         panel = sweep.panel(series, Tex(r"largest norm of $A_K$, $B_K$, $C_K$, $D_K$"))
         yield Figure(name, f"The controller's size against {_WORDS[sweep.x]}", (panel,), caption)
 
 
 def _on_each_solver(sweep: _Sweep) -> Iterator[Figure]:
     """Figs. 1 and 12, and Tables 1 and 2."""
-    if not (gammas := sweep.solvers("lmi_gamma")):
+    gammas, published = sweep.solvers("lmi_gamma"), sweep.results.published.get("iterations")
+    if not gammas or not published:
         return
     rows = sweep.results.rows
     counts = [s for s in sweep.solvers("lmi_iterations") if s.label != "scs"]
-    if published := sweep.results.published.get("iterations"):
-        counts.append(Series("the paper's dhinflmi", *np.transpose(published), "guide"))
+    counts.append(Series("the paper's dhinflmi", *np.transpose(published), "guide"))
     panels = (
         sweep.gamma_panel(gammas, "least γ, in the solver's word"),
         replace(sweep.panel(counts, "iterations", "iterations"), yscale="linear", ylim=None),
@@ -212,7 +228,10 @@ def _radius(results: Results) -> Figure:
     rows = within_radius(results)
 
     def panel(x: str, xlabel: str, title: str, *guides: Series) -> Panel:
-        series = [curve(f"radius {R:.0e}", own, x, "value") for R, own in rows.groupby("radius")]
+        series = [
+            curve(Tex(f"radius $10^{{{np.log10(R):.3g}}}$"), own, x, "value")
+            for R, own in rows.groupby("radius")
+        ]
         series.append(level("true optimum", rows[x], rows["reference"].max()))
         return Panel((*series, *guides), xlabel, Tex(r"proved least $\gamma$"), title, "log")
 
@@ -256,5 +275,8 @@ def outputs(results: Results) -> Iterator[Output]:
         yield _radius(results)
     x = results.swept[0] if len(results.swept) == 1 else ""
     if x in _BY_SWEEP and results.rows[x].nunique() == results.rows["case"].nunique() > 1:
-        for make in _BY_SWEEP[x]:
+        makers = _BY_SWEEP[x]
+        if _claimed_and_achieved in makers and "lmi" not in results.methods:
+            makers = (lambda sweep: _conditioning(sweep, "gamma"), _solutions)
+        for make in makers:
             yield from make(_Sweep(results, x))

@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 from flint import arb, arb_mat, ctx
-from numpy.typing import NDArray
 
 from hinfbench.systems.models import Matrix
+from hinfbench.systems.precise import balls, doubles
 from hinfbench.systems.sdp import Sdp, square_order, triangle_scale
 
 BITS = 256
@@ -57,11 +57,11 @@ class Frame:
     def move(self, y: Matrix, T: Matrix, W: list[Stack]) -> None:
         """To the coordinates with their origin at y, the axes T, and the slack scaled by W."""
         with ctx.workprec(BITS):
-            step = _balls(np.block([[np.ones(1), y], [np.zeros((len(y), 1)), T.T]]))
+            step = balls(np.block([[np.ones(1), y], [np.zeros((len(y), 1)), T.T]]))
             affine = self._map = step if self._map is None else (step * self._map).mid()
-            self.objective = _doubles(affine * _balls(self._c[:, None])).ravel()
+            self.objective = doubles(affine * balls(self._c[:, None])).ravel()
             self.scales = self.scales * W[0].ravel() ** 2
-            lines = _doubles(affine * self._exact[0][0]).T * self.scales[:, None]
+            lines = doubles(affine * self._exact[0][0]).T * self.scales[:, None]
             self.stacks = [lines[:, :, None, None]]
             for index, blocks in enumerate(self._exact[1:], 1):
                 moved = []
@@ -76,7 +76,7 @@ class Frame:
         if self._map is None:
             return list(map(arb, y.tolist()))
         with ctx.workprec(BITS):
-            return list((_balls(np.append(1.0, y)[None]) * self._map).mid().entries()[1:])
+            return list((balls(np.append(1.0, y)[None]) * self._map).mid().entries()[1:])
 
     def dual(self, W: list[Stack], blocks: list[Stack]) -> list[arb]:
         """The SDP's own Z = Wᵀ (blocks) W, laid out as its b, and then the box's multipliers."""
@@ -88,7 +88,7 @@ class Frame:
             for index, stack in enumerate(self._rows[1:], 1):
                 for k, rows in enumerate(stack.tolist()):
                     total = self._total(W, index, k)
-                    Z = total.transpose() * _balls(blocks[index][k]) * total
+                    Z = total.transpose() * balls(blocks[index][k]) * total
                     for row, value in zip(rows, Z.mid().entries(), strict=True):
                         z[row] = value
         return z
@@ -108,42 +108,28 @@ class Frame:
             ):
                 r[column] += z[row] * value
             own = arb_mat(m + 1, 1, [0, *r])
-            here = _doubles(own if self._map is None else self._map * own).ravel()[1:]
-        return here, self._radius * np.abs(_doubles(own)).sum()
+            here = doubles(own if self._map is None else self._map * own).ravel()[1:]
+        return here, self._radius * np.abs(doubles(own)).sum()
 
     def multipliers(self, W: list[Stack], scaled: Matrix) -> Matrix:
         """Those of the inequalities."""
         return self.scales * W[0].ravel() ** 2 * scaled.ravel()
 
     def _total(self, W: list[Stack], index: int, k: int) -> arb_mat:
-        own, earlier = _balls(W[index][k]), self._congruences.get((index, k))
+        own, earlier = balls(W[index][k]), self._congruences.get((index, k))
         return own if earlier is None else (own * earlier).mid()
 
     @cached_property
     def _exact(self) -> list[list[arb_mat]]:
         """Each block with a row for each of its matrices. The inequalities are one."""
         lines, *others = self._given
-        blocks = [[_balls(block.reshape(len(block), -1)) for block in G] for G in others]
-        return [[_balls(lines[:, :, 0, 0].T)], *blocks]
-
-
-def _balls(matrix: Matrix) -> arb_mat:
-    balls, (rows, columns) = arb_mat(*matrix.shape), np.nonzero(matrix)
-    for i, j, value in zip(
-        rows.tolist(), columns.tolist(), matrix[rows, columns].tolist(), strict=True
-    ):
-        balls[i, j] = value
-    return balls
-
-
-def _doubles(matrix: arb_mat) -> NDArray[np.float64]:
-    flat = np.fromiter(map(float, matrix.entries()), float)
-    return flat.reshape(matrix.nrows(), matrix.ncols())
+        blocks = [[balls(block.reshape(len(block), -1)) for block in G] for G in others]
+        return [[balls(lines[:, :, 0, 0].T)], *blocks]
 
 
 def _congruent(rows: arb_mat, W: arb_mat) -> Matrix:
     """W M Wᵀ for each symmetric M whose entries are a row, by two large products."""
     count, n, right = rows.nrows(), W.nrows(), W.transpose()
     half = (arb_mat(count * n, n, rows.entries()) * right).transpose()
-    whole = _doubles(arb_mat(count * n, n, half.entries()) * right)
+    whole = doubles(arb_mat(count * n, n, half.entries()) * right)
     return whole.reshape(n, count, n).transpose(1, 0, 2)

@@ -1,8 +1,6 @@
 import math
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,43 +8,21 @@ from scipy.linalg import solve_discrete_are
 from scipy.stats import binomtest
 
 from hinfbench import Answer, InputError
-from hinfbench.kinds.hilhorst.contests import RIVALS, share, tally
-from hinfbench.kinds.hilhorst.random_polytopes import Batch, draw
-from hinfbench.kinds.hilhorst.state_feedback import KIND
+from hinfbench.kinds.state_feedback.contests import share, tally
+from hinfbench.kinds.state_feedback.random_polytopes import Batch, draw
+from hinfbench.kinds.state_feedback.rows import METHODS, judge
 from hinfbench.study import Case, Truth
+from hinfbench.synthesis.state_feedback import robust_h2
 from hinfbench.systems import GeneralisedPlant, Polytope
 from tests.polytopes import FEEDBACK, discrete, examples
-from tests.study_runs import holds, outputs, run_config, run_experiment, tampered
+from tests.study_runs import outputs, run_experiment, tampered
 
 SCALAR = "ncon: 1, A: a, B: [[1, 1]], C: [[1], [0]], D: [[0, 0], [0, 1]]"
 
 
 @pytest.fixture(scope="module")
 def batch():
-    return run_config("hilhorst", only="table-1", quick=True).results["table-1"]
-
-
-@pytest.fixture(scope="module")
-def papers(batch):
-    """Rows that have the wins and the counts in brackets of the paper's own Table 1."""
-    lines = []
-    for printed in batch.published["table"]:
-        nw, nz = printed["nw"], printed["nz"]
-        for method, rival in RIVALS.items():
-            (wins, found), ten = printed[method], method.startswith("T10")
-            # T10 wins from the first system on, T9 from the last, and each fails at the other end.
-            neither = 100 - wins - printed[rival][0]
-            for system in range(100):
-                place = system if ten else 99 - neither - system
-                gap = 0.1 * (1 + abs(nw - nz))
-                value = (1 if 0 <= place < wins else 1 + gap) * (2 if "P" in method else 1)
-                known = 0 <= place < found and system < 100 - neither
-                row = {"value": value, "achieved": value, "verdict": "right"} if known else {}
-                lines.append({"nw": nw, "nz": nz, "system": system, "method": method} | row)
-    rows = pd.DataFrame(lines).fillna({"verdict": "no-answer"})
-    rows = rows.assign(solver="clarabel", violation=0.0, status="optimal", solve_s=0.01)
-    settings = batch.settings.model_copy(update={"random": Batch()})
-    return replace(batch, rows=rows, settings=settings)
+    return run_experiment("kind: state-feedback, random: {count: 2}, prove: false")
 
 
 def test_the_batch_starts_with_the_known_system(batch):
@@ -56,15 +32,13 @@ def test_the_batch_starts_with_the_known_system(batch):
     assert set(batch.rows.verdict) == {"right"}
 
 
-def test_table_1_counts_the_lower_bounds_and_shows_the_papers(batch):
+def test_the_wins_count_the_lower_bounds(batch):
     bounds = batch.rows.pivot(index=["nw", "system"], columns="method", values="value")
     wins = (bounds.T10 < bounds.T9).groupby("nw").sum()
     made = outputs(batch)
     assert list(made["wins"].frame["T10"]) == [f"{count} (2)" for count in wins]
-    assert made["wins"].frame["paper's T9P"].iloc[0] == "4 (84)"
-    for panel, count in zip(made["histograms"].panels, wins, strict=True):
+    for panel, count in zip(made["histograms"].panels, wins.iloc[[0, -1]], strict=True):
         assert [sum(series.y) for series in panel.series] == [count, 2 - count, 2]
-    assert holds(batch, "t10-wins-overall") is None
 
 
 def test_a_gain_that_fails_its_check_is_not_counted_and_near_bounds_tie(batch):
@@ -85,41 +59,6 @@ def test_a_cap_on_a_solver_stands_under_the_table():
     table = outputs(results)["wins-by-solver"]
     assert "scs: max_iters = 300" in table.caption
     assert table.frame["T10"].iloc[0] == "– (1)"
-
-
-@pytest.mark.parametrize(
-    "claim",
-    [
-        "t10-wins-with-many-outputs",
-        "t9-wins-with-many-inputs",
-        "wins-follow-sizes",
-        "each-wins-sometimes",
-        "table-1-wins",
-        "t10-wins-overall",
-        "t10-finds-more-gains",
-        "gap-grows-with-sizes",
-        "extended-below-shaping",
-    ],
-)
-def test_a_claim_holds_on_the_papers_counts_and_fails_on_others(papers, claim):
-    assert holds(papers, claim) is True
-    other = tampered(papers, "method == 'T10'", value=3.0, verdict="right")
-    other = tampered(other, "method == 'T9'", value=2.5, verdict="right")
-    if claim == "t9-wins-with-many-inputs":
-        other = tampered(other, "method == 'T10'", value=2.0)
-    assert holds(other, claim) is False
-
-
-def test_no_claim_rests_on_a_solver_that_misses_its_lmis(papers):
-    assert holds(tampered(papers, "nw > 0", violation=1e-3), "wins-follow-sizes") is None
-
-
-def test_counts_that_one_form_mends_are_not_the_theorems_doing(papers):
-    printed = papers.rows.assign(form="printed")
-    for scaled, expected in ((printed, True), (printed.assign(value=1, verdict="right"), False)):
-        rows = pd.concat([printed, scaled.assign(form="scaled")], ignore_index=True)
-        both = replace(papers, rows=rows, swept=("form",))
-        assert holds(both, "counts-differ-by-theorem") is expected
 
 
 @given(st.integers(0, 300), st.integers(1, 300))
@@ -144,7 +83,7 @@ def test_the_hidden_gain_stabilises_a_random_polytope(seed, family, vertices):
 def test_the_judge_looks_between_the_vertices():
     vertices = (f"{A} | 1 0; 1 0 | 1 1 | 0 0" for A in ("0 2.4; 0 0", "0 0; 2.4 0"))
     polytope = Polytope(tuple(GeneralisedPlant(discrete(text), 0, 1) for text in vertices))
-    found = KIND.judge(Case({}, polytope), KIND.methods[0], Truth(), Answer(1e9, np.zeros(2)))
+    found = judge(Case({}, polytope), METHODS[0], Truth(), Answer(1e9, np.zeros(2)))
     assert (found.verdict, found.achieved) == ("wrong", math.inf)
     assert "unstable at vertex weights 0.5, 0.5" in found.columns["worst_at"]
 
@@ -152,16 +91,19 @@ def test_the_judge_looks_between_the_vertices():
 def test_the_judge_refuses_a_bound_that_the_gain_does_not_keep():
     def verdict(bound):
         answer = Answer(bound, np.array([[-0.1, -0.83]]))
-        return KIND.judge(Case({}, FEEDBACK), KIND.methods[0], Truth(), answer).verdict
+        return judge(Case({}, FEEDBACK), METHODS[0], Truth(), answer).verdict
 
-    assert [verdict(3.0), verdict(6.0)] == ["wrong", "right"]
+    worst = robust_h2(FEEDBACK, np.array([[-0.1, -0.83]])).value
+    assert [verdict(worst / 1.0011), verdict(worst / 1.0009)] == ["wrong", "right"]
 
 
 def test_a_known_plant_along_a_sweep_gets_the_riccati_optimum():
     results = run_experiment(
-        f"kind: state-feedback, plant: {{{SCALAR}}}, sweep: {{a: [0.5, 1, 2]}}, methods: [T9, T10P]"
+        f"kind: state-feedback, plant: {{{SCALAR}}}, methods: [T9, T10P],"
+        "sweep: {a: [0.5, 1, 2], form: [scaled, printed]}"
     )
     optima = [math.sqrt(solve_discrete_are(a, 1, 1, 1).item()) for a in results.rows.a]
+    assert list(results.rows.proved_value) == pytest.approx(optima, rel=1e-6)
     assert list(results.rows.achieved) == pytest.approx(optima, rel=1e-5)
     made = outputs(results)
     assert list(made["designs"].frame["bound"]) == pytest.approx(optima, rel=1e-5)

@@ -1,9 +1,14 @@
-import json
 import math
 
 import pytest
 
 import hinfbench as hb
+from hinfbench.kinds.sampled_data import rows as analysis
+from hinfbench.kinds.sampled_design import rows as design
+from hinfbench.study import Answer, Case, Method, Truth
+from tests.loops import scalar_loop
+
+LOOP, NORM = scalar_loop(0, 1, 0, -1), 1.041461765665856
 
 CONFIG = """
 experiments:
@@ -14,16 +19,24 @@ experiments:
 """
 
 
-def test_the_quick_run_finds_the_misprint_and_the_unsafe_design(here, cli, undrawn):
-    rows = hb.run("hagiwara", "run", quick=True)
-    cli("check", "run", "--strict")
-    claims = {c["id"]: c["verdict"] for c in json.loads((here / "run/claims.json").read_text())}
-    assert (claims["conventional-1"], claims["conventional-2"]) == ("not-reproduced", "reproduced")
-    designs = rows[(rows["experiment"] == "design") & (rows["N"] == 1)].set_index("method")
-    assert designs.loc["conventional", "value"] == pytest.approx(9.87, abs=0.01)
-    assert designs.loc["conventional", "achieved"] > 1e4
-    assert designs.loc["modified", "achieved"] == pytest.approx(19.453804, rel=1e-5)
-    assert "102.8926262" in (here / "run/tables/norm-table-1.md").read_text()
+@pytest.mark.parametrize(("off", "verdict"), [(0.9e-3, "right"), (1.1e-3, "wrong")])
+def test_the_judges_on_both_sides_of_their_tolerance(off, verdict):
+    def judged(value, gives="approximation", **columns):
+        case, method = (
+            Case({}, LOOP, analysis.Details(0, ())),
+            Method("conventional", None, gives=gives),
+        )
+        return analysis.judge(case, method, Truth(NORM), Answer(value, columns=columns)).verdict
+
+    above, below = NORM * (1 + off), NORM * (1 - off)
+    assert judged(above, "exact") == judged(below, "bound") == verdict
+    assert judged(NORM, lower=above, upper=9) == judged(NORM, lower=0, upper=below) == verdict
+    assert judged(NORM, lower=0, upper=9, sharp_lower=above) == verdict
+    assert judged(NORM, lower=0, upper=9, sharp_upper=below) == verdict
+    assert judged(above) == "unchecked"
+    answer = Answer(NORM / (1 + off), {"D": -1})
+    found = design.judge(Case({"h": 1.0}, LOOP.plant), design.METHODS[0], Truth(), answer)
+    assert (found.verdict, found.achieved) == (verdict, pytest.approx(NORM))
 
 
 def test_a_sweep_over_the_period_keeps_its_unstable_loops_as_rows(write, caplog):

@@ -1,0 +1,140 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hinfbench.kinds.state_feedback.random_polytopes import Batch
+from hinfbench.papers.hilhorst import PAPERS
+from hinfbench.papers.hilhorst.families import PAIRS
+from hinfbench.papers.hilhorst.optima import optima
+from tests.study_runs import holds, outputs, run_config, tampered
+
+CLAIMS = {kind: [claim.id for claim in claims] for kind, claims in PAPERS[0].claims.items()}
+EXPERIMENTS = "lemmas-known,lemmas-polytope,table-1,trade-off,trade-off-printed,smallest-b"
+
+
+@pytest.fixture(scope="module")
+def quick():
+    return run_config("hilhorst", only=EXPERIMENTS.split(","), quick=True).results
+
+
+def fails(results, claim, published=None):
+    return holds(results, claim, published) in (False,)
+
+
+def test_a_proof_comes_first_and_then_the_lowest_sound_solve():
+    rows = pd.DataFrame(
+        {
+            "b": 1,
+            "method": ["proved", "solved", "solved", "solved", "solved", "lost"],
+            "proved_value": [math.inf, *[math.nan] * 5],
+            "value": [1, 2, 3, 4, 5, 6],
+            "verdict": ["right", "wrong", "right", "right", "right", "wrong"],
+            "violation": [0, 0, 1e-3, 0, 0, 0],
+        }
+    )
+    assert optima(rows, ["b"]).iloc[0].dropna().to_dict() == {"proved": math.inf, "solved": 4}
+
+
+@pytest.mark.parametrize("claim", CLAIMS["norm"])
+def test_each_claim_on_the_lemmas_holds_and_can_fail(quick, claim):
+    known, polytope = quick["lemmas-known"], quick["lemmas-polytope"]
+    own, other = (known, polytope) if claim == "lemmas-exact" else (polytope, known)
+    assert holds(own, claim) and holds(other, claim) is None
+    assert fails(tampered(own, "method in ('lemma3', 'lemma4', 'lemma6')", proved_value=9.0), claim)
+
+
+@pytest.fixture(scope="module")
+def printed(quick):
+    """Rows with the wins of the paper's Table 1, and no bound where neither of a pair wins."""
+    lines = []
+    for line in quick["table-1"].published["table"]:
+        for ten, nine in PAIRS:
+            gap, shaped = 1.1 + 0.1 * abs(line["nw"] - line["nz"]), 2 if "P" in ten else 1
+            bounds = [(1, gap)] * line[ten][0] + [(gap, 1)] * line[nine][0]
+            bounds += [(math.inf, math.inf)] * (100 - len(bounds))
+            for system, pair in enumerate(bounds):
+                for method, bound in zip((ten, nine), pair, strict=True):
+                    lines.append((line["nw"], line["nz"], system, method, shaped * bound))
+    rows = pd.DataFrame(lines, columns=["nw", "nz", "system", "method", "proved_value"])
+    rows = rows.assign(value=rows.proved_value, achieved=-rows.proved_value, violation=0.0)
+    return replace(quick["table-1"], rows=rows.assign(solver="clarabel", verdict="right"))
+
+
+def as_families(first, second):
+    contractive, hard = (
+        replace(
+            results, settings=results.settings.model_copy(update={"random": Batch(family=name)})
+        )
+        for results, name in ((first, "contractive"), (second, "hard"))
+    )
+    return replace(contractive, run={"hard": hard})
+
+
+AGAINST = {
+    "t10-wins-with-many-outputs": ("method == 'T10'", {"proved_value": 3.0}),
+    "t9-wins-with-many-inputs": ("method == 'T9'", {"proved_value": 3.0}),
+    "wins-follow-sizes": ("method == 'T10' and nw == 5", {"proved_value": 0.5}),
+    "gap-grows-with-sizes": ("method == 'T10' and nw == 3", {"proved_value": 3.0}),
+    "each-wins-sometimes": ("method == 'T10'", {"proved_value": 0.5}),
+    "extended-below-shaping": ("method == 'T9P' and system == 0", {"proved_value": 0.5}),
+    "t10-wins-overall": ("method == 'T10'", {"proved_value": 3.0}),
+    "bound-misleads": ("system >= 0", {"achieved": np.negative}),
+    "feasible-together": ("method == 'T9' and system == 0", {"proved_value": math.inf}),
+    "a-family-matches": ("method == 'T10'", {"proved_value": 3.0}),
+}
+
+
+@pytest.mark.parametrize("claim", CLAIMS["state-feedback"])
+def test_each_claim_on_table_1_holds_on_the_papers_counts_and_can_fail(quick, printed, claim):
+    where, columns = AGAINST[claim]
+    other = tampered(printed, where, **columns)
+    assert holds(as_families(printed, printed), claim)
+    assert fails(as_families(other, other), claim)
+    assert holds(quick["table-1"], claim) is None  # too few systems
+
+
+def test_no_verdict_rests_on_one_family_or_on_a_solver_that_misses_its_lmis(printed):
+    other = tampered(printed, "method == 'T10'", proved_value=3.0)
+    assert holds(as_families(printed, other), "t10-wins-overall") is None
+    loose = tampered(printed, "system >= 0", proved_value=math.nan, violation=1e-3)
+    assert holds(as_families(loose, loose), "wins-follow-sizes") is None
+
+
+def test_table_1_stands_beside_the_papers(quick):
+    made = outputs(quick["table-1"])
+    assert made["wins"].frame["paper's T9P"].iloc[0] == "4 (84)"
+    table = made["families"].frame.set_index(["systems", "(n_w, n_z)"])
+    assert list(table.loc["contractive", "T10"]) == list(made["wins"].frame["T10"])
+
+
+def test_the_curves_cross_under_both_scalings(quick):
+    scaled, printed = (
+        optima(quick[name].rows, ["b"]) for name in ("trade-off", "trade-off-printed")
+    )
+    assert list(scaled.loc[8, ["T12", "dOGB02"]]) == pytest.approx([15.9770, 16.2241], abs=2e-4)
+    assert list(printed.loc[12, ["T12", "dOGB02"]]) == pytest.approx([14.5832, 14.5717], abs=2e-4)
+    assert fails(quick["trade-off"], "t12-lower-at-every-b")
+    assert len(outputs(quick["trade-off"])["curves"].panels) == 4
+
+
+def test_one_scaling_without_a_crossing_is_enough_if_its_sweep_is_dense(quick):
+    results = tampered(quick["trade-off"], "method == 'T12'", value=lambda value: 0.9 * value)
+    assert holds(results, "t12-lower-at-every-b") is None
+    dense = pd.concat(results.rows.assign(b=results.rows.b + k / 1000) for k in range(3))
+    assert holds(replace(results, rows=dense.reset_index()), "t12-lower-at-every-b")
+
+
+@pytest.mark.parametrize(
+    "claim", [claim for claim in CLAIMS["multi-objective"] if claim != "t12-lower-at-every-b"]
+)
+def test_each_claim_on_the_trade_off_holds_and_can_fail(quick, claim):
+    results = quick["smallest-b" if claim in quick["smallest-b"].published else "trade-off"]
+    worse = tampered(results, "method == 'T12' and form == 'scaled'", proved_value=30.0)
+    if claim == "same-smallest-b":
+        results = tampered(results, "b < 7.5", proved_value=math.inf)
+        worse = tampered(results, "b == 8 and method == 'T12'", proved_value=math.inf)
+    assert holds(results, claim, 6.87)
+    assert fails(worse, claim, 6.87)

@@ -1,0 +1,108 @@
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hinfbench as hb
+from hinfbench.harness.bundled import bundled
+from hinfbench.papers.lennartson.claims import CLAIMS
+from hinfbench.papers.lennartson.measures import law
+from tests.study_runs import holds, outputs, run_config, tampered
+
+ONLY = ("--only", "sampling-sweep", "--solvers", "clarabel", "--no-prove")
+BREAKS = {"clarabel": 1e-9, "cvxopt": 1e-8, "sdpa": 1e-3, "sedumi": 1e-6}
+FAILED = {"rel_error": 1.0, "verdict": "wrong"}
+SOUND = {"rel_error": 1e-9, "verdict": "right"}
+
+AGAINST = {
+    "shift-first": ("method == 'scaled' and h < 1e-7", FAILED),
+    "scaled-practical": ("method == 'scaled' and h < 1e-5", {"rel_error": 1e-5}),
+    "delta-accurate": ("method == 'delta' and h < 1e-14", {"rel_error": 1e-5}),
+    "difference-alike": ("method == 'difference'", SOUND),
+    "not-cancellation": ("method == 'shift' and h < 1e-3", {"proved_value": 1.01}),
+    "ill-conditioned": ("method == 'shift'", {"condition": 10.0}),
+    "rounding-errors": ("method == 'difference'", {"matrix_error": 1e-10}),
+    "barrier-sensitive": ("method == 'scaled'", {"barrier_error": 1e-10}),
+    "scaled-slope": ("method == 'scaled'", {"proved_value": 1.001}),
+    "scaled-constant": ("method == 'scaled'", {"proved_value": lambda v: 1 + 4 * (v - 1)}),
+    "solvers-differ": ("method == 'shift' and h < 1e-3", FAILED),
+    "sedumi-slope": ("solver == 'sedumi' and method == 'shift'", {"rel_error": np.sqrt}),
+    "sedumi-accuracy": ("solver == 'sedumi'", {"rel_error": 1e-6}),
+    "rounding-limit": ("method == 'scaled'", {"proved_value": 1.0}),
+    "false-optima": ("h > 0", {"status": "inaccurate"}),
+    "practical-failure": ("h > 1e-8", SOUND),
+}
+OF_ANOTHER_VERSION = ("sdpa-breakdown", "sdpa-accuracy")
+
+
+@pytest.fixture(scope="module")
+def quick():
+    return run_config("lennartson", only="sampling-sweep", quick=True).results["sampling-sweep"]
+
+
+@pytest.fixture(scope="module")
+def ideal(quick):
+    """Rows of four solvers that behave just as the paper says."""
+    index = pd.MultiIndex.from_product([np.logspace(0, -16, 97), quick.methods, BREAKS])
+    rows = index.to_frame(index=False, name=["h", "method", "solver"])
+    graded = rows.method.isin(["shift", "difference"])
+    rounding = np.where(rows.method.isin(["shift", "scaled"]), 2e-17 / rows.h, 1e-16)
+    error = 1e-9 + rounding + graded * 1.01e-3 * rows.solver.map(BREAKS) / rows.h
+    rows = rows.assign(
+        case=rows.groupby("h").ngroup(),
+        status="optimal",
+        verdict=np.where(error > 1e-3, "wrong", "right"),
+        reference=1.0,
+        value=1 + error,
+        rel_error=error,
+        proved_value=1 + rounding,
+        condition=np.where(graded, 1 / rows.h, 10),
+        matrix_error=rounding,
+        barrier_error=rounding,
+    )
+    return replace(quick, rows=rows, solvers=dict.fromkeys(BREAKS, ""))
+
+
+def test_the_fit_recovers_a_known_law():
+    h = np.logspace(-14, -10, 9)
+    assert law(pd.Series(3e-17 / h, h)) == pytest.approx((-1, 3e-17), rel=1e-9, abs=0)
+
+
+def test_the_papers_conclusion_and_theorems_hold_on_clarabel(quick):
+    for claim in (
+        *("shift-first", "scaled-practical", "delta-accurate", "difference-alike"),
+        *("not-cancellation", "ill-conditioned", "rounding-errors", "barrier-sensitive"),
+        "rounding-limit",
+    ):
+        assert holds(quick, claim, quick.published[claim]), claim
+    assert holds(quick, "sedumi-slope", -1) is None
+    assert {"scaling-is-enough", "rounding", "error-split"} <= outputs(quick).keys()
+
+
+@pytest.mark.parametrize("claim", [c.id for c in CLAIMS if c.id not in OF_ANOTHER_VERSION])
+def test_each_claim_can_hold_and_can_fail(ideal, claim):
+    (where, columns), published = AGAINST[claim], ideal.published[claim]
+    assert holds(ideal, claim, published)
+    assert holds(tampered(ideal, where, **columns), claim, published) in (False,)
+
+
+@pytest.mark.parametrize("claim", OF_ANOTHER_VERSION)
+def test_another_version_of_sdpa_decides_nothing(ideal, claim):
+    assert holds(ideal, claim, ideal.published[claim]) is None
+
+
+def test_check_catches_a_broken_formulation(here, cli):
+    """M_δ loses a term, in a copy of the package."""
+    source = shutil.copytree(Path(hb.__file__).parent, here / "hinfbench") / "lmi/bounded_real.py"
+    assert " + h * A.T @ P @ A" in source.read_text()
+    source.write_text(source.read_text().replace(" + h * A.T @ P @ A", ""))
+    text = bundled()["lennartson"].read_text()
+    Path("c.yaml").write_text(text.replace("    sweep:", "    methods: delta\n    sweep:", 1))
+    command = [sys.executable, "-m", "hinfbench", "run", "c.yaml", "--quick", *ONLY]
+    subprocess.run(command, check=True, capture_output=True)
+    assert "not-reproduced: delta-accurate" in cli("check", "results/c", code=1).stdout
