@@ -9,7 +9,9 @@ from hinfbench.errors import InputError, NoAnswer
 from hinfbench.study import Parameter
 from hinfbench.systems import Matrix, StateSpace, balance, balancing_scales
 
-REALISATION = Parameter("realisation", str, "given", choices=("given", "scaled", "balanced"))
+REALISATION = Parameter(
+    "realisation", str, "given", choices=("given", "scaled", "balanced"), is_choice=True
+)
 
 _ON_THE_BOUNDARY = 1e-10
 """A pole this near the boundary, against the largest pole, leaves no digits in the Gramians."""

@@ -7,7 +7,7 @@ from hinfbench.kinds.norm.rows import judge, truth
 from hinfbench.study import Answer, Case, Method
 from hinfbench.systems import Polytope
 from tests.polytopes import discrete
-from tests.study_runs import outputs, run_experiment
+from tests.study_runs import outputs, run_experiment, tampered
 
 KNOWN = Polytope((discrete(".5 | 1 | 1 | 0"),))  # H∞ norm 2, H2 norm √(4/3)
 UNCERTAIN = Polytope((*KNOWN.vertices, discrete("0 | 1 | 1 | 0")))
@@ -46,10 +46,21 @@ def test_a_resonance_in_continuous_time_in_every_realisation():
     )
     rows = results.rows
     norms = {"hinf": 1 / (2 * zeta * math.sqrt(1 - zeta**2)), "h2": 1 / math.sqrt(4 * zeta)}
-    assert len(rows) == 12 and set(rows.verdict) == {"right"}
-    for column in ("reference", "value", "proved_value"):
-        assert list(rows[column]) == pytest.approx(list(rows.norm.map(norms)), rel=1e-5)
-    assert len(outputs(results)["distance"].panels) == 3
+    lmis = rows[rows.solver != ""]
+    assert len(lmis) == 12 and set(rows.verdict) == {"right"}
+    for own, column in ((rows, "reference"), (rows, "value"), (lmis, "proved_value")):
+        assert list(own[column]) == pytest.approx(list(own.norm.map(norms)), rel=1e-5)
+    assert [len(panel.series) for panel in outputs(results)["distance"].panels] == [3, 3]
+
+
+def test_slicot_gives_no_norm_of_an_unstable_plant():
+    pytest.importorskip("slycot")
+    rows = run_experiment(
+        "kind: norm, plant: {A: a, B: 1, C: 4, dt: 0}, sweep: {a: [-2, 2]},"
+        "methods: [slicot, slicot-h2]"
+    ).rows
+    assert list(rows.value[rows.a < 0]) == pytest.approx([2, 2], rel=1e-9)
+    assert set(rows.status[rows.a > 0]) == {"infeasible"} and set(rows.verdict) == {"right"}
 
 
 def test_a_continuous_norm_that_is_infinite_gets_no_right_value():
@@ -57,7 +68,7 @@ def test_a_continuous_norm_that_is_infinite_gets_no_right_value():
         "kind: norm, plant: {A: a, B: 1, C: 1, D: 1, dt: 0}, sweep: {a: [-1, 1]}"
     ).rows
     finite = (rows.a < 0) & (rows.norm == "hinf")
-    assert list(rows.value[finite]) == pytest.approx([2, 2], rel=1e-6)
+    assert list(rows.value[finite]) == pytest.approx([2] * finite.sum(), rel=1e-6)
     assert set(rows.reference[~finite]) == {math.inf}
     assert not (rows.value.notna() & (rows.verdict == "right"))[~finite].any()
 
@@ -76,12 +87,16 @@ def test_a_collection_is_summed_up_over_its_plants(write, here):
     for a in (1, 2, -1):
         write(f"plants/p{a}.yaml", f"{{A: {-a}, B: 1, C: 1, dt: 0}}")
     results = run_experiment(
-        f"kind: norm, plants: '{here}/plants', sweep: {{realisation: [given, balanced]}}"
+        f"kind: norm, plants: '{here}/plants', sweep: {{realisation: [given, balanced]}},"
+        "methods: [bounded-real, h2-observability]"
     )
     made = outputs(results)
-    assert made["collection"].frame[["plants", "clarabel"]].to_numpy().tolist() == [[2, 2]] * 8
-    assert [series.y[-1] for series in made["accuracy"].panels[0].series] == [100, 100]
+    assert made["collection"].frame[["plants", "clarabel"]].to_numpy().tolist() == [[2, 2]] * 4
+    given, balanced, _ = made["accuracy-by-realisation"].panels[0].series
+    assert given.y[-1] == balanced.y[-1] == 100
     assert made["lemmas"].frame.plant.nunique() == 3
+    missed = outputs(tampered(results, "plant == 'p2' and norm == 'h2'", verdict="wrong"))
+    assert missed["hardest"].frame.to_numpy().tolist() == [["p2", 4, 2, 0, 0]]
 
 
 def test_a_first_order_plant_along_a_sweep_into_instability():

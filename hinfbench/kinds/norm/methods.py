@@ -1,15 +1,17 @@
-"""The LMIs of kind `norm`: eight in discrete time, and four in continuous time."""
+"""The methods of kind `norm`: eight discrete LMIs, four continuous ones, and SLICOT."""
 
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from hinfbench.kinds.norm import slicot
 from hinfbench.kinds.realisations import realised
 from hinfbench.lmi import bounded_real, gramian
 from hinfbench.lmi.bounds import BoundLmi
 from hinfbench.lmi.extended import LEMMAS, lemma_norm, norm_lmi
 from hinfbench.study import Answer, Case, Method, Solve, Truth
+from hinfbench.synthesis.slicot import missing
 from hinfbench.systems import StateSpace
 
 
@@ -27,6 +29,10 @@ def _continuous(build: Callable[[StateSpace], object], case: Case) -> object:
 def _run(lmi: BoundLmi | bounded_real.NormLmi, solve: Solve) -> Answer:
     solve(lmi.problem)
     return Answer(lmi.bound() if isinstance(lmi, BoundLmi) else lmi.gamma)
+
+
+def _peer(routine: Callable[[StateSpace], float], case: Case, solve: Solve) -> Answer:
+    return Answer(routine(realised(case.plant, case.parameters["realisation"])))
 
 
 def _optimum(squared: bool, case: Case, truth: Truth) -> float | None:
@@ -75,4 +81,20 @@ _CONTINUOUS = tuple(
         ("h2-observability", "H2, observability", gramian.observability, True, True),
     )
 )
-METHODS = _DISCRETE + _CONTINUOUS
+_PEERS = tuple(
+    Method(
+        name,
+        partial(_peer, routine),
+        label=label,
+        needs_solver=False,
+        missing=missing,
+        gives="exact",
+        norm="h2" if routine is slicot.h2 else "hinf",
+        time="continuous",
+    )
+    for name, label, routine in (
+        ("slicot", "SLICOT AB13DD", slicot.hinf),
+        ("slicot-h2", "SLICOT AB13BD", slicot.h2),
+    )
+)
+METHODS = _DISCRETE + _CONTINUOUS + _PEERS

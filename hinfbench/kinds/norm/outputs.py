@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
+from hinfbench.kinds.norm.collection import NORMS, collection_outputs
 from hinfbench.study import (
     Figure,
     Output,
@@ -22,8 +22,7 @@ from hinfbench.study import (
 _SHORT = 16
 """The most lines of a table that the terminal shows."""
 
-_MOST_PANELS = 4
-_ERRORS = np.logspace(-12, 0, 97)
+_DISTANCES = (1e-16, 1e2)
 
 
 def outputs(results: Results) -> Iterator[Output]:
@@ -31,11 +30,10 @@ def outputs(results: Results) -> Iterator[Output]:
     collection = "plant" in rows and rows.plant.nunique() > 1
     along = [name for name in results.swept if name != "realisation"]
     if collection:
-        yield _summary(results)
-        yield from _profiles(results)
+        yield from collection_outputs(results)
     yield _answers(results, ["plant"] if collection else [])
     if not collection:
-        yield _distances(results)
+        yield from _distances(results)
     if along and not collection:
         leader = leading_solver(results)
         own, caption = rows_on(results, leader), f"Each LMI's value and the norm, on {leader}."
@@ -54,71 +52,38 @@ def _answers(results: Results, lead: list[str]) -> Table:
     return Table("lemmas", results.title, frame, caption, digits=7, headline=len(frame) <= _SHORT)
 
 
-def _distances(results: Results) -> Figure:
-    rows, panels = results.rows, []
-    swept = "realisation" in results.swept
-    for how, part in rows.groupby("realisation", sort=False) if swept else [("", rows)]:
+def _distances(results: Results) -> Iterator[Figure]:
+    rows = results.rows[np.isfinite(results.rows.reference)]
+    if rows.empty:
+        return
+    if "realisation" in results.swept:
+        rows = rows.assign(rel_error=rows.rel_error.fillna(np.inf))
+        errors = rows.groupby(["norm", "realisation", "method"], sort=False).rel_error
+        rows = errors.quantile(0.5, interpolation="lower").reset_index().assign(verdict="")
+        apart, lead = "realisation", "Each point is the median over the solvers. "
+    else:
+        apart, lead = "solver", ""
+    panels = []
+    for norm, part in rows.groupby("norm", sort=False):
         series = tuple(
             Series(
-                str(solver) or "no solver",
-                own.method.map(results.methods).str.replace(" ", "\n", n=1).to_numpy(str),
+                str(name) or "no solver",
+                own.method.map(results.methods).map(_broken).to_numpy(str),
                 own.rel_error,
                 "points",
                 wrong=own.verdict == "wrong",
             )
-            for solver, own in part.groupby("solver", sort=False)
+            for name, own in part.groupby(apart, sort=False)
         )
-        panels.append(
-            Panel(series, "", "relative distance", str(how), yscale="log", ylim=(1e-12, 1e2))
-        )
-    caption = "On a known plant the distance is the solver's error; on a polytope, conservatism."
-    return Figure("distance", "How far each LMI lands from the true norm", tuple(panels), caption)
+        title = NORMS[str(norm)]
+        panels.append(Panel(series, "", "relative distance", title, yscale="log", ylim=_DISTANCES))
+    if results.rows.vertices.max() > 1:
+        caption = "On a polytope the distance from the worst case is the LMI's conservatism."
+    else:
+        caption = "Every method is exact on paper, so the distance is numerical error."
+    title = "How far each method lands from the true norm"
+    yield Figure("distance", title, tuple(panels), lead + caption)
 
 
-def _with_a_norm(results: Results) -> pd.DataFrame:
-    """Saying "infeasible" of an unstable plant is right, but tells nothing of accuracy."""
-    return results.rows[np.isfinite(results.rows.reference)]
-
-
-def _summary(results: Results) -> Table:
-    rows = _with_a_norm(results)
-    keys = [*(name for name in results.swept if name != "plant"), "method"]
-    rows = rows.assign(method=rows.method.map(results.methods), right=rows.verdict == "right")
-    frame = rows.groupby(keys, sort=False).plant.nunique().to_frame("plants")
-    for solver, own in rows.groupby("solver", sort=False):
-        frame[solver or "no solver"] = own.groupby(keys).right.sum()
-    caption = (
-        f"Of the plants with a finite norm, how many each solver gets right to "
-        f"{results.tolerance:g}. {solver_notes(results)}"
-    )
-    title = "Right answers over the collection"
-    return Table("collection", title, frame.reset_index(), caption, headline=len(frame) <= _SHORT)
-
-
-def _profiles(results: Results) -> Iterator[Figure]:
-    """A panel for each method; a curve for each realisation, or else for each solver."""
-    rows = _with_a_norm(results)
-    apart = "realisation" if "realisation" in results.swept else "solver"
-    panels = []
-    for method, own in list(rows.groupby("method", sort=False))[:_MOST_PANELS]:
-        series = tuple(
-            Series(str(name) or "no solver", _ERRORS, _within(part.rel_error), "steps")
-            for name, part in own.groupby(apart, sort=False)
-        )
-        title = results.symbol(str(method))
-        panels.append(Panel(series, "relative error", "within it (%)", title, "log", ylim=(0, 100)))
-    if panels:
-        caption = (
-            "Higher is better. Over the plants with a finite norm"
-            + (" and all solvers" if apart == "realisation" else "")
-            + f"; no answer counts as a miss. {solver_notes(results)}"
-        )
-        if rows.method.nunique() > _MOST_PANELS:
-            caption += f" The first {_MOST_PANELS} methods are drawn; the table has all."
-        yield Figure(
-            "accuracy", f"Accuracy over the collection, by {apart}", tuple(panels), caption
-        )
-
-
-def _within(errors: "pd.Series[float]") -> list[float]:
-    return [100 * (errors <= error).mean() for error in _ERRORS]
+def _broken(label: str) -> str:
+    return label.replace(", ", "\n") if ", " in label else label.replace(" ", "\n", 1)
