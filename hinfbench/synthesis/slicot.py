@@ -15,11 +15,9 @@ from hinfbench.synthesis.search import least_gamma
 from hinfbench.synthesis.transforms import gain_scale, size
 from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace
 
-BISECT, AT_LEVEL = 1, 4
-"""Jobs of SB10AD. Its default follows the bisection with a scan that can take for ever."""
-
-ABOVE_ALL = 1e100
-"""SB10AD must start from a feasible γ; python-control starts it here."""
+AT_LEVEL = 4
+"""The job of SB10AD that tries one γ. Its own searches take a minute to give up on a singular
+plant of five states."""
 
 
 def missing() -> str | None:
@@ -33,19 +31,18 @@ def sb10dd(plant: GeneralisedPlant, gamma: float) -> Candidate:
     return Candidate(gamma, StateSpace(AK, BK, CK, DK, plant.dt), measures)
 
 
-def sb10ad(plant: GeneralisedPlant, gamma: float, job: int = AT_LEVEL) -> Candidate:
+def sb10ad(plant: GeneralisedPlant, gamma: float) -> Candidate:
     """One call. It tests that the loop is stable, but not its norm."""
-    gamma, AK, BK, CK, DK, *_, reciprocals = _call("sb10ad", plant, gamma, job=job)
+    gamma, AK, BK, CK, DK, *_, reciprocals = _call("sb10ad", plant, gamma, job=AT_LEVEL)
     if not all(np.isfinite(M).all() for M in (AK, BK, CK, DK)):
         raise NoAnswer("SB10AD returns a controller that is not finite")
     return Candidate(gamma, StateSpace(AK, BK, CK, DK), _estimates(reciprocals))
 
 
 def slicot(plant: GeneralisedPlant, gamma_tol: float = GAMMA_TOL) -> Candidate:
-    """Bisection on whether SB10DD returns without an error; or SB10AD's, to its own accuracy."""
-    if not plant.dt:
-        return sb10ad(plant, ABOVE_ALL, BISECT)
-    return least_gamma(lambda gamma: sb10dd(plant, gamma), gain_scale(plant), gamma_tol).found
+    """Bisection on whether the routine returns without an error."""
+    routine = sb10dd if plant.dt else sb10ad
+    return least_gamma(lambda gamma: routine(plant, gamma), gain_scale(plant), gamma_tol).found
 
 
 def _call(routine: str, plant: GeneralisedPlant, gamma: float, **options: int) -> tuple[Any, ...]:
