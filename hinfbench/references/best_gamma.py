@@ -8,7 +8,7 @@ evidence, not a proof.
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -39,13 +39,16 @@ class Optimum:
     note: str = ""
     accuracy: float = 0.0
 
+    def times(self, unit: float) -> "Optimum":
+        return self if self.value is None else replace(self, value=float(self.value * unit))
+
 
 @np.errstate(all="ignore")
 def best_gamma(
     plant: GeneralisedPlant, seconds: float = 30.0, near: float | None = None
 ) -> Optimum:
     """The infimum of the H∞ norm. `near` is a guess, which only saves time."""
-    deadline, plant = time.monotonic() + seconds, with_measurement(plant)
+    deadline, plant = time.thread_time() + seconds, with_measurement(plant)
     units = Units.of(plant)
     scaled, unit = units.applied(plant), units.gain(plant)
     guess = near / unit if near and ZERO < near / unit < HUGE else None
@@ -80,7 +83,7 @@ def best_gamma(
 @np.errstate(all="ignore")
 def best_h2(plant: GeneralisedPlant, seconds: float = 30.0) -> Optimum:
     """The infimum of the H2 norm, where some controller makes that finite."""
-    deadline, plant = time.monotonic() + seconds, with_measurement(plant)
+    deadline, plant = time.thread_time() + seconds, with_measurement(plant)
     plant = plant if plant.dt else without_feedthrough(plant)[0]
     units, before = Units.of(plant), math.inf
     scaled, unit = units.applied(plant), units.gain(plant) * math.sqrt(units.rate)

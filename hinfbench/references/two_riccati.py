@@ -153,10 +153,10 @@ class HighPrecision:
         return 5e-5 * plant.states**3 + 2e-7 * (plant.system.inputs**3 + plant.system.outputs**3)
 
     def has_time(self, tests: int) -> bool:
-        return time.monotonic() + tests * self._slowest < self._deadline
+        return time.thread_time() + tests * self._slowest < self._deadline
 
     def passes(self, gamma: float) -> bool:
-        start, self._needed = time.monotonic(), 0
+        start, self._needed = time.thread_time(), 0
         with ctx.workprec(self._bits):
             try:
                 level, solutions = arb(gamma) ** 2, []
@@ -168,7 +168,7 @@ class HighPrecision:
             except np.linalg.LinAlgError:
                 return False
             finally:
-                self._slowest = max(self._slowest, time.monotonic() - start)
+                self._slowest = max(self._slowest, time.thread_time() - start)
 
     def h2(self) -> float:
         """tr(B₁ᵀXB₁) + tr(Lᵀ R⁻¹ L Y), from the same equations at an infinite γ."""
@@ -258,7 +258,7 @@ class HighPrecision:
         probe = balls(np.random.default_rng(1).standard_normal((Z.nrows(), 1)))
         first = scale = arb(1)
         for step in range(self._most_steps):
-            if time.monotonic() > self._deadline:
+            if time.thread_time() > self._deadline:
                 raise OutOfTime
             inverse = solved(Z, I)
             if step == 0:

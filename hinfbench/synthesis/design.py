@@ -1,16 +1,36 @@
 """What every synthesis returns."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from hinfbench.references.best_gamma import Optimum
+from hinfbench.references.hinf import is_stable
 from hinfbench.systems import StateSpace
+
+CONTRADICTED = 2e-5
+"""A norm this far below the optimum is more than the two may be off, so the optimum is wrong."""
 
 
 @dataclass(frozen=True)
 class Design:
-    """A controller for u = K y.
+    """A controller for u = K y, whose loop is verified to be stable.
 
-    `claimed` is the method's own figure, and `achieved` the norm recomputed from the closed loop.
-    `objective` names that norm: `hinf` or `h2`. `route` says in words how the controller was found.
+    Attributes:
+        controller: K.
+        claimed: The method's own figure for the loop's norm.
+        achieved: That norm, recomputed from the closed loop.
+        method: The method's name.
+        objective: The norm's name: `hinf` or `h2`.
+        route: How the controller was found, in words.
+        optimum: The infimum over all controllers, or None where it is not known.
+        note: Why the optimum is not known, or was not reached.
+
+    Examples:
+        >>> design = hb.mixsyn({"tf": "1/(s - 1)"}, W2=1)
+        >>> round(design.optimum, 5), design.gap < 1e-3, design.is_stable
+        (2.0, True, True)
     """
 
     controller: StateSpace
@@ -19,7 +39,40 @@ class Design:
     method: str
     objective: str = "hinf"
     route: str = ""
+    optimum: float | None = None
+    note: str = ""
 
     @property
     def order(self) -> int:
+        """The number of the controller's states."""
         return self.controller.states
+
+    @property
+    def gap(self) -> float | None:
+        """`achieved`/`optimum` − 1, or `achieved` itself where the optimum is zero."""
+        if self.optimum is None:
+            return None
+        return self.achieved / self.optimum - 1 if self.optimum else self.achieved
+
+    @property
+    def fastest_pole(self) -> float | None:
+        """The controller's largest |s|, or |log z|/dt, in rad/s. None for a static gain."""
+        if not self.order:
+            return None
+        poles, dt = np.linalg.eigvals(self.controller.A).astype(complex), self.controller.dt
+        if dt and not poles.all():
+            return math.inf
+        return float(np.abs(np.log(poles) / dt if dt else poles).max())
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether the controller is stable by itself."""
+        return is_stable(self.controller)
+
+    def against(self, optimum: Optimum) -> "Design":
+        """With the reference's optimum, unless this controller contradicts it."""
+        if optimum.value is None:
+            return replace(self, note=optimum.note)
+        if self.achieved * (1 + optimum.accuracy + CONTRADICTED) < optimum.value:
+            return replace(self, note=f"the reference's {optimum.value:.7g} is above this loop's")
+        return replace(self, optimum=min(optimum.value, self.achieved), note=optimum.note)

@@ -1,45 +1,50 @@
 """The method that Mehrmann and Petkov (2005, section 8) ask for: cheap where it can be, and sure.
 
-Every route only proposes controllers. One is kept when its closed loop has been verified.
+Every route only proposes controllers. One is kept when its closed loop has been verified. The
+reference optimum says where to aim and when to stop.
 """
 
 import math
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hinfbench.errors import NoAnswer
+from hinfbench.references.best_gamma import Optimum, best_gamma
+from hinfbench.synthesis import routes
 from hinfbench.synthesis.candidate import GAMMA_TOL
+from hinfbench.synthesis.descent import descend
 from hinfbench.synthesis.design import Design
 from hinfbench.synthesis.incumbent import Incumbent
 from hinfbench.synthesis.lmi import Formulated, backing_off
 from hinfbench.synthesis.lower_bound import lower_bound
 from hinfbench.synthesis.modes import LIKELY, require_stabilisable
-from hinfbench.synthesis.reduction import ranked_states, truncations
-from hinfbench.synthesis.riccati import central
-from hinfbench.synthesis.riccati_equation import (
-    QZ_STATES,
-    EquationSolver,
-    solve_by_doubling,
-    solve_carefully,
-)
-from hinfbench.synthesis.riccati_lmi import from_riccati_pair
-from hinfbench.synthesis.search import FAILURES, Bracket, attempt, narrowed
-from hinfbench.synthesis.transforms import Image, Scaled, amplified, regularised, size, with_a_state
+from hinfbench.synthesis.precise_riccati import seconds_needed
+from hinfbench.synthesis.search import FAILURES, attempt
+from hinfbench.synthesis.simplifying import entry_size, shorten, soften, wildness
+from hinfbench.synthesis.transforms import Scaled, with_a_state
 from hinfbench.systems import GeneralisedPlant, StateSpace, balance
 
 if TYPE_CHECKING:
     from hinfbench.solvers import Solve
 
-SDP_STATES = 24
-"""The SDP takes seconds at this order, and grows as n⁶."""
+SECONDS = 22.0
+"""Once there is a controller, no step is begun after this much processor time. By the wall clock,
+a busy machine would change the answer."""
 
-EPSILONS = (1e-4, 1e-6, 1e-2, 1e-8, 1e-3, 1e-5, 1e-7, 1e-10, 1e-12)
-"""Regularisations of the scaled plant, the most promising first."""
+OPTIMUM_SHARE, SEARCH_SHARE = 0.45, 0.45
+"""The most of that time that goes to the optimum, and to the search in double precision."""
+
+AIMED_STATES = 16
+"""Above this order the optimum in high precision is worth its time only from a good guess."""
+
+SDP_STATES = 12
+"""The SDP takes a second at this order, and grows as n⁶."""
 
 ZERO, ZERO_UNSCALED = 1e-6, 5e-7
 """A norm counts as zero below both: in the scaled plant's units, and in the user's."""
@@ -47,149 +52,172 @@ ZERO, ZERO_UNSCALED = 1e-6, 5e-7
 FINEST = 1e-10
 """A finer tolerance than this would be lost in the rounding of the norms."""
 
+AIM = 0.4
+"""The share of the tolerance by which γ is set above the optimum. Simplifying gets half."""
 
-@dataclass(frozen=True)
-class Route:
-    """`build(γ)` proposes a controller for the scaled plant, or raises."""
+BACK_OFF = 4.0
+"""Where no controller survives rounding, the distance to the optimum grows by this factor."""
 
-    name: str
-    build: Callable[[float], StateSpace]
+MODEST = 1e3
+"""Entries of a controller for the scaled plant that are not worth softening."""
 
 
 def hybrid(
-    plant: GeneralisedPlant, solve: "Solve", gamma_tol: float = GAMMA_TOL, floor: float = 0.0
+    plant: GeneralisedPlant,
+    solve: "Solve",
+    gamma_tol: float = GAMMA_TOL,
+    floor: float = 0.0,
+    gamma: float | None = None,
+    relax: float | None = None,
 ) -> Design:
-    """A verified controller, within about `gamma_tol` of the optimum wherever a route gets there.
+    """A verified controller, within `gamma_tol` of the optimum wherever a route gets there.
 
-    No effort is spent on a norm below `floor`. The claim is the level at which controllers
+    No effort is spent on a norm below `floor`. With `gamma`, or `relax` for a share above the
+    optimum, it is the tamest found at that level. The claim is the level at which controllers
     counted as equal, so it is never below the norm achieved.
     """
     plant = with_a_state(plant)
-    require_stabilisable(plant)
-    search = _Search(Scaled.of(plant), max(gamma_tol, FINEST), floor)
-    search.optimise(solve)
-    if search.best.controller is None:
-        require_stabilisable(plant, LIKELY)
-        skipped = f"; the SDP is not tried above {SDP_STATES} states" * (plant.states > SDP_STATES)
-        raise NoAnswer(f"no route gave a controller whose loop is verified to be stable{skipped}")
-    level = search.simplify()
-    best, unit = search.best, search.scaled.unit
+    scaled = Scaled.of(plant)
+    require_stabilisable(plant, scaled=scaled)
+    search, unit = _Search(scaled, max(gamma_tol, FINEST), floor), scaled.unit
+    level = None if gamma is None else gamma / unit
+    if relax is not None and search.optimum.value:
+        level = search.optimum.value * (1 + relax)
+    if level is None or not search.tame(level):
+        search.optimise(solve)
+        if search.best.controller is None:
+            require_stabilisable(plant, LIKELY)
+            raise NoAnswer("no route gave a controller whose loop is verified to be stable")
+        if relax is not None:
+            level = max((search.optimum.value or search.best.achieved) * (1 + relax), search.floor)
+        if level is None:
+            level = search.simplify()
+        elif not search.tame(level):
+            raise search.out_of_reach(level)
+    best = search.best
     assert best.controller is not None
-    controller = balance(search.scaled.restored(best.controller))
-    return Design(controller, level * unit, best.achieved * unit, "hybrid", route=best.route)
+    controller = balance(scaled.restored(best.controller))
+    design = Design(controller, gamma or level * unit, best.achieved * unit, "hybrid", "hinf")
+    design = replace(design, route=best.route).against(search.optimum.times(unit))
+    if gamma is None and relax is None and (design.gap or 0) > 2 * search.tolerance:
+        return replace(design, note=search.shortfall())
+    return design
 
 
 class _Search:
     """All levels and controllers here belong to the scaled plant."""
 
     def __init__(self, scaled: Scaled, tolerance: float, floor: float) -> None:
-        self.scaled, self.plant, self.tolerance = scaled, scaled.plant, tolerance
+        self.plant, self.unit, self.tolerance = scaled.plant, scaled.unit, tolerance
+        self.start = time.thread_time()
+        self.optimum = self._optimum(None if self.plant.states <= AIMED_STATES else 0.0)
         zero = max(min(ZERO, ZERO_UNSCALED / scaled.unit), 1e-14)
-        self.best = Incumbent(self.plant, min(tolerance / 10, 1e-5), zero)
+        zero = min(zero, (self.optimum.value or math.inf) * tolerance)
+        self.best = Incumbent(self.plant, min(tolerance / 10, 1e-5), zero, self.start + SECONDS)
         self.floor = max(floor / scaled.unit, zero)
-        self.bound = max(lower_bound(self.plant), self.floor)
-        self.epsilons = EPSILONS[: 4 if self.plant.states > QZ_STATES else None]
+
+    @property
+    def bound(self) -> float:
+        """No controller is better."""
+        return max((self.optimum.value or 0.0) / (1 + self.optimum.accuracy), self.floor)
 
     @property
     def optimal(self) -> bool:
         return self.best.achieved <= self.bound * (1 + self.tolerance / 2)
 
     def optimise(self, solve: "Solve") -> None:
-        plant = self.plant
-        none = StateSpace.gain(np.zeros((plant.ncon, plant.nmeas or plant.states)), plant.dt)
-        self.best.offer(none, "no feedback")
-        # Rounding can make a Riccati test fail above the optimum, so no route is believed
-        # until three others have found nothing below it.
-        settled, confirmations = False, 0
-        for route in self._routes():
-            if self.optimal or (settled and confirmations == 3):
-                return
-            before = self.best.achieved
-            sharp = self._descend(route)
-            if self.best.achieved < before / (1 + self.tolerance):
-                settled, confirmations = sharp and "regularised" not in route.name, 0
-            else:
-                confirmations += 1
-        if not self.optimal and plant.states <= SDP_STATES:
+        aim = AIM * self.tolerance
+        if self.optimum.value is not None and self._aim(self.bound * (1 + aim)):
+            return self._doubt_the_optimum()
+        self._search_in_doubles()
+        if self.optimum.value is None and self.plant.states > AIMED_STATES:
+            self.optimum = self._optimum(None, self.best.achieved)
+        while not self.best.is_late and self.optimum.value is not None:
+            level = self.bound * (1 + aim)
+            if level * (1 + self.tolerance / 2) >= self.best.achieved or self._aim(level):
+                break
+            aim *= BACK_OFF if aim < 1 else BACK_OFF**2
+        if not self.optimal and self.plant.states <= SDP_STATES and not self.best.is_late:
             with suppress(*FAILURES):
                 self._by_sdp(solve)
 
     def simplify(self) -> float:
-        """Trade what is left of the tolerance for smaller gains and fewer states."""
         best = self.best
         level = max(best.achieved * (1 + self.tolerance / 2), self.floor)
         assert best.controller is not None
-        if best.route != "Riccati" or _gain(best.controller) > 1e3:
-            self._soften(level)
-        with suppress(*FAILURES), np.errstate(all="ignore"):
-            self._shorten(level)
+        if not best.is_late and (not best.is_plain or entry_size(best.controller) > MODEST):
+            soften(best, level, is_zero=level <= self.floor)
+        if not best.is_late:
+            shorten(best, level)
         return level
 
-    def _routes(self) -> Iterator[Route]:
-        plant = self.plant
-        yield self._central(0.0)
-        if plant.dt:
-            yield Route("Riccati, by doubling", partial(_direct, plant, solve_by_doubling))
-        yield from map(self._central, self.epsilons)
-        if not plant.nmeas or plant.states > QZ_STATES:
-            return
-        for epsilon in self.epsilons[:3]:
-            suffix = f", regularised by {epsilon:g}"
-            near = regularised(plant, epsilon)
-            if plant.dt:
-                yield Route("Riccati pair" + suffix, partial(_paired, near))
-            else:
-                yield Route("Riccati, bilinear image" + suffix, partial(_mapped, Image.of(near)))
+    def tame(self, level: float) -> bool:
+        """Of the controllers that meet the level, keep the one with the slowest poles."""
+        if level < self.bound and level > self.floor:
+            raise self.out_of_reach(level)
+        best, plant = self.best, self.plant
+        inside = level / (1 + min(best.accuracy, (level / self.bound - 1) / 4))
+        known = [(best.route, best.controller)] if best.controller is not None else []
+        for found in (chain(routes.in_doubles(plant, inside), known), self._precise(inside)):
+            for name, controller in sorted(found, key=lambda pair: wildness(pair[1])):
+                if best.replace(controller, level, name):
+                    shorten(best, level, wildest=wildness(controller))
+                    return True
+        return False
 
-    def _central(self, epsilon: float) -> Route:
-        # In continuous time X and Z shrink with ε, and would sink below the pencil's rounding.
-        factor = 1 / epsilon if epsilon and not self.plant.dt else 1.0
-        near = amplified(regularised(self.plant, epsilon), factor)
-        name = f"Riccati, regularised by {epsilon:g}" if epsilon else "Riccati"
-        return Route(name, lambda gamma: _direct(near, solve_carefully, gamma * factor))
+    def out_of_reach(self, level: float) -> NoAnswer:
+        asked, optimum = f"γ = {level * self.unit:.7g}", self.optimum.times(self.unit)
+        if optimum.value is not None and level < self.bound:
+            reason = f"{asked} is out of reach: the optimum is {optimum.value:.7g}"
+            return NoAnswer(reason, "infeasible")
+        known = f"is {optimum.value:.7g}" if optimum.value is not None else "is not known"
+        least = f"the least found is {self.best.achieved * self.unit:.7g}"
+        return NoAnswer(f"no controller was found for {asked}: {least}, and the optimum {known}")
 
-    def _descend(self, route: Route) -> bool:
-        """Follow a route below the incumbent. True if it was verified right down to its limit."""
-        start = self._entry(route)
-        if start is None:
-            return False
-        close = self.best.route not in ("", "no feedback")
-        step = 1 + 4 * self.tolerance if close else 2.0
-        bracket = narrowed(route.build, start, self.tolerance / 4, self.bound, step)
+    def shortfall(self) -> str:
+        if self.best.is_late:
+            return f"the search ended at its limit of {SECONDS:g} s"
+        return "the nearer controllers that were found do not survive rounding to double precision"
 
-        def verified(gamma: float) -> float:
-            controller = bracket.found if gamma == bracket.high else route.build(gamma)
-            achieved = self.best.offer(controller, route.name)
-            if achieved > max(gamma * (1 + self.tolerance / 4), self.floor):
-                raise NoAnswer("the claim is false")
-            return achieved
+    def _optimum(self, seconds: float | None, near: float | None = None) -> Optimum:
+        seconds = OPTIMUM_SHARE * SECONDS if seconds is None else seconds
+        return best_gamma(self.plant, seconds, near)
 
-        # The cheap test alone has found the limit. Only if it lied is the search repeated.
-        low, gamma, step = 0.0, bracket.high, 1 + self.tolerance / 4
-        while attempt(verified, gamma) is None:
-            ceiling = self.best.achieved / (1 + self.tolerance / 4)
-            if gamma >= min(ceiling, start.high * 1e4):
-                return False
-            low, gamma, step = gamma, min(gamma * step, ceiling), min(step**4, 30.0)
-        if low:
-            coarse = max(self.tolerance / 2, math.log(gamma / low) / 50)
-            narrowed(verified, Bracket(low, gamma, gamma), coarse, self.bound)
-        return gamma <= bracket.high * (1 + self.tolerance)
+    def _precise(self, level: float) -> Iterable[tuple[str, StateSpace]]:
+        if time.thread_time() + seconds_needed(self.plant) > self.best.deadline:
+            return ()
+        return routes.in_high_precision(self.plant, level, self.best.deadline)
 
-    def _entry(self, route: Route) -> Bracket[StateSpace] | None:
-        """A level below the incumbent that the route accepts."""
-        if math.isfinite(self.best.achieved):
-            levels = [self.best.achieved / (1 + self.tolerance / 2)]
-            if self.best.achieved > 1e3 * max(self.bound, 1.0):
-                levels.insert(0, math.sqrt(levels[0] * max(self.bound, 1.0)))
-        else:
-            levels = [max(self.bound, 1.0) * 10.0**k for k in (0.5, 1.5, 3, 5, 8, 12)]
-        low = 0.0
-        for gamma in levels:
-            if (found := attempt(route.build, gamma)) is not None:
-                return Bracket(low, gamma, found)
-            low = gamma
-        return None
+    def _aim(self, level: float) -> bool:
+        for name, controller in chain(routes.in_doubles(self.plant, level), self._precise(level)):
+            if self.best.offer(controller, name) <= level * (1 + self.tolerance / 10):
+                return True
+            if self.best.is_late:
+                break
+        return False
+
+    def _doubt_the_optimum(self) -> None:
+        """The reference is not taken on trust: a verified controller below it overrules it."""
+        route, level = routes.riccati_route(self.plant, 0.0), self.bound / (1 + 2 * self.tolerance)
+        below = attempt(route.build, level) if level > self.floor else None
+        if below is not None and self.best.replace(below, level, route.name):
+            descend(self.best, route, self.tolerance, self.floor, self.floor)
+
+    def _search_in_doubles(self) -> None:
+        """Rounding can make any route fail above the optimum, so all are tried."""
+        plant, best = self.plant, self.best
+        bound = max(self.bound, lower_bound(plant))
+        none = StateSpace.gain(np.zeros((plant.ncon, plant.nmeas or plant.states)), plant.dt)
+        best.offer(none, "no feedback")
+        end = time.thread_time() + SEARCH_SHARE * SECONDS
+        for route in routes.double_routes(plant):
+            is_late = best.controller is not None and time.thread_time() > min(end, best.deadline)
+            if is_late or best.achieved <= bound * (1 + self.tolerance / 2):
+                break
+            descend(best, route, self.tolerance, bound, self.floor)
+        if self.optimum.value is None and best.achieved <= bound * (1 + self.tolerance / 2):
+            if bound > self.floor:  # a lower bound that a verified controller meets
+                self.optimum = Optimum(best.achieved, accuracy=max(best.achieved / bound - 1, 0))
 
     def _by_sdp(self, solve: "Solve") -> None:
         formulated = Formulated.of(self.plant)
@@ -198,68 +226,5 @@ class _Search:
             return
         for candidate, _ in backing_off(formulated, solve, self.tolerance / 2):
             self.best.offer(candidate.controller, "SDP")
-            if self.best.achieved <= candidate.gamma * (1 + self.tolerance):
+            if self.best.achieved <= candidate.gamma * (1 + self.tolerance) or self.best.is_late:
                 return
-
-    def _soften(self, level: float) -> None:
-        """The most strongly regularised controller that still meets the level has small gains."""
-        best = self.best
-        for epsilon in (1.0, *sorted(self.epsilons, reverse=True)):
-            route = self._central(epsilon)
-            softer = attempt(route.build, level)
-            if softer is None and level <= self.floor:
-                # The regularised norm is of the order of ε even where the plant's own is zero.
-                softer = attempt(route.build, 1e3 * epsilon)
-            if softer is not None and best.controller is not None:
-                if _gain(softer) > _gain(best.controller) / 2:
-                    return
-                if best.replace(softer, level, route.name):
-                    return
-
-    def _shorten(self, level: float) -> None:
-        """No feedback, a static gain, or else the least order that bisection finds."""
-        best, full = self.best, self.best.controller
-        assert full is not None
-        if best.replace(StateSpace.gain(0 * full.D, full.dt), level, "no feedback"):
-            return
-        static = StateSpace.gain(np.round(full.D, 10), full.dt)
-        route = best.route + ", reduced" * bool(full.states)
-        if best.replace(static, level, route) or not full.states:
-            return
-        least = self._truncate(self.plant, full, full.states, level, route)
-        # The loop from w to z gives no weight to a state that only keeps it stable.
-        self._truncate(regularised(self.plant, 0.1), full, least, level, route)
-
-    def _truncate(
-        self, ranking: GeneralisedPlant, full: StateSpace, order: int, level: float, route: str
-    ) -> int:
-        """Bisect below `order`, with the states ranked in the loop around this plant."""
-        with suppress(*FAILURES):
-            ranked = ranked_states(ranking, full)
-
-            def suffices(k: int) -> bool:
-                return any(self.best.replace(K, level, route) for K in truncations(ranked, k))
-
-            failed, trial = -1, min(ranked.states, order - 1)
-            while failed < trial:
-                failed, order = (failed, trial) if suffices(trial) else (trial, order)
-                trial = (failed + min(order, ranked.states + 1)) // 2
-        return order
-
-
-def _direct(plant: GeneralisedPlant, solver: EquationSolver, gamma: float) -> StateSpace:
-    return central(plant, gamma, solver).controller
-
-
-def _paired(plant: GeneralisedPlant, gamma: float) -> StateSpace:
-    return from_riccati_pair(plant, gamma, solve_carefully, shift=0.0).controller
-
-
-def _mapped(image: Image, gamma: float) -> StateSpace:
-    return image.restored(central(image.plant, gamma, solve_carefully).controller)
-
-
-def _gain(controller: StateSpace) -> float:
-    """A size of the controller's entries that scaling all its states does not change."""
-    A, B, C, D = map(size, controller.matrices)
-    return max(A, math.sqrt(B * C), D)

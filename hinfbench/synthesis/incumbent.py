@@ -1,17 +1,22 @@
 """The best verified controller so far."""
 
 import math
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from hinfbench.references.hinf import EXACT_STATES, loop_peak
+from hinfbench.references.hinf import EXACT_STATES, Peak, loop_peak, modal_peak
 from hinfbench.synthesis.modes import growth
 from hinfbench.synthesis.reduction import ranked_states
 from hinfbench.synthesis.search import FAILURES
 from hinfbench.synthesis.transforms import regularised
 from hinfbench.systems import GeneralisedPlant, StateSpace, close_loop
+from hinfbench.systems.precise import Precise
+
+QUICKLY_EXACT, MODAL_STATES = 10, 160
+"""Between these orders of the loop, its modal form is quicker than exact arithmetic."""
 
 
 @dataclass
@@ -21,9 +26,20 @@ class Incumbent:
     plant: GeneralisedPlant
     accuracy: float
     zero: float
+    deadline: float = math.inf
     controller: StateSpace | None = None
     achieved: float = math.inf
     route: str = ""
+
+    @property
+    def is_late(self) -> bool:
+        """Time ends a search only once it has something to show."""
+        return self.controller is not None and time.thread_time() > self.deadline
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the plant gave no trouble."""
+        return self.route.removesuffix(", reduced") == "Riccati"
 
     def norm(self, controller: StateSpace, limit: float = math.inf) -> float:
         """The loop's norm; infinity if it is unstable, cannot be verified, or exceeds `limit`."""
@@ -35,7 +51,7 @@ class Incumbent:
 
     def offer(self, controller: StateSpace, route: str) -> float:
         """Keep the controller if it is better. Returns its norm."""
-        if self.plant.states + controller.states > EXACT_STATES:
+        if self.plant.states + controller.states > MODAL_STATES:
             controller = self._well_conditioned(controller)
         achieved = self.norm(controller)
         if achieved < self.achieved:
@@ -50,7 +66,7 @@ class Incumbent:
         return math.isfinite(achieved)
 
     def _well_conditioned(self, controller: StateSpace) -> StateSpace:
-        """Beyond the reach of exact arithmetic, only a well-conditioned loop can be verified."""
+        """Beyond the reach of high precision, only a well-conditioned loop can be verified."""
         with suppress(*FAILURES), np.errstate(all="ignore"):
             peak = loop_peak(self.plant, controller, precise=False)
             if math.isfinite(peak.gain) and peak.error > self.accuracy:
@@ -61,15 +77,25 @@ class Incumbent:
         return controller
 
     def _verified_gain(self, controller: StateSpace, limit: float) -> float:
-        peak = loop_peak(self.plant, controller, precise=False)
-        small = self.plant.states + controller.states <= EXACT_STATES
-        if math.isfinite(peak.error):  # stability is beyond doubt, one way or the other
+        """By the cheapest arithmetic that settles it."""
+
+        def settles(peak: Peak) -> bool:
             doubt = peak.error * peak.gain
-            if peak.error <= self.accuracy or doubt <= self.zero / 10 or peak.gain - doubt > limit:
-                return peak.gain
-            if not small:
-                return peak.gain if peak.error < 1e-2 else peak.gain + doubt
-        return loop_peak(self.plant, controller, accuracy=self.accuracy).gain if small else math.inf
+            return math.isfinite(peak.error) and (
+                peak.error <= self.accuracy or doubt <= self.zero / 10 or peak.gain - doubt > limit
+            )
+
+        plant, states = self.plant, self.plant.states + controller.states
+        peak = loop_peak(plant, controller, precise=False)
+        if not settles(peak) and QUICKLY_EXACT < states <= MODAL_STATES:
+            modal = modal_peak(lambda: Precise.of_loop(plant, controller), plant.dt)
+            peak = min(modal, peak, key=lambda found: found.error)
+        if settles(peak):
+            return peak.gain
+        if states <= (EXACT_STATES // 2 if self.controller is not None else EXACT_STATES):
+            return loop_peak(plant, controller, accuracy=self.accuracy).gain
+        # A finite estimate of the error leaves stability beyond doubt.
+        return peak.gain * (1 + peak.error)
 
     def _plainly_fails(self, controller: StateSpace, limit: float) -> bool:
         """A look at the poles and at a few frequencies, far cheaper than the norm."""

@@ -23,9 +23,11 @@ def is_stable_matrix(A: Matrix, discrete: bool) -> bool:
     return bool((growth(np.linalg.eigvals(A), discrete) < 0).all())
 
 
-def require_stabilisable(plant: GeneralisedPlant, tolerance: float = CERTAIN) -> None:
+def require_stabilisable(
+    plant: GeneralisedPlant, tolerance: float = CERTAIN, scaled: Scaled | None = None
+) -> None:
     """Raise `NoAnswer`, naming a mode that is not stable and that u cannot move or y cannot see."""
-    scaled = Scaled.of(plant)
+    scaled = scaled or Scaled.of(plant)
     A, _, B2, _, C2, *_ = scaled.plant.blocks
     tests = [(A, B2, "stabilisable", "cannot be moved by the controls u")]
     if plant.nmeas:

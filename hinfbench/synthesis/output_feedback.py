@@ -29,18 +29,18 @@ def synthesize(
     solve: "Solve",
     gamma_tol: float | None = None,
     floor: float = 0.0,
+    gamma: float | None = None,
+    relax: float | None = None,
 ) -> Design:
     """A controller whose loop is verified to be stable, or `NoAnswer` with the reason.
 
-    Only `hybrid` also makes sure of its claim, and only it stops at a norm of `floor`. With
-    `nmeas` 0 the controller is a static gain on the state.
+    Only `hybrid` also makes sure of its claim, and only it takes `floor`, `gamma` and `relax`.
+    With `nmeas` 0 the controller is a static gain on the state.
     """
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
-    if not plant.nmeas and not plant.states:
-        raise InputError("state feedback needs a plant with at least one state")
     if method == "hybrid":
-        return hybrid(plant, solve, gamma_tol or GAMMA_TOL, floor)
+        return hybrid(plant, solve, gamma_tol or GAMMA_TOL, floor, gamma, relax)
     plant = with_a_state(plant)
     require_stabilisable(plant)
     try:

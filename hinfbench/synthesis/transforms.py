@@ -14,6 +14,7 @@ from hinfbench.systems import (
     to_continuous,
     tustin,
 )
+from hinfbench.systems.units import Units
 
 
 def size(M: Matrix) -> float:
@@ -127,14 +128,15 @@ class Scaled:
 
     @staticmethod
     def of(plant: GeneralisedPlant) -> "Scaled":
-        rate = 1.0 if plant.dt else float(_power_of_two(np.array(middle_frequency(plant))))
+        units = Units.of(plant)  # a start that is the same in whatever units the plant came
+        rate = units.rate
         A, B, C, D = plant.system.matrices
         n, w, z = plant.states, plant.disturbances, plant.errors
         whole = np.block([[A / rate, B / rate], [C, D]])
         # D11 and D22 say nothing of how strongly a signal acts through the controller.
         M = np.abs(whole)
         M[n : n + z, n : n + w] = M[n + z :, n + w :] = 0
-        rows, columns = np.ones(len(M)), np.ones(M.shape[1])
+        rows, columns = units.rows.copy(), units.columns.copy()
         for _ in range(8):
             before = np.concatenate([rows, columns])
             columns[n:] /= _peaks((M * rows[:, None] * columns)[:, n:], w)

@@ -144,7 +144,7 @@ def coupling(A: Matrix) -> float:
 
 
 def static_loop(plant: GeneralisedPlant, controller: StateSpace) -> tuple[Matrix, ...]:
-    """The nine blocks of the plant with the controller's state added, and the gain that closes it."""
+    """The nine blocks of the plant with the controller's state added, and the closing gain."""
     P, (AK, BK, CK, DK) = with_measurement(plant).blocks, controller.matrices
     I, O = np.eye(len(AK)), np.zeros_like(AK)
     wide, tall = ((0, 0), (0, len(AK))), ((0, len(AK)), (0, 0))

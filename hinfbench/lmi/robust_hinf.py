@@ -1,0 +1,40 @@
+"""Robust H∞ state feedback for a polytope, with one Lyapunov matrix for each vertex.
+
+It is the extended bounded real lemma of de Oliveira, Geromel and Bernussou (2002), with Z = K G.
+"""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from hinfbench.lmi.blocks import symmetric, symmetric_blocks
+from hinfbench.systems import GeneralisedPlant, Matrix, Polytope
+
+
+@dataclass(frozen=True)
+class RobustHinf:
+    problem: cp.Problem
+    G: cp.Variable
+    Z: cp.Variable
+
+    def gain(self) -> Matrix:
+        return np.linalg.solve(self.G.value.T, self.Z.value.T).T
+
+
+def robust_hinf_lmi(polytope: Polytope[GeneralisedPlant], margin: float) -> RobustHinf:
+    """The objective bounds the H∞ norm from w to z of every member under u = K x."""
+    first = polytope.vertices[0]
+    n = first.states
+    G, Z, gamma = cp.Variable((n, n)), cp.Variable((first.ncon, n)), cp.Variable()
+    constraints = []
+    for plant in polytope.vertices:
+        blocks, P = plant.blocks, symmetric(n)
+        M = symmetric_blocks(
+            [P, blocks.A @ G + blocks.B2 @ Z, blocks.B1, 0],
+            [G + G.T - P, 0, (blocks.C1 @ G + blocks.D12 @ Z).T],
+            [gamma * np.eye(first.disturbances), blocks.D11.T],
+            [gamma * np.eye(first.errors)],
+        )
+        constraints.append(M >> margin * np.eye(M.shape[0]))
+    return RobustHinf(cp.Problem(cp.Minimize(gamma), constraints), G, Z)
