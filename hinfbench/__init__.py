@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from hinfbench.version import __version__
 
 if TYPE_CHECKING:
-    from hinfbench.api.plants import h2_norm, hinf_norm, synthesize
+    from hinfbench.api.designs import mixsyn, synthesize
+    from hinfbench.api.plants import h2_norm, hinf_norm
     from hinfbench.api.proofs import prove
     from hinfbench.api.runs import Run, load_run, run
     from hinfbench.bugs import Bug
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
         TransferFunction,
     )
     from hinfbench.systems.files import load_plant
+    from hinfbench.systems.weights import WeightedPlant
 
 __all__ = [
     "Answer",
@@ -53,17 +55,20 @@ __all__ = [
     "Solver",
     "StateSpace",
     "TransferFunction",
+    "WeightedPlant",
     "__version__",
     "h2_norm",
     "hinf_norm",
     "load_plant",
     "load_run",
+    "mixsyn",
     "prove",
     "run",
     "synthesize",
 ]
 _HOMES = {
-    "api.plants": "h2_norm hinf_norm synthesize",
+    "api.designs": "mixsyn synthesize",
+    "api.plants": "h2_norm hinf_norm",
     "api.proofs": "prove",
     "api.runs": "Run load_run run",
     "bugs": "Bug",
@@ -75,6 +80,7 @@ _HOMES = {
     "synthesis.design": "Design",
     "systems": "GeneralisedPlant Instant Periodic Polytope SampledLoop StateSpace TransferFunction",
     "systems.files": "load_plant",
+    "systems.weights": "WeightedPlant",
 }
 
 if not TYPE_CHECKING:

@@ -8,7 +8,7 @@ import traceback
 import click
 
 from hinfbench.bugs import Bug, Fault
-from hinfbench.cli import plants, prove, runs, setup
+from hinfbench.cli import advise, plants, prove, runs, setup
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.version import __version__
 
@@ -58,7 +58,7 @@ class _Commands(click.Group):
             message, code = str(error), 1
             _trace(context)
         except KeyboardInterrupt:
-            resumes = context.invoked_subcommand == "run"
+            resumes = context.invoked_subcommand in ("run", "advise")
             message, code = "Interrupted." + " The same command resumes." * resumes, 130
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -86,14 +86,14 @@ class _Commands(click.Group):
 def main() -> None:
     """Benchmark the numerical methods of H∞ and H2 control, and judge every answer.
 
-    Start with: hinfbench run lennartson --quick
+    Start with: hinfbench advise PLANT, or hinfbench run lennartson --quick
     """
 
 
 for _stream in (sys.stdout, sys.stderr):
     if hasattr(_stream, "reconfigure"):  # a terminal that lacks Greek must not end a run
         _stream.reconfigure(errors="replace")
-for _command in (*runs.COMMANDS, *plants.COMMANDS, prove.prove, *setup.COMMANDS):
+for _command in (advise.advise, *runs.COMMANDS, *plants.COMMANDS, prove.prove, *setup.COMMANDS):
     main.add_command(_command)
 for _command in (main, *main.commands.values()):
     _command.params.append(_debug_option())

@@ -9,20 +9,35 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hinfbench.cli import options
-from hinfbench.cli.options import PATH, SECONDS
+from hinfbench.cli.options import NUMBER, PATH, SECONDS
 from hinfbench.errors import InputError, NoAnswer
 
 if TYPE_CHECKING:
     from hinfbench.references.norm_proof import Interval
+    from hinfbench.study import Figure
+    from hinfbench.synthesis.design import Design
 
+
+PICTURES = (".png", ".pdf")
+WIDE_GAP = 0.01
+"""Above this distance from the optimum, `synth` warns."""
 
 _plant = click.argument("plant", type=PATH)
+_plot = click.option("--plot", type=PATH, metavar="FILE", help="Draw a picture (.png or .pdf).")
 
 
 def _load(path: Path, model: str | None, sample: float | None, **settings: Any) -> Any:
     from hinfbench.systems.files import open_plant
 
     return open_plant(path, model, **settings).build({}, discrete=False if sample else None)
+
+
+def _draw(figure: "Figure", path: Path) -> None:
+    from hinfbench.report.figures import render
+    from hinfbench.systems.writing import write_whole
+
+    write_whole(path, render((figure, {}))[PICTURES.index(path.suffix.lower())])
+    click.echo(f"Wrote {path}", err=True)
 
 
 def _finite(value: float | None) -> float | None:
@@ -49,6 +64,7 @@ def _words(value: float | None, interval: "Interval | None" = None, proved: bool
 @options.dt
 @click.option("--sample", type=SECONDS, metavar="H", help="Sample with a zero-order hold first.")
 @click.option("--certify", is_flag=True, help="Prove an interval for the H∞ norm.")
+@_plot
 @options.model
 @options.timeout
 @options.as_json
@@ -57,16 +73,24 @@ def norm(
     dt: str | None,
     sample: float | None,
     certify: bool,
+    plot: Path | None,
     model: str | None,
     timeout: float,
     as_json: bool,
 ) -> None:
-    """Compute the H∞ and H2 norms of a plant (.yaml, .json, .mat or .npz)."""
+    """Compute the H∞ and H2 norms of a plant (.yaml, .json, .m, .mat or .npz)."""
     from hinfbench.api.norms import all_norms
+    from hinfbench.systems.writing import check_writable
 
+    if plot:
+        check_writable(plot, PICTURES)
     with options.about(plant):
         loaded = _load(plant, model, sample, dt=dt)
         found = all_norms(loaded, sample, certify, timeout)
+        if plot:
+            from hinfbench.report.responses import norm_figure
+
+            _draw(norm_figure(loaded, sample, found.hinf, found.peak_frequency), plot)
     for note in found.notes:
         click.echo(note, err=True)
     if as_json:
@@ -102,6 +126,15 @@ def norm(
     default="hybrid",
     show_default=True,
 )
+@click.option(
+    "--objective",
+    type=click.Choice(["hinf", "h2"], case_sensitive=False),
+    help="The norm to minimise [default: hinf, and h2 on a polytope].",
+)
+@click.option(
+    "--gamma", type=NUMBER, metavar="G", help="A tame controller whose loop's norm is at most G."
+)
+@click.option("--relax", type=NUMBER, metavar="F", help="The same, for (1 + F) times the optimum.")
 @click.option("--solver", metavar="NAME", help="The solver for any SDP [default: clarabel].")
 @click.option(
     "--sample",
@@ -113,6 +146,7 @@ def norm(
 @click.option(
     "--out", type=PATH, metavar="FILE", help="Write the controller (.yaml, .json, .mat or .npz)."
 )
+@_plot
 @options.model
 @options.timeout
 @options.as_json
@@ -122,56 +156,106 @@ def synth(
     nmeas: int | None,
     ncon: int | None,
     method: str,
+    objective: str | None,
+    gamma: float | None,
+    relax: float | None,
     solver: str | None,
     sample: float | None,
     certify: bool,
     out: Path | None,
+    plot: Path | None,
     model: str | None,
     timeout: float,
     as_json: bool,
 ) -> None:
     """Design a controller for u = K y, and verify it on the closed loop."""
-    from hinfbench.api.plants import synthesize
+    from hinfbench.api.designs import synthesize
     from hinfbench.systems.writing import check_writable, description_of, save_model
 
+    if plot:
+        check_writable(plot, PICTURES)
     if out:
         check_writable(out)
         if out.exists() and plant.exists() and out.samefile(plant):
             raise InputError("is the plant's own file: write the controller to another", str(out))
     with options.about(plant):
         loaded = _load(plant, model, sample, dt=dt, nmeas=nmeas, ncon=ncon)
-        design = synthesize(loaded, method=method, solver=solver, sample=sample, timeout=timeout)
+        design = synthesize(
+            loaded,
+            method=method,
+            solver=solver,
+            sample=sample,
+            timeout=timeout,
+            gamma=gamma,
+            relax=relax,
+            objective=objective,
+        )
     interval = _loop_proof(loaded, design.controller, timeout) if certify else None
-    if interval:  # the proof is sharper than the design's own check
+    if interval and design.objective == "hinf":  # the proof is sharper than the design's own check
         achieved = min(max(design.achieved, interval.lower), interval.upper)
         design = replace(design, achieved=achieved)
     controller = description_of(design.controller)
     if out:
         save_model(design.controller, out)
         click.echo(f"Wrote {out}", err=True)
+    if plot:
+        from hinfbench.report.responses import design_figure
+
+        with options.about(plant):
+            _draw(design_figure(loaded, design), plot)
     if design.achieved > design.claimed * (1 + 1e-3) + 1e-9:
         click.echo("The loop is stable, but its norm is above the method's claim.", err=True)
+    if (design.gap or 0) > WIDE_GAP and gamma is None and relax is None:
+        reason = f": {design.note}" if design.note else ""
+        click.echo(f"Warning: this is {_gap(design)} above the optimum{reason}.", err=True)
     if as_json:
-        result = {"achieved": _finite(design.achieved), "claimed": _finite(design.claimed)}
-        result |= {
-            name: getattr(design, name) for name in ("objective", "method", "order", "route")
-        }
+        numbers = ("achieved", "claimed", "optimum", "gap", "fastest_pole")
+        result: dict[str, Any] = {name: _finite(getattr(design, name)) for name in numbers}
+        result |= {key: getattr(design, key) for key in ("objective", "method", "order", "route")}
+        result |= {"note": design.note, "controller_stable": design.is_stable}
         proved = _ends("hinf", interval) | {"certified": interval is not None} if certify else {}
         click.echo(json.dumps(result | proved | {"controller": controller}))
         return
-    norm_name = "H∞ norm" if design.objective == "hinf" else "worst H2 norm"
-    click.echo(
-        f"achieved  {_words(design.achieved, interval, True)} ({norm_name} of the closed loop)"
-    )
-    click.echo(f"claimed   {_words(design.claimed)}")
-    click.echo(f"method    {design.method}" + (f": {design.route}" if design.route else ""))
-    click.echo(f"order     {design.order}")
+    _print_design(design, interval, is_robust=hasattr(loaded, "vertices"))
     if not out and design.order > 10:
         click.echo("Add --out FILE or --json for the controller's matrices.", err=True)
     elif not out:
         click.echo("\nThe controller, for u = K y:")
         for name, value in controller.items():
             click.echo(f"{name}: {json.dumps(value)}")
+
+
+def _gap(design: "Design") -> str:
+    assert design.gap is not None
+    if not design.optimum:
+        return f"{design.gap:.2g}"
+    return f"{design.gap:.3%}" if design.gap < WIDE_GAP else f"{design.gap:.1%}"
+
+
+def _print_design(design: "Design", interval: "Interval | None", is_robust: bool) -> None:
+    is_hinf = design.objective == "hinf"
+    name = "worst " * is_robust + ("H∞ norm" if is_hinf else "H2 norm")
+    achieved = _words(design.achieved, interval if is_hinf else None, True)
+    lines = {
+        "achieved": f"{achieved} ({name} of the closed loop)",
+        "claimed": _words(design.claimed),
+    }
+    if design.optimum is None:
+        lines["optimum"] = f"not known: {design.note}"
+    else:
+        lines["optimum"] = f"{design.optimum:.7g} (over all controllers)"
+        lines["gap"] = _gap(design)
+    if interval and not is_hinf:
+        lines["H∞ norm"] = f"proved to lie in {[float(interval.lower), float(interval.upper)]}"
+    lines["method"] = design.method + (f": {design.route}" if design.route else "")
+    lines["order"] = str(design.order)
+    if (pole := design.fastest_pole) is not None:
+        unit = "rad/sample" if design.controller.dt is True else "rad/s"
+        speed = f"{pole:.4g} {unit}" if math.isfinite(pole) else "z = 0"
+        stable = "stable" if design.is_stable else "not stable"
+        lines["poles"] = f"the fastest pole is at {speed}; the controller itself is {stable}"
+    for key, text in lines.items():
+        click.echo(f"{key:<10}{text}")
 
 
 def _loop_proof(plant: Any, controller: Any, timeout: float) -> "Interval | None":

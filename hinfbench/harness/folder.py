@@ -12,7 +12,7 @@ import json
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Self
 
@@ -41,6 +41,16 @@ def _hash(path: Path) -> str | None:
             return hashlib.file_digest(file, "sha256").hexdigest()[:20]
     except OSError:
         return None
+
+
+@contextlib.contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """A failed write does not say to which file."""
+    try:
+        yield
+    except OSError as error:
+        cause = f"cannot be written: {error.strerror}. Nothing stored is lost"
+        raise InputError(cause, str(path)) from None
 
 
 class Folder:
@@ -99,7 +109,7 @@ class Folder:
             _log.warning("%s was not written by hinfbench, so it is left as it is", target)
             return
         partial.unlink(missing_ok=True)
-        with partial.open("wb") as file:
+        with _naming(target), partial.open("wb") as file:
             file.writelines([content] if isinstance(content, bytes) else content)
         new, old = _hash(partial) or "", _hash(target)
         if old and old != new and old not in self._hashes[name]:
@@ -124,7 +134,8 @@ class Folder:
             elif current and current in recipes:
                 path.unlink()
         partial = self.path / _PARTIAL
-        partial.write_text("".join(json.dumps(entry) + "\n" for entry in entries))
+        with _naming(self.path / LEDGER):
+            partial.write_text("".join(json.dumps(entry) + "\n" for entry in entries))
         partial.replace(self.path / LEDGER)
         self._hashes = defaultdict(dict, {name: {hash_: recipe} for name, hash_, recipe in entries})
 
@@ -136,7 +147,7 @@ class Folder:
 
     def _note(self, name: str, hash_: str, recipe: str) -> None:
         self._hashes[name][hash_] = recipe
-        with (self.path / LEDGER).open("a") as ledger:
+        with _naming(self.path / LEDGER), (self.path / LEDGER).open("a") as ledger:
             ledger.write("\n" + json.dumps([name, hash_, recipe]))
 
     def _read_ledger(self) -> None:

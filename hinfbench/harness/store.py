@@ -23,13 +23,16 @@ class Store:
             self._open()
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorname not in ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR"):
-                raise InputError(f"cannot be used: {error}", str(self.path)) from None
+                raise self._unusable(error) from None
             self._database.close()
             moved = set_aside(self.path, "damaged")
             if (journal := self.path.with_name(FILE + "-wal")).exists():
                 journal.rename(moved.with_name(moved.name + "-wal"))
             _log.warning("%s is damaged (%s); it is now %s", self.path, error, moved.name)
-            self._open()
+            try:
+                self._open()
+            except sqlite3.Error as again:
+                raise self._unusable(again) from None
 
     def _open(self) -> None:
         database = self._database = sqlite3.connect(self.path, isolation_level=None)
@@ -58,20 +61,34 @@ class Store:
         )
 
     def get(self, key: bytes, versions: Collection[str], timeout: float) -> bytes | None:
-        found = self._database.execute(
-            "SELECT versions, CAST(row AS BLOB), checksum FROM rows "
-            "WHERE key = ? AND limit_hit IN (0, ?) ORDER BY rowid DESC",
-            (key, timeout),
-        )
+        try:
+            found = self._database.execute(
+                "SELECT versions, CAST(row AS BLOB), checksum FROM rows "
+                "WHERE key = ? AND limit_hit IN (0, ?) ORDER BY rowid DESC",
+                (key, timeout),
+            ).fetchall()
+        except sqlite3.Error as error:
+            raise self._unusable(error) from None
         rows = (
             row for made_by, row, sum_ in found if made_by in versions and zlib.crc32(row) == sum_
         )
         return next(rows, None)
 
     def put(self, key: bytes, versions: str, limit_hit: float, row: bytes) -> None:
-        self._database.execute(
-            "INSERT OR REPLACE INTO rows VALUES (?, ?, ?, ?, ?)",
-            (key, versions, limit_hit, row, zlib.crc32(row)),
+        try:
+            self._database.execute(
+                "INSERT OR REPLACE INTO rows VALUES (?, ?, ?, ?, ?)",
+                (key, versions, limit_hit, row, zlib.crc32(row)),
+            )
+        except sqlite3.Error as error:
+            raise self._unusable(error) from None
+
+    def _unusable(self, error: sqlite3.Error) -> InputError:
+        hint = " (is the disk full?)" * (error.sqlite_errorname.startswith("SQLITE_IOERR"))
+        return InputError(
+            f"cannot be used: {error}{hint}. The rows stored so far are kept, "
+            "and the same command resumes",
+            str(self.path),
         )
 
     def close(self) -> None:

@@ -19,7 +19,7 @@ class RobustHinf:
     Z: cp.Variable
 
     def gain(self) -> Matrix:
-        return np.linalg.solve(self.G.value.T, self.Z.value.T).T
+        return np.linalg.lstsq(self.G.value.T, self.Z.value.T)[0].T
 
 
 def robust_hinf_lmi(polytope: Polytope[GeneralisedPlant], margin: float) -> RobustHinf:

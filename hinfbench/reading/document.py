@@ -1,6 +1,8 @@
 """Data that knows where it came from, so that an error can name the file and the place."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -49,6 +51,14 @@ class Node:
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.place)
 
+    @contextmanager
+    def placing(self) -> Iterator[None]:
+        """Gives this node's place to errors that have none."""
+        try:
+            yield
+        except InputError as error:
+            raise (error if error.place else self.error(error.cause)) from None
+
     def plain(self) -> Any:
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}
@@ -58,7 +68,11 @@ class Node:
 
     def mapping(self) -> dict[str, "Node"]:
         if not isinstance(self.value, dict):
-            raise self.error(f"expected keys with values (key: value), but found {self.described}")
+            is_script = re.match(r"(%|\w+ *=|clear|clc)", str(self.value)) and not self.path
+            hint = "; the name of a MATLAB script ends in .m" if is_script else ""
+            raise self.error(
+                f"expected keys with values (key: value), but found {self.described}{hint}"
+            )
         return self.value
 
     def items(self) -> list["Node"]:

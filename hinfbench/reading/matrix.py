@@ -2,18 +2,23 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hinfbench.errors import InputError
-from hinfbench.reading.arithmetic import number, plain_symbols
+from hinfbench.reading.arithmetic import MAX_LENGTH, number, valued
 from hinfbench.reading.document import Node
+from hinfbench.reading.matlab.printed import as_matlab
+from hinfbench.reading.matlab.syntax import Rows, Tree, parse
+from hinfbench.reading.matlab.tokens import MAX_TEXT, Token, plain_symbols, tokens
+from hinfbench.reading.matlab.values import Evaluator, ragged
 
 Array = NDArray[np.float64]
-MAX_TEXT = 2 << 20
-_PIECE = re.compile(r"\s+|[,()]|[^\s,()]+")
+_CARRYING = ("+", "-", "*", "/", "^", ",")
 
 
 def read_matrix(node: Node, parameters: Mapping[str, Any] | None = None) -> Array:
@@ -23,10 +28,7 @@ def read_matrix(node: Node, parameters: Mapping[str, Any] | None = None) -> Arra
         return rows
     for index, row in enumerate(rows, 1):
         if len(row) != len(rows[0]):
-            raise node.error(
-                f"the rows differ in length: row 1 has {len(rows[0])} entries "
-                f"and row {index} has {len(row)}"
-            )
+            raise node.error(ragged(len(rows[0]), index, len(row)).cause)
     return rows[0] if flat else np.array(rows)
 
 
@@ -42,21 +44,19 @@ def read_rows(
         raise node.error(f"expected a matrix, but found {node.described}")
     if not isinstance(value, list):
         if isinstance(value, str):
-            return _matlab(node, value, parameters)
+            return _string(node, parameters)
         return [np.array([number(node)])], True
     nested = [isinstance(item.value, list | np.ndarray) or _bracketed(item) for item in value]
+    if (typed := as_typed(node)) and (re.search(r"[;%]|\.\.\.|\w\(", typed) or not any(nested)):
+        return _matlab(node, typed, parameters)
     if not any(nested):
-        typed = node.source or ""
-        plain = "'" not in typed and '"' not in typed
-        if typed and plain and ("\n" in typed or any(isinstance(i.value, str) for i in value)):
-            return _matlab(node, re.sub(r"#.*", "", typed), parameters)
-        rows = [
-            _matlab(i, i.value, parameters)[0] if isinstance(i.value, str) else [] for i in value
-        ]
-        if len(rows) > 1 and all(len(row) == 1 and len(row[0]) > 1 for row in rows):
-            return [row[0] for row in rows], False  # one line of text for each row
-        if len(rows) == 1 and rows[0]:
-            return _matlab(value[0], value[0].value, parameters)
+        if not all(isinstance(item.value, str) for item in value) or not value:
+            return [np.array([number(item, parameters) for item in value])], True
+        texts = [_string(item, parameters) for item in value]
+        if len(texts) == 1:
+            return texts[0]
+        if all(flat and len(row) > 1 for row, flat in texts):
+            return [row for row, _ in texts], False  # one line of text for each row
         return [np.array([number(item, parameters) for item in value])], True
     if not all(nested):
         raise node.error("rows and single numbers are mixed: put each row in brackets")
@@ -67,6 +67,20 @@ def read_rows(
             raise item.error("a row holds rows of its own; a matrix has two dimensions")
         stacked.append(inner if isinstance(inner, np.ndarray) else inner[0])
     return stacked, False
+
+
+def as_typed(node: Node) -> str:
+    """The text of a `[…]` list that YAML may have misread, as it knows no blanks or semicolons."""
+    typed = re.sub(r"(?m)(?<!\S)#.*", "", node.source or "")
+    if not isinstance(node.value, list) or re.search(
+        r"""[\[,]\s*['"]|(?<![^\s\[,])[*&]\w""", typed
+    ):
+        return ""  # quotes and anchors are YAML's own
+    if re.search(r"[;%]", typed):
+        return typed
+    is_rows = all(isinstance(item.value, list) for item in node.value)
+    has_text = "\n" in typed or any(isinstance(item.value, str) for item in node.value)
+    return typed if has_text and not is_rows else ""
 
 
 def _bracketed(node: Node) -> bool:
@@ -87,73 +101,67 @@ def _numbers(node: Node) -> Array:
     return np.array(array, dtype=float)
 
 
-def _matlab(
-    node: Node, text: str, parameters: Mapping[str, Any] | None
-) -> tuple[list[Array], bool]:
-    if len(text) > MAX_TEXT:
-        raise node.error(f"a matrix as text is longer than the limit of {MAX_TEXT >> 20} MB")
-    text = re.sub(r"\.\.\..*\n?", " ", re.sub(r"%.*", "", plain_symbols(text)))
-    text = text.strip().rstrip(";").rstrip()
-    transposed = text.endswith(("]'", "].'"))
-    text = text.rstrip("'.") if transposed else text
-    if text.startswith("[") != text.endswith("]"):
-        raise node.error("a bracket is missing")
-    bracketed = text.startswith("[")
-    text = text[1:-1] if bracketed else text
-    if "[" in text or "]" in text:
-        raise node.error("brackets within a MATLAB matrix are not read: write the entries out")
+def _string(node: Node, parameters: Mapping[str, Any] | None) -> tuple[Array, bool]:
+    """YAML folds the lines of a string. They may be rows, or a long line that a program wrapped."""
+    typed = node.source if node.source and "\n" in node.source else node.value
+    if typed == node.value or re.search(r"%|\.\.\.|Column|=|\*\s*\n", typed):
+        return _matlab(node, typed, parameters)
+    likely, other = (node.value, typed) if ";" in typed.strip()[:-1] else (typed, node.value)
     try:
-        lines = _lines(text)
-        entries = [split_row(line) for line in lines if line.strip()]
+        return _matlab(node, likely, parameters)
     except InputError as error:
-        raise node.error(error.cause) from None
-    if not bracketed and re.fullmatch(r"[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?", text):
-        raise node.error(f"{text!r} looks like a decimal comma: write a decimal point")
-    rows = [np.array([number(node.with_value(e), parameters) for e in row]) for row in entries]
-    if not rows:
-        return [np.zeros(0)], True
-    if transposed and len({len(row) for row in rows}) == 1:
-        rows = list(np.array(rows).T)
-    return rows, len(rows) == 1
+        with suppress(InputError):
+            return _matlab(node, other, parameters)
+        raise error from None
 
 
-def _lines(text: str) -> list[str]:
-    """A line break ends a row, unless a comma or an operator carries the row on."""
-    text = "\n".join(line.strip() for line in text.split("\n") if line.strip())
-    return re.split(r"[;\n]", re.sub(r"(?<=[-+*/^,(])\n|\n(?=[,*/^)]|[-+] )", " ", text))
+def _matlab(node: Node, text: str, parameters: Mapping[str, Any] | None) -> tuple[Array, bool]:
+    matrix = _numbers(node.with_value(text_matrix(node, text, parameters)))
+    flat = len(matrix) == 1 or matrix.shape == (0, 0)
+    return matrix.ravel() if flat else matrix, flat
 
 
-def split_row(row: str) -> list[str]:
-    """MATLAB's rule: `1 -2` is two entries, `1 - 2` and `1-2` are one."""
-    pieces = _PIECE.findall(row.strip().removesuffix(",").rstrip())
-    entries: list[list[str]] = [[]]
-    depth, by_space = 0, False
-    for index, piece in enumerate(pieces):
-        depth += (piece == "(") - (piece == ")")
-        if depth == 0 and piece == ",":
-            entries.append([])
-        elif depth == 0 and piece.isspace():
-            if entries[-1] and _begins_entry(
-                entries[-1][-1], "".join(pieces[index + 1 : index + 3])
-            ):
-                entries.append([])
-                by_space = True
-        else:
-            entries[-1].append(piece)
+def text_matrix(node: Node, text: str, parameters: Mapping[str, Any] | None) -> NDArray[Any]:
+    """It may be complex."""
+    with node.placing(), valued(text, parameters) as variables:
+        if re.fullmatch(r"\s*[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?\s*", plain_symbols(text)):
+            raise InputError(f"{text!r} looks like a decimal comma: write a decimal point")
+        tree = _parse(text) if len(text) > MAX_LENGTH else _remembered(text)
+        return np.atleast_2d(Evaluator(variables).evaluate(tree))
+
+
+def _parse(text: str) -> Tree:
+    """Text without brackets round it is read as if it had them."""
+    if len(text) > MAX_TEXT:
+        raise InputError(f"a matrix as text is longer than the limit of {MAX_TEXT >> 20} MB")
+    found = carried_on(tokens(f"[{as_matlab(plain_symbols(text))}\n]"))
+    tree = parse(found, "typed")
+    while isinstance(tree, Rows) and len(tree.rows) == len(tree.rows[0] if tree.rows else ()) == 1:
+        tree = tree.rows[0][0]
+    return tree
+
+
+_remembered = lru_cache(maxsize=4096)(_parse)
+
+
+def carried_on(found: list[Token]) -> list[Token]:
+    """A line break ends a row, unless a comma, an operator or a parenthesis carries the row on."""
+    kept: list[Token] = []
+    brackets, broken = [""], None
+    for token, following in zip(found, [*found[1:], *found[-1:]], strict=True):
+        if token.kind == "newline":
+            broken = token
             continue
-        if entries[-1]:
-            entries[-1].append(" ")
-    if by_space and re.search(r"[0-9],[0-9]", row):
-        raise InputError(
-            f"{row.strip()[:60]!r} seems to have decimal commas: write decimal points, "
-            "or a space after each comma that parts two entries"
-        )
-    if not all(entries):
-        raise InputError(f"an entry is missing between the commas of {row.strip()[:60]!r}")
-    return ["".join(entry).strip() for entry in entries]
-
-
-def _begins_entry(before: str, after: str) -> bool:
-    if before[-1] in "+-*/^" or after[0] in "*/^,":
-        return False
-    return not (after[0] in "+-" and (len(after) == 1 or after[1].isspace()))
+        if broken and kept:
+            is_binary = token.sign in ("+", "-") and following.spaced
+            leads_on = kept[-1].sign in _CARRYING or brackets[-1] == "("
+            if not (leads_on or is_binary or token.sign in (",", "*", "/", "^")):
+                kept.append(broken)
+            token = token._replace(spaced=True)
+        if token.sign in ("(", "["):
+            brackets.append(token.sign)
+        elif token.sign in (")", "]") and len(brackets) > 1:
+            brackets.pop()
+        kept.append(token)
+        broken = None
+    return kept

@@ -2,6 +2,7 @@
 
 import codecs
 from pathlib import Path
+from typing import IO
 
 from hinfbench.errors import InputError
 
@@ -18,7 +19,7 @@ _MARKS = (
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            data = read_up_to(file, limit + 1)
     except FileNotFoundError:
         raise InputError("no such file", str(path)) from None
     except (OSError, ValueError) as error:
@@ -27,6 +28,15 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     if len(data) > limit:
         raise InputError(f"the file is larger than the limit of {limit >> 20} MB", str(path))
     return data
+
+
+def read_up_to(file: IO[bytes], size: int) -> bytes:
+    """In pieces, as one read would allocate the whole size however short the file."""
+    pieces = []
+    while size > 0 and (piece := file.read(min(size, 1 << 20))):
+        pieces.append(piece)
+        size -= len(piece)
+    return b"".join(pieces)
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:

@@ -11,6 +11,7 @@ from ruamel.yaml import YAML, YAMLError, events
 
 from hinfbench.errors import InputError
 from hinfbench.reading.document import MAX_DEPTH, Node, child_path
+from hinfbench.reading.mending import json_without_extras, matlab_set_aside
 from hinfbench.reading.text import read_text
 
 MAX_YAML_BYTES = 2 << 20
@@ -31,7 +32,13 @@ def parse_yaml(text: str, file: str = "") -> Node:
     text = re.sub("[\u00a0\u2007\u2009\u202f]", " ", text).replace("\u200b", "")
     text = re.sub(r"(?m)^[ \t]+$|(?<=[^ \t\n])[ \t]++$", "", text)
     try:
-        return _Builder(text, file).document()
+        try:
+            return _Builder(text, file, {}).document()
+        except YAMLError:
+            mended, aside = matlab_set_aside(text)
+            if mended == text:
+                raise
+            return _Builder(mended, file, aside).document()
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = str(getattr(error, "problem", None) or str(error).splitlines()[0])
@@ -46,8 +53,8 @@ def parse_yaml(text: str, file: str = "") -> Node:
 
 
 class _Builder:
-    def __init__(self, text: str, file: str) -> None:
-        self.text, self.file, self.values = text, file, 0
+    def __init__(self, text: str, file: str, aside: dict[str, str]) -> None:
+        self.text, self.file, self.aside, self.values = text, file, aside, 0
         self.events: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)
         self.anchors: dict[str, tuple[Node, int, int]] = {}
         self.deepest = 0
@@ -79,8 +86,10 @@ class _Builder:
         value: Any
         source = None
         if isinstance(event, events.ScalarEvent):
-            source = event.value
+            source = self.aside.get(event.value, event.value)
             value = source if event.style else _scalar(source)
+            if event.style != "|" and event.end_mark.line > event.start_mark.line:
+                source = self.unfolded(event)
         elif isinstance(event, events.SequenceStartEvent):
             value = []
             while not isinstance(item := next(self.events), events.SequenceEndEvent):
@@ -94,6 +103,16 @@ class _Builder:
             self.anchors[event.anchor] = node, self.values - before, self.deepest - depth
         self.deepest = max(self.deepest, outer)
         return node
+
+    def unfolded(self, event: Any) -> str:
+        """A scalar of several lines, with its line breaks: in a matrix they part the rows."""
+        typed = self.text[event.start_mark.index : event.end_mark.index]
+        typed = re.sub(r"^&\S+\s+", "", typed)
+        if event.style == ">":
+            return typed.partition("\n")[2]
+        if event.style == '"' and "\\" in typed:  # as a program wraps a long string
+            return event.value
+        return typed[1:-1].replace("''", "'") if event.style else typed
 
     def mapping(self, path: str, depth: int) -> dict[str, Node]:
         own: dict[str, Node] = {}
@@ -137,7 +156,11 @@ def parse_json(text: str, file: str = "") -> Node:
             f"more than the limit of {MAX_JSON_VALUES:,} values or {MAX_YAML_VALUES:,} lists", file
         )
     try:
-        data = json.loads(text, object_pairs_hook=_Pairs)
+        try:
+            data = json.loads(text, object_pairs_hook=_Pairs)
+        except json.JSONDecodeError:
+            text = json_without_extras(text)
+            data = json.loads(text, object_pairs_hook=_Pairs)
     except json.JSONDecodeError as error:
         ended = error.pos >= len(text.rstrip())
         cause = "the file ends too early" if ended else error.msg

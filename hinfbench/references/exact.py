@@ -5,9 +5,8 @@ polynomials are not rational, and those are enclosed in ball arithmetic.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
-from functools import cached_property, reduce
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from operator import mul
 
 import numpy as np
@@ -17,29 +16,13 @@ from numpy.typing import NDArray
 from hinfbench.errors import InputError
 from hinfbench.systems import DeltaSystem, GeneralisedPlant, Matrix, StateSpace, TransferFunction
 from hinfbench.systems.precise import static_loop
+from hinfbench.systems.ratios import Reading, binary, product, to_float
 
-Reading = Callable[[float], fmpq]
 _MINUS_S = fmpq_poly([0, -1])
-
-
-def binary(number: float) -> fmpq:
-    return fmpq(*float(number).as_integer_ratio())
-
-
-def decimal(number: float) -> fmpq:
-    """The shortest decimal that rounds to the number: 0.1 as a person meant it."""
-    return fmpq(*Fraction(repr(float(number))).as_integer_ratio())
 
 
 def _matrix(M: Matrix, read: Reading = binary) -> fmpq_mat:
     return fmpq_mat(*M.shape, [read(entry) for entry in M.flat])
-
-
-def _to_float(number: fmpq) -> float:
-    try:
-        return int(number.p) / int(number.q)
-    except OverflowError:
-        return math.inf if number > 0 else -math.inf
 
 
 def _precisions() -> Iterator[int]:
@@ -74,11 +57,7 @@ class Rational:
         system: StateSpace | DeltaSystem | TransferFunction, read: Reading = binary
     ) -> "Rational":
         if isinstance(system, TransferFunction):
-            num, den = (
-                reduce(mul, (fmpq_poly([read(c) for c in f[::-1]]) for f in factors))
-                for factors in (system.num, system.den)
-            )
-            return Rational([[num]], den, system.dt)
+            return Rational([[product(system.num, read)]], product(system.den, read), system.dt)
         N, d = _transfer(*(_matrix(M, read) for M in system.matrices))
         if isinstance(system, DeltaSystem):
             return Rational(N, d, system.h, delta=True)
@@ -128,7 +107,7 @@ class Rational:
         return [((x * a + y * b) / size, (y * a - x * b) / size) for x, y in entries]
 
     def rounded_response(self, frequency: float) -> NDArray[np.complex128]:
-        values = [complex(_to_float(x), _to_float(y)) for x, y in self.response(frequency)]
+        values = [complex(to_float(x), to_float(y)) for x, y in self.response(frequency)]
         return np.reshape(values, (len(self.N), -1))
 
     def gain(self, frequency: float) -> float:
@@ -168,6 +147,10 @@ class Rational:
             roots = [root for root, _ in determinant.complex_roots()]
             squares = [r.real for r in roots if r.imag.contains(0) and not r.real < 0]
             return np.array([float(abs(square).mid().sqrt()) for square in squares])
+
+    def strictly_proper(self) -> "Rational":
+        """A continuous system without its feedthrough."""
+        return Rational([[p % self.d for p in row] for row in self.N], self.d)
 
     def h2(self) -> float:
         """For a stable system: split tr G*G into x/d and its mirror image, and read off x."""

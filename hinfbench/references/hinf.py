@@ -4,14 +4,16 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 import numpy as np
 
-from hinfbench.errors import InputError
+from hinfbench.errors import InputError, NoAnswer
 from hinfbench.references.exact import Rational
 from hinfbench.references.floating import Floating
+from hinfbench.references.large_stability import is_stable_by_blocks
 from hinfbench.references.level_set import climb, largest_gain
-from hinfbench.references.modal import Modal
+from hinfbench.references.modal import MODAL_STATES, Modal
 from hinfbench.references.refined import Refined
 from hinfbench.systems import (
     DeltaSystem,
@@ -52,7 +54,10 @@ def hinf_peak(system: System, *, precise: bool = True, accuracy: float = 1e-10) 
         if precise and companion.states <= EXACT_STATES:  # forming the companion matrix rounds
             return exact_peak(Rational.of(system))
         return hinf_peak(companion, precise=precise)
-    peak = _floating_peak(system, None, refine=precise and system.states > EXACT_STATES)
+    is_large = precise and system.states > EXACT_STATES
+    peak = _floating_peak(system, None, refine=is_large)
+    if is_large and isinstance(system, StateSpace) and not peak.error < DOUBTFUL:
+        return _stiff_peak(system, peak)
     return _settled(peak, system.states, precise, accuracy, lambda: Rational.of(system))
 
 
@@ -80,19 +85,62 @@ def modal_peak(system: Callable[[], Precise], h: float) -> Peak:
         response = Modal(system, float(h))
     except np.linalg.LinAlgError:
         return Peak(math.inf, error=math.inf)
-    if response.poles is None:
-        return Peak(math.inf)
-    gain, frequency = largest_gain(response, response.poles)
-    doubt = response.doubt()
-    return Peak(gain, unwarped(frequency, float(h)), doubt / gain if gain else 0.0)
+    return Peak(math.inf) if response.poles is None else _peak_of_modes(response, float(h))
+
+
+def _peak_of_modes(response: Modal, h: float) -> Peak:
+    gain, frequency = largest_gain(response, response.eigenvalues)
+    return Peak(gain, unwarped(frequency, h), response.doubt() / gain if gain else 0.0)
 
 
 def is_stable(system: System) -> bool:
+    """Raises `NoAnswer` for a large system of which it cannot be decided."""
     model = system.companion() if isinstance(system, TransferFunction) else system
     response = _floating(model)
-    if model.states > EXACT_STATES or (response and _is_clear(response)):
+    if response and _is_clear(response):
+        return response.poles is not None
+    if model.states <= EXACT_STATES:
+        return Rational.of(system).poles is not None
+    if isinstance(model, DeltaSystem):
         return response is not None and response.poles is not None
-    return Rational.of(system).poles is not None
+    return _is_stable_by_blocks(model)
+
+
+@lru_cache(maxsize=1)  # each norm asks
+def _is_stable_by_blocks(system: StateSpace) -> bool:
+    def decide(block: StateSpace) -> bool | None:
+        is_easy = block.states <= EXACT_STATES or stability_is_clear(block)
+        return is_stable(block) if is_easy else None
+
+    return is_stable_by_blocks(system, decide)
+
+
+def modal_form(system: StateSpace) -> Modal | None:
+    """Of a stable system, if it is quick to find: the system is small enough, or nearly there."""
+    if system.states <= MODAL_STATES or np.count_nonzero(system.A) <= 2 * system.states:
+        with suppress(np.linalg.LinAlgError):
+            found = Modal(partial(Precise.of, system.matrices), float(system.dt))
+            return found if found.poles is not None else None
+    return None
+
+
+def _stiff_peak(system: StateSpace, rough: Peak) -> Peak:
+    """For a large system on which double precision is in doubt."""
+    if not is_stable(system):
+        return Peak(math.inf)
+    if rough.error < _SAFE_MARGIN and stability_is_clear(system):
+        return rough
+    if (modal := modal_form(system)) is not None:
+        peak = _peak_of_modes(modal, float(system.dt))
+        if peak.error < rough.error or math.isinf(rough.gain):
+            return peak
+    if math.isfinite(rough.gain):
+        return rough
+    response = _floating(system)
+    if response is None or not (response.eigenvalues.real < 0).all():
+        raise NoAnswer("the system is stable, but its poles are too far apart to find its norm")
+    gain, frequency = largest_gain(response, response.eigenvalues)
+    return Peak(gain, unwarped(frequency, response.h), math.inf)
 
 
 def stability_is_clear(system: StateSpace | DeltaSystem) -> bool:
@@ -142,7 +190,7 @@ def _floating_peak(
         return Peak(math.inf, error=math.inf)
     small = system.states <= EXACT_STATES
     if response.poles is None:
-        return Peak(math.inf, error=0.0 if not small or _is_clear(response) else math.inf)
+        return Peak(math.inf, error=0.0 if _is_clear(response) else math.inf)
     gain, frequency = largest_gain(response, response.poles)
     probes = {frequency, *(response.critical_frequencies() if small else ())}
     errors, margins = zip(*map(response.doubt, probes), strict=True)

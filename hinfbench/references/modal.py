@@ -15,6 +15,9 @@ from hinfbench.systems import Matrix
 from hinfbench.systems.precise import Precise, complex_modes, coupling, doubles
 
 BITS = 256
+MODAL_STATES = 300
+"""A dense matrix of this order takes half a minute."""
+
 SPREAD = 1e6
 """Beyond this ratio of the poles, one eigenvalue problem loses the slow crossings."""
 
@@ -55,6 +58,13 @@ class Modal:
         inverse = np.linalg.inv(A)
         slow = crossings((inverse, inverse @ B, -C @ inverse, D - C @ inverse @ B), gamma)
         return np.concatenate([found, 1 / slow[slow > 0], speeds, 3 * speeds, speeds / 3])
+
+    def h2(self, h: float, D: Matrix) -> float:
+        """Of the system itself, whose feedthrough is D."""
+        poles, B = self.eigenvalues, self._B
+        C = self._C / (1 - poles * h / 2)
+        gramian = B @ B.conj().T / -(poles[:, None] + poles.conj())
+        return math.sqrt(max((h or 1.0) * np.sum(C.T @ C.conj() * gramian).real, 0) + np.sum(D**2))
 
     def doubt(self) -> float:
         """A bound on the error of the gain, at any frequency."""

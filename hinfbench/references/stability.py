@@ -4,9 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from hinfbench.references.exact import Rational, decimal
+from hinfbench.references.exact import Rational
 from hinfbench.references.hinf import EXACT_STATES, is_stable, stability_is_clear
 from hinfbench.systems import StateSpace, TransferFunction
+from hinfbench.systems.ratios import decimal
 
 MARGIN = 1e-14
 

@@ -19,6 +19,7 @@ CHANCE = 0.05
 """How often a batch may part two equal choices, over all its comparisons."""
 
 MOST_NAMED = 8
+_QUESTIONS = {"hinf": "the H∞ norm", "h2": "the H2 norm"}
 Choice = tuple[str, ...]
 """A method's label, a solver's, and the value of each parameter that is the user's to choose."""
 
@@ -84,9 +85,31 @@ def advice(run: StoredRun, name: str) -> Iterator[Advice]:
     # Methods for two norms answer two questions.
     apart = rows["norm"].astype(str) if "norm" in rows else pd.Series("", rows.index)
     for norm, own in rows.groupby(apart, sort=False):
-        question = {"hinf": "the H∞ norm", "h2": "the H2 norm"}.get(str(norm), "")
+        question = _QUESTIONS.get(str(norm), "")
         if own["_choice"].nunique() > 1 and (own["verdict"] == "right").any():
             yield _advice(own, results.title, results.kind, question, results.tolerance, is_batch)
+
+
+def advice_in_lines(run: StoredRun, name: str) -> Iterator[str]:
+    """For the terminal. Where there is nothing to compare, it says why."""
+    found, rows = list(advice(run, name)), run.results[name].rows
+    for each in found:
+        lead = f"For {each.question}: " if each.question else ""
+        yield from filter(None, (lead + each.use, each.evidence, each.avoid))
+    apart = rows["norm"] if "norm" in rows else pd.Series("", rows.index)
+    for norm, own in rows.groupby(apart, sort=False):
+        question = _QUESTIONS.get(str(norm), "")
+        if any(each.question == question for each in found):
+            continue
+        lead, right = f"For {question}: " if question else "", own[own["verdict"] == "right"]
+        if len(right):
+            method = run.results[name].methods[right["method"].iloc[0]]
+            only = _named((method, right["solver"].iloc[0]))
+            yield f"{lead}Only {only} could be judged, and it was right on {len(right)} of {len(own)}."
+        else:
+            reasons = own["message"][own["message"] != ""].mode()
+            reason = f" Most often: {reasons.iloc[0]}" if len(reasons) else ""
+            yield f"{lead}None of the {len(own)} answers was right, so there is no advice.{reason}"
 
 
 def _advice(

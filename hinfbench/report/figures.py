@@ -174,6 +174,9 @@ def _panel(
             x = np.maximum(x, left)
         if series.style == "guide":
             (handle,) = axes.plot(x, y, color="#444444", lw=1.0, ls=dashes[key], zorder=3)
+        elif series.style in ("curve", "dotted"):
+            style = "-" if series.style == "curve" else (0, (1.5, 1.5))
+            (handle,) = axes.plot(x, y, color=looks[key].colour, lw=1.3, ls=style)
         elif series.style in ("band", "histogram", "steps"):
             handle = _area(axes, series, x, y, looks[key], low)
         else:

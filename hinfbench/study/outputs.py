@@ -80,7 +80,8 @@ class Series:
         x: For `histogram`, the edges.
         y: Where it is NaN or infinite, a failure mark is drawn above the panel.
         style: `line` joins marked points, `dashed` is its companion, `points` joins nothing,
-            `steps` is a staircase, `guide` a thin grey line, and `band` fills up to `y_high`.
+            `curve` and `dotted` mark no points, `steps` is a staircase, `guide` a thin grey
+            line, and `band` fills up to `y_high`.
         key: Series with the same key (by default the label) look alike everywhere. A solver's
             name gives that solver's colour and marker.
         wrong: The points to ring.
@@ -94,7 +95,9 @@ class Series:
     label: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["line", "dashed", "points", "steps", "guide", "band", "histogram"] = "line"
+    style: Literal[
+        "line", "dashed", "points", "curve", "dotted", "steps", "guide", "band", "histogram"
+    ] = "line"
     key: str = ""
     wrong: ArrayLike | None = None
     y_high: ArrayLike | None = None

@@ -125,7 +125,9 @@ def _central(plant: GeneralisedPlant, level: arb, steps: int, deadline: float) -
     top = balls(np.eye(u + y, u))
     weight = Dt * noise * Dt.transpose() - top * solved(x.R3, top.transpose()) * level
     spread, Ct = noise * B1.transpose(), joined([[Ct1], [Ct2]])
-    second = _Equation(At.transpose(), Ct.transpose(), B1 * spread, Dt * spread, weight, u, discrete)
+    second = _Equation(
+        At.transpose(), Ct.transpose(), B1 * spread, Dt * spread, weight, u, discrete
+    )
     estimate = second.saddle(steps, deadline)
     DK, innovation = -estimate.on_w.transpose(), estimate.on_x.transpose()
     CK = -(Ct1 + DK * Ct2)

@@ -1,7 +1,6 @@
 """Sampled-data design on one discretisation (Hagiwara and Okada, Remark 1)."""
 
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from hinfbench.errors import InputError, NoAnswer
@@ -58,7 +57,8 @@ def synthesize_sampled(
         )
     route = f"modified FSFH with N = {N}" + (f"; {design.route}" if design.route else "")
     claimed = discretised.best_bounds(design.claimed)[1]
-    return replace(design, claimed=claimed, achieved=norm.value, route=route)
+    note = "no test gives it for a sampled-data loop"
+    return Design(design.controller, claimed, norm.value, design.method, route=route, note=note)
 
 
 def _coarsest(plant: GeneralisedPlant, h: float) -> tuple[int, Modified]:

@@ -1,39 +1,46 @@
-"""Robust H2 state feedback for a polytope, verified over its vertices and its interior."""
+"""Robust state feedback for a polytope, verified over its vertices and its interior."""
 
 import math
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from hinfbench.errors import InputError, NoAnswer
+from hinfbench.errors import NoAnswer
+from hinfbench.lmi.robust_hinf import robust_hinf_lmi
 from hinfbench.lmi.state_feedback import Shape, feedback_lmi, stabilising_lmi
-from hinfbench.references.worst_case import WorstCase, worst_case
+from hinfbench.references.worst_case import Norm, WorstCase, worst_case
 from hinfbench.solvers import Solve
 from hinfbench.synthesis.design import Design
 from hinfbench.systems import GeneralisedPlant, Matrix, Polytope, StateSpace, balancing_scales
 
+_HINF = "dOGB02"
 _TOLERANCE = 1e-4
 _MARGINS = (0.0, 1e-7, 1e-5)
 
 
 def robust_h2(polytope: Polytope[GeneralisedPlant], K: Matrix) -> WorstCase:
     """The worst H2 norm from w to z under u = K x, over the polytope."""
+    return _worst(polytope, K, "h2")
+
+
+def _worst(polytope: Polytope[GeneralisedPlant], K: Matrix, norm: Norm) -> WorstCase:
     loops = []
     for plant in polytope.vertices:
         A, Bw, Bu, C, _, Dw, Du, _, _ = plant.blocks
         loops.append(StateSpace(A + Bu @ K, Bw, C + Du @ K, Dw, plant.dt))
-    return worst_case(Polytope(tuple(loops), polytope.box), "h2")
+    return worst_case(Polytope(tuple(loops), polytope.box), norm)
 
 
-def synthesize_robust(polytope: Polytope[GeneralisedPlant], solve: Solve) -> Design:
-    """Of the gains of Theorems 9 and 10 that keep their bounds, the one with the lower true norm.
+def synthesize_robust(
+    polytope: Polytope[GeneralisedPlant], solve: Solve, norm: Norm = "h2"
+) -> Design:
+    """For H2, the better by true norm of the gains of Theorems 9 and 10 that keep their bounds.
 
     This follows Hilhorst et al. 2014, Remark 11, but a lower bound need not be a better gain.
     """
-    if not polytope.vertices[0].states:
-        raise InputError("state feedback needs a plant with states")
     designs, failures = [], {}
-    for theorem in ("T9", "T10"):
+    for theorem in ("T9", "T10") if norm == "h2" else (_HINF,):
         try:
             designs.append(_verified(theorem, polytope, solve))
         except NoAnswer as failure:
@@ -41,15 +48,17 @@ def synthesize_robust(polytope: Polytope[GeneralisedPlant], solve: Solve) -> Des
     if not designs:
         if _infeasible(polytope, solve):
             raise NoAnswer(
-                "the LMIs of T9 and T10 are infeasible; they are only sufficient, so a gain that "
-                "stabilises the whole polytope may still exist",
+                f"the LMIs of {' and '.join(failures)} are infeasible; they are only sufficient, "
+                "so a gain that stabilises the whole polytope may still exist",
                 "infeasible",
             )
         reasons = "; ".join(f"{theorem}: {failure}" for theorem, failure in failures.items())
         raise NoAnswer(f"no gain passed the check on the closed loop ({reasons})")
     others = [f"{d.method} bounds {d.claimed:.6g} and achieves {d.achieved:.6g}" for d in designs]
     others += [f"{theorem} gave no gain" for theorem in failures]
-    return replace(min(designs, key=lambda design: design.achieved), route="; ".join(others))
+    best = min(designs, key=lambda design: design.achieved)
+    note = "no test gives it for a polytope, where the LMIs are only sufficient"
+    return replace(best, route="; ".join(others) * (norm == "h2"), note=note)
 
 
 def _infeasible(polytope: Polytope[GeneralisedPlant], solve: Solve) -> bool:
@@ -64,25 +73,36 @@ def _infeasible(polytope: Polytope[GeneralisedPlant], solve: Solve) -> bool:
 def _verified(theorem: str, polytope: Polytope[GeneralisedPlant], solve: Solve) -> Design:
     """A margin keeps the solution off the boundary, where a gain may fail to stabilise."""
     scaled, states, controls, size = _normalised(polytope)
-    failure = NoAnswer("not tried")
+    failure, norm = NoAnswer("not tried"), cast(Norm, "hinf" if theorem == _HINF else "h2")
     for margin in _MARGINS:
-        feedback = feedback_lmi(theorem, Shape.of(polytope), margin=margin)
-        feedback.load(scaled)
         try:
-            solve(feedback.lmi.problem)
-            K = controls[:, None] * feedback.gain() / states
-            claimed = size * feedback.lmi.bound()
+            gain, bound = _solved(theorem, scaled, margin, solve)
+            K, claimed = controls[:, None] * gain / states, size * bound
         except NoAnswer as error:
             if error.status == "infeasible":
                 raise
             failure = error
             continue
-        worst = robust_h2(polytope, K)
+        worst = _worst(polytope, K, norm)
         if worst.value <= claimed * (1 + _TOLERANCE):
-            return Design(StateSpace.gain(K, polytope.dt), claimed, worst.value, theorem, "h2")
+            return Design(StateSpace.gain(K, polytope.dt), claimed, worst.value, theorem, norm)
         broken = f"{worst.value:.6g} at {worst.place}, above its bound {claimed:.6g}"
         failure = NoAnswer(f"the loop is {worst.place if math.isinf(worst.value) else broken}")
     raise failure
+
+
+def _solved(
+    theorem: str, polytope: Polytope[GeneralisedPlant], margin: float, solve: Solve
+) -> tuple[Matrix, float]:
+    """The gain and its bound."""
+    if theorem == _HINF:
+        lmi = robust_hinf_lmi(polytope, margin)
+        solve(lmi.problem)
+        return lmi.gain(), float(lmi.problem.value)
+    feedback = feedback_lmi(theorem, Shape.of(polytope), margin=margin)
+    feedback.load(polytope)
+    solve(feedback.lmi.problem)
+    return feedback.gain(), feedback.lmi.bound()
 
 
 def _normalised(

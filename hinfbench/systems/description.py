@@ -1,9 +1,9 @@
 """A plant's description (`A`, `num`, `period`, `vertices`, …) ─▶ its model."""
 
 import itertools
+import re
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from hinfbench.reading.arithmetic import integer, number
 from hinfbench.reading.document import Node
 from hinfbench.reading.matrix import read_matrix
 from hinfbench.systems.algebra import balance, close_loop, tustin
+from hinfbench.systems.functions import FORMS, Functions, in_lowest_terms
 from hinfbench.systems.models import (
     GeneralisedPlant,
     Instant,
@@ -26,13 +27,16 @@ from hinfbench.systems.models import (
     TransferFunction,
     describe,
 )
-from hinfbench.systems.shapes import BLOCKS, Fields, Typed
+from hinfbench.systems.shapes import BLOCKS, Fields, Typed, partitioned, require
+from hinfbench.systems.transfer import Transfer, common_time
+from hinfbench.systems.weights import IMPROPER, WEIGHTS, fitted, weighted_plant
 
 MAX_UNCERTAIN = 8
 DELAYS = ("inputdelay", "outputdelay", "iodelay", "internaldelay", "delay")
 _FORMS = {
     "state space": ("A", "B", "C", "D", *BLOCKS),
-    "transfer function": ("num", "den"),
+    **FORMS,
+    "weights": ("G", *WEIGHTS),
     "period": ("period",),
     "vertices": ("vertices",),
 }
@@ -51,11 +55,17 @@ def plant_fields(node: Node) -> Fields:
 
 @dataclass(frozen=True)
 class Builder:
-    """`discrete` settles a missing `dt`. `controller_of` opens a controller that is a file name."""
+    """`discrete` settles a missing `dt`; where it is None, that is continuous time, with a note.
+
+    `opened` gives the description of a model that may be a file's name. A vertex `keeps_order`,
+    for a factor that cancels at one corner only would leave it too small.
+    """
 
     parameters: Mapping[str, Any]
-    discrete: bool
-    controller_of: Callable[[Node], Node]
+    discrete: bool | None
+    opened: Callable[[Node], Node]
+    note: Callable[[str], None]
+    keeps_order: bool = False
 
     def model(self, node: Node, inherited: Fields | None = None) -> Plant:
         fields = self._fields(node, inherited or {})
@@ -66,12 +76,19 @@ class Builder:
             return self._tustin(node, fields)
         if "uncertain" in fields:
             return self._box(node, fields)
-        with _placed(node):
+        if "controller" in fields and self.discrete is None:
+            return replace(self, discrete=False).model(node, inherited)
+        with node.placing():
             if "vertices" in fields:
                 return self._vertices(fields)
             if "period" in fields:
                 return self._periodic(fields)
-            plant = Typed(node, fields, self.parameters).model(self._dt(fields))
+            if fields.keys() & {"G", *WEIGHTS}:
+                plant = self._weighted(node, fields)
+            elif any(fields.keys() & set(keys) for keys in FORMS.values()):
+                plant = partitioned(self._function(node, fields), node, fields)
+            else:
+                plant = Typed(node, fields, self.parameters).model(self._dt(node, fields))
         return self._loop(plant, fields["controller"]) if "controller" in fields else plant
 
     def setting(self, key: str, node: Node) -> float:
@@ -89,7 +106,10 @@ class Builder:
                 raise fields[key].error(f"contradicts {key} = {outer.value} given outside it")
         forms = [form for form, keys in _FORMS.items() if fields.keys() & set(keys)]
         if not forms:
-            raise node.error("no model here: give A, B, C (and D), num and den, period or vertices")
+            raise node.error(
+                "no model here: give A, B, C (and D); num and den; tf; zeros, poles and gain; "
+                "G and weights; period; or vertices"
+            )
         if len(forms) > 1:
             raise node.error(f"give one form of model, not both {forms[0]} and {forms[1]}")
         if "controller" in fields and fields.keys() & {"period", "vertices", "uncertain"}:
@@ -116,8 +136,82 @@ class Builder:
             )
         return True if dt == -1 else dt
 
-    def _dt(self, fields: Fields) -> float:
-        return self._period(fields["dt"]) if "dt" in fields else (self.discrete or 0.0)
+    def _dt(self, node: Node, fields: Fields) -> float:
+        if "dt" in fields:
+            return self._period(fields["dt"])
+        if self.discrete is None:
+            self.note(
+                f"{node.file or 'the plant'} gives no dt, so it is taken as continuous-time; "
+                "if it is discrete, give dt"
+            )
+        return self.discrete or 0.0
+
+    def _function(self, node: Node, fields: Fields) -> StateSpace | TransferFunction:
+        found = Functions(node, fields, self.parameters).read()
+        model: StateSpace | TransferFunction
+        if isinstance(found, Transfer):
+            dt = self._dt(node, fields) if found.dt is None or "dt" in fields else found.dt
+            if found.dt is not None and bool(dt) != bool(found.dt):
+                variable, remedy = (
+                    ("z", "") if found.dt else ("s", "; to discretise it, use tustin")
+                )
+                raise fields["dt"].error(f"the formula is in {variable}, but dt is {dt}{remedy}")
+            model, notes = found.model(dt), found.notes(dt)
+        elif self.keeps_order:
+            model, notes = replace(found, dt=self._dt(node, fields)), []
+        else:
+            model, notes = in_lowest_terms(found, self._dt(node, fields))
+        for note in notes:
+            self.note(f"{node.place}: {note}" if node.place else note)
+        return model
+
+    def _weighted(self, node: Node, fields: Fields) -> Plant:
+        """A weight with no dt of its own has that of G."""
+        require(node, fields, "G")
+        if counts := sorted(fields.keys() & {"nmeas", "ncon"}):
+            raise fields[counts[0]].error(
+                "under weights the signals are those of G: leave this out"
+            )
+        G = self._part("G", fields["G"], fields.get("dt"))
+        weights = {}
+        for name in WEIGHTS:
+            given = fields.get(name, Node(None))
+            if given.value is None or (
+                isinstance(given.value, list | np.ndarray) and not len(given.value)
+            ):
+                continue
+            with given.placing():
+                weight = self._part(name, given, given.with_value(G.dt))
+                weights[name] = fitted(name, weight, G)
+        if not weights:
+            raise node.error("G needs at least one of the weights W1, W2 and W3")
+        return weighted_plant(G, weights)
+
+    def _part(self, name: str, node: Node, dt: Node | None) -> StateSpace:
+        """A model, a file's name, a formula, or a gain."""
+        text = node.value if isinstance(node.value, str) else ""
+        if not (
+            isinstance(node.value, dict) or re.search(r"\.(ya?ml|json|mat|npz|m)$", text.lower())
+        ):
+            node = node.with_value({"D" if isinstance(node.value, np.ndarray) else "tf": node})
+        node = self.opened(node)
+        fields = plant_fields(node)
+        if dt is not None and not fields.keys() & {"dt", "tustin"}:
+            fields["dt"] = dt
+        try:
+            model = self.model(node.with_value(fields))
+        except InputError as error:
+            if "improper" in error.cause and name != "G":
+                raise node.error(IMPROPER.format(name)) from None
+            raise
+        model = balance(model.companion()) if isinstance(model, TransferFunction) else model
+        if not isinstance(model, StateSpace):
+            raise node.error(f"{name} must be a time-invariant system, not {describe(model)}")
+        if dt is None:
+            return model
+        with node.placing():
+            own = model.dt if model.states else None
+            return replace(model, dt=common_time(own, self._period(dt)) or 0.0)
 
     def _tustin(self, node: Node, fields: Fields) -> StateSpace:
         key = fields.pop("tustin")
@@ -134,8 +228,8 @@ class Builder:
     def _loop(self, plant: Plant, key: Node) -> Plant:
         if not isinstance(plant, GeneralisedPlant):
             raise key.error("a plant with a controller needs nmeas and ncon, or the blocks B1, …")
-        node = self.controller_of(key)
-        if not plant_fields(node).keys() & {"dt", "tustin"}:
+        node = self.opened(key)
+        if not plant_fields(node).keys() & {"dt", "tustin", "tf"}:
             raise node.error(
                 "the controller needs dt, its sampling period; "
                 "or tustin, the period at which to discretise a continuous one"
@@ -147,7 +241,9 @@ class Builder:
             controller = controller.companion()
         if not isinstance(controller, StateSpace):
             raise node.error("a controller is a state-space model or a transfer function")
-        with _placed(key):
+        with key.placing():
+            if controller.dt is True and plant.dt and "dt" not in plant_fields(node):
+                controller = replace(controller, dt=plant.dt)  # a formula in z
             if controller.discrete and not plant.dt:
                 return SampledLoop(plant, controller)
             if controller.dt != plant.dt:
@@ -165,7 +261,7 @@ class Builder:
             raise fields["period"].error(
                 "is a list of models, one per instant; the time step is dt"
             )
-        if not (dt := replace(self, discrete=True)._dt(fields)):
+        if not (dt := replace(self, discrete=True)._dt(fields["period"], fields)):
             raise fields["dt"].error("a periodic system is discrete-time, so dt cannot be 0")
         instants = []
         for index, node in enumerate(fields["period"].items()):
@@ -178,11 +274,11 @@ class Builder:
                 instants.append(Instant(*Typed(node, step, self.parameters).matrices(square=False)))
             except InputError as error:
                 raise InputError(f"at instant {index}, {error.cause}", error.place) from None
-        with _placed(fields["period"]):
+        with fields["period"].placing():
             return Periodic(tuple(instants), dt)
 
     def _member(self, node: Node, inherited: Fields) -> Any:
-        vertex = replace(self, discrete=True).model(node, inherited)
+        vertex = replace(self, discrete=True, keeps_order=True).model(node, inherited)
         if isinstance(vertex, Polytope | SampledLoop):
             raise node.error("a vertex is a discrete-time or a periodic model")
         return vertex.companion() if isinstance(vertex, TransferFunction) else vertex
@@ -190,7 +286,7 @@ class Builder:
     def _vertices(self, fields: Fields) -> Polytope:
         shared = {key: fields[key] for key in _SHARED if key in fields}
         vertices = tuple(self._member(node, shared) for node in fields["vertices"].items())
-        with _placed(fields["vertices"]):
+        with fields["vertices"].placing():
             return Polytope(vertices)
 
     def _box(self, node: Node, fields: Fields) -> Polytope:
@@ -206,7 +302,7 @@ class Builder:
             return self._given(dict(zip(names, values, strict=True)))._member(certain, {})
 
         corners = itertools.product(*((low, high) for _, low, high in box))
-        with _placed(key):
+        with key.placing():
             polytope = Polytope(tuple(map(at, corners)), box)
         # Each name is moved alone, with the others at places of no special meaning.
         for (index, (name, low, high)), share in itertools.product(enumerate(box), (0.382, 0.707)):
@@ -238,12 +334,3 @@ def _entries(model: StateSpace | GeneralisedPlant | Periodic) -> dict[str, Matri
         return {f"{name} at instant {k}": getattr(s, name) for k, s in steps for name in "ABCD"}
     system = model.system if isinstance(model, GeneralisedPlant) else model
     return dict(zip("ABCD", system.matrices, strict=True))
-
-
-@contextmanager
-def _placed(node: Node) -> Iterator[None]:
-    """Gives this node's place to the models' errors, which have none."""
-    try:
-        yield
-    except InputError as error:
-        raise (error if error.place else node.error(error.cause)) from None

@@ -7,15 +7,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from hinfbench.errors import InputError, unknown
+from hinfbench.errors import InputError
 from hinfbench.reading.document import Node
 from hinfbench.reading.yaml_file import read_document
 from hinfbench.systems.algebra import balance
 from hinfbench.systems.binary_files import mat_models, npz_models
+from hinfbench.systems.choice import Models
 from hinfbench.systems.description import Builder, plant_fields
-from hinfbench.systems.models import Periodic, Plant, Polytope, SampledLoop, TransferFunction
+from hinfbench.systems.models import Plant, TransferFunction
+from hinfbench.systems.scripts import script_models
+from hinfbench.systems.weights import WEIGHTS
 
-SUFFIXES = (".yaml", ".yml", ".json", ".mat", ".npz")
+SUFFIXES = (".yaml", ".yml", ".json", ".mat", ".npz", ".m")
+MOST_NOTES = 8
 _log = logging.getLogger("hinfbench")
 
 
@@ -48,6 +52,7 @@ class PlantSource:
     folder: Path
     used: set[str] = field(default_factory=set)
     _last: tuple[Any, Plant] | None = None
+    _noted: set[str] = field(default_factory=set)
 
     @staticmethod
     def from_node(node: Node, folder: Path) -> "PlantSource":
@@ -69,7 +74,7 @@ class PlantSource:
         fields = plant_fields(self.node)
         for key, setting in settings.items():
             if key in fields:
-                builder = Builder({}, False, self._controller)
+                builder = Builder({}, False, self._opened, self._note)
                 own, new = (builder.setting(key, node) for node in (fields[key], setting))
                 if own != new and not (own is True and new):
                     raise fields[key].error(f"{key} is {own} here, which contradicts {key} = {new}")
@@ -79,14 +84,8 @@ class PlantSource:
     def build(self, parameters: Mapping[str, Any], *, discrete: bool | None) -> Plant:
         """With `discrete=None`, a missing `dt` is taken as continuous time, with a note."""
         watched = _Watched(parameters)
-        plant = Builder(watched, bool(discrete), self._controller).model(self.node)
+        plant = Builder(watched, discrete, self._opened, self._note).model(self.node)
         self.used |= watched.read
-        settled = isinstance(plant, Periodic | Polytope | SampledLoop)
-        if discrete is None and not (settled or plant_fields(self.node).keys() & {"dt", "tustin"}):
-            _log.warning(
-                "%s gives no dt, so it is taken as continuous-time; if it is discrete, give dt",
-                self.node.file or "the plant",
-            )
         return plant
 
     def realised(self, parameters: Mapping[str, Any], *, discrete: bool) -> Plant:
@@ -102,8 +101,14 @@ class PlantSource:
             self._last = deciding(), plant
         return self._last[1]
 
-    def _controller(self, node: Node) -> Node:
+    def _opened(self, node: Node) -> Node:
         return PlantSource.from_node(node, self.folder).node
+
+    def _note(self, text: str) -> None:
+        """Once, however many cases a sweep builds."""
+        if text not in self._noted and len(self._noted) < MOST_NOTES:
+            self._noted.add(text)
+            _log.warning("%s", text)
 
 
 def read_description(path: Path, model: str | None = None) -> Node:
@@ -111,31 +116,22 @@ def read_description(path: Path, model: str | None = None) -> Node:
     if suffix not in SUFFIXES:
         cause = f"a plant file's name ends in {', '.join(SUFFIXES)}"
         raise InputError(cause if path.is_file() else "no such file", str(path))
-    if suffix in (".mat", ".npz"):
-        models = (mat_models if suffix == ".mat" else npz_models)(path)
-    else:
-        models = _text_models(read_document(path))
-    if model is not None and model not in models:
-        raise InputError(unknown("model", model, models), str(path))
-    if model is None and len(models) > 1:
-        raise InputError(
-            f"holds several models: {', '.join(models)}. "
-            "Pick one with --model NAME, or in a config with {file: …, model: NAME}",
-            str(path),
-        )
-    return models[model or next(iter(models))]
+    readers = {".mat": mat_models, ".npz": npz_models, ".m": script_models}
+    return readers.get(suffix, _text_models)(path).chosen(model, str(path))
 
 
-def _text_models(node: Node) -> dict[str, Node]:
+def _text_models(path: Path) -> Models:
     """One model, or several under names of the user's choice."""
+    node = read_document(path)
     entries = node.mapping()
     if node.get("experiments"):
         raise node.error("this is a config, for `hinfbench run`, and not a plant")
-    telling = ("A", "D", "num", "period", "vertices")
+    telling = ("A", "D", "num", "tf", "poles", "G", "period", "vertices")
     named = all(any(child.get(key) for key in telling) for child in entries.values())
-    if entries and named and not (node.get("controller") or node.get("vertices")):
-        return entries
-    return {"plant": node}
+    if not (entries and named) or node.get("controller") or node.get("vertices"):
+        return Models({"plant": node})
+    is_weighted = len(entries) > 1 and {name.upper() for name in entries} <= {"G", *WEIGHTS}
+    return Models(entries, node if is_weighted and node.get("G") else None)
 
 
 def open_plant(
@@ -158,8 +154,24 @@ def load_plant(
     nmeas: int | None = None,
     ncon: int | None = None,
 ) -> Plant:
-    """Read a `.yaml`, `.json`, `.mat` or `.npz` file.
+    """Read a `.yaml`, `.json`, `.m`, `.mat` or `.npz` file.
 
-    `model` picks one of several in the file. `dt`, `nmeas` and `ncon` add what it leaves out.
+    Args:
+        path: The file.
+        model: Which model, where the file holds several.
+        dt: 0, a sampling period, or True, where the file leaves it out.
+        nmeas: Likewise: the last outputs, which the controller measures.
+        ncon: Likewise: the last inputs, which it sets.
+
+    Returns:
+        The model, of the type that the file's keys call for.
+
+    Raises:
+        InputError: With the file, the line and the cause.
+
+    Examples:
+        >>> _ = Path("lag.m").write_text("s = tf('s'); G = 3/(s + 2)")
+        >>> hb.load_plant("lag.m").den
+        ((1.0, 2.0),)
     """
     return open_plant(path, model, dt=dt, nmeas=nmeas, ncon=ncon).build({}, discrete=None)

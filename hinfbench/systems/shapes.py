@@ -1,4 +1,4 @@
-"""The matrices or polynomials of one model, as typed ─▶ in shapes that fit each other."""
+"""The matrices of one model, as typed ─▶ in shapes that fit each other."""
 
 import itertools
 import re
@@ -10,7 +10,7 @@ import numpy as np
 
 from hinfbench.reading.arithmetic import integer
 from hinfbench.reading.document import Node
-from hinfbench.reading.matrix import read_matrix, read_rows
+from hinfbench.reading.matrix import read_matrix
 from hinfbench.systems.models import GeneralisedPlant, Matrix, Plant, StateSpace, TransferFunction
 
 MAX_STATES = 2000
@@ -28,53 +28,24 @@ class Typed:
 
     def model(self, dt: float) -> Plant:
         fields = self.fields
-        counts = {key: integer(fields[key]) for key in ("nmeas", "ncon") if key in fields}
         if fields.keys() & set(BLOCKS):
             plant = self._from_blocks(dt)
-            for key, count in counts.items():
-                if count != getattr(plant, key):
+            for key in sorted(fields.keys() & {"nmeas", "ncon"}):
+                if (count := integer(fields[key])) != getattr(plant, key):
                     raise fields[key].error(
                         f"is {count}, but the blocks give {getattr(plant, key)}"
                     )
             return plant
-        if "num" in fields or "den" in fields:
-            self._require("num", "den")
-            function = TransferFunction(
-                self._factors(fields["num"]), self._factors(fields["den"]), dt
-            )
-            if not counts:
-                return function
-            system = function.companion()
-        else:
-            A, B, C, D = self.matrices(square=True)
-            system = StateSpace(A, B, C, D, dt)
-        if not counts:
-            return system
-        self._require("ncon")
-        return GeneralisedPlant(system, counts.get("nmeas", 0), counts["ncon"])
-
-    def _factors(self, node: Node) -> tuple[tuple[float, ...], ...]:
-        rows, _ = read_rows(node, self.parameters)
-        items = node.value if isinstance(node.value, list) else []
-        typed_as_lists = any(isinstance(item.value, list) for item in items)
-        if isinstance(rows, np.ndarray) and rows.ndim == 1:
-            rows = [rows]
-        elif not typed_as_lists and len(rows) > 1:
-            if any(len(row) != 1 for row in rows):
-                raise node.error("a polynomial is one row; write factors as [[1, 2], [1, 3]]")
-            rows = [np.ravel(rows)]
-        if not len(rows) or not all(len(row) for row in rows):
-            raise node.error("a polynomial needs at least one coefficient")
-        _within_limit(node, sum(len(row) - 1 for row in rows))
-        return tuple(tuple(row.tolist()) for row in rows)
+        A, B, C, D = self.matrices(square=True)
+        return partitioned(StateSpace(A, B, C, D, dt), self.node, fields)
 
     def _read(self, key: str) -> Matrix:
         matrix = read_matrix(self.fields[key], self.parameters)
-        _within_limit(self.fields[key], max(matrix.shape))
+        within_limit(self.fields[key], max(matrix.shape))
         return matrix
 
     def _state_matrix(self, square: bool) -> Matrix:
-        self._require("A")
+        require(self.node, self.fields, "A")
         A = self._read("A")
         A = np.zeros((0, 0)) if A.shape == (0,) or (square and not A.size) else np.atleast_2d(A)
         if square and A.shape[0] != A.shape[1]:
@@ -110,11 +81,11 @@ class Typed:
 
     def matrices(self, square: bool) -> tuple[Matrix, ...]:
         if not any(self._read(key).size for key in "ABC" if key in self.fields):
-            self._require("D")
+            require(self.node, self.fields, "D")
             if not (D := self._fit("D", None, None)).size:
                 raise self.fields["D"].error("the model has no input or no output")
             return StateSpace.gain(D).matrices
-        self._require("A", "B", "C")
+        require(self.node, self.fields, "A", "B", "C")
         A = self._state_matrix(square)
         B, C = self._fit("B", len(A), None), self._fit("C", None, A.shape[1])
         if square and not (B.size and C.size):
@@ -126,7 +97,7 @@ class Typed:
             raise self.fields[whole[0]].error(
                 "give either B, C, D with nmeas and ncon, or the blocks B1, B2, C1, C2, D11, …"
             )
-        self._require("B1", "B2", "C1")
+        require(self.node, self.fields, "B1", "B2", "C1")
         A = self._state_matrix(square=True)
         B = [self._fit(key, len(A), None) for key in ("B1", "B2")]
         C = [self._fit(key, None, len(A)) for key in ("C1", "C2")]
@@ -136,13 +107,24 @@ class Typed:
         ]
         return GeneralisedPlant.from_blocks(A, B[0], B[1], C[0], C[1], D[0], D[1], D[2], D[3], dt)
 
-    def _require(self, *keys: str) -> None:
-        if missing := [key for key in keys if key not in self.fields]:
-            verb = "is" if len(missing) == 1 else "are"
-            raise self.node.error(f"{' and '.join(missing)} {verb} missing")
+
+def partitioned(model: StateSpace | TransferFunction, node: Node, fields: Fields) -> Plant:
+    """A generalised plant, where the fields count its controller's signals."""
+    counts = {key: integer(fields[key]) for key in ("nmeas", "ncon") if key in fields}
+    if not counts:
+        return model
+    require(node, fields, "ncon")
+    system = model.companion() if isinstance(model, TransferFunction) else model
+    return GeneralisedPlant(system, counts.get("nmeas", 0), counts["ncon"])
 
 
-def _within_limit(node: Node, size: int) -> None:
+def require(node: Node, fields: Fields, *keys: str) -> None:
+    if missing := [key for key in keys if key not in fields]:
+        verb = "is" if len(missing) == 1 else "are"
+        raise node.error(f"{' and '.join(missing)} {verb} missing")
+
+
+def within_limit(node: Node, size: int) -> None:
     if size > MAX_STATES:
         raise node.error(f"{size:,} is past the limit of {MAX_STATES:,} states, inputs or outputs")
 

@@ -2,14 +2,17 @@
 
 import io
 import json
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hinfbench.errors import InputError
-from hinfbench.systems.files import SUFFIXES
 from hinfbench.systems.models import StateSpace
+
+SUFFIXES = (".yaml", ".yml", ".json", ".mat", ".npz")
 
 
 def description_of(system: StateSpace) -> dict[str, Any]:
@@ -19,9 +22,9 @@ def description_of(system: StateSpace) -> dict[str, Any]:
     return {name: M.tolist() if M.size else [] for name, M in matrices} | {"dt": dt}
 
 
-def check_writable(path: Path) -> None:
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"the name must end in {', '.join(SUFFIXES)}", str(path))
+def check_writable(path: Path, suffixes: tuple[str, ...] = SUFFIXES) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"the name must end in {', '.join(suffixes)}", str(path))
     if path.is_dir() or not path.parent.is_dir():
         raise InputError("is a folder" if path.is_dir() else "its folder does not exist", str(path))
 
@@ -41,4 +44,17 @@ def save_model(system: StateSpace, path: Path) -> None:
         buffer.write(json.dumps(described).encode() + b"\n")
     else:
         buffer.write("".join(f"{k}: {json.dumps(v)}\n" for k, v in described.items()).encode())
-    path.write_bytes(buffer.getvalue())
+    write_whole(path, buffer.getvalue())
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A full disk leaves the file as it was."""
+    target = path.resolve()
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(target)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise InputError(f"cannot be written: {error.strerror}", str(path)) from None

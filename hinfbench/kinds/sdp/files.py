@@ -14,7 +14,6 @@ from hinfbench.reading.document import Node
 from hinfbench.reading.text import read_text
 from hinfbench.references.sdp_proof import Proof, prove
 from hinfbench.solvers import Solve
-from hinfbench.systems.sdpa_format import read_sdpa
 from hinfbench.study import (
     Answer,
     Case,
@@ -27,6 +26,7 @@ from hinfbench.study import (
     Truth,
     judge_exact,
 )
+from hinfbench.systems.sdpa_format import read_sdpa
 
 
 class SdpSettings(Settings):
@@ -120,7 +120,9 @@ def _truth(case: Case, method: Method) -> Truth:
         return Truth(case.reference, True)
     proof = case.once(_proof)
     if proof.status != "optimal":
-        return Truth(None, False if proof.status == "infeasible" else proof.upper is not None or None)
+        return Truth(
+            None, False if proof.status == "infeasible" else proof.upper is not None or None
+        )
     assert proof.lower is not None and proof.upper is not None
     is_zero = proof.lower <= proof.upper - abs(proof.upper) * 1e-5  # enclosed absolutely
     return Truth(0.0 if is_zero else (proof.lower + proof.upper) / 2, True)

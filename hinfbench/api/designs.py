@@ -1,0 +1,178 @@
+"""Controllers for one plant."""
+
+import math
+from collections.abc import Mapping
+from os import PathLike, fspath
+from typing import Any
+
+import numpy as np
+
+from hinfbench.api.plants import as_plant
+from hinfbench.errors import InputError, unknown
+from hinfbench.references.best_gamma import best_gamma
+from hinfbench.solvers.isolated import isolated_solve
+from hinfbench.synthesis import output_feedback
+from hinfbench.synthesis.design import Design
+from hinfbench.synthesis.hybrid import OPTIMUM_SHARE, SECONDS
+from hinfbench.synthesis.transforms import with_a_state
+from hinfbench.systems import (
+    GeneralisedPlant,
+    Plant,
+    Polytope,
+    StateSpace,
+    TransferFunction,
+    describe,
+)
+from hinfbench.systems.foreign import foreign_description
+from hinfbench.systems.writing import description_of
+
+SOLVE_SECONDS = 120.0
+OBJECTIVES = ("hinf", "h2")
+
+
+def synthesize(
+    plant: object,
+    nmeas: int | None = None,
+    ncon: int | None = None,
+    *,
+    method: str = "hybrid",
+    solver: str | None = None,
+    sample: float | None = None,
+    timeout: float = SOLVE_SECONDS,
+    gamma: float | None = None,
+    relax: float | None = None,
+    objective: str | None = None,
+) -> Design:
+    """Design a controller for u = K y, and verify it on the closed loop.
+
+    Args:
+        plant: As for `hinf_norm`.
+        nmeas: How many of its last outputs are measured, unless it says so itself.
+        ncon: How many of its last inputs are controls. Given alone, it asks for state feedback.
+        method: `hybrid`, `riccati`, `lmi` or `bilinear`.
+        solver: For any SDP; by default Clarabel.
+        sample: The period of a sampled-data controller for a continuous plant.
+        timeout: Seconds for each SDP.
+        gamma: Ask for a tame controller whose loop's norm is at most this.
+        relax: The same, for (1 + relax) times the optimum.
+        objective: `hinf` or `h2`; by default `hinf`, and `h2` on a polytope.
+
+    Returns:
+        The controller, the norm that it achieves, and the optimum where that is known.
+
+    Raises:
+        InputError: If this is no plant for a design, or the arguments do not go together.
+        NoAnswer: With the reason, if no controller is found or `gamma` is out of reach.
+
+    Examples:
+        >>> plant = {"A": 1, "B": [[0, 1]], "C": [[0], [1]], "D": [[0, 1], [1, 0]], "dt": 0}
+        >>> design = hb.synthesize(plant, nmeas=1, ncon=1)
+        >>> round(design.optimum, 5), design.gap < 1e-3
+        (2.0, True)
+    """
+    model, method = as_plant(plant, nmeas=nmeas, ncon=ncon), method.lower()
+    objective = (objective or ("h2" if isinstance(model, Polytope) else "hinf")).lower()
+    for what, name, valid in (
+        ("method", method, output_feedback.METHODS),
+        ("objective", objective, OBJECTIVES),
+    ):
+        if name not in valid:
+            raise InputError(unknown(what, name, valid))
+    numbers = {"sample": sample, "timeout": timeout, "gamma": gamma, "relax": relax}
+    for name, value in numbers.items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"{name} must be a positive number, but is {value}")
+    member = _generalised(model)
+    if sample is not None and member.dt:
+        raise InputError(f"sampling needs a continuous-time plant, and this is {describe(model)}")
+    if gamma is not None and relax is not None:
+        raise InputError("give gamma or relax, not both")
+    is_plain = method == "hybrid" and sample is None and not isinstance(model, Polytope)
+    if not is_plain and (gamma or relax or (objective == "h2" and member is model)):
+        asked = "gamma" if gamma else "relax" if relax else "the objective h2"
+        raise InputError(f"{asked} is for the hybrid method, on one plant that is not sampled")
+    with isolated_solve(solver, timeout) as solve:
+        if isinstance(model, Polytope):
+            from hinfbench.synthesis.state_feedback import synthesize_robust
+
+            if member.nmeas or method not in ("hybrid", "lmi"):
+                raise InputError(
+                    "on a polytope, only state feedback by LMI is offered: give ncon alone"
+                )
+            return synthesize_robust(model, solve, "h2" if objective == "h2" else "hinf")
+        if sample is not None:
+            from hinfbench.synthesis.sampled_data import synthesize_sampled
+
+            return synthesize_sampled(member, sample, method, solve)
+        if objective == "h2":
+            from hinfbench.synthesis.h2 import synthesize_h2
+
+            return synthesize_h2(member, gamma, relax)
+        design = output_feedback.synthesize(member, method, solve, gamma=gamma, relax=relax)
+    if method == "hybrid":
+        return design
+    return design.against(best_gamma(with_a_state(member), OPTIMUM_SHARE * SECONDS))
+
+
+def mixsyn(
+    G: object,
+    W1: object = None,
+    W2: object = None,
+    W3: object = None,
+    *,
+    dt: float | None = None,
+    **options: Any,
+) -> Design:
+    """Minimise the norm of [W1 S; W2 K S; W3 T], where K acts on the error and S = (I + G K)⁻¹.
+
+    Args:
+        G: The plant: as for `hinf_norm`, or a formula such as `"1/(s + 1)"`.
+        W1: The weight on S: likewise, or a number. A scalar one acts on each channel alike.
+        W2: The weight on K S.
+        W3: The weight on T.
+        dt: Where G does not say.
+        options: The keywords of `synthesize`, such as `gamma` and `relax`.
+
+    Returns:
+        As `synthesize` does.
+
+    Raises:
+        InputError: If a weight is improper, is not stable, or does not fit G.
+        NoAnswer: As for `synthesize`.
+
+    Examples:
+        >>> design = hb.mixsyn("200/((10s + 1)(0.05s + 1)^2)", "(s/1.5 + 10)/(s + 0.001)", 1)
+        >>> round(design.optimum, 2)
+        1.37
+    """
+    given = {"G": G, "W1": W1, "W2": W2, "W3": W3}
+    parts = {name: _described(part) for name, part in given.items() if part is not None}
+    return synthesize(parts | ({} if dt is None else {"dt": dt}), **options)
+
+
+def _described(part: object) -> object:
+    if isinstance(part, StateSpace):
+        return description_of(part)
+    if isinstance(part, TransferFunction):
+        return {"num": part.num, "den": part.den, "dt": part.dt}
+    if isinstance(part, PathLike):
+        return fspath(part)
+    is_plain = isinstance(
+        part, Mapping | str | float | int | list | tuple | np.ndarray | np.generic
+    )
+    return part if is_plain else foreign_description(part)
+
+
+def _generalised(model: Plant) -> GeneralisedPlant:
+    """The plant, or a polytope's first vertex."""
+    member = model.vertices[0] if isinstance(model, Polytope) else model
+    if isinstance(member, StateSpace | TransferFunction):
+        raise InputError(
+            "a design needs to know the controller's signals: give nmeas and ncon "
+            "(the last outputs and inputs), ncon alone for state feedback, or G and weights"
+        )
+    if not isinstance(member, GeneralisedPlant):
+        raise InputError(f"a design needs a generalised plant, and this is {describe(model)}")
+    if not member.nmeas and not member.states:
+        raise InputError("state feedback needs a plant with at least one state")
+    return member

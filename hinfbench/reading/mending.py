@@ -1,0 +1,67 @@
+"""What people put in YAML and JSON that those do not allow. Every line keeps its number.
+
+Only a file that is invalid as it stands comes here, so no valid file changes its meaning.
+"""
+
+import re
+
+from ruamel.yaml import YAML, YAMLError
+
+_KEY = re.compile(
+    r"(?m)(?:^[ ]*(?:- +)*|(?P<flow>[{,])[ ]*)\w+:(?:[ ]+|[ ]*\n\s*(?=\[))|^ *- +(?=\[)"
+)
+_PIECE = re.compile(r"(?:%|(?<!\S)#).*|\.\.\..*\n?|:\s|[][(){},\n]")
+_JSON_EXTRA = re.compile(r'("(?:[^"\\\n]|\\.)*+")|(?://|#).*|/\*(?s:.*?)(?:\*/|\Z)')
+_JSON_COMMA = re.compile(r'("(?:[^"\\\n]|\\.)*+")|(?<=[^\s,\[{])\s*+,(?=\s*+[]}])')
+
+
+def json_without_extras(text: str) -> str:
+    """Without comments and trailing commas."""
+    for pattern in (_JSON_EXTRA, _JSON_COMMA):
+        text = pattern.sub(lambda match: match[1] or " " + "\n" * match[0].count("\n"), text)
+    return text
+
+
+def matlab_set_aside(text: str) -> tuple[str, dict[str, str]]:
+    """The text with a word in place of each value that only MATLAB can read, and those values."""
+    text = re.sub(r"(?m)^( *)%(?!YAML|TAG)", r"\1#", text)
+    pieces, aside, position, done = [], {}, 0, 0
+    while key := _KEY.search(text, position):
+        start = position = key.end()
+        if text[start : start + 1] in "{'\"|>&*!#\n":
+            continue
+        end = _end_of_value(text, start, in_flow=bool(key["flow"]))
+        if end is None:
+            continue
+        value, position = text[start:end], end
+        if re.search(r"[\[%]|\.\.\.", value) and not _is_yaml(value, bool(key["flow"])):
+            word = f"matlab{len(aside)}of{len(text)}"
+            aside[word] = value
+            pieces += [text[done:start], word, "\n" * value.count("\n") + " " * bool(key["flow"])]
+            done = end
+        if end == len(text):
+            break
+    return "".join([*pieces, text[done:]]), aside
+
+
+def _end_of_value(text: str, start: int, in_flow: bool) -> int | None:
+    """None where it holds keys, and so is YAML's own."""
+    depth = 0
+    for piece in _PIECE.finditer(text, start):
+        sign = piece[0]
+        if depth <= 0 and (sign == "\n" or (in_flow and sign in (",", "}"))):
+            return piece.start()
+        if sign in ("{", "}") or sign.startswith(":"):
+            return None
+        depth += (sign in ("[", "(")) - (sign in ("]", ")"))
+    return len(text)
+
+
+def _is_yaml(value: str, in_flow: bool) -> bool:
+    try:
+        events = list(
+            YAML(typ="safe", pure=True).parse(f"{{k: {value}}}" if in_flow else f"k: {value}")
+        )
+    except YAMLError:
+        return False
+    return sum(type(event).__name__ == "MappingStartEvent" for event in events) == 1

@@ -1,0 +1,48 @@
+"""State-space models side by side, in series and in feedback. Each result has the first's `dt`."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from hinfbench.errors import InputError
+from hinfbench.systems.algebra import close_loop
+from hinfbench.systems.models import GeneralisedPlant, Matrix, StateSpace
+
+
+def apart(*systems: StateSpace) -> StateSpace:
+    """Each with its own inputs and outputs."""
+    A, B, C, D = (block_diag(*Ms) for Ms in zip(*(s.matrices for s in systems), strict=True))
+    return StateSpace(A, B, C, D, systems[0].dt)
+
+
+def wired(outputs: Matrix, system: StateSpace, inputs: Matrix) -> StateSpace:
+    A, B, C, D = system.matrices
+    return StateSpace(A, B @ inputs, outputs @ C, outputs @ D @ inputs, system.dt)
+
+
+def after(second: StateSpace, first: StateSpace) -> StateSpace:
+    """The product of the two transfer matrices."""
+    if second.inputs != first.outputs:
+        raise _misfit(second, first)
+    (A1, B1, C1, D1), (A2, B2, C2, D2) = first.matrices, second.matrices
+    A = np.block([[A1, np.zeros((len(A1), len(A2)))], [B2 @ C1, A2]])
+    return StateSpace(A, np.vstack([B1, B2 @ D1]), np.hstack([D2 @ C1, C2]), D2 @ D1, second.dt)
+
+
+def summed(first: StateSpace, second: StateSpace) -> StateSpace:
+    if first.D.shape != second.D.shape:
+        raise _misfit(first, second)
+    I, J = np.eye(first.outputs), np.eye(first.inputs)
+    return wired(np.hstack([I, I]), apart(first, second), np.vstack([J, J]))
+
+
+def fed_back(forward: StateSpace, back: StateSpace, sign: float) -> StateSpace:
+    if forward.D.shape != back.D.shape[::-1]:
+        raise _misfit(forward, back)
+    I, J = np.eye(forward.outputs), np.eye(forward.inputs)
+    twice = wired(np.vstack([I, I]), forward, np.hstack([J, sign * J]))
+    return close_loop(GeneralisedPlant(twice, len(I), len(J)), back)
+
+
+def _misfit(first: StateSpace, second: StateSpace) -> InputError:
+    sizes = "{}×{} and {}×{}".format(*first.D.shape, *second.D.shape)
+    return InputError(f"the sizes of two models do not fit: {sizes}")
