@@ -1,0 +1,148 @@
+"""Plant files ─▶ the config that compares the methods and solvers that fit them."""
+
+import json
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from hinfbench.errors import InputError
+from hinfbench.harness.collection import plant_files
+from hinfbench.reading.document import Node
+from hinfbench.references.stability import clearly_stable
+from hinfbench.systems import (
+    GeneralisedPlant,
+    Periodic,
+    Plant,
+    Polytope,
+    SampledLoop,
+    StateSpace,
+    TransferFunction,
+    describe,
+)
+from hinfbench.systems.files import PlantSource
+
+CONFIG = "advice.yaml"
+SMALL_STATES, SMALL_SECONDS, LARGE_SECONDS = 10, 2.5, 20.0
+"""The time limit of a row. For a small plant, it keeps the whole run within a minute."""
+
+SHORTER_PERIODS = 6
+"""Decades of sampling periods below the user's, to show how much room there is."""
+
+_REALISATIONS = "sweep: {realisation: [given, scaled, balanced]}"
+Setting = str | float | int
+
+
+class _Experiment(NamedTuple):
+    name: str
+    title: str
+    kind: str
+    keys: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Advising:
+    """`settings` are `dt`, `nmeas`, `ncon` and `model`, for every file. Without `solvers`, all."""
+
+    settings: Mapping[str, Setting]
+    sample: float | None
+    solvers: Sequence[str]
+    timeout: float | None
+
+    def config(self, names: Sequence[str], folder: Path) -> str:
+        """Its text, for a file in this folder. Every plant is read first."""
+        groups: defaultdict[_Experiment, list[str]] = defaultdict(list)
+        files, states = plant_files(Node.of(list(names)), Path()), 0
+        for node in files.values():
+            path = Path(node.file)
+            entry = {"file": str(path), **self.settings}
+            source = PlantSource.from_node(Node.of(entry, node.file), Path())
+            plant = source.build({}, discrete=False if self.sample else None)
+            with Node(None, node.file).placing():
+                experiments = self._experiments(plant, is_alone=len(files) == 1)
+            if not isinstance(plant, Polytope | Periodic | SampledLoop) and not plant.dt:
+                entry["dt"] = 0  # some kinds take a plant that does not say for discrete
+            entry["file"] = os.path.relpath(path.resolve(), folder.resolve())
+            for experiment in experiments:
+                groups[experiment].append(json.dumps(entry, ensure_ascii=False))
+            states = max(states, _states(plant))
+        seconds = self.timeout or (SMALL_SECONDS if states <= SMALL_STATES else LARGE_SECONDS)
+        subject = next(iter(files)) if len(files) == 1 else f"{len(files)} plants"
+        lines = [
+            "# Written by `hinfbench advise`. Copy it to change it, and give it to `hinfbench run`.",
+            f"title: {json.dumps(f'Advice for {subject}', ensure_ascii=False)}",
+            *([f"solvers: {json.dumps(list(self.solvers))}"] if self.solvers else []),
+            f"timeout: {seconds!r}",
+            f"prove: {seconds!r}",
+            "experiments:",
+        ]
+        for (name, title, kind, keys), entries in groups.items():
+            plants = ["plants:", *(f"  - {entry}" for entry in entries)]
+            plants = [f"plant: {entries[0]}"] if len(files) == 1 else plants
+            own = (f"title: {title}", f"kind: {kind}", *keys, *plants)
+            lines += [f"  {name}:", *(f"    {line}" for line in own)]
+        return "\n".join(lines) + "\n"
+
+    def _experiments(self, plant: Plant, is_alone: bool) -> list[_Experiment]:
+        if isinstance(plant, SampledLoop):
+            return [
+                _Experiment("loop", "The loop's norm", "sampled-data", ("sweep: {N: [4, 16]}",))
+            ]
+        if self.sample and plant.dt:
+            raise InputError(f"--sample needs a continuous-time plant, not {describe(plant)}")
+        member = plant.vertices[0] if isinstance(plant, Polytope) else plant
+        if isinstance(member, Periodic):
+            keys = ("sweep: {norm: [h2, hinf], form: [plain, conditioned]}",)
+            return [_Experiment("periodic", "Bounds for a periodic system", "periodic", keys)]
+        if isinstance(member, GeneralisedPlant):
+            return [self._design(member, isinstance(plant, Polytope))]
+        if isinstance(plant, Polytope):
+            return [_Experiment("robust-norm", "Bounds over a polytope", "norm", (_REALISATIONS,))]
+        if (is_alone or self.sample) and not clearly_stable(member):
+            raise InputError(
+                "the system is unstable, so it has no norm to compute; "
+                "for a design, give --nmeas and --ncon, or weights"
+            )
+        if h := self.sample:
+            periods = [float(f"{h / 10**k:.12g}") for k in range(1, SHORTER_PERIODS + 1)]
+            return [
+                _Experiment(
+                    "period", f"Sampled at {h:g} s", "sampling", (f"sweep: {{h: [{h!r}]}}",)
+                ),
+                _Experiment(
+                    "faster", "Sampled faster", "sampling", (f"sweep: {{h: {[h, *periods]}}}",)
+                ),
+            ]
+        if not member.dt:
+            return [_Experiment("norm", "Norms in continuous time", "norm", (_REALISATIONS,))]
+        # For a known plant, the extended LMIs only add variables.
+        keys = (_REALISATIONS, "methods: [lemma1, lemma2, lemma5, lemma6]")
+        return [_Experiment("discrete-norm", "Norms in discrete time", "norm", keys)]
+
+    def _design(self, plant: GeneralisedPlant, is_robust: bool) -> _Experiment:
+        if self.sample:
+            keys = (f"parameters: {{h: {self.sample!r}}}", "sweep: {N: [4, 16]}")
+            return _Experiment("sampled-design", "Sampled-data design", "sampled-design", keys)
+        if is_robust and plant.nmeas:
+            raise InputError("on a polytope, only state feedback is offered: give ncon alone")
+        if is_robust or (plant.dt and not plant.nmeas):
+            return _Experiment("state-feedback", "H2 state feedback", "state-feedback")
+        time = "discrete" if plant.dt else "continuous"
+        name = "discrete-design" if plant.dt else "design"
+        return _Experiment(name, f"H∞ design in {time} time", "synthesis", (_REALISATIONS,))
+
+
+def _states(plant: Plant) -> int:
+    match plant:
+        case Polytope():
+            return _states(plant.vertices[0])
+        case Periodic():
+            return max(instant.states for instant in plant.instants)
+        case SampledLoop():
+            return plant.plant.states
+        case TransferFunction():
+            return plant.companion().states
+    assert isinstance(plant, StateSpace | GeneralisedPlant)
+    return plant.states

@@ -1,0 +1,74 @@
+"""`advise`."""
+
+from pathlib import Path
+
+import click
+
+from hinfbench.cli import options
+from hinfbench.cli.options import PATH, SECONDS
+
+
+@click.command(short_help="Say which method and solver to use for your plants.")
+@click.argument("plants", metavar="PLANT...", nargs=-1, required=True)
+@options.dt
+@options.nmeas
+@options.ncon
+@click.option("--sample", type=SECONDS, metavar="H", help="The period at which to sample.")
+@options.model
+@options.solvers
+@click.option(
+    "--timeout",
+    type=SECONDS,
+    help="The time limit for each row [default: 2.5 up to ten states, else 20].",
+)
+@click.option(
+    "--out", type=PATH, metavar="DIR", help="The run folder [default: results/advice-<plant>]."
+)
+@options.jobs
+@options.no_prove
+@options.plugin
+def advise(
+    plants: tuple[str, ...],
+    sample: float | None,
+    solvers: tuple[str, ...],
+    timeout: float | None,
+    out: Path | None,
+    jobs: int | None,
+    no_prove: bool,
+    plugins: tuple[Path, ...],
+    **settings: str | int | None,
+) -> None:
+    """Run the methods and solvers that fit these plants, and say which to use.
+
+    A PLANT is a file, a folder or a glob. The run folder also holds the config that was made.
+    """
+    from hinfbench.api.head_start import workers_ahead
+
+    click.get_current_context().with_resource(workers_ahead(None))
+
+    from hinfbench.api.advising import CONFIG, Advising
+    from hinfbench.api.runs import load_configs, raise_bugs, run_configs, split_names
+    from hinfbench.cli.terminal import progress_bar, say
+    from hinfbench.harness.catalogue import catalogue
+    from hinfbench.harness.config import Choices
+    from hinfbench.harness.folder import Folder, safe_name
+    from hinfbench.harness.plugin_files import find_plugins
+    from hinfbench.harness.selection import Selector
+    from hinfbench.report.advice import advice_in_lines
+    from hinfbench.report.build import PAGE
+
+    found, names = find_plugins(plugins), split_names(solvers)
+    Selector(catalogue(found), names).finish()
+    stem = Path(plants[0]).stem if len(plants) == 1 else "plants"
+    out = out or Path("results") / safe_name(f"advice-{stem}")
+    given = {key: value for key, value in settings.items() if value is not None}
+    text = Advising(given, sample, names, timeout).config(plants, out)
+    with Folder(out, (CONFIG,)) as folder:
+        folder.write(CONFIG, text.encode())
+    configs = load_configs([out / CONFIG], Choices(prove=not no_prove), (), found)
+    (made,) = run_configs(configs, out, found, jobs, False, False, None, progress_bar)
+    for name, results in made.run.results.items():
+        say(f"\n{results.title}", "bold")
+        say("\n".join(advice_in_lines(made.run, name)))
+    say(f"\nPage: {out / PAGE}")
+    raise_bugs(made.faults)
