@@ -113,6 +113,7 @@ experiments:
     parameters: {instant: 2}
     sweep: {repeats: [1, 2, 3, 4]}
     solvers: [clarabel]
+    prove: false # only the sizes are read; the conditioned LMIs above are proved
     timeout: 120
     quick: skip
     published:

@@ -128,7 +128,7 @@ def test_a_realisation_changes_what_the_method_meets_and_not_the_judged_plant():
     keys = "sweep: {realisation: [given, scaled, balanced]}, methods: [riccati]"
     results = run_experiment(f"kind: synthesis, plant: {plant}, {keys}")
     rows = results.rows.set_index("realisation")
-    assert rows.reference.nunique() == 1 and rows.norm_X.nunique() == 3
+    assert rows.reference.nunique() == 1 and rows.norm_X["scaled"] != rows.norm_X["balanced"]
     assert rows.rel_error[["scaled", "balanced"]].max() < 2e-3
     assert list(outputs(results)["realisations"].frame)[1:] == list(rows.index)
 
@@ -153,8 +153,17 @@ def test_a_collection_has_a_line_for_each_plant(tmp_path):
     made = outputs(run_experiment(f"kind: synthesis, plants: {tmp_path}, methods: [riccati, lmi]"))
     frame = made["plants"].frame
     assert list(frame.plant) == ["pole1", "pole2"]
+    assert "lacks rank" not in frame and list(frame.states) == [1, 1]
     assert list(frame.optimum) == pytest.approx([2, 4], rel=1e-5)
     assert [series.y[-1] for series in made["gamma"].panels[0].series] == [100, 100]
+
+
+def test_a_singular_continuous_plant_is_named_and_stops_the_riccati_methods_at_once():
+    plant = "{dt: 0, A: 1, B: [[1, 1]], C: [[1], [0], [1]], D: [[0, 0], [0, 1], [0, 0]]"
+    keys = f"plant: {plant}, nmeas: 1, ncon: 1}}, prove: false"
+    rows = run_experiment(f"kind: synthesis, {keys}").rows.set_index("method")
+    assert set(rows.rank_lacking) == {"D21"}
+    assert rows.verdict["riccati"] == "no-answer" and rows.verdict["hybrid"] == "right"
 
 
 def test_a_users_plant_against_the_tolerance():

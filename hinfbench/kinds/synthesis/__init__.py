@@ -13,6 +13,8 @@ KIND = Kind(
     outputs.outputs,
     parameters=cases.PARAMETERS,
     columns={
+        "plant_states": "the number of the plant's states",
+        "rank_lacking": "which of D12 and D21 lack full rank; Riccati methods assume neither does",
         "order": "the number of the controller's states",
         **{f"norm_{M}K": f"the spectral norm of the controller's {M}" for M in "ABCD"},
         "DK": "the controller's D, where it is a number",

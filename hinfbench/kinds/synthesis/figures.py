@@ -27,6 +27,9 @@ MOST_CURVES = 8
 _EXCESS = (1e-6, 1e2)
 """From below the usual tolerance in γ to a design that is of no use."""
 
+_FINEST = 1e-4
+"""A profile starts here: methods stop at a tolerance ten times this, and differ below by chance."""
+
 _GAMMA = Tex(r"$\gamma$")
 
 
@@ -123,9 +126,14 @@ def _of_many(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
 
 
 def _profile(rows: pd.DataFrame, title: str) -> Panel:
-    x, kept = np.geomspace(*_EXCESS, 161), rows["excess"].where(rows["verdict"] == "right")
+    x, kept = (
+        np.geomspace(_FINEST, _EXCESS[1], 161),
+        rows["excess"].where(rows["verdict"] == "right"),
+    )
     series = tuple(
         Series(str(method), x, 100 * (own.to_numpy()[:, None] <= x).mean(axis=0), "steps")
         for method, own in kept.groupby(rows["method"], sort=False)
     )
-    return Panel(series, "relative distance", "% of cases", title, "log", ylim=(-2, 102))
+    return Panel(
+        series, "relative distance above the best γ", "% of cases", title, "log", ylim=(-2, 102)
+    )

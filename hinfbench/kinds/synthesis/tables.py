@@ -78,13 +78,15 @@ def _one_case(rows: pd.DataFrame) -> Table:
 
 def _summary(results: Results, rows: pd.DataFrame) -> Table:
     lines = []
-    for design, own in rows.groupby("design", sort=False):
+    choices = ["design", *(name for name in results.swept if name == "realisation")]
+    for (design, *how), own in rows.groupby(choices, sort=False):
         answered = own[own["value"].notna()]
         ratio = (answered["achieved"] / answered["value"]).dropna()
         worst = answered.loc[ratio.idxmax()] if len(ratio) else {}
         lines.append(
             {
                 "method": design,
+                **dict(zip(choices[1:], how, strict=True)),
                 "cases": len(own),
                 "right": int((own["verdict"] == "right").sum()),
                 "false claims": int((answered["verdict"] == "wrong").sum()),
@@ -113,14 +115,22 @@ def _successes(results: Results, rows: pd.DataFrame, parts: Sequence[str]) -> Ta
 
 
 def _plants(results: Results, rows: pd.DataFrame) -> Table:
+    rows = rows.sort_values("plant", kind="stable")
     words = rows["status"].where(rows["value"].isna(), rows["verdict"])
     words = words.mask(np.isinf(rows["achieved"]), "unstable")
-    percent = (100 * rows["excess"]).map("{:.2g}".format)
+    percent = (100 * rows["excess"].clip(lower=0)).map("{:.2f}%".format)
+    percent = percent.mask(rows["reference"] == 0, rows["achieved"].map("norm {:.0e}".format))
     cells = percent.where((rows["verdict"] == "right") & rows["excess"].notna(), words)
-    cases = rows.groupby("case", sort=False)[[*identity(results), "reference"]].first()
+    known = {"plant_states": "states", "rank_lacking": "lacks rank", "reference": "optimum"}
+    known |= {"reference_note": "why no optimum"}
+    kept = [name for name in known if name == "reference" or _filled(rows[name]).any()]
+    cases = rows.groupby("case", sort=False)[[*identity(results), *kept]].first()
     wide = widened(cells.groupby([rows["case"], rows["design"]], sort=False).first())
-    frame = cases.rename(columns={"reference": "optimum"}).join(wide.fillna(""))
-    caption = f"Per cent above {baseline(results)} for a design that keeps its claim; else why not."
+    frame = cases.rename(columns=known).join(wide.fillna(""))
+    caption = (
+        f"For a design that keeps its claim, how far it is above {baseline(results)}; else why "
+        "not. The Riccati methods assume that D12 and D21 have full rank."
+    )
     return Table("plants", "Each plant's designs", frame.reset_index(drop=True), caption, 6)
 
 

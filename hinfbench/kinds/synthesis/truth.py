@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from hinfbench.errors import NoAnswer
 from hinfbench.kinds.promises import judge_promise
 from hinfbench.kinds.synthesis.conditioning import RiccatiMethod, conditioning
@@ -11,6 +13,7 @@ from hinfbench.references.cache import by_content
 from hinfbench.references.hinf import loop_peak
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_design
 from hinfbench.synthesis.modes import LIKELY, require_stabilisable
+from hinfbench.systems import GeneralisedPlant
 from hinfbench.systems.controllers import as_controller
 
 FINEST = 1e-5
@@ -27,6 +30,7 @@ _best_gamma = by_content(best_gamma)  # every realisation and tolerance of a pla
 
 def truth(case: Case, method: Method) -> Truth:
     known = case.once(_optimum)
+    known = replace(known, columns={**known.columns, **_described(case.plant)})
     level = _condition_level(case, known.reference)
     if level is None or not isinstance(method, RiccatiMethod):
         return known
@@ -53,6 +57,12 @@ def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement
         return Judgement("unchecked", achieved=achieved, columns=columns)
     verdict = judge_design(answer.value, peak.gain, truth.reference, case.tolerance)
     return replace(verdict, columns=columns)
+
+
+def _described(plant: GeneralisedPlant) -> dict[str, int | str]:
+    blocks = (("D12", plant.blocks.D12), ("D21", plant.blocks.D21.T))
+    lacking = (name for name, D in blocks if np.linalg.matrix_rank(D) < D.shape[1])
+    return {"plant_states": plant.states, "rank_lacking": " and ".join(lacking)}
 
 
 def _optimum(case: Case) -> Truth:
