@@ -137,7 +137,7 @@ def test_the_least_gamma_within_a_radius_falls_to_the_optimum():
     keys = ", parameters: {a: 2, d: 0}, sweep: {radius: [0.5, 3.5, 1e6]}, methods: [lmi-radius]"
     rows = run_experiment(OWN + keys).rows
     assert "infeasible within the radius 0.5" in rows.message[0]
-    assert rows.value[1] >= rows.value[2] == pytest.approx(3, rel=1e-5)
+    assert list(rows.value[1:]) == pytest.approx([3, 3], rel=1e-5)
 
 
 def test_lmis_that_would_not_fit_in_memory_are_refused_before_they_are_built():
