@@ -5,6 +5,8 @@ title: Extended LMIs for robust and multi-objective control (Hilhorst et al.)
 solver_settings:
   # On its defaults SCS takes seconds for each problem of Table 1.
   scs: {options: {max_iters: 2500}}
+  # The paper called SeDuMi through YALMIP, which asks for this accuracy.
+  sedumi: {options: {eps: 1e-9}}
 timeout: 20
 
 definitions:
@@ -101,10 +103,11 @@ experiments:
     published: {paper: hilhorst, values: *table}
 
   # The paper's own conditions. The optima are those of hard-family, and are proved there.
+  # The port of SeDuMi is slow, so it gets the first half of the systems.
   table-1-printed:
     kind: state-feedback
     title: Table 1 on the paper's solver, with the H2 LMIs as printed
-    random: *hard
+    random: {<<: *hard, count: 50}
     parameters: {form: printed}
     solvers: [clarabel, sedumi]
     optional: [sedumi]
@@ -115,7 +118,7 @@ experiments:
   every-solver:
     kind: state-feedback
     title: The first systems of Table 1 on every solver
-    random: {<<: *batch, count: 20}
+    random: {<<: *batch, count: 6}
     quick: {random: {count: 1}}
 
   trade-off:

@@ -5,6 +5,7 @@ title: Shift and delta operator LMIs (Lennartson et al. 2012)
 timeout: 10
 solver_settings:
   scs: {timeout: 1}   # it takes far longer on a few of these
+  sedumi: {options: {eps: 1e-9}}   # as YALMIP sets it, through which the paper called it
 
 experiments:
   sampling-sweep:
@@ -34,9 +35,9 @@ experiments:
         sedumi-accuracy: {published: 1e-8, expect: varies}
         sdpa-breakdown: {published: 0.0035, expect: varies, revision: 2}
         sdpa-accuracy: {published: 1e-7, expect: varies, revision: 2}
+        practical-failure: {published: "h = 0.0035 and 0.001", expect: varies, revision: 2}
         rounding-limit: reproduced
         false-optima: varies
-        practical-failure: {expect: varies, revision: 2}
 
   # Clarabel rescales a problem before it solves, which hides much of what the paper saw.
   equilibration:

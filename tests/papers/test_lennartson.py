@@ -35,9 +35,8 @@ AGAINST = {
     "sedumi-accuracy": ("solver == 'sedumi'", {"rel_error": 1e-6}),
     "rounding-limit": ("method == 'scaled'", {"proved_value": 1.0}),
     "false-optima": ("h > 0", {"status": "inaccurate"}),
-    "practical-failure": ("h > 1e-8", SOUND),
 }
-OF_ANOTHER_VERSION = ("sdpa-breakdown", "sdpa-accuracy")
+OF_ANOTHER_VERSION = ("sdpa-breakdown", "sdpa-accuracy", "practical-failure")
 
 
 @pytest.fixture(scope="module")
@@ -94,6 +93,20 @@ def test_each_claim_can_hold_and_can_fail(ideal, claim):
 @pytest.mark.parametrize("claim", OF_ANOTHER_VERSION)
 def test_another_version_of_sdpa_decides_nothing(ideal, claim):
     assert holds(ideal, claim, ideal.published[claim]) is None
+
+
+def test_a_port_that_stalls_does_not_refute_the_papers_sedumi(ideal):
+    stalled = tampered(ideal, "solver == 'sedumi'", rel_error=1e-6, status="inaccurate")
+    assert holds(stalled, "sedumi-accuracy", 1e-8) is None
+
+
+def test_the_split_shades_only_where_a_perfect_solver_fails(ideal):
+    shaded = {
+        method: [max(s.x) for s in panel.series if s.label == "a perfect solver fails too"]
+        for method, panel in zip(ideal.methods, outputs(ideal)["error-split"].panels, strict=True)
+    }
+    limit = [pytest.approx(2e-17 / ideal.tolerance, rel=0.35, abs=0)]
+    assert shaded == {"shift": limit, "difference": [], "scaled": limit, "delta": []}
 
 
 def test_check_catches_a_broken_formulation(here, cli):

@@ -78,9 +78,13 @@ def _error_split(results: Results, where: str, rows: pd.DataFrame) -> Iterator[F
         series = [
             Series("solver: best to worst", best.index, best, "band", "solver", y_high=worst),
             Series("solver: the median", median.index, median, key="solver"),
-            Series("rounding: a perfect solver's error", rounding.index, rounding),
+            Series("rounding: a perfect solver's error", rounding.index, rounding, key="rounding"),
             level("tolerance", own.h, results.tolerance),
         ]
+        if len(lost := rounding.index[rounding > results.tolerance]):
+            ends, (low, high) = [lost.min(), lost.max()], _ERRORS
+            label = "a perfect solver fails too"
+            series.append(Series(label, ends, [low] * 2, "band", "rounding", y_high=[high] * 2))
         if len(on_paper):
             series.append(Series("formulation: at most", on_paper.index, on_paper, "dashed"))
         title = _title(results, str(method), where)

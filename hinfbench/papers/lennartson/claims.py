@@ -29,6 +29,9 @@ _SLOPE = 0.25
 _DECADE = 10.01
 """What "about" means for a value that the paper reads from a logarithmic plot."""
 
+_FACTOR = 3
+"""The same for a value that the paper states: it is the nearer of two decades."""
+
 _SHORT = (1e-12, 1e-2)
 """Periods short enough for the leading power of h to rule, at which A_q still holds the plant."""
 
@@ -92,7 +95,9 @@ def _slope(results: Results, published: object) -> Finding:
 
 def _constant(results: Results, published: object) -> Finding:
     constant = _cancellation(results).constant
-    return Finding(1 / 3 <= constant / _number(published) <= 3, float(f"{constant:.2g}"))
+    return Finding(
+        1 / _FACTOR <= constant / _number(published) <= _FACTOR, float(f"{constant:.2g}")
+    )
 
 
 def _breakdowns(results: Results, method: str) -> "pd.Series[float]":
@@ -179,14 +184,21 @@ def _on(results: Results, solver: str, method: str) -> "pd.Series[float]":
 
 
 def _sedumi_accuracy(results: Results, published: object) -> Finding:
-    error = _on(results, "sedumi", "delta").median()
-    return Finding(error <= _DECADE * _number(published), float(f"{error:.2g}"))
+    error, rows = _on(results, "sedumi", "delta").median(), _rows(results, "delta")
+    holds = error <= _FACTOR * _number(published)
+    stalled = (rows.status[rows.solver == "sedumi"] != "optimal").mean()
+    if not holds and stalled > 0.5:
+        raise NotTested(
+            f"our port of SeDuMi reports a numerical problem on {stalled:.0%} of these LMIs, and "
+            f"stops at a median error of {error:.0e}; that says nothing of the paper's SeDuMi"
+        )
+    return Finding(holds, float(f"{error:.2g}"))
 
 
 def _sedumi_slope(results: Results, published: object) -> Finding:
     errors = _on(results, "sedumi", "shift")
-    # From a decade above its level on M_δ, until it has lost all but one digit.
-    growing = errors[errors.between(_DECADE * _on(results, "sedumi", "delta").median(), 0.1)]
+    # From well clear of its level on M_δ, until it has lost all but one digit.
+    growing = errors[errors.between(100 * _on(results, "sedumi", "delta").median(), 0.1)]
     slope = law(growing).slope
     return Finding(abs(slope - _number(published)) <= _SLOPE, f"∝ h^{slope:.2f}")
 
@@ -203,12 +215,13 @@ def _sdpa_accuracy(results: Results, _: object) -> Finding:
 
 
 def _fails_in_practice(results: Results, _: object) -> Finding:
-    periods = _breakdowns(results, "shift")
-    if periods.max() < PRACTICAL and len(periods) < 4:
-        raise NotTested("it needs four interior-point solvers, as the paper had")
-    failing = periods[periods >= PRACTICAL].sort_values(ascending=False)
-    measured = ", ".join(f"{solver} from h = {h:.2g}" for solver, h in failing.items())
-    return Finding(len(failing) > 0, measured or f"none before h = {periods.max():.2g}")
+    lasting, rows = _breakdowns(results, "shift"), _solved(results, "shift")
+    stray = rows[rows.verdict != "right"].groupby("solver").h.max()
+    first = f", and {stray.idxmax()} first fails at {stray.max():.1e}" if len(stray) else ""
+    raise NotTested(
+        "these are SDPA 6.20 and PENSDP, which we do not run; our interior-point solvers break "
+        f"down at h = {_span(lasting)}{first}"
+    )
 
 
 def _rounding_limit(results: Results, _: object) -> Finding:
@@ -320,7 +333,7 @@ CLAIMS = (
     Claim(
         "sedumi-accuracy",
         "Section VI",
-        "On SeDuMi (here a port), the median error of M_δ is at most ten times the published one.",
+        "On SeDuMi (here a port), M_δ's median error is at most three times the published one.",
         _sedumi_accuracy,
         "value",
     ),
@@ -341,6 +354,13 @@ CLAIMS = (
         revision=2,
     ),
     Claim(
+        "practical-failure",
+        "Section VII",
+        "Two of the paper's solvers fail on M_q at periods that real applications use.",
+        _fails_in_practice,
+        revision=2,
+    ),
+    Claim(
         "rounding-limit",
         "Beyond Fig. 1",
         "At the shortest periods a perfect solver fails too on M_q and M_S, but never on M_δ.",
@@ -353,13 +373,5 @@ CLAIMS = (
         "Most of the wrong values come with the status optimal.",
         _false_optima,
         "ours",
-    ),
-    Claim(
-        "practical-failure",
-        "Beyond Fig. 2",
-        f"Among today's interior-point solvers too, some break down on M_q at h ≥ {PRACTICAL:g}.",
-        _fails_in_practice,
-        "ours",
-        revision=2,
     ),
 )

@@ -7,7 +7,6 @@ import pandas as pd
 
 from hinfbench.papers.lennartson.measures import (
     CANCELLING,
-    PRACTICAL,
     by_period,
     interior_point,
     law,
@@ -15,12 +14,25 @@ from hinfbench.papers.lennartson.measures import (
     one_plant,
     perfect_error,
 )
-from hinfbench.study import Figure, Panel, Results, Series, Tex, by_solver, solver_notes
+from hinfbench.study import Figure, Panel, Results, Series, Tex, by_solver, level, solver_notes
 
 _PERIOD = Tex("sampling period $h$ (s)")
 _ERRORS = (1e-12, 1e1)
 _PAPERS_SOLVERS = ("sedumi", "sdpa")
 _VERSIONS = "Here SeDuMi is a port, and SDPA is version 7 where the paper cites 6.20."
+_UNDRAWN = (
+    (
+        "difference",
+        "Removing the cancellation alone does not help",
+        "The SDP of M_Δ keeps the right optimum at every period, yet the solvers fail as on M_q.",
+    ),
+    (
+        "delta",
+        "The delta operator's LMI is as accurate at any period",
+        "On M_δ each solver keeps its own level of accuracy, however short the period.",
+    ),
+)
+"""The two forms whose errors the paper describes in words only."""
 
 
 def figures(results: Results) -> Iterator[Figure]:
@@ -32,6 +44,10 @@ def figures(results: Results) -> Iterator[Figure]:
         yield _figure_1(results, rows["scaled"])
     if "shift" in rows:
         yield _figure_2(results, rows["shift"])
+    for method, title, caption in _UNDRAWN:
+        if method in rows:
+            series = [*_solvers(results, rows[method]), _guides(results)[0]]
+            yield Figure(method, title, _panel(series), f"{caption} {_VERSIONS}", columns=1)
     yield from _theorems(results, rows)
 
 
@@ -39,28 +55,36 @@ def _panel(series: list[Series]) -> tuple[Panel]:
     return (Panel(tuple(series), _PERIOD, "relative error of γ", "", "log", "log", _ERRORS),)
 
 
-def _published_law(results: Results, h: "pd.Series[float]") -> list[Series]:
-    epsilon = results.published.get("epsilon_s")
-    if not isinstance(epsilon, float):
-        return []
-    ends = np.array([h.min(), min(h.max(), epsilon / _ERRORS[0])])
-    return [Series(f"the paper's law for M_S: {epsilon:g}/h", ends, epsilon / ends, "guide")]
+def _guides(results: Results) -> list[Series]:
+    """The paper's law comes second, and so is drawn solid."""
+    h, epsilon = results.rows.h, results.published.get("epsilon_s")
+    guides = [level("tolerance", h, results.tolerance)]
+    if isinstance(epsilon, float):
+        ends = np.array([h.min(), min(h.max(), epsilon / _ERRORS[0])])
+        guides.append(Series(f"the paper's law: {epsilon:g}/h", ends, epsilon / ends, "guide"))
+    return guides
+
+
+def _spread(label: str, rows: pd.DataFrame, key: str) -> Series:
+    errors = rows.rel_error.fillna(np.inf).clip(*_ERRORS).groupby(rows.h)
+    return Series(label, errors.min().index, errors.min(), "band", key, y_high=errors.max())
 
 
 def _conclusion(results: Results, rows: dict[str, pd.DataFrame]) -> Iterator[Figure]:
-    errors = {method: median_error(interior_point(own)) for method, own in rows.items()}
-    series = [Series(results.symbol(m), y.index, y, key=m) for m, y in errors.items() if len(y)]
+    solved = {method: interior_point(own) for method, own in rows.items()}
+    errors = {method: median_error(own) for method, own in solved.items() if len(own)}
+    series = [Series(results.symbol(m), y.index, y, key=m) for m, y in errors.items()]
     if not series:
         return
-    series += _published_law(results, results.rows.h)
-    series.append(Series("shortest practical period", [PRACTICAL] * 2, _ERRORS, "guide"))
+    if "shift" in errors and solved["shift"].solver.nunique() > 1:
+        series.append(_spread(Tex("$M_q$, best to worst solver"), solved["shift"], "shift"))
     caption = (
-        "The badly scaled forms M_q and M_Δ lose accuracy many decades before cancellation "
-        "reaches the scaled form M_S, which is as good as the delta form M_δ at every practical "
-        "period. Each curve is the median of the interior-point solvers."
+        "The badly scaled forms M_q and M_Δ fail many decades before cancellation reaches the "
+        "scaled form M_S, which is as good as the delta form M_δ at every practical period. Each "
+        "curve is the median of the interior-point solvers."
     )
     title = "Scaling matters far more than cancellation"
-    yield Figure("scaling-is-enough", title, _panel(series), caption, columns=1)
+    yield Figure("scaling-is-enough", title, _panel(series + _guides(results)), caption, columns=1)
 
 
 def _solvers(results: Results, rows: pd.DataFrame) -> list[Series]:
@@ -79,13 +103,13 @@ def _figure_1(results: Results, rows: pd.DataFrame) -> Figure:
     fit = law(perfect_error(rows[rows.h.between(*CANCELLING)]))
     if fit.constant > 0:
         caption += f" The proved optima give {fit.constant:.1e}/h."
-    series = _solvers(results, rows) + _published_law(results, rows.h)
+    series = _solvers(results, rows) + _guides(results)
     title = "The error of the scaled LMI grows as 1/h (the paper's Fig. 1)"
     return Figure("scaled", title, _panel(series), f"{caption} {_VERSIONS}", columns=1)
 
 
 def _figure_2(results: Results, rows: pd.DataFrame) -> Figure:
-    series = _solvers(results, rows)
+    series = [*_solvers(results, rows), level("tolerance", rows.h, results.tolerance)]
     if isinstance(period := results.published.get("sdpa-breakdown"), float):
         series.append(Series("where the paper's SDPA fails", [period] * 2, _ERRORS, "guide"))
     caption = (
