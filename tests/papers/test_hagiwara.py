@@ -54,7 +54,10 @@ def test_the_quick_run_gives_every_expected_verdict(run):
 def test_the_tables_and_the_unsafe_design(run):
     table = outputs(run.results["norm"])["table-1"].frame
     assert list(table["N = 1"][:2]) == pytest.approx([102.8926262, 102.8916], abs=1e-7)
-    assert len(outputs(run.results["choice-of-x"])["convergence"].panels[0].series) == 4
+    drawn = outputs(run.results["choice-of-x"])["convergence"].panels[0].series
+    assert len({series.label for series in drawn}) == 4
+    _, value, exact = outputs(run.results["high-pass"])["convergence"].panels[0].series
+    assert (value.y > exact.y).all()
     designs = run.results["design"].rows.query("N == 1").set_index("method")
     assert designs.value["conventional"] == pytest.approx(9.87, abs=0.01)
     assert designs.achieved["conventional"] > 1e4

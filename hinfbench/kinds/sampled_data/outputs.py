@@ -33,7 +33,10 @@ def outputs(results: Results) -> Iterator[Output]:
         x = "frequency" if "frequency" in others else others[-1]
         gain = "frequency" in rows and rows.frequency.notna().any()
         quantity = "frequency response gain" if gain else "H∞ norm"
-        caption = "The bounds of modified FSFH hold the exact value in a band, often a thin one."
+        caption = (
+            "The bounds of modified FSFH hold the exact value in a band that is often too thin to "
+            "see, so the panels on the right show its relative width beside the errors."
+        )
         if gain and rows.reference.isna().any():
             caption += " The exact method gives no gain below that of the lifted D11."
         panels = partial(_along, results, x, quantity)
@@ -53,12 +56,18 @@ def outputs(results: Results) -> Iterator[Output]:
 
 
 def _accuracy(results: Results, rows: pd.DataFrame, x: str) -> tuple[Series, ...]:
-    rows = rows.assign(width=(rows.upper - rows.lower) / rows.value)
+    rows = rows.assign(
+        width=(rows.upper - rows.lower) / rows.value,
+        sharp=(rows.sharp_upper - rows.sharp_lower) / rows.value,
+    )
     series = []
     for key, label, own in by_method(results, rows):
         series.append(curve(label, own[own.reference.notna()], x, "rel_error", key, True))
         if own.width.notna().any():
             width = curve(f"{label}: bound width", own, x, "width", key)
+            series.append(replace(width, style="dashed"))
+        if own.sharp.notna().any():
+            width = curve(f"{label}: width of the sharper bounds", own, x, "sharp")
             series.append(replace(width, style="dashed"))
     return tuple(series)
 

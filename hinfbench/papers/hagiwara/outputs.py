@@ -12,6 +12,8 @@ _PARTS = Tex("$N$, the parts of a sampling period")
 
 
 def outputs(results: Results) -> Iterator[Output]:
+    if one_loop(results) and "sharper-needs-zero-d11" in results.published:
+        yield from _overshoot(results)
     if not (one_loop(results) and set(TABLE_PARTS) <= set(results.rows.N)):
         return
     if {"conventional", "modified"} <= results.methods.keys():
@@ -30,7 +32,8 @@ def _published(results: Results, line: str) -> "pd.Series[float]":
 
 
 def _points(label: str, values: "pd.Series[float]") -> list[Series]:
-    return [Series(label, values.index, values, "points")] if len(values) else []
+    """Each by itself, as a large open mark that our own points do not hide."""
+    return [Series(label, [N], [value], "dashed", "paper") for N, value in values.items()]
 
 
 def _convergence(results: Results) -> Figure:
@@ -49,7 +52,7 @@ def _convergence(results: Results) -> Figure:
             key="conventional",
         ),
         Series("modified: its guaranteed error", width.index, width, key="modified"),
-        Series("modified: its error", modified.index, modified.rel_error, "dashed", "modified"),
+        Series("modified: its error", modified.index, modified.rel_error, key="modified error"),
         *_points("the paper's values", pd.concat([theirs[0], theirs[1] / exact])),
     )
     caption = (
@@ -65,20 +68,40 @@ def _convergence(results: Results) -> Figure:
 def _left_out(results: Results) -> Figure:
     series = []
     for method, column, label in (
-        ("modified", "hs_error", "least ‖E′‖_HS"),
+        ("modified", "hs_error", "least Hilbert–Schmidt norm of E′"),
         ("modified-gramians", "hs_error", "the same, from the Gramians of (29)"),
-        ("modified-operator", "operator_error", "least ‖E′‖"),
+        ("modified-operator", "operator_error", "least operator norm of E′"),
     ):
         if method in results.methods:
             values = by_parts(results, method)[column]
             series.append(Series(label, values.index, values, key=method))
-    series += _points("the paper's ‖E′‖_HS", _published(results, "hs-error"))
+    series += _points("the paper's Table I", _published(results, "hs-error"))
     caption = (
         "The X that minimises the operator norm narrows the bounds by a modest factor. Through the "
         "Gramians, ‖E′‖_HS is a difference of squares, and ends in rounding errors as N grows."
     )
     panel = Panel(tuple(series), _PARTS, "half the distance between the bounds", "", "log", "log")
-    return Figure("convergence", "Three ways to bound what is left out", (panel,), caption, 1)
+    title = "The choice of X changes the bounds little"
+    return Figure("convergence", title, (panel,), caption, columns=1)
+
+
+def _overshoot(results: Results) -> Iterator[Figure]:
+    if "modified" not in results.methods:
+        return
+    rows = by_parts(results, "modified")
+    if not (rows.value > rows.reference).any():
+        return
+    series = (
+        Series("the bounds (56)", rows.index, rows.lower, "band", "modified", y_high=rows.upper),
+        Series(Tex(r"$\Vert\Phi_N\Vert$"), rows.index, rows.value, key="modified"),
+        Series("the exact norm", rows.index, rows.reference, "guide"),
+    )
+    caption = (
+        "By (57), ‖Φ_N‖ would be a lower bound on the norm. On this loop it lies above the norm, "
+        "while the bounds (56) of Theorem 1 hold."
+    )
+    panel = Panel(series, _PARTS, "H∞ norm")
+    yield Figure("convergence", "The sharper bounds need D11 = 0", (panel,), caption, columns=1)
 
 
 def _cells(values: "pd.Series[float]") -> dict[str, float | None]:
