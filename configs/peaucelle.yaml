@@ -136,7 +136,7 @@ experiments:
 
   stability:
     kind: periodic
-    title: Robust stability as the range of α grows
+    title: Robust stability as the range of α, ±reach, grows
     plant:
       uncertain: {alpha: [-reach, reach], beta: [0, 1]}
       period: *closed-loop
@@ -145,7 +145,7 @@ experiments:
        stability-zero]
     parameters: {form: conditioned}
     sweep:
-      reach: {from: 0.01, to: 0.036, count: 14}
+      reach: {from: 0.01, to: 0.036, count: 27}
     solvers: [clarabel]
     quick: {sweep: {reach: [0.01, 0.036]}, prove: false, solver_settings: *hurried}
     published:
@@ -169,7 +169,7 @@ experiments:
   vertices:
     kind: periodic
     title: The size of the LMIs against the number of vertices
-    random: {count: 1, families: [dense], period: 3, states: [2, 4], vertices: [2, 4, 8, 16, 24]}
+    random: {count: 1, families: [dense], period: 3, states: [2, 4], vertices: [2, 8, 20]}
     methods: [farges, noncausal]
     solvers: [clarabel]
     quick:
@@ -218,12 +218,12 @@ experiments:
 
   random:
     kind: periodic
-    title: Random polytopes of two vertices
-    random: {count: 8, families: [dense, one-entry, near-unstable], period: 2}
+    title: Random polytopes of four vertices, family by family
+    random: {count: 8, families: [dense, one-entry, near-unstable], period: 3, vertices: [4]}
     methods: [quadratic, farges, noncausal, zero]
     parameters: {form: conditioned}
     solvers: [clarabel]
-    quick: {random: {count: 1}, prove: false, solver_settings: *hurried}
+    quick: {random: {count: 1, vertices: [2]}, prove: false, solver_settings: *hurried}
     published:
       claims:
         bounds-hold: {expect: reproduced, revision: 2}

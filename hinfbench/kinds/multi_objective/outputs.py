@@ -24,7 +24,6 @@ from hinfbench.study import (
 
 _JUDGED = "A design is right when its loop is stable and every channel keeps its bound."
 _MOST_FIGURES = 6
-_MOST_PANELS = 4
 _STEEP = 3
 """Beyond this many times the smallest b, a trade-off curve is flat."""
 
@@ -50,7 +49,7 @@ def outputs(results: Results) -> Iterator[Output]:
         ordered = part.sort_values("b", kind="stable")
         yield _curves(results, ordered[ordered.solver.isin([leader, ""])], leader, suffix, where)
         if len(results.solvers) > 2:
-            yield _solvers(results, ordered, suffix, where)
+            yield from _solvers(results, ordered, suffix, where)
 
 
 def _rounded(norms: object) -> str:
@@ -59,12 +58,14 @@ def _rounded(norms: object) -> str:
 
 def _curves(results: Results, rows: pd.DataFrame, leader: str, suffix: str, where: str) -> Figure:
     near = rows[rows.b <= _STEEP * rows.b.min()]
-    spans = [near, rows] if 3 < near.b.nunique() < rows.b.nunique() else [rows]
-    panels = (*(_mu(results, own) for own in spans), _bounded_channels(results, spans[0]))
+    shown = near if near.b.nunique() > 3 else rows
+    panels = _mu(results, shown), _bounded_channels(results, shown)
     caption = (
         f"A tighter b costs a higher μ. On {leader}. Solid: the bound μ. "
         f"Dashed: what the closed loop achieves. {_JUDGED}"
     )
+    if len(shown) < len(rows):
+        caption += " The tables also have the larger b."
     return Figure(f"curves{suffix}", f"The trade-off between μ and b{where}", panels, caption)
 
 
@@ -83,23 +84,30 @@ def _mu(results: Results, rows: pd.DataFrame) -> Panel:
         label = results.symbol(str(method))
         series.append(Series(label, own.b, own.value, wrong=own.verdict == "wrong"))
         series.append(Series(f"{label}, true", own.b, own.achieved, "dashed", label))
-    title = f"Bounds and true norms, to b = {rows.b.max():g}"
-    return Panel(tuple(series), "b", "μ", title, axis_scale(rows.b))
+    return Panel(tuple(series), "b", "μ", "Bounds and true norms", axis_scale(rows.b))
 
 
-def _solvers(results: Results, rows: pd.DataFrame, suffix: str, where: str) -> Figure:
-    panels, scale = [], axis_scale(rows.b)
-    for method, own in rows[rows.solver != ""].groupby("method", sort=False):
-        middle = own.value.where(own.verdict == "right").groupby(own.b).transform("median")
-        distance = (own.value / middle.fillna(own.value) - 1).abs()
-        series = tuple(
-            Series(str(solver), its.b, distance[its.index], "points", wrong=its.verdict == "wrong")
-            for solver, its in own.groupby("solver", sort=False)
+def _solvers(results: Results, rows: pd.DataFrame, suffix: str, where: str) -> Iterator[Figure]:
+    rows = rows[rows.solver != ""]
+    verified = rows.value.where(rows.verdict == "right")
+    optimum = rows.proved_value.fillna(verified.groupby([rows.b, rows.method]).transform("median"))
+    rows = rows.assign(distance=(rows.value / optimum - 1).abs())[optimum < float("inf")]
+    series = tuple(
+        Series(
+            results.symbol(str(method)),
+            own.solver.to_numpy(str),
+            own.distance,
+            "points",
+            wrong=own.verdict == "wrong",
         )
-        ylabel = "distance from the median μ"
-        panels.append(
-            Panel(series, "b", ylabel, results.symbol(str(method)), scale, "log", (1e-10, 1))
-        )
-    caption = f"Relative to the median of the verified bounds. {_JUDGED} {solver_notes(results)}"
-    title = f"How far the solvers disagree on μ{where}"
-    return Figure(f"solvers{suffix}", title, tuple(panels[:_MOST_PANELS]), caption)
+        for method, own in rows.groupby("method", sort=False)
+    )
+    caption = (
+        "A point for each b at which the LMIs can be met, relative to the proved optimum, or else "
+        "to the median of the verified bounds. A ring at a small distance is an accurate solve "
+        f"whose controller misses its bounds. {solver_notes(results)}"
+    )
+    panel = Panel(series, "", "relative distance", yscale="log", ylim=(1e-10, 1))
+    if series:
+        title = f"How far each solver's μ is from the optimum{where}"
+        yield Figure(f"solvers{suffix}", title, (panel,), caption, columns=1)

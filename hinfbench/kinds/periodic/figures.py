@@ -1,18 +1,25 @@
 """How tight each bound is, what it costs, and the norm over the box of parameters."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from hinfbench.kinds.periodic.bounds import NORM_NAMES, STABILITY, on_both_forms, plant_parameters
+from hinfbench.kinds.periodic.bounds import (
+    ACCURATE,
+    NORM_NAMES,
+    STABILITY,
+    on_both_forms,
+    plant_parameters,
+)
 from hinfbench.study import Figure, Map, Panel, Results, Series, Tex, bounds_figure, solver_notes
 
 TIGHT = 1e-2
 """In per cent. A smaller excess is within what a solver adds, and is drawn at the lower edge."""
 
 _EXCESS = "excess over the worst case (%)"
-_DISTANCES = (1e-10, 10)
+_DISTANCES = np.geomspace(1e-9, 1, 181)
 
 
 def of_the_bounds(results: Results, best: pd.DataFrame) -> Iterator[Figure]:
@@ -38,45 +45,67 @@ def of_the_bounds(results: Results, best: pd.DataFrame) -> Iterator[Figure]:
         yield _against_size(results, finite)
 
 
-def _excess_panels(
-    results: Results, rows: pd.DataFrame, x: str, xlabel: str, joined: bool
-) -> tuple[Panel, ...]:
-    """One for each norm."""
-    panels = []
-    for norm, of_norm in rows.groupby("norm", sort=False):
-        series = tuple(
-            Series(
-                results.symbol(str(method)),
-                own[x],
-                own.percent,
-                "line" if joined else "points",
-                str(method),
-                own.verdict == "wrong",
-            )
-            for method, own in of_norm.sort_values(x, kind="stable").groupby("method", sort=False)
-        )
-        percent = of_norm.percent[np.isfinite(of_norm.percent)].clip(lower=TIGHT)
-        limits = max(TIGHT, min(percent, default=TIGHT) / 2), 2 * max(percent, default=1.0)
-        panels.append(
-            Panel(series, xlabel, _EXCESS, NORM_NAMES[str(norm)], "linear", "log", limits)
-        )
-    return tuple(panels)
+def _excess_panel(series: tuple[Series, ...], rows: pd.DataFrame, xlabel: str) -> Panel:
+    """For the rows of one norm."""
+    percent = rows.percent[np.isfinite(rows.percent)].clip(lower=TIGHT)
+    limits = max(TIGHT, min(percent, default=TIGHT) / 2), 2 * max(percent, default=1.0)
+    title = f"{NORM_NAMES[rows.norm.iloc[0]]} norm"
+    return Panel(series, xlabel, _EXCESS, title, "linear", "log", limits)
+
+
+def _percent(value: float) -> str:
+    return f"within {TIGHT:g}%" if value < TIGHT else f"{float(f'{value:.2g}'):g}%"
+
+
+def _edge(rows: pd.DataFrame) -> str:
+    return f" A bound within {TIGHT:g}% lies at the lower edge." * bool(
+        (rows.percent < TIGHT).any()
+    )
 
 
 def _against_repeats(results: Results, rows: pd.DataFrame) -> Figure:
     xlabel = Tex("$N$, the length of the period as repeated")
-    panels = _excess_panels(results, rows, "length", xlabel, rows.instant.nunique() == 1)
-    caption = f"A bound within {TIGHT:g}% of the worst case lies at the lower edge."
-    return Figure("repeats", "The bounds as the period is repeated", panels, caption)
+    style: Literal["line", "points"] = "line" if rows.instant.nunique() == 1 else "points"
+    panels, changes = [], []
+    for _, of_norm in rows.sort_values("repeats", kind="stable").groupby("norm", sort=False):
+        series = []
+        for method, own in of_norm.groupby("method", sort=False):
+            key, ends = str(method), own.groupby("repeats").percent.min().iloc[[0, -1]]
+            wrong = own.verdict == "wrong"
+            series.append(Series(results.symbol(key), own.length, own.percent, style, key, wrong))
+            if np.isfinite(ends).all():
+                changes.append(f"{results.methods[key]} from " + " to ".join(map(_percent, ends)))
+        panels.append(_excess_panel(tuple(series), of_norm, xlabel))
+    caption = f"Repeating takes the excess of {', '.join(changes)}." if changes else ""
+    caption = (caption + _edge(rows)).strip()
+    return Figure("repeats", "The bounds as the period is repeated", tuple(panels), caption)
 
 
 def _against_size(results: Results, rows: pd.DataFrame) -> Figure:
-    panels = _excess_panels(results, rows, "sdp_variables", "variables of the SDP", False)
-    caption = (
-        "A point for each bound and representative instant: lower is tighter, and further left is "
-        f"smaller. A bound within {TIGHT:g}% of the worst case lies at the lower edge."
-    )
-    return Figure("cost", "What a tighter bound costs", panels, caption)
+    """The methods in the order of their sizes, which are those of the larger form."""
+    sizes = results.rows.groupby(["norm", "method"]).sdp_variables.max().fillna(0)
+    rows = rows.join(sizes.rename("variables"), on=["norm", "method"])
+    rows = rows.assign(label=rows.method.map(results.methods))
+    panels, winners = [], []
+    for _, own in rows.sort_values("variables", kind="stable").groupby("norm", sort=False):
+        place = (own.label + own.variables.map("\n{:.0f}".format)).to_numpy(str)
+        series = tuple(
+            Series(
+                f"from instant {j}",
+                place[own.instant == j],
+                its.percent,
+                "points",
+                wrong=its.verdict == "wrong",
+            )
+            for j, its in own.groupby("instant")
+        )
+        panels.append(_excess_panel(series, own, "the bound, and the variables of its SDP"))
+        if np.isfinite(least := own.percent.min()):
+            tied = own.label[own.percent <= least + TIGHT].unique()
+            winners.append(f"{', '.join(tied)} ({_percent(least)})")
+    caption = f"Nearest to the worst case: {'; '.join(winners)}." if winners else ""
+    caption = (caption + _edge(rows)).strip()
+    return Figure("cost", "What a tighter bound costs", tuple(panels), caption)
 
 
 def _sizes(results: Results, rows: pd.DataFrame) -> Figure:
@@ -95,7 +124,14 @@ def _sizes(results: Results, rows: pd.DataFrame) -> Figure:
         for size, label in (("sdp_rows", "rows"), ("sdp_variables", "variables"))
         for states, own in ends.sort_values("corners", kind="stable").groupby("states")
     )
-    caption = "Both sizes grow linearly, so with many vertices the flatter line is the smaller LMI."
+    most = ends[ends.corners == ends.corners.max()].dropna(subset="sdp_rows")
+    fewest = (
+        f"with {states} states, {results.methods[own.method[own.sdp_rows.idxmin()]]} has the "
+        f"fewest rows and {results.methods[own.method[own.sdp_variables.idxmin()]]} the fewest "
+        "variables"
+        for states, own in most.groupby("states")
+    )
+    caption = f"At {ends.corners.max()} vertices: {'; '.join(fewest)}." if len(most) else ""
     return Figure("sizes", "The size of the LMIs against the number of vertices", panels, caption)
 
 
@@ -120,7 +156,19 @@ def _profile(results: Results, rows: pd.DataFrame) -> Figure:
         )
         for name, part in rows.groupby(apart, sort=False)
     )
-    caption = "Higher is tighter. A curve that ends below 100% finds no bound on the rest."
+    tight = (
+        ((rows.percent <= 1) & rows.sound).groupby([rows.method, rows[apart]], sort=False).mean()
+    )
+    ranges = 100 * tight.groupby("method", sort=False).agg(["min", "max"])
+    counts = (
+        f"{results.methods[str(method)]} on "
+        + " to ".join(dict.fromkeys(map("{:.0f}%".format, ends)))
+        for method, ends in ranges.iterrows()
+    )
+    caption = (
+        f"Within 1% of the worst case, by panel: {', '.join(counts)} of the cases. Higher is "
+        "tighter; a curve that ends below 100% finds no bound on the rest."
+    )
     return Figure("profile", "How tight each bound is", panels, caption, len(panels))
 
 
@@ -138,36 +186,39 @@ def _over_the_box(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
     others = [name for name in plant_parameters(results) if name not in names[:2]]
     caption = "The true norm of each member"
     caption += f", at its largest over {' and '.join(others)}." if others else "."
-    caption += " The star marks the worst." * (len(names) > 1)
+    if np.isfinite(rows.reference).any() and len(names) > 1:
+        worst = rows.loc[rows.groupby("norm", sort=False).reference.idxmax(), names]
+        places = (", ".join(f"{n} = {x:g}" for n, x in at.items()) for _, at in worst.iterrows())
+        caption += f" The worst is at {' and at '.join(dict.fromkeys(places))}, under the star."
     if panels:
         yield Figure("map", "The norm over the box of parameters", tuple(panels), caption)
 
 
 def conditioning(results: Results) -> Iterator[Figure]:
     rows = on_both_forms(results)
+    if rows.empty:
+        return
+    rows = rows.assign(distance=rows.distance.where(rows.verdict == "right"))
+
+    def profile(solver: str, distances: pd.Series) -> Series:
+        shares = 100 * (distances.to_numpy()[:, None] <= _DISTANCES).mean(axis=0)
+        return Series(solver, _DISTANCES, shares, "steps")
+
     panels = tuple(
         Panel(
-            tuple(
-                Series(
-                    str(solver),
-                    [str(solver)] * len(its),
-                    its.distance,
-                    "points",
-                    wrong=its.verdict == "wrong",
-                )
-                for solver, its in own.groupby("solver", sort=False)
-            ),
-            "",
+            tuple(profile(str(s), its.distance) for s, its in own.groupby("solver", sort=False)),
             "relative error of the bound",
+            "% of solves within it",
             f"{form} LMIs",
-            yscale="log",
-            ylim=_DISTANCES,
+            "log",
+            ylim=(-2, 102),
         )
         for form, own in rows.groupby("form", sort=False)
     )
+    accurate = (rows.distance <= ACCURATE).groupby(rows.form).mean()
     caption = (
-        "Both forms have one optimum, so lower is better. A point for each bound; its error is "
-        f"taken from the proved optimum, or else from the best solve. {solver_notes(results)}"
+        f"Both forms have one optimum. {accurate['plain']:.0%} of the plain solves come within "
+        f"{ACCURATE:g} of it, and {accurate['conditioned']:.0%} of the conditioned ones. "
+        f"{solver_notes(results)}"
     )
-    if panels:
-        yield Figure("accuracy", "What conditioning does for each solver", panels, caption)
+    yield Figure("accuracy", "What conditioning does for each solver", panels, caption)

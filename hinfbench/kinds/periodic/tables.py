@@ -41,7 +41,7 @@ def families(results: Results, best: pd.DataFrame) -> Iterator[Table]:
     best = best[~best.method.isin(STABILITY)]
     if not results.settings.random or best.empty:
         return
-    percent = best.percent.where(best.sound, np.inf)
+    percent = best.percent.where(best.sound, np.inf).round(3).abs()
     medians = widened(percent.groupby([best.norm, best.method, best.family], sort=False).median())
     frame = medians.rename_axis(columns=None).reset_index()
     caption = "Over all polytopes, instants and repeats. A bound not found counts as infinite."

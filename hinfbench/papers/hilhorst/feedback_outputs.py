@@ -45,7 +45,7 @@ def _printed(results: Results, method: str) -> dict[str, str]:
 def _beside_the_paper(results: Results, table: Table) -> Table:
     sizes = table.frame["(n_w, n_z)"]
     theirs = {f"paper's {m}": sizes.map(_printed(results, m)).fillna("") for m in METHODS}
-    caption = f"{table.caption} These random systems are not the paper's."
+    caption = f"{table.caption} The paper's counts are of 100 systems, which are not ours."
     if "sedumi" in results.solvers:
         caption += " SeDuMi is a port of the paper's solver."
     return replace(table, frame=table.frame.assign(**theirs), caption=caption, headline=False)

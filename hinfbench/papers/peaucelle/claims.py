@@ -47,7 +47,8 @@ def _values(results: Results, _: object) -> Finding:
         f"all {len(both)} agree to {error:.1e}, and {len(both) - len(differing)} to the digit"
     )
     if len(differing):
-        measured += f"; the rest are printed {differing.min():+.5f} to {differing.max():+.5f} off"
+        measured += f"; printed less ours is {differing.min():+.5f} to {differing.max():+.5f} in "
+        measured += "the rest"
     measured += f" ({(both.basis == 'proved').sum()} of ours are proved optima)"
     return Finding(bool(error <= results.tolerance), measured)
 
@@ -187,7 +188,8 @@ _CLAIMS = (
     Claim(
         "table-values",
         "Tables 1 to 3",
-        "The bounds have the printed values, on the plant recovered from Tables 1 and 2.",
+        "The bounds have the printed values, within the tolerance, on the plant recovered from "
+        "Tables 1 and 2. Only the values of Table 3 beyond one period are independent of that fit.",
         _values,
         "value",
         revision=2,
@@ -222,8 +224,8 @@ _CLAIMS = (
     Claim(
         "robust-stability",
         "Section 3",
-        "The slack variables serve robust stability too: the non-causal ones prove the most, and "
-        "none passes an unstable polytope.",
+        "The slack variables serve robust stability too: no test proves more than the non-causal "
+        "one, and none passes an unstable polytope.",
         _robust_stability,
     ),
     Claim(

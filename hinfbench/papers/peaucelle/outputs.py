@@ -35,8 +35,9 @@ def _tables(results: Results) -> Iterator[Table]:
     repeated = (printed(results).reset_index().repeats > 1).any()
     numbers = np.where(both.method.isin(PROPOSITIONS), 1, 3 if repeated else 2)
     caption = (
-        "H2 bounds. Ours is the proved optimum of the LMIs, or else the best accurate solve. Sizes "
-        "are variables/rows of the LMIs as the paper writes them."
+        "H2 bounds. Ours is the proved optimum of the LMIs, or else the best accurate solve. The "
+        "plant was fitted to the values for one period, so only the others are independent "
+        "evidence. Sizes are variables/rows of the LMIs as the paper writes them."
     )
     for number in sorted(set(numbers)):
         own = both[numbers == number]
@@ -47,18 +48,24 @@ def _tables(results: Results) -> Iterator[Table]:
                 **({"repeats": own.repeats} if number == 3 else {"j": own.instant}),
                 "printed": own.bound.map("{:.4f}".format),
                 "ours": own.ours.map("{:.5f}".format),
+                "printed − ours": (own.bound - own.ours).map("{:+.5f}".format),
                 "basis": own.basis,
+                **({"fitted": np.where(own.repeats == 1, "yes", "no")} if number == 3 else {}),
                 "size, printed": own.variables.map("{}/".format) + own.rows.map(str),
                 **({"size, ours": built} if own.sdp_rows.notna().all() else {}),
             }
         )
-        yield Table(f"table-{number}-h2", _TITLES[number], frame, caption, headline=True)
+        sound = not (own.basis == "doubtful").any()
+        title = _TITLES[number] + ", where solvers leave some bounds in doubt" * (not sound)
+        yield Table(f"table-{number}-h2", title, frame, caption, headline=sound)
 
 
 def _repeats(results: Results) -> Iterator[Figure]:
     best, paper = settled(results), beside_printed(results)
     best = best[(best.norm == "h2") & best.method.isin(paper.method)]
     if best.repeats.nunique() < 2 or best.duplicated(["method", "repeats"]).any():
+        return
+    if (best.basis == "doubtful").any():
         return
     period = (results.rows.length / results.rows.repeats).max()
     if np.isnan(period):
@@ -69,17 +76,15 @@ def _repeats(results: Results) -> Iterator[Figure]:
         symbol = results.symbol(key)
         series += [
             Series(symbol, int(period) * own.repeats, own.bound, key=key),
-            Series(
-                Tex(f"{symbol}, printed"), int(period) * theirs.repeats, theirs.bound, "dashed", key
-            ),
+            Series("printed in Table 3", int(period) * theirs.repeats, theirs.bound, "dashed"),
         ]
     series.append(level("true worst case", int(period) * best.repeats, best["worst case"].max()))
     xlabel = Tex("$N$, the length of the period as repeated")
     last = best.sort_values("repeats").groupby("method")["excess (%)"].last()
     ends = " and ".join(f"{SYMBOLS[str(m)]} ends {x:.2g}%" for m, x in last.items())
     caption = (
-        f"Of the bounds of Table 3, {ends} above the true worst case. Filled marks are ours, and "
-        "the hollow ones around them are the printed values."
+        f"Of the bounds of Table 3, {ends} above the true worst case. Filled marks are ours, on the "
+        "plant recovered from Tables 1 and 2; the values beyond one period played no part in that."
     )
     panel = Panel(tuple(series), xlabel, "bound on the H2 norm")
     yield Figure("repeats", "The bounds as the period is repeated", (panel,), caption)
@@ -94,9 +99,11 @@ def _stability(results: Results) -> Iterator[Figure]:
         Series("first range that is unstable", labels, [found.unstable] * len(labels), "guide"),
     )
     panel = Panel(series, "", found.x, ylim=(0, 1.1 * found.unstable))
+    reached = found.proved.fillna(0)
     caption = (
-        "The nearer a mark is to the line, the less conservative the test; one above it would be "
-        f"unsound. Each is the largest swept value of {found.x} at which the LMIs can be met."
+        f"The tests prove stability up to {found.x} = {reached.min():.3g} at the least and "
+        f"{reached.max():.3g} at the most; at {found.unstable:.3g}, a member is unstable. Each mark "
+        "is the largest swept value at which the test's LMIs can be met."
     )
     yield Figure(
         "bounds-and-norms", "How much uncertainty each test proves stable", (panel,), caption
