@@ -6,12 +6,13 @@ import re
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 
-from hinfbench.reading.arithmetic import FUNCTIONS, integer, number
+from hinfbench.reading.arithmetic import integer, number
 from hinfbench.reading.document import Node
 from hinfbench.reading.matrix import read_matrix
 from hinfbench.study import Parameter
 from hinfbench.study.experiment import Value
 
+_RESERVED = ("sqrt", "exp", "log", "sin", "cos", "tan", "abs")
 MAX_POINTS = 1_000_000
 _FORMS = "{from, to, per_decade}, {from, factor, count}, {from, to, count} or {from, to, step}"
 
@@ -22,7 +23,7 @@ def parameter_name(
     name = next((own for own in declared if own.lower() == key.lower()), key)
     if name not in declared and name.lower() in columns:
         raise node.error(f"'{name}' is the name of a column of the results: choose another")
-    if not re.fullmatch(r"[^\W\d]\w{0,39}", name) or name in FUNCTIONS:
+    if not re.fullmatch(r"[^\W\d]\w{0,39}", name) or name in _RESERVED:
         raise node.error(f"{name[:60]!r} cannot name a parameter: use letters, digits and _")
     return name
 
