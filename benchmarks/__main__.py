@@ -1,7 +1,7 @@
 """Speed, as ratios measured side by side in one run: `make bench`.
 
-Each module of `benchmarks/` has a `measure()` that gives lines of (what, beside, how many times
-faster, the ratio required or None). Name modules on the command line to run only those.
+Each module of `benchmarks/` has a `measure()` that gives `Line`s.
+Name modules on the command line to run only those.
 Exits with 1 where a required ratio is missed.
 """
 
@@ -26,12 +26,14 @@ def main(names: list[str]) -> int:
             lines += importlib.import_module(f"benchmarks.{name}").measure()
         except ImportError as lack:
             print(f"Skipped: it needs {lack.name}")
-    print("\n| what | beside | ratio | required |\n| --- | --- | ---: | ---: |")
+    print("\n| what | beside | ratio | worst | required |")
+    print("| --- | --- | ---: | ---: | ---: |")
     missed = False
-    for what, beside, ratio, required in lines:
+    for what, beside, ratio, required, worst in lines:
         short = required is not None and ratio < required
         needed = "" if required is None else f"{required:g}{' MISSED' * short}"
-        print(f"| {what} | {beside} | {ratio:.3g} | {needed} |")
+        least = "" if worst is None else f"{worst:.3g}"
+        print(f"| {what} | {beside} | {ratio:.3g} | {least} | {needed} |")
         missed |= short
     return int(missed)
 

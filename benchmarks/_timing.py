@@ -1,6 +1,7 @@
 """Timing a function, and a whole process."""
 
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -8,7 +9,19 @@ import timeit
 from collections.abc import Callable
 from typing import NamedTuple
 
-Line = tuple[str, str, float, float | None]
+
+class Line(NamedTuple):
+    """`ratio` is how many times faster; over several plants, the geometric mean."""
+
+    what: str
+    beside: str
+    ratio: float
+    required: float | None = None
+    worst: float | None = None
+
+
+def over_plants(what: str, beside: str, ratios: list[float], required: float | None) -> Line:
+    return Line(what, beside, statistics.geometric_mean(ratios), required, min(ratios))
 
 
 class Cost(NamedTuple):

@@ -1,67 +1,79 @@
 """`hinf_norm` beside SLICOT's AB13DD, on one thread, each asked for ten digits.
 
-The systems are dense, with three inputs and outputs. Each channel is a sum of lightly damped modes,
-hidden by orthogonal changes of states, inputs and outputs. The true norm comes from the modal
-form, by a scalar search round each resonance.
+At each size there are twelve dense plants with three inputs and outputs: two each of three sorts,
+in continuous and in discrete time. A plant's time is the least of several calls. There is no
+result unless the two norms agree, or ours is the higher and is attained at its frequency.
 """
 
-import tempfile
 import time
-from pathlib import Path
+from collections.abc import Callable
+from itertools import product
 
 import numpy as np
-from scipy.linalg import block_diag
-from scipy.optimize import minimize_scalar
+from scipy.linalg import block_diag, expm
 
 import hinfbench as hb
-from benchmarks._timing import Line, hinfbench
+from benchmarks._timing import Line, over_plants
+from hinfbench.references.hinf import hinf_peak
+
+SORTS = ("random", "lightly damped", "stiff")
+SIZES = ((20, 15, 0.7), (200, 2, 5.0), (1000, 1, 6.0))
+"""States, calls for each time, and the ratio required."""
 
 
-def hidden_modes(n: int) -> tuple[dict[str, np.ndarray], float]:
-    rng, count = np.random.default_rng(n), n // 2
-    omega, zeta = 10 ** rng.uniform(-1, 1, count), 10 ** rng.uniform(-3, -1, count)
-    gains = rng.normal(size=count) * (np.arange(count) % 3 == np.arange(3)[:, None])
+def draw(sort: str, n: int, discrete: bool, seed: int) -> hb.StateSpace:
+    """Stiff means real poles over six decades; light damping is from 0.001 to 0.1."""
+    rng = np.random.default_rng([n, seed, discrete, SORTS.index(sort)])
+    B, C, D = rng.normal(size=(n, 3)), rng.normal(size=(3, n)), seed * rng.normal(size=(3, 3))
+    if sort == "random":
+        A = rng.normal(size=(n, n)) / np.sqrt(n)
+        poles = np.linalg.eigvals(A)
+        A = 0.95 * A / np.abs(poles).max() if discrete else A - (poles.real.max() + 0.1) * np.eye(n)
+        return hb.StateSpace(A, B, C, D, float(discrete))
+    if sort == "stiff":
+        A, h = np.diag(-(10 ** rng.uniform(-3, 3, n))), 0.01
+    else:
+        omega, zeta = 10 ** rng.uniform(-1, 1, n // 2), 10 ** rng.uniform(-3, -1, n // 2)
+        blocks = ([[0, w], [-w, -2 * z * w]] for w, z in zip(omega, zeta, strict=True))
+        A, h = block_diag(*blocks), 0.2
+    T = np.linalg.qr(rng.normal(size=(n, n)))[0]
+    return hb.StateSpace(T @ (expm(A * h) if discrete else A) @ T.T, B, C, D, h * discrete)
 
-    def gain(w: float) -> float:
-        return np.abs(gains @ (omega**2 / (omega**2 - w**2 + 2j * zeta * omega * w))).max()
 
-    norm = -min(
-        minimize_scalar(
-            lambda x, w=w, z=z: -gain(w * (1 + z * x)), bounds=(-1, 1), options={"xatol": 1e-9}
-        ).fun
-        for w, z in zip(omega, zeta, strict=True)
-    )
-    A = block_diag(*([[0, w], [-w, -2 * z * w]] for w, z in zip(omega, zeta, strict=True)))
-    B, C = np.kron((gains != 0) * omega, [0, 1]).T, np.kron(gains, [1, 0])
-    T, U, V = (np.linalg.qr(rng.normal(size=(k, k)))[0] for k in (n, 3, 3))
-    return {"A": T @ A @ T.T, "B": T @ B @ V, "C": U @ C @ T.T, "D": np.zeros((3, 3))}, norm
-
-
-def measure() -> list[Line]:
+def slicot(plant: hb.StateSpace) -> float:
     from slycot import ab13dd
 
-    def ours(plant: dict[str, np.ndarray]) -> float:
-        return hb.hinf_norm(plant | {"dt": 0})
+    (A, B, C, D), time_domain = plant.matrices, "D" if plant.dt else "C"
+    return ab13dd(time_domain, "I", "S", "D", len(A), 3, 3, A, np.eye(len(A)), B, C, D, 1e-10)[0]
 
-    def slicot(plant: dict[str, np.ndarray]) -> float:
-        A, B, C, D = plant.values()
-        return ab13dd("C", "I", "S", "Z", len(A), 3, 3, A, np.eye(len(A)), B, C, D, 1e-10)[0]
 
-    lines: list[Line] = []
-    for n, repeats in ((20, 9), (200, 15), (1000, 1)):
-        (plant, norm), seconds = hidden_modes(n), {}
-        for method in (ours, slicot) * repeats:
-            start = time.perf_counter()
-            error = abs(method(plant) / norm - 1)
-            seconds[method] = min(
-                seconds.get(method, (np.inf,)), (time.perf_counter() - start, error)
-            )
-        for method, (took, error) in seconds.items():
-            print(f"  {n} states, {method.__name__}: {took:.3g} s, relative error {error:.0e}")
-        ratio = seconds[slicot][0] / seconds[ours][0]
-        lines.append((f"`hinf_norm` at {n:,} states", "AB13DD", ratio, 1 if n >= 200 else None))
-    with tempfile.TemporaryDirectory() as name:
-        np.savez(Path(name, "plant.npz"), **plant)
-        cost = hinfbench("norm", Path(name, "plant.npz"))
-    print(f"  `hinfbench norm` at 1,000 states: {cost.seconds:.0f} s, {cost.megabytes:.0f} MB")
+def gain_at_peak(plant: hb.StateSpace) -> float:
+    (A, B, C, D), s = plant.matrices, 1j * (hinf_peak(plant).frequency or 0.0)
+    point = np.exp(s * plant.dt) if plant.dt else s
+    return float(np.linalg.norm(C @ np.linalg.solve(point * np.eye(len(A)) - A, B) + D, 2))
+
+
+def ratio(plant: hb.StateSpace, calls: int) -> float:
+    def timed(method: Callable[[hb.StateSpace], float]) -> tuple[float, float]:
+        start = time.process_time()
+        norm = method(plant)
+        return time.process_time() - start, norm
+
+    pairs = [(timed(hb.hinf_norm), timed(slicot)) for _ in range(calls)]
+    (ours_s, ours), (theirs_s, theirs) = map(min, zip(*pairs, strict=True))
+    if abs(ours / theirs - 1) > 1e-8:
+        print(f"  AB13DD's norm is off by {theirs / ours - 1:.1e}")
+        if ours < theirs or abs(gain_at_peak(plant) / ours - 1) > 1e-8:
+            raise RuntimeError(f"our norm is {ours!r}, and AB13DD's {theirs!r}")
+    return theirs_s / ours_s
+
+
+def measure(sizes: tuple[tuple[int, int, float], ...] = SIZES) -> list[Line]:
+    lines = []
+    for n, calls, required in sizes:
+        ratios = []
+        for sort, discrete, seed in product(SORTS, (False, True), range(2)):
+            ratios.append(ratio(draw(sort, n, discrete, seed), calls))
+            print(f"  {n} states, {sort}{', discrete' * discrete}: {ratios[-1]:.3g}", flush=True)
+        lines.append(over_plants(f"`hinf_norm`, {n:,} states", "AB13DD", ratios, required))
     return lines

@@ -5,12 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
-from scipy.linalg.lapack import zgesvd, ztrtrs
+from scipy.linalg.lapack import dgeev, zgesvd, ztrtrs
 
 from hinfbench.systems import DeltaSystem, Matrix, StateSpace, balancing_scales, to_continuous
 
 EPS = float(np.finfo(float).eps)
 Sizes = tuple[float, ...]
+
+SAFE_MARGIN = 1e-4
+"""Stability is clear if rounding moves no pole by this share of its way to the boundary."""
 
 
 def _size(M: NDArray[np.inexact]) -> float:
@@ -115,16 +118,22 @@ def crossings(matrices: tuple[Matrix, ...], gamma: float) -> Matrix:
     the caller tells true crossings from false ones by the gain between them.
     """
     A, B, C, D = matrices
-    ratio = math.sqrt(_size(C) / _size(B)) if _size(B) and _size(C) else 1.0
+    b, c = _size(B), _size(C)
+    ratio = math.sqrt(c / b) if b and c else 1.0
     B, C, D = B * (ratio / math.sqrt(gamma)), C / (ratio * math.sqrt(gamma)), D / gamma
     (p, m), n = D.shape, len(A)
-    core = np.zeros((2 * n, 2 * n), order="F")
-    core[:n, :n], core[n:, n:] = A, -A.T
-    right, below = linalg.block_diag(B, -C.T), linalg.block_diag(C, B.T)
-    corner = np.block([[D, -np.eye(p)], [-np.eye(m), D.T]])
+    core, right = np.zeros((2 * n, 2 * n), order="F"), np.zeros((2 * n, m + p))
+    below, corner = np.zeros((p + m, 2 * n)), -np.eye(p + m, k=m) - np.eye(p + m, k=-p)
+    core[:n, :n], core[n:, n:], right[:n, :m], right[n:, m:] = A, -A.T, B, -C.T
+    below[:p, :n], below[p:, n:], corner[:p, :m], corner[p:, m:] = C, B.T, D, D.T
     if largest(D) < 1 - 1e-4:
         core -= (np.linalg.solve(corner, below).T @ right.T).T
-        roots = linalg.eigvals(core, overwrite_a=True, check_finite=False)
+        if not np.isfinite(core).all():
+            raise np.linalg.LinAlgError("the Hamiltonian overflows")
+        real, imaginary, _, _, failed = dgeev(core, 0, 0, 140 * n + 4200, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("the Hamiltonian's eigenvalues do not converge")
+        roots = real + 1j * imaginary
     else:  # eliminating a nearly singular corner would swamp the small eigenvalues
         pencil = np.block([[core, right], [below, corner]])
         with np.errstate(all="ignore"):

@@ -9,8 +9,9 @@ from functools import lru_cache, partial
 import numpy as np
 
 from hinfbench.errors import InputError, NoAnswer
+from hinfbench.references.diagonal import quick_peak
 from hinfbench.references.exact import Rational
-from hinfbench.references.floating import Floating
+from hinfbench.references.floating import SAFE_MARGIN, Floating
 from hinfbench.references.large_stability import is_stable_by_blocks
 from hinfbench.references.level_set import climb, largest_gain
 from hinfbench.references.modal import MODAL_STATES, Modal
@@ -32,8 +33,6 @@ EXACT_STATES = 80
 DOUBTFUL = 1e-8
 """Above this estimated error, the peak of a larger system is refined."""
 
-_SAFE_MARGIN = 1e-4
-
 
 @dataclass(frozen=True)
 class Peak:
@@ -54,6 +53,8 @@ def hinf_peak(system: System, *, precise: bool = True, accuracy: float = 1e-10) 
         if precise and companion.states <= EXACT_STATES:  # forming the companion matrix rounds
             return exact_peak(Rational.of(system))
         return hinf_peak(companion, precise=precise)
+    if isinstance(system, StateSpace) and (quick := _quick(system, None, accuracy)):
+        return quick
     is_large = precise and system.states > EXACT_STATES
     peak = _floating_peak(system, None, refine=is_large)
     if is_large and isinstance(system, StateSpace) and not peak.error < DOUBTFUL:
@@ -71,7 +72,8 @@ def loop_peak(
     """The peak from w to z under u = K y. An ill-posed loop counts as unstable."""
     try:
         loop = close_loop(plant, controller)
-        peak = _floating_peak(loop, _magnitudes(plant, controller))
+        magnitudes = _magnitudes(plant, controller)
+        peak = _quick(loop, magnitudes, accuracy) or _floating_peak(loop, magnitudes)
         return _settled(
             peak, loop.states, precise, accuracy, lambda: Rational.of_loop(plant, controller)
         )
@@ -128,7 +130,7 @@ def _stiff_peak(system: StateSpace, rough: Peak) -> Peak:
     """For a large system on which double precision is in doubt."""
     if not is_stable(system):
         return Peak(math.inf)
-    if rough.error < _SAFE_MARGIN and stability_is_clear(system):
+    if rough.error < SAFE_MARGIN and stability_is_clear(system):
         return rough
     if (modal := modal_form(system)) is not None:
         peak = _peak_of_modes(modal, float(system.dt))
@@ -171,7 +173,7 @@ def _settled(
 
 def _is_clear(response: Floating) -> bool:
     frequencies = response.critical_frequencies()
-    return all(response.doubt(frequency)[1] < _SAFE_MARGIN for frequency in frequencies)
+    return all(response.doubt(frequency)[1] < SAFE_MARGIN for frequency in frequencies)
 
 
 def _floating(
@@ -181,6 +183,13 @@ def _floating(
         return Floating(system, magnitudes)
     except (np.linalg.LinAlgError, InputError):  # a pole at or next to z = −1
         return None
+
+
+def _quick(system: StateSpace, magnitudes: StateSpace | None, accuracy: float) -> Peak | None:
+    if (found := quick_peak(system, magnitudes, accuracy)) is None:
+        return None
+    gain, frequency, error = found
+    return Peak(gain, unwarped(frequency, float(system.dt)) if gain < math.inf else None, error)
 
 
 def _floating_peak(
@@ -194,7 +203,7 @@ def _floating_peak(
     gain, frequency = largest_gain(response, response.poles)
     probes = {frequency, *(response.critical_frequencies() if small else ())}
     errors, margins = zip(*map(response.doubt, probes), strict=True)
-    clear = 0 < gain < math.inf and max(margins) < _SAFE_MARGIN
+    clear = 0 < gain < math.inf and max(margins) < SAFE_MARGIN
     error = max(errors) / gain if clear else math.inf
     if refine and error > DOUBTFUL and 0 < gain < math.inf:
         with suppress(np.linalg.LinAlgError):

@@ -15,7 +15,9 @@ from scipy.optimize import minimize_scalar
 
 from hinfbench.systems import Matrix
 
-_LEVEL = 1 + 1e-11
+LEVEL = 1 + 1e-11
+"""A peak is the norm if nothing is this much higher."""
+
 _HIGHER = 1 + 1e-15
 
 
@@ -40,16 +42,21 @@ def largest_gain(response: Response, poles: NDArray[np.complex128]) -> tuple[flo
         best = climb(response.gain, poles, *best)
         if math.isinf(best[0]):
             return best
-        edges = np.unique(response.crossings(best[0] * _LEVEL))
+        edges = np.unique(response.crossings(best[0] * LEVEL))
         if not edges.size:
             return best
-        low, high = edges[:-1], edges[1:]
-        wide = np.sqrt(low * high)[high > 2 * low]
-        found = _highest(response, [edges[0] / 2, *(low + high) / 2, *wide, edges[-1] * 2])
-        if found[0] <= best[0] * _LEVEL:
+        found = _highest(response, list(between(edges)))
+        if found[0] <= best[0] * LEVEL:
             return found if found[0] > best[0] * _HIGHER else best
         best = found
     return best
+
+
+def between(edges: Matrix) -> Matrix:
+    """Frequencies below, between and above these sorted ones."""
+    low, high = edges[:-1], edges[1:]
+    wide = np.sqrt(low * high)[high > 2 * low]
+    return np.concatenate([edges[:1] / 2, (low + high) / 2, wide, edges[-1:] * 2])
 
 
 def _highest(response: Response, frequencies: list[float]) -> tuple[float, float]:

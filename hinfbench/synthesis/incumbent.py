@@ -86,7 +86,7 @@ class Incumbent:
             )
 
         plant, states = self.plant, self.plant.states + controller.states
-        peak = loop_peak(plant, controller, precise=False)
+        peak = loop_peak(plant, controller, precise=False, accuracy=self.accuracy / 10)
         if not settles(peak) and QUICKLY_EXACT < states <= MODAL_STATES:
             modal = modal_peak(lambda: Precise.of_loop(plant, controller), plant.dt)
             peak = min(modal, peak, key=lambda found: found.error)
