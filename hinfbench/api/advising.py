@@ -71,7 +71,7 @@ class Advising:
         seconds = self.timeout or (SMALL_SECONDS if states <= SMALL_STATES else LARGE_SECONDS)
         subject = next(iter(files)) if len(files) == 1 else f"{len(files)} plants"
         lines = [
-            "# Written by `hinfbench advise`. Copy it to change it, and give it to `hinfbench run`.",
+            "# Written by `hinfbench advise`. To change it, give a copy to `hinfbench run`.",
             f"title: {json.dumps(f'Advice for {subject}', ensure_ascii=False)}",
             *([f"solvers: {json.dumps(list(self.solvers))}"] if self.solvers else []),
             f"timeout: {seconds!r}",
@@ -118,7 +118,7 @@ class Advising:
         if not member.dt:
             return [_Experiment("norm", "Norms in continuous time", "norm", (_REALISATIONS,))]
         # For a known plant, the extended LMIs only add variables.
-        keys = (_REALISATIONS, "methods: [lemma1, lemma2, lemma5, lemma6]")
+        keys: tuple[str, ...] = (_REALISATIONS, "methods: [lemma1, lemma2, lemma5, lemma6]")
         return [_Experiment("discrete-norm", "Norms in discrete time", "norm", keys)]
 
     def _design(self, plant: GeneralisedPlant, is_robust: bool) -> _Experiment:

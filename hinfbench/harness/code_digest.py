@@ -187,7 +187,8 @@ class CodeDigest:
         line = code.co_firstlineno
         holders = [s for s in module.tree.body if _first_line(s) <= line <= (s.end_lineno or 0)]
         nodes = [n for s in holders for n in ast.walk(s) if isinstance(n, _FUNCTIONS)]
-        own = [node for node in nodes if _first_line(node) == line] or [module.tree]
+        own: list[ast.AST] = [node for node in nodes if _first_line(node) == line]
+        own = own or [module.tree]
         for node in own:
             self._statement(module, node, reached)
         # Two lambdas on one line differ only in their compiled code.
@@ -209,7 +210,7 @@ class CodeDigest:
         if (module.name, name) in reached:
             return
         reached.add((module.name, name))
-        for statement in module.binding.get(name[0]) or module.binding.get("*", ()):
+        for statement in module.binding.get(name[0]) or module.binding.get("*", []):
             if not isinstance(statement, ast.Import | ast.ImportFrom):
                 self._statement(module, statement, reached)
             for node in _piece(statement).imports:

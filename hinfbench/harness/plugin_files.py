@@ -145,7 +145,7 @@ class TextImporter(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         is_package = has_children or bool(
             source and source.file.endswith("__init__.py") and source.module != "__plugin__"
         )
-        return ModuleSpec(name, self, origin=source and source.file, is_package=is_package)
+        return ModuleSpec(name, self, origin=source.file if source else None, is_package=is_package)
 
     def get_source(self, name: str) -> str:
         return self.sources[name].text if name in self.sources else ""

@@ -190,7 +190,7 @@ def _resolved(planned: Planned, seen: _Seen, notes: list[str]) -> ExperimentReco
         timeout=planned.timeout,
         tolerance=planned.tolerance,
         seed=planned.experiment.seed,
-        reference=planned.reference and planned.reference.plain(),
+        reference=planned.reference.plain() if planned.reference else None,
         settings=given(kind.settings.key_names()),
         published=planned.published,
         rows=seen.rows,

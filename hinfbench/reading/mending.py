@@ -25,7 +25,8 @@ def json_without_extras(text: str) -> str:
 def matlab_set_aside(text: str) -> tuple[str, dict[str, str]]:
     """The text with a word in place of each value that only MATLAB can read, and those values."""
     text = re.sub(r"(?m)^( *)%(?!YAML|TAG)", r"\1#", text)
-    pieces, aside, position, done = [], {}, 0, 0
+    aside: dict[str, str] = {}
+    pieces, position, done = [], 0, 0
     while key := _KEY.search(text, position):
         start = position = key.end()
         if text[start : start + 1] in "{'\"|>&*!#\n":

@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 from hinfbench.references.floating import EPS, SAFE_MARGIN, crossings, largest
 from hinfbench.references.fractions import Fractions, Subdivision
 from hinfbench.references.level_set import LEVEL, between
-from hinfbench.systems import Matrix, StateSpace, balancing_scales, to_continuous
+from hinfbench.systems import Matrix, StateSpace, balancing_scales
 
 LEVEL_SET_STATES = 40
 """Up to this order, an eigenvalue problem of twice the order is quicker than subdividing."""
@@ -24,8 +24,12 @@ MOST_CHANNELS = 400
 REFINABLE = 1e-7
 """A gain with this error is mended by one residual in extended precision, where there is that."""
 
+FAR = 1e150
+"""A frequency that stands for infinity, and whose square is a double."""
+
 EXTENDED = float(np.finfo(np.longdouble).eps) / EPS
 
+Place = tuple[float, float]
 Found = tuple[float, float, float]
 """The gain, its frequency on the continuous image, and its estimated relative error."""
 
@@ -49,45 +53,48 @@ class _Diagonal:
         A, B, C, D = self.matrices = _scaled(system, t)
         self.is_exact = magnitudes is None
         terms = _scaled(magnitudes, t) if magnitudes else self.matrices
-        self.sizes = [float(np.abs(M).sum(axis=0).max()) for M in terms]
+        self.sizes = [lapack.dlange("I", M.T) for M in terms]
         self.modes, self.V, self.W = _eigenvectors(A)
-        self.B, self.C = self.W @ B, C @ self.V
-        self.conditions = np.linalg.norm(self.W, axis=1)
+        self.B, self.C = self.W.dot(B), C.dot(self.V)
+        self.conditions = np.sqrt(np.vecdot(self.W, self.W).real)
         poles, left, right = self.modes, self.C, self.B
         if self.h:
             mean = (1 + self.modes) / 2
             poles, left = (self.modes - 1) / (self.h * mean), self.C / mean
-            D, right = D - (left @ self.B).real / 2, self.B / (self.h * mean[:, None])
+            D, right = D - left.dot(self.B).real / 2, self.B / (self.h * mean[:, None])
         residues = (left.T[:, :, None] * right[:, None, :]).reshape(len(A), -1)
         self.response = Fractions(poles, residues, D)
 
     def peak(self, accuracy: float) -> Found | None:
         depths = 1 - np.abs(self.modes) if self.h else -self.modes.real
-        if not (EPS * self.sizes[0] * self.conditions < SAFE_MARGIN * np.abs(depths)).all():
+        safety = (depths / self.conditions).tolist()
+        if not all(EPS * self.sizes[0] < SAFE_MARGIN * abs(each) for each in safety):
             return None
-        if depths.min() < 0:
+        if min(safety) < 0:
             return math.inf, math.nan, 0.0
-        upper = self.response.poles[self.response.poles.imag >= 0]
-        guesses = np.append(0.0, np.where(upper.imag > -upper.real, upper.imag, np.abs(upper)))
-        gain, frequency = self._highest(guesses)
-        if (at_infinity := largest(self.response.D)) > gain * (1 + 1e-15):
-            gain, frequency = at_infinity, math.inf
+        upper = [p for p in self.response.poles.tolist() if p.imag >= 0]
+        guesses = [0.0, *(p.imag if p.imag > -p.real else abs(p) for p in upper), FAR]
+        gain, frequency = self.response.highest(np.array(guesses))
         if not 1e-100 < gain < 1e100:  # its square must not leave the doubles
             return None
-        gain, frequency = self.response.climb(gain, frequency)
-        doubt = self._doubt(np.append(guesses, [frequency, 1e150])) / gain
+        if frequency == FAR:
+            frequency = math.inf
+        elif frequency:  # the gain is level at both ends of the axis
+            gain, frequency = self.response.climb(gain, frequency)
+        doubt = self._doubt(np.array([*guesses, min(frequency, FAR)])) / gain
         if doubt <= accuracy:
-            found = self._subdivided(gain, frequency) if len(depths) > LEVEL_SET_STATES else None
-            gain, frequency = found or self._by_level_sets(gain, frequency)
-            return gain, frequency, doubt
-        if self.is_exact and doubt <= REFINABLE and doubt * EXTENDED <= accuracy:
-            if found := self._subdivided(gain, frequency, 4 * doubt):
-                return self._refined(found[1]), found[1], doubt * EXTENDED
-        return None
+            found = self._confirmed(gain, frequency, 0.0)
+            return found and (*found, doubt)
+        if not (self.is_exact and doubt <= REFINABLE and doubt * EXTENDED <= accuracy):
+            return None
+        found = self._confirmed(gain, frequency, 4 * doubt)
+        return found and (self._refined(found[1]), found[1], doubt * EXTENDED)
 
-    def _highest(self, frequencies: Matrix) -> tuple[float, float]:
-        gains = self.response.gains(frequencies)
-        return float(gains.max()), float(frequencies[gains.argmax()])
+    def _confirmed(self, gain: float, frequency: float, margin: float) -> Place | None:
+        """None if a second peak comes within the margin, for rounding may hide which is higher."""
+        if len(self.V) > LEVEL_SET_STATES and (found := self._subdivided(gain, frequency, margin)):
+            return found
+        return self._by_level_sets(gain, frequency, margin)
 
     def _points(self, frequencies: Matrix) -> Matrix:
         """s or z."""
@@ -97,28 +104,45 @@ class _Diagonal:
     def _doubt(self, frequencies: Matrix) -> float:
         """To first order, the most that the errors in V, Λ and W change the gain at these."""
         squares = np.abs(self._points(frequencies)[:, None] - self.modes) ** -2
-        reach = (np.abs(self.B) ** 2).sum(axis=1)
-        show = (np.abs(self.C) ** 2).sum(axis=0) * self.conditions**2
-        left, right = np.sqrt(squares @ show), np.sqrt(squares @ reach)
+        reach = np.vecdot(self.B, self.B).real
+        show = np.vecdot(self.C.T, self.C.T).real * self.conditions**2
+        left, right = np.sqrt(squares.dot(show)), np.sqrt(squares.dot(reach))
         a, b, c, d = self.sizes
         b += math.sqrt(reach.sum())
         return EPS * float((a * left * right + left * b + c * right).max() + d)
 
-    def _by_level_sets(self, gain: float, frequency: float) -> tuple[float, float]:
-        image = self.matrices
-        if self.h:
-            image = to_continuous(StateSpace(*image, self.h)).matrices
+    def _by_level_sets(self, gain: float, frequency: float, margin: float) -> Place | None:
         for _ in range(100):
-            edges = np.unique(crossings(image, gain * LEVEL))
-            if not edges.size or (found := self._highest(between(edges)))[0] <= gain * LEVEL:
+            level, edges = gain * (LEVEL - margin), []
+            if margin:
+                if math.isinf(frequency):
+                    return self._subdivided(gain, frequency, margin)
+                hill = _hill(self.response.poles, frequency, margin)
+                edges = [abs(frequency - hill), frequency + hill]
+            crossed = self._crossings(level, math.isinf(frequency)).tolist()
+            points = between(sorted(crossed + edges))
+            if margin:
+                points = [point for point in points if abs(point - frequency) > hill] + edges
+            if not points:
                 return gain, frequency
-            gain, frequency = self.response.climb(*found)
-        raise np.linalg.LinAlgError("the level sets do not settle")
+            if (rival := self.response.highest(np.array(points), level))[0] <= level:
+                return gain, frequency
+            if (rival := self.response.climb(*rival))[0] <= gain * (1 + margin):
+                return None
+            gain, frequency = rival
+        return None
 
-    def _subdivided(
-        self, gain: float, frequency: float, margin: float = 0.0
-    ) -> tuple[float, float] | None:
-        """None if a second peak comes within the margin, for rounding may hide which is higher."""
+    def _crossings(self, level: float, is_at_infinity: bool) -> Matrix:
+        """A level next to the gain at infinity needs the slow QZ algorithm. G(−z) avoids that."""
+        A, B, C, D = self.matrices
+        if not self.h:
+            return crossings(self.matrices, level)
+        if not is_at_infinity:
+            return crossings(_continuous(A, B, C, D, self.h), level)
+        mirrored = crossings(_continuous(-A, -B, C, D, self.h), level)
+        return 4 / (self.h**2 * mirrored[mirrored > 0])
+
+    def _subdivided(self, gain: float, frequency: float, margin: float) -> Place | None:
         poles = self.response.poles
         search = Subdivision(self.response, gain, frequency, margin, 1000 + 20 * len(poles))
         if (close := search.run()) is None:
@@ -126,15 +150,14 @@ class _Diagonal:
         peak = search.frequency
         if math.isinf(peak):
             peak, close, poles = 0.0, 1 / close, 1 / poles
-        hill = 30 * math.sqrt(margin) * np.abs(1j * peak - poles).min()
-        if margin and (np.abs(close - peak) > hill).any():
+        if margin and (np.abs(close - peak) > _hill(poles, peak, margin)).any():
             return None
         return float(search.gain), float(search.frequency)
 
     def _refined(self, frequency: float) -> float:
         """With X ≈ RB and Y ≈ CR for the resolvent R, G = D + CX + Y(B − R⁻¹X) to second order."""
         A, B, C, D = (M.astype(np.longdouble) for M in self.matrices)
-        point = self._points(np.array([min(frequency, 1e150)], dtype=np.longdouble))[0]
+        point = self._points(np.array([min(frequency, FAR)], dtype=np.longdouble))[0]
         inverse = 1 / (complex(point) - self.modes)
         X = (self.V @ (inverse[:, None] * self.B)).astype(np.clongdouble)
         residual = B - point * X + A @ X.real + 1j * (A @ X.imag)
@@ -142,8 +165,24 @@ class _Diagonal:
         return largest((D + C @ X + correction).astype(complex))
 
 
+def _hill(poles: Matrix, peak: float, margin: float) -> float:
+    """How far from a lone peak the gain may stay within the margin."""
+    return 30 * math.sqrt(margin) * float(np.abs(1j * peak - poles).min())
+
+
 def _scaled(system: StateSpace, t: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-    return system.A * t / t[:, None], system.B / t[:, None], system.C * t, system.D
+    column = t[:, None]
+    return system.A * (t / column), system.B / column, system.C * t, system.D
+
+
+def _continuous(A: Matrix, B: Matrix, C: Matrix, D: Matrix, h: float) -> tuple[Matrix, ...]:
+    """As `to_continuous`, from one factorisation and with no model built on the way."""
+    I = np.eye(len(A))
+    factors, pivots, singular = lapack.dgetrf((I + A) / 2)
+    if singular:
+        raise np.linalg.LinAlgError("a pole is at −1")
+    F, G = (lapack.dgetrs(factors, pivots, M)[0] / h for M in (A - I, B))
+    return F, G, lapack.dgetrs(factors, pivots, C.T, trans=1)[0].T, D - h / 2 * C.dot(G)
 
 
 def _eigenvectors(A: Matrix) -> tuple[Matrix, Matrix, Matrix]:
@@ -153,8 +192,13 @@ def _eigenvectors(A: Matrix) -> tuple[Matrix, Matrix, Matrix]:
     if failed or singular:
         raise np.linalg.LinAlgError("the eigenvectors are not independent")
     inverse = lapack.dgetri(factors, pivots, lwork=64 * len(A))[0]
-    V, W, i = pairs.astype(complex), inverse.astype(complex), np.flatnonzero(imaginary > 0)
-    V[:, i] += 1j * pairs[:, i + 1]
-    W[i] = (inverse[i] - 1j * inverse[i + 1]) / 2
-    V[:, i + 1], W[i + 1] = V[:, i].conj(), W[i].conj()
-    return real + 1j * imaginary, V, W
+    if not imaginary.any():
+        return real, pairs, inverse
+    # A complex pair stands as its real part, then its imaginary part.
+    i = (imaginary > 0).nonzero()[0]
+    j = i + 1
+    V, W = pairs.T.astype(complex), inverse.astype(complex)
+    V[i] = columns = V[i] + 1j * V[j]
+    W[i] = rows = 0.5 * W[i] - 0.5j * W[j]
+    V[j], W[j] = columns.conj(), rows.conj()
+    return real + 1j * imaginary, V.T, W

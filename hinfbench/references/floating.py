@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
-from scipy.linalg.lapack import dgeev, zgesvd, ztrtrs
+from scipy.linalg.lapack import dgeev, dgesv, dlange, zgesvd, ztrtrs
 
 from hinfbench.systems import DeltaSystem, Matrix, StateSpace, balancing_scales, to_continuous
 
@@ -17,6 +17,8 @@ SAFE_MARGIN = 1e-4
 
 
 def _size(M: NDArray[np.inexact]) -> float:
+    if M.size and M.dtype == float:
+        return float(dlange("I", M.T))  # one call in place of three, which counts at small orders
     return float(np.abs(M).sum(axis=0).max(initial=0))
 
 
@@ -118,29 +120,27 @@ def crossings(matrices: tuple[Matrix, ...], gamma: float) -> Matrix:
     the caller tells true crossings from false ones by the gain between them.
     """
     A, B, C, D = matrices
-    b, c = _size(B), _size(C)
+    (p, m), n, b, c = D.shape, len(A), _size(B), _size(C)
     ratio = math.sqrt(c / b) if b and c else 1.0
     B, C, D = B * (ratio / math.sqrt(gamma)), C / (ratio * math.sqrt(gamma)), D / gamma
-    (p, m), n = D.shape, len(A)
-    core, right = np.zeros((2 * n, 2 * n), order="F"), np.zeros((2 * n, m + p))
-    below, corner = np.zeros((p + m, 2 * n)), -np.eye(p + m, k=m) - np.eye(p + m, k=-p)
-    core[:n, :n], core[n:, n:], right[:n, :m], right[n:, m:] = A, -A.T, B, -C.T
-    below[:p, :n], below[p:, n:], corner[:p, :m], corner[p:, m:] = C, B.T, D, D.T
-    if largest(D) < 1 - 1e-4:
-        core -= (np.linalg.solve(corner, below).T @ right.T).T
-        if not np.isfinite(core).all():
+    x, costate, u, y = slice(n), slice(n, 2 * n), slice(2 * n, 2 * n + m), slice(2 * n + m, None)
+    core, rest = slice(2 * n), slice(2 * n, None)
+    M = np.zeros((2 * n + m + p, 2 * n + m + p))
+    M[x, x], M[x, u], M[y, x], M[y, u] = A, B, C, D
+    M[costate, costate], M[costate, y], M[u, costate], M[u, y] = -A.T, -C.T, B.T, D.T
+    M.flat[2 * n * (len(M) + 1) :: len(M) + 1] = -1
+    if _size(D) * math.sqrt(m) < 0.99 or largest(D) < 1 - 1e-4:
+        H = M[core, core] - M[core, rest].dot(dgesv(M[rest, rest], M[rest, core])[2])
+        if not math.isfinite(_size(H)):
             raise np.linalg.LinAlgError("the Hamiltonian overflows")
-        real, imaginary, _, _, failed = dgeev(core, 0, 0, 140 * n + 4200, overwrite_a=True)
+        real, imaginary, _, _, failed = dgeev(H.T, 0, 0, 140 * n + 4200, overwrite_a=True)
         if failed:
             raise np.linalg.LinAlgError("the Hamiltonian's eigenvalues do not converge")
-        roots = real + 1j * imaginary
     else:  # eliminating a nearly singular corner would swamp the small eigenvalues
-        pencil = np.block([[core, right], [below, corner]])
         with np.errstate(all="ignore"):
-            roots = linalg.eigvals(pencil, np.diag(np.arange(len(pencil)) < 2 * n) * 1.0)
-        roots = roots[np.isfinite(roots)]
-    near = np.abs(roots.real) <= 1e-2 * np.abs(roots) + 1e-7 * _size(A)
-    return np.abs(roots[near].imag)
+            roots = linalg.eigvals(M, np.diag(np.arange(len(M)) < 2 * n) * 1.0)
+        real, imaginary = roots[np.isfinite(roots)].real, roots[np.isfinite(roots)].imag
+    return np.abs(imaginary[np.abs(real) <= 1e-2 * imaginary + 1e-7 * _size(A)])
 
 
 def _doubt(matrices: tuple[Matrix, ...], sizes: Sizes, point: complex) -> tuple[float, float]:

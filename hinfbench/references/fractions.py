@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import zgesvd
 
 from hinfbench.references.level_set import LEVEL
 from hinfbench.systems import Matrix
@@ -19,6 +20,12 @@ PARTS = 5
 
 AT_ONCE = 1 << 15
 """Intervals times poles in one step, so that the arrays stay in the processor's cache."""
+
+NARROW = 2.5e-3
+"""On this share of the distance to a pole, a quartic fits the gain to a double's last digits."""
+
+FEW = 3
+"""So many matrices are quicker one by one than through NumPy's loop."""
 
 _STENCIL = np.linspace(-1.0, 1.0, 5)
 _CUTS = (2 * np.arange(PARTS) + 1) / PARTS - 1
@@ -34,8 +41,18 @@ class Fractions:
 
     def gains(self, frequencies: Matrix) -> Matrix:
         """The frequencies are finite."""
-        flat = 1 / (1j * frequencies[:, None] - self.poles) @ self.residues + self.D.ravel()
-        return self._norms(flat)
+        return self._norms(self._values(frequencies))
+
+    def highest(self, frequencies: Matrix, above: float = 0.0) -> tuple[float, float]:
+        """The highest gain at these frequencies and its place; a gain of 0 if none is above."""
+        values = self._values(frequencies)
+        squares = np.vecdot(values, values).real  # from the gain's square to rank times it
+        least = max(above * above, max(squares.tolist()) / min(self.D.shape)) * (1 - 1e-12)
+        rivals = (squares >= least).nonzero()[0]
+        if not rivals.size:
+            return 0.0, 0.0
+        gains = self._norms(values[rivals]).tolist()
+        return max(gains), float(frequencies[rivals[gains.index(max(gains))]])
 
     def reciprocal(self) -> "Fractions":
         """G(1/s), which has the highest frequencies as its lowest."""
@@ -44,26 +61,29 @@ class Fractions:
         return Fractions(inverse, -self.residues * inverse[:, None] ** 2, D)
 
     def climb(self, gain: float, frequency: float) -> tuple[float, float]:
-        """A local peak, by parabolas through 1/gain², which is one near a lone resonance."""
+        """A local peak, by quartics through 1/gain², which is a parabola near a lone resonance."""
         if math.isinf(frequency):
             return gain, frequency
-        centre, width = frequency, 0.5 * float(np.abs(1j * frequency - self.poles).min())
+        distance = float(np.abs(1j * frequency - self.poles).min())
+        centre, width = frequency, distance / 2
         for _ in range(20):
             gains = self.gains(centre + width * _STENCIL).tolist()
-            k = gains.index(max(gains))
-            if gains[k] > gain * (1 + 1e-15):
-                gain, frequency = gains[k], abs(centre + width * _STENCIL[k])
-            if k in (0, len(gains) - 1):
-                if min(gains) > gains[k] * (1 - 1e-14):
-                    break
-                centre, width = centre + 1.5 * width * _STENCIL[k], 1.5 * width
-                continue
-            before, after = ((gains[k] / max(gains[j], 1e-150)) ** 2 - 1 for j in (k - 1, k + 1))
-            shift = (before - after) / (2 * (before + after)) if before + after > 0 else 0.0
-            if shift**2 * (before + after) < 4e-15:
+            best = max(gains)
+            k = gains.index(best)
+            if best > gain * (1 + 1e-15):
+                gain, frequency = best, abs(centre + width * (k - 2) / 2)
+            if not min(gains) < best * (1 - 1e-14):
                 break
-            centre, width = centre + width * (_STENCIL[k] + shift / 2), width / 60
-        return gain, float(frequency)
+            if k in (0, len(gains) - 1):
+                centre, width = centre + 0.75 * width * (k - 2), 1.5 * width
+                continue
+            place, least = _lowest([(best / max(g, 1e-70 * best)) ** 2 - 1 for g in gains], k - 2)
+            centre += width * place / 2
+            if width <= NARROW * distance and least > -1e-6:
+                top = best / math.sqrt(1 + least)
+                return (top, abs(centre)) if top > gain * (1 + 1e-15) else (gain, frequency)
+            width /= 250
+        return gain, frequency
 
     def bounds(self, centres: Matrix, radii: Matrix, level: float) -> tuple[Matrix, Matrix]:
         """The gain at each centre, and a bound on it within the radius.
@@ -85,14 +105,37 @@ class Fractions:
         gains[open_], upper[open_] = three[0], three.max(axis=0) + remainder[open_]
         return gains, upper
 
+    def _values(self, frequencies: Matrix) -> Matrix:
+        return (1 / (1j * frequencies[:, None] - self.poles)).dot(self.residues) + self.D.ravel()
+
     def _norms(self, flat: Matrix) -> Matrix:
-        if min(self.D.shape) == 1:
+        """The largest eigenvalue of GᴴG is as accurate as the singular value, at half the cost."""
+        p, m = self.D.shape
+        if p == 1 or m == 1:
             return _lengths(flat)
-        return np.linalg.svd(flat.reshape(-1, *self.D.shape), compute_uv=False)[:, 0]
+        G = flat.reshape(-1, p, m)
+        if len(G) <= FEW:
+            return np.array([zgesvd(M, 0)[1][0] for M in G])
+        adjoint = G.conj().transpose(0, 2, 1)
+        return np.sqrt(np.linalg.eigvalsh(adjoint @ G if m <= p else G @ adjoint)[:, -1])
+
+
+def _lowest(f: list[float], start: int) -> tuple[float, float]:
+    """The place and value of the minimum next to `start` of the quartic through f at −2, …, 2."""
+    odd, far_odd, even, far_even = f[3] - f[1], f[4] - f[0], f[3] + f[1], f[4] + f[0]
+    a, c = (8 * odd - far_odd) / 12, (far_odd - 2 * odd) / 12
+    b, d = (16 * even - far_even - 30 * f[2]) / 24, (far_even - 4 * even + 6 * f[2]) / 24
+    x = float(start)
+    for _ in range(4):
+        if not (curvature := 2 * b + x * (6 * c + 12 * d * x)) > 0:
+            return start, 0.0
+        x -= (a + x * (2 * b + x * (3 * c + 4 * d * x))) / curvature
+    value = f[2] + x * (a + x * (b + x * (c + x * d)))
+    return (x, value) if abs(x - start) <= 1 and value <= 0 else (start, 0.0)
 
 
 def _lengths(rows: Matrix) -> Matrix:
-    return np.sqrt((rows.real**2 + rows.imag**2).sum(axis=1))
+    return np.sqrt(np.vecdot(rows, rows).real)
 
 
 @dataclass
@@ -124,7 +167,9 @@ class Subdivision:
         return frequencies[bounds > self.gain * (1 - self.margin)]
 
     def _cover(self, response: Fractions, edges: Matrix, is_reciprocal: bool) -> bool:
-        peak = 1 / self.frequency if is_reciprocal and self.frequency else self.frequency
+        peak = self.frequency
+        if is_reciprocal:
+            peak = 1 / peak if peak else math.inf
         if peak < edges[-1]:  # intervals must shrink towards the peak: save the steps to there
             reach = float(np.abs(1j * peak - response.poles).min()) * 2.0 ** -np.arange(19)
             edges = np.unique(np.clip([*edges, *(peak + reach), *(peak - reach)], 0, edges[-1]))

@@ -7,6 +7,7 @@ there is no such place and the peak is the norm, or a higher gain lies between t
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -45,18 +46,19 @@ def largest_gain(response: Response, poles: NDArray[np.complex128]) -> tuple[flo
         edges = np.unique(response.crossings(best[0] * LEVEL))
         if not edges.size:
             return best
-        found = _highest(response, list(between(edges)))
+        found = _highest(response, between(edges.tolist()))
         if found[0] <= best[0] * LEVEL:
             return found if found[0] > best[0] * _HIGHER else best
         best = found
     return best
 
 
-def between(edges: Matrix) -> Matrix:
+def between(edges: list[float]) -> list[float]:
     """Frequencies below, between and above these sorted ones."""
-    low, high = edges[:-1], edges[1:]
-    wide = np.sqrt(low * high)[high > 2 * low]
-    return np.concatenate([edges[:1] / 2, (low + high) / 2, wide, edges[-1:] * 2])
+    gaps = list(pairwise(edges))
+    middles = [(low + high) / 2 for low, high in gaps]
+    wide = [math.sqrt(low * high) for low, high in gaps if high > 2 * low]
+    return [edges[0] / 2, *middles, *wide, edges[-1] * 2] if edges else []
 
 
 def _highest(response: Response, frequencies: list[float]) -> tuple[float, float]:

@@ -105,7 +105,8 @@ def advice_in_lines(run: StoredRun, name: str) -> Iterator[str]:
         if len(right):
             method = run.results[name].methods[right["method"].iloc[0]]
             only = _named((method, right["solver"].iloc[0]))
-            yield f"{lead}Only {only} could be judged, and it was right on {len(right)} of {len(own)}."
+            share = f"{len(right)} of {len(own)}"
+            yield f"{lead}Only {only} could be judged, and it was right on {share}."
         else:
             reasons = own["message"][own["message"] != ""].mode()
             reason = f" Most often: {reasons.iloc[0]}" if len(reasons) else ""

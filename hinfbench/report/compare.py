@@ -142,7 +142,7 @@ def _times(rows: pd.DataFrame) -> Table:
 
 
 def _versions(a: StoredRun, b: StoredRun) -> Table:
-    before, after = (run.versions | run.record.machine for run in (a, b))
+    before, after = ({**run.versions, **run.record.machine} for run in (a, b))
     lines = [
         (name, str(before.get(name, "absent")), str(after.get(name, "absent")))
         for name in before | after

@@ -43,7 +43,7 @@ def run_program(
                 x = np.array(solution.readline().split(), dtype=float)
                 z = _dual(sdp, solution)
         except (OSError, ValueError):
-            x = z = None
+            return done.returncode, done.stdout, None, None
     return done.returncode, done.stdout, x, z
 
 

@@ -215,9 +215,9 @@ class _Search:
             if is_late or best.achieved <= bound * (1 + self.tolerance / 2):
                 break
             descend(best, route, self.tolerance, bound, self.floor)
-        if self.optimum.value is None and best.achieved <= bound * (1 + self.tolerance / 2):
-            if bound > self.floor:  # a lower bound that a verified controller meets
-                self.optimum = Optimum(best.achieved, accuracy=max(best.achieved / bound - 1, 0))
+        meets_bound = self.floor < bound and best.achieved <= bound * (1 + self.tolerance / 2)
+        if self.optimum.value is None and meets_bound:
+            self.optimum = Optimum(best.achieved, accuracy=max(best.achieved / bound - 1, 0))
 
     def _by_sdp(self, solve: "Solve") -> None:
         formulated = Formulated.of(self.plant)

@@ -24,10 +24,10 @@ def balancing_scales(system: StateSpace | DeltaSystem) -> Matrix:
     """
     n = system.states
     M = np.zeros((n + 1, n + 1))
-    M[:n, :n] = np.abs(system.A)
-    M[:n, n] = np.abs(system.B).max(axis=1, initial=0)
-    M[n, :n] = np.abs(system.C).max(axis=0, initial=0)
-    np.fill_diagonal(M, 0)
+    np.abs(system.A, out=M[:n, :n])
+    np.maximum.reduce(np.abs(system.B), 1, out=M[:n, n], initial=0)
+    np.maximum.reduce(np.abs(system.C), 0, out=M[n, :n], initial=0)
+    M.flat[:: n + 2] = 0
     scales = dgebal(M, scale=1, permute=0)[3]
     return scales[:n] / scales[n]
 

@@ -27,7 +27,7 @@ class Models:
             raise InputError(unknown("model", name, self.named), file)
         if name is None and self.meant is None and len(self.named) > 1:
             listed = (
-                f"{key} (unreadable: {(found.place.removeprefix(file) + ': ').lstrip(',: ')}{found.cause})"
+                f"{key} (unreadable: {_fault(found, file)})"
                 if isinstance(found, InputError)
                 else key
                 for key, found in list(self.named.items())[:40]
@@ -51,3 +51,8 @@ def weighted(parts: Mapping[str, Node | InputError], here: Node) -> Node | Input
         return None
     own = {name: parts[name] for name in ("G", *WEIGHTS) if name in parts}
     return next((p for p in own.values() if isinstance(p, InputError)), here.with_value(own))
+
+
+def _fault(error: InputError, file: str) -> str:
+    """The place and the cause, less the file's name."""
+    return (error.place.removeprefix(file) + ": ").lstrip(",: ") + error.cause

@@ -115,7 +115,8 @@ class ScriptEvaluator(TransferEvaluator):
                 g.num * k.den, g.den * k.den - int(sign) * g.num * k.num, g.cancelled
             )
             return Transfer(((loop.power(1),),), common_time(forward.dt, back.dt))
-        return connections.fed_back(*_together(forward, back), sign)
+        first, second = _together(forward, back)
+        return connections.fed_back(first, second, sign)
 
 
 def _require_states(count: int) -> None:

@@ -37,7 +37,7 @@ class Units:
         places = np.array([of_row[i], of_column[j], np.full(len(i), count - 1)])
         signs = np.array([-np.ones(len(i)), np.ones(len(i)), -1.0 * (i < n) * (not plant.dt)])
         pairs, products = places[:, None] * count + places, signs[:, None] * signs
-        logs, weights, fit = np.log2(M[i, j]), np.ones(len(i)), np.zeros(count)
+        logs, weights = np.log2(M[i, j]), np.ones(len(i))
         for _ in range(FITS):
             normal = np.bincount(pairs.ravel(), (products * weights).ravel(), count**2)
             right = np.bincount(places.ravel(), (signs * weights * logs).ravel(), count)

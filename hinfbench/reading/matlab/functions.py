@@ -63,8 +63,8 @@ def _conv(first: Any, second: Any) -> Array:
     a, b = vector(first), vector(second)
     fitting(len(a), len(b))
     if a.size * b.size <= EXACT_PRODUCTS and not (np.iscomplexobj(a) or np.iscomplexobj(b)):
-        typed = (np.array([Fraction(repr(x)) for x in p.tolist()], object) for p in (a, b))
-        product = np.convolve(*typed).astype(float)
+        left, right = (np.array([Fraction(repr(x)) for x in p.tolist()], object) for p in (a, b))
+        product = np.convolve(left, right).astype(float)
     else:
         product = np.convolve(a, b)
     is_column = np.atleast_2d(first if a.size > b.size else second).shape[0] > 1

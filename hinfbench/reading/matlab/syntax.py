@@ -71,7 +71,9 @@ def names(tree: Tree) -> Iterator[str]:
 
 
 class _Parser:
-    def __init__(self, tokens: Sequence[Token], dialect: Dialect, functions: Container[str]):
+    def __init__(
+        self, tokens: Sequence[Token], dialect: Dialect, functions: Container[str]
+    ) -> None:
         self.tokens, self.dialect, self.functions = [*tokens, _END, _END], dialect, functions
         self.position, self.next = 0, self.tokens[0]
         self.open: list[str] = []
