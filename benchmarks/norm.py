@@ -40,11 +40,12 @@ def draw(sort: str, n: int, discrete: bool, seed: int) -> hb.StateSpace:
     return hb.StateSpace(T @ (expm(A * h) if discrete else A) @ T.T, B, C, D, h * discrete)
 
 
-def slicot(plant: hb.StateSpace) -> float:
+def slicot(plant: hb.StateSpace, tolerance: float = 1e-10) -> float:
     from slycot import ab13dd
 
     (A, B, C, D), time_domain = plant.matrices, "D" if plant.dt else "C"
-    return ab13dd(time_domain, "I", "S", "D", len(A), 3, 3, A, np.eye(len(A)), B, C, D, 1e-10)[0]
+    sizes = plant.states, plant.inputs, plant.outputs
+    return ab13dd(time_domain, "I", "S", "D", *sizes, A, np.eye(len(A)), B, C, D, tolerance)[0]
 
 
 def gain_at_peak(plant: hb.StateSpace) -> float:

@@ -39,4 +39,4 @@ def measure() -> list[Line]:
         return took
 
     ratio = seconds(conventional) / seconds(modified)
-    return [("modified FSFH to a relative error of 1e-6", "conventional FSFH", ratio, 10)]
+    return [Line("modified FSFH to a relative error of 1e-6", "conventional FSFH", ratio, 10)]

@@ -67,7 +67,7 @@ def measure() -> list[Line]:
                 remote = _runs(folder, "--scheduler", cluster.scheduler_address)
             print(f"  on Dask: {1 / _per_row(*remote):,.0f} rows a second")
     return [
-        ("the harness's cost for a row", "1 ms", 1e-3 / _per_row(small, large), 1),
-        ("100,000 rows", "ten runs of 10,000", 10 * small.seconds / large.seconds, 1),
-        ("`report` on 100,000 rows", "a minute", 60 / report.seconds, 1),
+        Line("the harness's cost for a row", "1 ms", 1e-3 / _per_row(small, large), 1),
+        Line("100,000 rows", "ten runs of 10,000", 10 * small.seconds / large.seconds, 1),
+        Line("`report` on 100,000 rows", "a minute", 60 / report.seconds, 1),
     ]

@@ -18,6 +18,9 @@ from hinfbench.systems import Matrix, StateSpace, balancing_scales
 LEVEL_SET_STATES = 40
 """Up to this order, an eigenvalue problem of twice the order is quicker than subdividing."""
 
+LEVEL_SET_LOOP_STATES = 120
+"""The same for a closed loop, whose gain a good controller makes flat, and slow to subdivide."""
+
 MOST_CHANNELS = 400
 """Inputs times outputs. Beyond this the residues would outgrow the system."""
 
@@ -92,7 +95,8 @@ class _Diagonal:
 
     def _confirmed(self, gain: float, frequency: float, margin: float) -> Place | None:
         """None if a second peak comes within the margin, for rounding may hide which is higher."""
-        if len(self.V) > LEVEL_SET_STATES and (found := self._subdivided(gain, frequency, margin)):
+        limit = LEVEL_SET_STATES if self.is_exact else LEVEL_SET_LOOP_STATES
+        if len(self.V) > limit and (found := self._subdivided(gain, frequency, margin)):
             return found
         return self._by_level_sets(gain, frequency, margin)
 

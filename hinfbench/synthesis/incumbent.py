@@ -41,10 +41,13 @@ class Incumbent:
         """Whether the plant gave no trouble."""
         return self.route.removesuffix(", reduced") == "Riccati"
 
-    def norm(self, controller: StateSpace, limit: float = math.inf) -> float:
+    def norm(
+        self, controller: StateSpace, limit: float = math.inf, screened: bool = False
+    ) -> float:
         """The loop's norm; infinity if it is unstable, cannot be verified, or exceeds `limit`."""
         with np.errstate(all="ignore"):
-            if math.isfinite(limit) and self._plainly_fails(controller, limit):
+            is_looked_at = math.isfinite(limit) and not (screened and self.is_plain)
+            if is_looked_at and self._plainly_fails(controller, limit):
                 return math.inf
             gain = self._verified_gain(controller, limit)
         return gain if gain <= limit else math.inf
@@ -58,9 +61,11 @@ class Incumbent:
             self.controller, self.achieved, self.route = controller, achieved, route
         return achieved
 
-    def replace(self, controller: StateSpace, limit: float, route: str) -> bool:
+    def replace(
+        self, controller: StateSpace, limit: float, route: str, screened: bool = False
+    ) -> bool:
         """Keep the controller, better or not, if its norm is within the limit."""
-        achieved = self.norm(controller, limit)
+        achieved = self.norm(controller, limit, screened)
         if math.isfinite(achieved):
             self.controller, self.achieved, self.route = controller, achieved, route
         return math.isfinite(achieved)

@@ -1,6 +1,7 @@
 """Trading what a level leaves to spare for smaller gains and fewer states."""
 
 import math
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from hinfbench.synthesis.incumbent import Incumbent
 from hinfbench.synthesis.reduction import ranked_states, truncations
 from hinfbench.synthesis.routes import epsilons, riccati_route
+from hinfbench.synthesis.screen import Screen
 from hinfbench.synthesis.search import FAILURES, attempt
 from hinfbench.synthesis.transforms import regularised, size
 from hinfbench.systems import GeneralisedPlant, StateSpace
@@ -51,29 +53,48 @@ def shorten(best: Incumbent, level: float, wildest: float = math.inf) -> None:
     """No feedback, a static gain, or else the least order that bisection finds."""
     full = best.controller
     assert full is not None
-    if best.replace(StateSpace.gain(0 * full.D, full.dt), level, "no feedback") or not full.states:
+    screen, route = Screen(best.plant, full, level), best.route + ", reduced"
+
+    def takes(controller: StateSpace, name: str) -> bool:
+        return screen.passes(controller) and best.replace(controller, level, name)
+
+    if takes(StateSpace.gain(0 * full.D, full.dt), "no feedback") or not full.states:
         return
-    route = best.route + ", reduced"
-    if full.D.any() and best.replace(StateSpace.gain(np.round(full.D, 10), full.dt), level, route):
+    if full.D.any() and takes(StateSpace.gain(np.round(full.D, 10), full.dt), route):
         return
 
     def truncate(ranking: GeneralisedPlant, order: int) -> int:
         """Search below `order`, with the states ranked in the loop around this plant."""
+
+        def screened(states: int) -> Iterator[StateSpace]:
+            for K in truncations(ranked, states):
+                if (math.isinf(wildest) or wildness(K) <= wildest) and screen.passes(K):
+                    yield K
+
+        def suffices(states: int) -> bool:
+            return not best.is_late and any(
+                best.replace(K, level, route, screened=True) for K in screened(states)
+            )
+
         with suppress(*FAILURES):
             ranked = ranked_states(ranking, full)
-            failed, trial = -1, min(ranked.states, order - 1)
-            while failed < trial and not best.is_late:
-                suffices = any(
-                    (math.isinf(wildest) or wildness(K) <= wildest)
-                    and best.replace(K, level, route)
-                    for K in truncations(ranked, trial)
-                )
-                failed, order = (failed, trial) if suffices else (trial, order)
-                # Near the optimum one state runs off, and most often no other can go.
-                step_down = order == full.states - 1 and failed < 0
-                trial = order - 1 if step_down else (failed + min(order, ranked.states + 1)) // 2
+            top = min(ranked.states + 1, order)
+            # Near the optimum one state runs off, and most often few others can go.
+            likely = _least(lambda states: any(screened(states)), -1, top, top - 1, -1)
+            found = _least(suffices, likely - 1, top, likely, 1)
+            return found if found < top else order
         return order
 
     order = truncate(best.plant, full.states)
     if order and not best.is_late and not (best.is_plain and order < full.states):
         truncate(regularised(best.plant, STABILITY_WEIGHT), order)
+
+
+def _least(holds: Callable[[int], bool], low: int, high: int, trial: int, step: int) -> int:
+    """Where it starts to hold between the two, or `high`: by steps that double, then bisection."""
+    while low + 1 < high:
+        if not low < trial < high:
+            trial, step = (low + high) // 2, 0
+        low, high = (low, trial) if holds(trial) else (trial, high)
+        trial, step = trial + step, 2 * step
+    return high

@@ -82,21 +82,25 @@ def close_loop(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
     """From w to z under u = K y. With `nmeas` 0, K acts on the state."""
     A, B1, B2, C1, C2, D11, D12, D21, D22 = with_measurement(plant).blocks
     AK, BK, CK, DK = controller.matrices
-    n, k = len(A), len(AK)
-    try:
-        # u and y as functions of (x, x_K, w)
-        u = np.linalg.solve(np.eye(plant.ncon) - DK @ D22, np.hstack([DK @ C2, CK, DK @ D21]))
-    except np.linalg.LinAlgError:
-        raise InputError("the loop is ill-posed: I − D_K D22 is singular") from None
-    y = np.hstack([C2, np.zeros((len(C2), k)), D21]) + D22 @ u
-    step = np.vstack(
-        [
-            np.hstack([A, np.zeros((n, k)), B1]) + B2 @ u,
-            np.hstack([np.zeros((k, n)), AK, np.zeros((k, B1.shape[1]))]) + BK @ y,
-        ]
-    )
-    z = np.hstack([C1, np.zeros((len(C1), k)), D11]) + D12 @ u
-    return StateSpace(step[:, : n + k], step[:, n + k :], z[:, : n + k], z[:, n + k :], plant.dt)
+    n, k, (z, w) = len(A), len(AK), D11.shape
+    x, own, inputs = slice(n), slice(n, n + k), slice(n + k, None)
+    # The loop, u and y, each as a function of (x, x_K, w)
+    M, y = np.zeros((n + k + z, n + k + w)), np.zeros((len(C2), n + k + w))
+    M[x, x], M[x, inputs], M[own, own], M[inputs, x], M[inputs, inputs] = A, B1, AK, C1, D11
+    y[:, x], y[:, inputs] = C2, D21
+    u = DK @ y
+    u[:, own] = CK
+    if D22.any():
+        try:
+            u = np.linalg.solve(np.eye(plant.ncon) - DK @ D22, u)
+        except np.linalg.LinAlgError:
+            raise InputError("the loop is ill-posed: I − D_K D22 is singular") from None
+        y += D22 @ u
+    M[x] += B2 @ u
+    M[own] += BK @ y
+    M[inputs] += D12 @ u
+    n += k
+    return StateSpace(M[:n, :n], M[:n, n:], M[n:, :n], M[n:, n:], plant.dt)
 
 
 def with_measurement(plant: GeneralisedPlant) -> GeneralisedPlant:
