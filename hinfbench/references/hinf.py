@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
@@ -23,6 +23,8 @@ from hinfbench.systems import (
     TransferFunction,
     close_loop,
 )
+from hinfbench.systems.algebra import loop_matrices, with_measurement
+from hinfbench.systems.models import Blocks
 from hinfbench.systems.precise import Precise
 
 System = StateSpace | DeltaSystem | TransferFunction
@@ -218,16 +220,14 @@ def _floating_peak(
 
 def _magnitudes(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
     """The loop of absolute values: large terms that cancel in closing leave their rounding."""
-    D22 = plant.blocks[-1]
+    blocks = with_measurement(plant).blocks
+    D22 = blocks.D22
     growth = 1.0
     if D22.any():
         terms = np.abs(controller.D) @ np.abs(D22)
         inverse = np.linalg.inv(np.eye(plant.ncon) - controller.D @ D22)
         growth = float(max(1, np.linalg.norm(inverse, 1)) * (1 + np.linalg.norm(terms, 1)))
     AK, BK, CK, DK = map(np.abs, controller.matrices)
-    if plant.nmeas:
-        AK = AK + growth * BK @ np.abs(D22) @ CK
-    A, B, C, D = map(np.abs, plant.system.matrices)
-    D[plant.errors :, plant.disturbances :] = 0
-    absolute = replace(plant, system=StateSpace(A, B, C, D))
-    return close_loop(absolute, StateSpace(AK, growth * BK, growth * CK, growth * DK))
+    AK = AK + growth * BK @ np.abs(D22) @ CK
+    absolute = Blocks(*map(np.abs, blocks))._replace(D22=0 * D22)
+    return StateSpace(*loop_matrices(absolute, (AK, growth * BK, growth * CK, growth * DK)))

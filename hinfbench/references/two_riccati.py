@@ -21,6 +21,9 @@ WELL_CONDITIONED = 1e-6
 ON_AXIS = 1e-11
 """In double precision, an eigenvalue nearer than this share of the matrix is imaginary."""
 
+NEAR = 1e-5
+"""An interpolated level is believed only this near to one that was tested."""
+
 EXTRA_STEPS = 24
 """An eigenvalue is imaginary if its sign takes this many more steps than at a level that passed."""
 
@@ -50,8 +53,8 @@ class _Side:
         push, pull = moved[:, n:] @ V, gram[:n, n:] @ V
         self.p, self.q = np.vstack([push, -pull]), np.hstack([pull.T, push.T])
 
-    def solution(self, gamma: float) -> tuple[Matrix, float] | None:
-        """X, and how far its computation is from singular."""
+    def semidefinite_root(self, gamma: float) -> tuple[Matrix, float] | None:
+        """R with X = RRᵀ, and how far its computation is from singular."""
         H, n = self.H + self.p / (gamma**2 - self.levels) @ self.q, len(self.H) // 2
         if not np.isfinite(H).all():
             return None
@@ -65,7 +68,11 @@ class _Side:
         X = scales[n:, None] * X.T / scales[:n]
         if failed or not np.isfinite(X).all():
             return None
-        return (X + X.T) / 2, min(nearest, lapack.dgecon(factors, 1.0)[0])
+        values, vectors, _ = lapack.dsyev(X + X.T)
+        if values[0] < -1e-9 * max(values[-1], 2e-3):
+            return None
+        root = vectors * np.sqrt(np.maximum(values, 0) / 2)
+        return root, min(nearest, lapack.dgecon(factors, 1.0)[0])
 
 
 class Doubles:
@@ -80,31 +87,32 @@ class Doubles:
         if plant.dt:  # the image's unit of time is the period's
             A, B = A * float(plant.dt), B * float(plant.dt)
         w, z = plant.disturbances, plant.errors
-        self._sides = (
+        self._sides: tuple[_Side, ...] = (
             _Side(A, B, C[:z], D[:z], w, epsilon),
             _Side(A.T, C.T, B[:, :w].T, D[:, :w].T, z, epsilon),
         )
+        self._seen: dict[float, tuple[float, float]] = {}
         self.floor = math.sqrt(max(0.0, *(side.levels[-1] for side in self._sides)))
 
     def _margin(self, gamma: float) -> tuple[float, float] | None:
-        """log(γ²/ρ(XY)), and the conditioning. None where an equation fails."""
+        """log(γ/√ρ(XY)), and the conditioning. None where an equation fails."""
         solutions = []
         for side in self._sides if gamma > self.floor else ():
-            if (found := side.solution(gamma)) is None:
+            if (found := side.semidefinite_root(gamma)) is None:
+                if solutions:  # it will most likely be the one to fail again
+                    self._sides = self._sides[::-1]
                 return None
-            values, vectors, _ = lapack.dsyev(found[0])
-            if values[0] < -1e-9 * max(values[-1], 1e-3):
-                return None
-            solutions.append((vectors * np.sqrt(np.maximum(values, 0)), found[1]))
+            solutions.append(found)
         if not solutions:
             return None
         (X, first), (Y, second) = solutions
         root = lapack.dgesvd(X.T @ Y, compute_uv=0)[1][0]
-        return math.log(gamma / max(root, 1e-300)), min(first, second)
+        self._seen[gamma] = math.log(gamma / max(root, 1e-300)), min(first, second)
+        return self._seen[gamma]
 
     def least(self, guess: float, tolerance: float) -> float | None:
-        """Where the coupling decides, its margin is smooth and nearly linear in γ, so the secant
-        method finds the level. Elsewhere this is bisection."""
+        """Where the coupling decides, its margin is smooth in γ, so interpolation finds the level
+        superlinearly. Elsewhere this is bisection."""
         low, high, gamma = self.floor, math.inf, max(guess, 1.5 * self.floor)
         points: list[tuple[float, float]] = []
         for step in range(200):
@@ -114,22 +122,44 @@ class Doubles:
                 return high
             if not 1e-10 < gamma < 1e15:
                 return None
-            points += [(gamma, math.expm1(min(2 * found[0], 50)))] if found else []
-            gamma = 10 * low if math.isinf(high) else max(math.sqrt(low * high), high / 100)
+            is_progress = found is not None and all(abs(found[0]) < 0.8 * abs(f) for _, f in points)
+            points += [(gamma, found[0])] if found else []
+            last, gamma = gamma, max(math.sqrt(low * high), high / 100)
+            if math.isinf(high):
+                gamma = low * (2.5 if step < 2 else 10)
             if low == self.floor and step > 2 and high < 1.5 * low:
                 gamma = low * (1 + tolerance / 2)  # the feedthrough often decides
-            elif len(points) > 1 and found and step % 6 != 5:
-                (a, fa), (b, fb) = sorted(points, key=lambda point: abs(point[1]))[:2]
-                secant = a - fa * (a - b) / (fa - fb) if fa != fb else gamma
-                inside = low * (1 + tolerance / 2), high / (1 + tolerance / 2)
-                if low / (1 + tolerance) < secant < high * (1 + tolerance):
-                    gamma = min(max(secant, inside[0]), inside[1])
+            elif is_progress:
+                root, doubt = _root(sorted(points, key=lambda point: abs(point[1])))
+                is_bracketed = low in self._seen and low <= root <= high
+                if is_bracketed and abs(root / last - 1) < NEAR and doubt < tolerance / 4:
+                    return root * (1 + tolerance / 2)
+                if low / (1 + tolerance) < root < high * (1 + tolerance):
+                    gamma = min(max(root, low * (1 + tolerance / 2)), high / (1 + tolerance / 2))
         return None
 
     def is_trusted(self, gamma: float) -> bool:
         """Near the optimum something is singular by nature, so look a little above it."""
-        found = self._margin(1.02 * gamma)
+        above = [level for level in self._seen if 1.002 * gamma < level < 1.05 * gamma]
+        known = [self._seen[level] for level in above if self._seen[level][1] > WELL_CONDITIONED]
+        found = known[0] if known else self._margin(1.02 * gamma)
         return bool(found and found[0] > 0 and found[1] > WELL_CONDITIONED and gamma > 1e-4)
+
+
+def _root(points: list[tuple[float, float]]) -> tuple[float, float]:
+    """Of the margin, from the three points nearest to it, and its share's difference from the
+    secant's. In y = γ²/ρ − 1, the level γ is close to a parabola."""
+    (a, ya), *others = [(gamma, math.expm1(min(2 * f, 50))) for gamma, f in points[:3]]
+    if not others or len({ya, *(y for _, y in others)}) <= len(others):
+        return a / (1 + ya) ** 0.25 if ya > -1 else a, math.inf
+    b, yb = others[0]
+    slope = (b - a) / (yb - ya)
+    secant = a - ya * slope
+    if len(others) == 1:
+        return secant, math.inf
+    c, yc = others[1]
+    bend = ((c - b) / (yc - yb) - slope) / (yc - ya) * ya * yb
+    return secant + bend, abs(bend / a)
 
 
 class HighPrecision:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import linalg
+from scipy.linalg import lapack
 
 from hinfbench.errors import NoAnswer
 from hinfbench.synthesis.transforms import Scaled, size
@@ -20,7 +21,10 @@ def growth(poles: Matrix, discrete: bool) -> Matrix:
 
 
 def is_stable_matrix(A: Matrix, discrete: bool) -> bool:
-    return bool((growth(np.linalg.eigvals(A), discrete) < 0).all())
+    if not np.isfinite(A).all():
+        raise np.linalg.LinAlgError("the matrix overflows")
+    real, imaginary, _, _, failed = lapack.dgeev(A, 0, 0, 70 * len(A) + 4200)
+    return not failed and bool((np.hypot(real, imaginary) - 1 if discrete else real).max() < 0)
 
 
 def require_stabilisable(

@@ -8,8 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy import linalg
+from scipy.linalg import lapack
 
 from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace, balance, close_loop
+
+SQUARINGS = 60
+"""2⁶⁰ steps outlast any pole that a double tells from 1."""
 
 
 def ranked_states(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
@@ -35,19 +39,24 @@ def truncations(ranked: StateSpace, order: int) -> Iterator[StateSpace]:
     if k == ranked.states:
         return
     rest = bool(ranked.dt) * np.eye(len(A) - k) - A[k:, k:]
-    if np.linalg.cond(rest) < 1e14:
-        settled = np.linalg.solve(rest, np.hstack([A[k:, :k], B[k:]]))
-        M = np.block([[A[:k, :k], B[:k]], [C[:, :k], D]])
-        M += np.vstack([A[:k, k:], C[:, k:]]) @ settled
-        yield StateSpace(M[:k, :k], M[:k, k:], M[k:, :k], M[k:, k:], ranked.dt)
+    factors, _, settled, singular = lapack.dgesv(rest, np.hstack([A[k:, :k], B[k:]]))
+    if not singular and lapack.dgecon(factors, lapack.dlange("1", rest))[0] > 1e-14:
+        x, y = A[:k, k:] @ settled, C[:, k:] @ settled
+        yield StateSpace(
+            A[:k, :k] + x[:, :k], B[:k] + x[:, k:], C[:, :k] + y[:, :k], D + y[:, k:], ranked.dt
+        )
 
 
 def _gramian_root(A: Matrix, B: Matrix, discrete: bool, skipped: int) -> Matrix:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a poor Gramian only gives controllers that fail the check
-        if discrete:
-            gramian = linalg.solve_discrete_lyapunov(A, B @ B.T, method="bilinear")
-        else:
-            gramian = linalg.solve_continuous_lyapunov(A, -B @ B.T)
+    gramian = B @ B.T
+    if discrete:
+        for _ in range(SQUARINGS):  # Smith's sum of Aᵏ B Bᵀ Aᵏᵀ, doubling its terms at each step
+            gramian, A = gramian + A.dot(gramian).dot(A.T), A.dot(A)
+            if not 1e-18 < np.vdot(A, A) < 1e200:
+                break
+    else:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # a poor Gramian gives controllers that fail the check
+            gramian = linalg.solve_continuous_lyapunov(A, -gramian)
     values, vectors = np.linalg.eigh(gramian[skipped:, skipped:])
     return vectors * np.sqrt(np.maximum(values, 0))

@@ -6,6 +6,7 @@ In continuous time only R and L differ, so the same formulas serve both.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.synthesis.candidate import GAMMA_TOL, Candidate
@@ -34,7 +35,7 @@ def saddle(equation: Equation, X: Matrix) -> tuple[Matrix, Matrix, Matrix, Matri
     R, L = equation.terms(X)
     w = equation.opposed
     V12 = _root(R[w:, w:], equation, "a singular weight on the controller's side")
-    on_w, on_x = np.linalg.solve(R[w:, w:], R[w:, :w]), np.linalg.solve(R[w:, w:], L[w:])
+    on_w, on_x = (lapack.dpotrs(V12, M)[0] for M in (R[w:, :w], L[w:]))
     nabla = R[:w, :w] - R[:w, w:] @ on_w
     V21 = _root(-nabla / equation.gamma**2, equation, "a disturbance weight that is not negative")
     return V12, V21, on_w, on_x
@@ -109,7 +110,7 @@ def _state_feedback(plant: GeneralisedPlant, equation: Equation, X: Matrix) -> S
 
 
 def _root(M: Matrix, equation: Equation, fault: str) -> Matrix:
-    try:
-        return np.linalg.cholesky(M).T
-    except np.linalg.LinAlgError:
-        raise equation.failure(f"has {fault}") from None
+    root, failed = lapack.dpotrf(M.T)
+    if failed or not np.isfinite(root).all():
+        raise equation.failure(f"has {fault}")
+    return root

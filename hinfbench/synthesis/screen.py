@@ -34,10 +34,12 @@ class Screen:
 
     def _response(self, system: StateSpace) -> Matrix:
         A, B, C, D = system.matrices
+        if not len(A):
+            return D[None]
         return C @ np.linalg.solve(self._points[:, None, None] * np.eye(len(A)) - A, B) + D
 
     def _gain(self, controller: StateSpace) -> float:
         P, K, z, w = self._plant, self._response(controller), self._errors, self._disturbances
         u = np.linalg.solve(np.eye(K.shape[1]) - K @ P[:, z:, w:], K @ P[:, z:, :w])
         loop = P[:, :z, :w] + P[:, :z, w:] @ u
-        return float(np.linalg.svd(loop, compute_uv=False).max())
+        return float(np.linalg.eigvalsh(loop @ loop.conj().transpose(0, 2, 1)).max()) ** 0.5

@@ -8,7 +8,7 @@ from scipy.linalg import expm
 from scipy.linalg.lapack import dgebal
 
 from hinfbench.errors import InputError, NoAnswer
-from hinfbench.systems.models import DeltaSystem, GeneralisedPlant, Matrix, StateSpace
+from hinfbench.systems.models import Blocks, DeltaSystem, GeneralisedPlant, Matrix, StateSpace
 
 System = TypeVar("System", bound=StateSpace | DeltaSystem)
 
@@ -80,8 +80,14 @@ def tustin(system: StateSpace, h: float) -> StateSpace:
 
 def close_loop(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
     """From w to z under u = K y. With `nmeas` 0, K acts on the state."""
-    A, B1, B2, C1, C2, D11, D12, D21, D22 = with_measurement(plant).blocks
-    AK, BK, CK, DK = controller.matrices
+    return StateSpace(*loop_matrices(with_measurement(plant).blocks, controller.matrices), plant.dt)
+
+
+def loop_matrices(
+    plant: Blocks, controller: tuple[Matrix, ...]
+) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+    A, B1, B2, C1, C2, D11, D12, D21, D22 = plant
+    AK, BK, CK, DK = controller
     n, k, (z, w) = len(A), len(AK), D11.shape
     x, own, inputs = slice(n), slice(n, n + k), slice(n + k, None)
     # The loop, u and y, each as a function of (x, x_K, w)
@@ -92,7 +98,7 @@ def close_loop(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
     u[:, own] = CK
     if D22.any():
         try:
-            u = np.linalg.solve(np.eye(plant.ncon) - DK @ D22, u)
+            u = np.linalg.solve(np.eye(len(DK)) - DK @ D22, u)
         except np.linalg.LinAlgError:
             raise InputError("the loop is ill-posed: I − D_K D22 is singular") from None
         y += D22 @ u
@@ -100,7 +106,7 @@ def close_loop(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
     M[own] += BK @ y
     M[inputs] += D12 @ u
     n += k
-    return StateSpace(M[:n, :n], M[:n, n:], M[n:, :n], M[n:, n:], plant.dt)
+    return M[:n, :n], M[:n, n:], M[n:, :n], M[n:, n:]
 
 
 def with_measurement(plant: GeneralisedPlant) -> GeneralisedPlant:
