@@ -1,0 +1,91 @@
+"""Advice is given only where the rows tell the choices apart."""
+
+import math
+
+import pandas as pd
+import pytest
+from scipy.stats import binomtest
+
+import hinfbench as hb
+from hinfbench.report.advice import advice, beyond_chance, unbeaten
+from tests.study_runs import run_config, tampered
+
+
+@pytest.mark.parametrize(
+    ("wins", "losses"), [(251, 248), (5, 0), (6, 0), (60, 40), (61, 39), (0, 9)]
+)
+@pytest.mark.parametrize("comparisons", [1, 10])
+def test_the_sign_test_is_scipys(wins, losses, comparisons):
+    chance = binomtest(wins, wins + losses).pvalue * comparisons
+    assert beyond_chance(wins, losses, comparisons) == (wins > losses and chance < 0.05)
+
+
+@pytest.mark.parametrize(
+    ("error", "standing"), [(0.99e-3, True), (1.01e-3, False), (math.inf, False)]
+)
+def test_on_one_problem_the_tolerance_decides(error, standing):
+    assert unbeaten(pd.DataFrame([[0.0, error]]), 1e-3, False) == [True, standing]
+
+
+@pytest.mark.parametrize(
+    ("wins", "losses", "standing"), [(251, 248, True), (3, 0, True), (300, 200, False)]
+)
+def test_on_a_batch_chance_decides(wins, losses, standing):
+    errors = pd.DataFrame([[0.0, 1.0]] * wins + [[1.0, 0.0]] * losses)
+    assert unbeaten(errors, 1e-3, True) == [True, standing]
+
+
+def test_a_tie_is_named_and_unchecked_rows_count_for_nothing():
+    keys = "kind: sampling, plant: {tf: 1/(s + 1)}, sweep: {h: [1, 0.1]}, methods: [scaled, delta]"
+    run = run_config(f"experiments: {{mine: {{{keys}}}}}")
+    results = run.results["mine"]
+
+    def advised(**columns):
+        run.results["mine"] = tampered(results, "method == 'scaled' and h < 1", **columns)
+        (found,) = advice(run, "mine")
+        return found
+
+    assert len(advised().best) == 2 and "tied" in advised().use
+    assert len(advised(verdict="unchecked").best) == 2
+    found = advised(verdict="wrong")
+    assert found.use == f"Use {results.methods['delta']} on clarabel."
+    assert f"Avoid {results.methods['scaled']}" in found.avoid
+
+
+POLYTOPE = "uncertain: {a: [0, 0.5]}\nA: a\nB: 1\nC: 1\ndt: 1"
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "kind"),
+    [
+        ("tf: 1/(s^2 + s + 1)", [], "norm"),
+        ("tf: 1/(z - 0.5)", [], "norm"),
+        ("tf: 1/(s + 1)", ["--sample", 0.1], "sampling"),
+        ("G: {tf: 1/(s + 1)}\nW1: {tf: 1/(s + 0.1)}\nW2: 1", [], "synthesis"),
+        (POLYTOPE, [], "norm"),
+        (POLYTOPE.replace("B: 1", "B: [1 1]"), ["--ncon", 1], "state-feedback"),
+    ],
+)
+def test_advise_runs_the_kind_that_fits(write, cli, here, undrawn, text, flags, kind):
+    name = write("my plant.yaml", text)
+    said = cli(
+        "advise", name, *flags, "--solvers", "clarabel", "--timeout", 60, "--out", "run"
+    ).stdout
+    assert f"kind: {kind}\n" in (here / "run/advice.yaml").read_text()
+    assert ("Use " in said or "tied" in said) and "run/index.html" in said
+    assert (hb.load_run("run").rows["verdict"] == "right").any()
+
+
+def test_a_collection_has_a_column_of_plants_and_a_bad_file_stops_it_at_once(
+    write, cli, here, undrawn
+):
+    for pole in (1, 2):
+        write(f"plants/lag{pole}.yaml", f"tf: 1/(s + {pole})")
+    write("c.yaml", "experiments: {all: {kind: norm, plants: plants, solvers: [clarabel]}}")
+    rows = hb.run("c.yaml").query("norm == 'hinf'")
+    assert rows.groupby("plant")["reference"].first().to_dict() == pytest.approx(
+        {"lag1": 1, "lag2": 0.5}
+    )
+    write("plants/torn.yaml", "A: [1 2; 3]")
+    assert "torn.yaml" in cli("run", "c.yaml", "--out", "new", code=2).stderr
+    assert not (here / "new/store.sqlite").exists()
