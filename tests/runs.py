@@ -10,7 +10,7 @@ import pandas as pd
 import psutil
 
 MISBEHAVING = str(Path(__file__).with_name("misbehaving.py"))
-TIMES = ["build_s", "solve_s", "solver_s"]
+TIMES = ["build_s", "solve_s", "solver_s", "proof_s"]
 
 
 def config(h="[1, 0.1, 0.01]", methods="[delta]", solvers="[clarabel]", more="", name="sweep"):

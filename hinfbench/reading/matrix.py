@@ -134,6 +134,7 @@ def _parse(text: str) -> Tree:
     """Text without brackets round it is read as if it had them."""
     if len(text) > MAX_TEXT:
         raise InputError(f"a matrix as text is longer than the limit of {MAX_TEXT >> 20} MB")
+    text = re.sub(r"(?i)(?<![\w.)\]])\.(nan|inf)\b", r"\1", text)  # as YAML spells them
     found = carried_on(tokens(f"[{as_matlab(plain_symbols(text))}\n]"))
     tree = parse(found, "typed")
     while isinstance(tree, Rows) and len(tree.rows) == len(tree.rows[0] if tree.rows else ()) == 1:

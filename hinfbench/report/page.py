@@ -12,6 +12,7 @@ import jinja2
 import pandas as pd
 
 from hinfbench.bugs import Fault
+from hinfbench.harness.columns import CAUSES
 from hinfbench.report.advice import Advice, advice, leading_advice
 from hinfbench.report.claims import CheckedClaim, conclusion
 from hinfbench.report.scoreboard import best_solver
@@ -122,7 +123,9 @@ def _summary(run: StoredRun, claims: list[CheckedClaim], link: str) -> Summary:
         leading_advice(every),
         every,
         Counter(verdict for rows in frames for verdict in rows["verdict"]),
-        Counter(cause for rows in graded for cause in rows["cause"][rows["verdict"] == "wrong"]),
+        Counter(
+            c for rows in graded for c in rows["cause"][rows["verdict"] == "wrong"] if c in CAUSES
+        ),
         sum(int(((f["verdict"] == "wrong") & (f["status"] == "optimal")).sum()) for f in frames),
     )
 

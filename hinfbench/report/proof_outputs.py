@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from hinfbench.harness.columns import CAUSES
 from hinfbench.study import Output, Results, Table
 
 TIGHT = 1e-6
@@ -13,8 +14,9 @@ TIGHT = 1e-6
 
 def proof_outputs(results: Results) -> Iterator[Output]:
     rows = results.rows.assign(method=results.rows["method"].map(results.methods))
-    if len(blamed := rows[rows["cause"] != ""]):
-        counts = pd.crosstab(blamed["method"], blamed["cause"]).rename_axis(columns=None)
+    if len(blamed := rows[rows["cause"].isin(CAUSES)]):  # a config may have a `cause` of its own
+        counts = pd.crosstab(blamed["method"], blamed["cause"])
+        counts = counts.rename_axis(index="rows of", columns=None)  # "method" is a cause too
         caption = "Rows that are not right, or further from their reference than the tolerance."
         yield Table("causes", "Whose fault each error is", counts.reset_index(), caption)
     sdps = distinct_sdps(rows)

@@ -37,7 +37,7 @@ def bounds_figure(
         apart: These, and the rest of `along`, part the panels.
 
     Examples:
-        >>> len(bounds_figure(results, results.rows, "reference", "γ", "", along=["h"]).panels)
+        >>> len(bounds_figure(results, results.rows, "reference", "γ", "", along=[]).panels)
         1
     """
     numbers = [n for n in along if rows[n].dtype.kind in "if" and rows[n].nunique() > 2]

@@ -148,7 +148,7 @@ def test_a_missing_solver_is_named_once_and_is_an_error_only_by_name(
     monkeypatch.setitem(built_in(), "absent", Solver("absent", None, absent, "pip install it"))
     monkeypatch.setattr(
         "hinfbench.api.runs.catalogue",
-        sys.modules["hinfbench.harness.plugins"].catalogue.__wrapped__,
+        sys.modules["hinfbench.harness.catalogue"].catalogue.__wrapped__,
     )
     everyone = GOOD.replace("    solvers: [clarabel]\n", "")
     loaded = load(
@@ -165,7 +165,7 @@ def test_init_writes_a_config_without_the_papers_claims(cli, here, name):
     cli("init", name)
     own, original = load(f"{name}.yaml", quick=True), load(name, quick=True)
     assert [e.sweep for e in own.experiments] == [e.sweep for e in original.experiments]
-    assert not any(planned.published for planned in own.experiments)
+    assert not any(e.published.claims or e.published.values for e in own.experiments)
     assert "exists already" in cli("init", name, "--published", code=2).stderr
     Path(f"{name}.yaml").unlink()
     cli("init", name, "--published")

@@ -29,6 +29,7 @@ BEHAVIOUR = {
 
 
 def test_a_misbehaving_solver_costs_one_row(write, capfd):
+    before = set(psutil.Process().children(recursive=True))
     more = "solver_settings: {hangs: {timeout: 0.5}}"
     write("c.yaml", config("[1, 0.1]", solvers=f"[{', '.join(BEHAVIOUR)}]", more=more))
     rows = hb.run("c.yaml", plugins=MISBEHAVING, jobs=2)
@@ -39,7 +40,7 @@ def test_a_misbehaving_solver_costs_one_row(write, capfd):
         assert words in row.message
         assert row.reference == pytest.approx(1)
     assert capfd.readouterr() == ("", "")
-    assert not alive(psutil.Process().children(recursive=True))
+    assert not alive(set(psutil.Process().children(recursive=True)) - before)
 
 
 def test_a_worker_that_grows_is_replaced(write):
@@ -118,7 +119,7 @@ def test_a_script_needs_no_main_guard(write):
 def test_the_run_folder_describes_itself(write, cli, here):
     cli("run", write("c.yaml", config()), "--solvers", "SCS,Clarabel", "--out", "run")
     described = json.loads((here / "run/run.json").read_text())
-    assert described["format"] == 1
+    assert described["format"] == 2
     assert described["experiments"][0]["sweep"] == {"h": [1, 0.1, 0.01]}
     rows = rows_in("run")
     assert list(rows.columns[:7]) == [

@@ -94,7 +94,7 @@ def test_matrices_as_typed(text, expected):
         ("0,5", "decimal comma"),
         ("[[1], 2]", "mixed"),
         ("[1, true]", "found True"),
-        ("[1 2i]", "not plain arithmetic"),
+        ("[1 2i]", "holds complex numbers"),
     ],
 )
 def test_mistaken_matrices(text, cause):

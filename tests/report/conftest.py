@@ -15,7 +15,7 @@ experiments:
     sweep: {h: {from: 1, to: 0.01, count: 60}}
     methods: [delta]
     solvers: [{name: clarabel, label: '=A1 $_#~[red]<u>'}, lies, scs]
-    published: {claims: {delta-accurate: {published: 1e-7, expect: reproduced}}}
+    published: {claims: {delta-accurate: {published: 1e-7, expect: reproduced, revision: 2}}}
 """
 
 

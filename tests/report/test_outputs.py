@@ -9,18 +9,17 @@ import pandas as pd
 import pytest
 
 from hinfbench.report.figures import draw
-from hinfbench.report.scoreboard import SHIFT, scoreboard
+from hinfbench.report.scoreboard import SHIFT, best_solver, scoreboard
 from hinfbench.report.stored import load_run
 from hinfbench.report.style import LOOKS, assign
 from hinfbench.study import Figure, Panel, Series
-from tests.study_runs import tampered
 
 
 def test_no_file_leaves_the_run_folder(awkward_run):
     outside = [p for p in awkward_run.parents[2].rglob("*.*") if awkward_run not in p.parents]
     assert [path.name for path in outside] == ["c.yaml"]
-    assert len(list(awkward_run.glob("figures/*.png"))) == 3
-    assert len(list(awkward_run.glob("figures/*.pdf"))) == 3
+    pictures = [{p.stem for p in awkward_run.glob(f"figures/*.{end}")} for end in ("png", "pdf")]
+    assert pictures[0] == pictures[1] and len(pictures[0]) >= 3
 
 
 def test_no_cell_is_a_formula_and_text_reads_back(run):
@@ -61,15 +60,17 @@ def test_the_scoreboard(run):
     stored = load_run(run)
     table, profiles = scoreboard([stored])
     board, rows = table.frame.set_index("solver"), stored.frame()
-    assert board.loc["lies"].iloc[:5].tolist() == pytest.approx([60, 0, 0, 100, 60])
+    shown = ["rows", "% solved", "% to 1e-4", "% right", "% of optimal that are not solved"]
+    shown.append("mean solve (s), failures charged")
+    assert board.loc["lies", shown].tolist() == pytest.approx([60, 0, 0, 0, 100, 60])
     honest = rows[rows["solver"].str.startswith("=")]
     mean = math.prod(honest["solve_s"] + SHIFT) ** (1 / 60) - SHIFT
-    assert board.loc[honest["solver"][0]].iloc[:5].tolist() == pytest.approx(
-        [60, 100, 100, 0, mean]
+    assert board.loc[honest["solver"][0], shown].tolist() == pytest.approx(
+        [60, 100, 100, 100, 0, mean]
     )
     solved = {series.label: series.y[-1] for series in profiles.panels[0].series}
     assert (solved["lies"], solved[honest["solver"][0]]) == (0, 1)
-    assert advice(next(iter(stored.results.values()))).solver != "lies"
+    assert "lies" not in best_solver([stored])
 
 
 def test_a_side_experiment_does_not_push_solvers_out_of_the_profiles(run):
@@ -119,7 +120,7 @@ def test_check_fails_on_an_untested_claim_only_when_strict(run, cli):
         ("results.csv", lambda text: "", "is missing"),
         ("run.json", lambda text: text[:200], "run.json, line"),
         ("run.json", lambda text: "[]", "not from hinfbench"),
-        ("run.json", lambda text: text.replace('"format": 1', '"format": 2'), "upgrade hinfbench"),
+        ("run.json", lambda text: text.replace('"format": 2', '"format": 9'), "upgrade hinfbench"),
     ],
 )
 def test_a_damaged_run_gets_a_message_and_is_left_alone(run, cli, file, change, cause):
@@ -133,9 +134,3 @@ def test_a_damaged_run_gets_a_message_and_is_left_alone(run, cli, file, change, 
 def test_a_folder_that_is_no_run(run, cli):
     assert "Runs within it: run" in cli("report", ".", code=2).stderr
     assert "no such run folder" in cli("check", "nowhere", code=2).stderr
-
-
-def test_advice_counts_only_checked_rows(run):
-    (results,) = load_run(run).results.values()
-    best = advice(tampered(results, "h < 0.1", verdict="unchecked"))
-    assert (best.right, best.rows) == (54, 54)

@@ -68,7 +68,7 @@ def test_the_page_shows_text_as_text_and_its_tables_sort_filter_and_turn(run):
     assert found == {
         "first": "The answer",
         "injected": 0,
-        "images": [True] * 3,
+        "images": [True] * len(list(run.glob("figures/*.png"))),
         "words": True,
         "page": 50,
         "sorted": "h = 0.01",
@@ -86,4 +86,4 @@ def test_the_front_page_links_to_each_run(run, here, cli):
 def test_a_figure_left_out_of_a_copy_is_explained(run):
     next(run.glob("figures/*.png")).unlink()
     script = 'return [document.images.length, document.querySelectorAll(".missing").length]'
-    assert evaluate(run / "index.html", script) == [2, 1]
+    assert evaluate(run / "index.html", script) == [len(list(run.glob("figures/*.png"))), 1]

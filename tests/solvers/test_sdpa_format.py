@@ -42,7 +42,8 @@ def test_kind_sdp_judges_against_the_given_optimum(write, undrawn):
     files = "{true.dat-s: 2.5, false.dat-s: 2.4, open.dat-s: }"
     write("c.yaml", f"solvers: clarabel\nexperiments: {{mine: {{kind: sdp, files: {files}}}}}")
     rows = hb.run("c.yaml")
-    assert list(rows["verdict"]) == ["right", "wrong", "unchecked"]
+    assert list(rows["verdict"]) == ["right", "wrong", "right"]
+    assert list(hb.run("c.yaml", prove=False)["verdict"]) == ["right", "wrong", "unchecked"]
     assert list(rows["value"]) == pytest.approx([2.5] * 3)
 
 

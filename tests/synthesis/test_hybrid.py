@@ -13,6 +13,7 @@ from hinfbench.references.exact import Rational
 from hinfbench.references.hinf import exact_peak
 from hinfbench.solvers import solver_function
 from hinfbench.synthesis import hybrid as module
+from hinfbench.synthesis import routes
 from hinfbench.synthesis.lmi import Formulated
 from hinfbench.synthesis.lower_bound import lower_bound
 from hinfbench.systems import GeneralisedPlant, StateSpace, sample_shift
@@ -139,8 +140,10 @@ def test_the_tolerance_is_met_or_rounding_is(tolerance):
 
 def test_the_sdp_takes_over_from_riccati_routes_that_lie(monkeypatch):
     plant, optimum = least_effort(2.0, True)
-    liar = module.Route("a lie", lambda gamma: StateSpace.gain([[0.0]], True))
-    monkeypatch.setattr(module._Search, "_routes", lambda _: iter([liar]))
+    lie = StateSpace.gain([[0.0]], True)
+    monkeypatch.setattr(routes, "double_routes", lambda _: [routes.Route("a lie", lambda _: lie)])
+    for name in ("in_doubles", "in_high_precision"):
+        monkeypatch.setattr(routes, name, lambda *_: [("a lie", lie)])
     design = hybrid(plant)
     assert swept_norm(plant, design.controller) == pytest.approx(optimum, rel=2e-3)
 

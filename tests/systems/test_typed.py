@@ -40,7 +40,7 @@ def response(model, s):
     ],
 )
 def test_a_matrix_in_any_habit(write, text):
-    assert hb.load_plant(write("p.yaml", f"A: {text}{REST}")).A == pytest.approx(np.array(A))
+    assert pytest.approx(np.array(A)) == hb.load_plant(write("p.yaml", f"A: {text}{REST}")).A
 
 
 def test_json_with_comments_and_a_trailing_comma(write):
@@ -146,10 +146,7 @@ def test_what_could_change_the_model_is_refused_with_its_line(write, here, more,
     assert not (here / "ran").exists()
 
 
-WORDS = (
-    "A B C G s x = = ; ; , ' .' ( ) ( ) [ ] [ ] { } + - * / \\ ^ .* : ... % 0 1 2 -1 1e308 1e9 .5 i "
-    "eye zeros ones diag conv inv tf ss zpk feedback c2d 's' for end if"
-).split()
+WORDS = ["A", "B", "C", "G", "s", "x", "=", "=", ";", ";", ",", "'", ".'", "(", ")", "(", ")", "[", "]", "[", "]", "{", "}", "+", "-", "*", "/", "\\", "^", ".*", ":", "...", "%", "0", "1", "2", "-1", "1e308", "1e9", ".5", "i", "eye", "zeros", "ones", "diag", "conv", "inv", "tf", "ss", "zpk", "feedback", "c2d", "'s'", "for", "end", "if"]
 soups = st.lists(st.sampled_from([*WORDS, "\n", " "]), max_size=25).map(" ".join)
 calls = st.recursive(
     st.sampled_from(
