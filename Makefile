@@ -7,7 +7,7 @@ EXTRAS := cvxopt dask mat moreau mosek qics sdpa sedumi slycot
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 OTHERS := $(filter-out lennartson,$(STUDIES))
 
-.PHONY: run install test lint reproduce wheel figures bench
+.PHONY: run install test lint docs reproduce wheel figures bench
 
 run: $(READY)
 	$(BIN)/hinfbench run configs/lennartson.yaml
@@ -32,6 +32,15 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The pages are copied as they lie, so that one link works in a clone and on the site.
+docs: $(READY)
+	rm -rf build/pages && mkdir -p build/pages/results
+	cp -R README.md CONTRIBUTING.md CITATION.cff LICENSE benchmarks configs docs examples experiments build/pages
+	cp -R results/reference build/pages/results && rm build/pages/results/reference/README.md
+	$(BIN)/mkdocs build --strict
+	cp -R results/reference build/site/results
+	@echo "Open build/site/index.html"
 
 # What CI reproduces: one study in full, and the others on their thinned sweeps.
 reproduce: $(READY)

@@ -21,6 +21,7 @@ from hinfbench.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [
     ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
     ROOT / "results/reference/README.md",
     *sorted(ROOT.glob("docs/**/*.md")),
     *sorted(ROOT.glob("experiments/*.md")),
@@ -66,7 +67,7 @@ def test_the_examples_run(page, here):
             text = text.replace("8786", str(free_port()))
         if language == "python":
             compile(text, page.name, "exec")
-        if named := re.match(r"# (\w+\.\w+)\n", text):
+        if named := re.match(r"[#%] (\w+\.\w+)\n", text):
             (here / named[1]).write_text(text)
         elif language == "sh":
             run(["bash", "-e", "-c", REHEARSAL + text], here)

@@ -6,6 +6,7 @@ wins must be beyond chance by the sign test. Time decides nothing: it is only re
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -169,21 +170,29 @@ def _named(choice: Choice) -> str:
 
 
 def _listed(group: Sequence[Choice], everyone: Iterable[Choice]) -> str:
-    """In few words: a method, solver or setting that is wholly in the group is one item."""
-    everyone, left, items = list(everyone), list(group), []
-    patterns = ((0,), (1,), (2,), (0, 2), (0, 1), (1, 2), tuple(range(len(everyone[0]))))
-    for pattern in (p for p in patterns if max(p) < len(everyone[0])):
-        for choice in list(left):
-            alike = [c for c in everyone if all(c[k] == choice[k] for k in pattern)]
-            is_telling = (len(alike) > 1 and (pattern != (1,) or choice[1])) or pattern is patterns[
-                -1
-            ]
-            if choice in left and is_telling and set(alike) <= set(group):
-                parts = [part if k in pattern else "" for k, part in enumerate(choice)]
-                items.append(_named((parts[0] or "any method", parts[1], *filter(None, parts[2:]))))
-                left = [c for c in left if c not in alike]
+    """In few words: choices that differ in one part only share an item."""
+    everyone = list(everyone)
+    settings, solvers, methods = (defaultdict[tuple[str, ...], list[str]](list) for _ in range(3))
+    for method, solver, *more in group:
+        settings[method, solver].append(", ".join(more))
+    for (method, solver), own in settings.items():
+        is_all = len(own) == sum(choice[:2] == (method, solver) for choice in everyone)
+        solvers[method, "" if is_all else f" ({_either(own)})"].append(solver)
+    for (method, setting), own in solvers.items():
+        is_all = 1 < len(own) == len({choice[1] for choice in everyone if choice[0] == method})
+        solver = " on any solver" if is_all else f" on {_either(own)}" if own[0] else ""
+        methods[solver, setting].append(method)
+    items = [_either(own) + solver + setting for (solver, setting), own in methods.items()]
     more = len(items) - MOST_NAMED
     return "; ".join(items[:MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")
+
+
+def _either(words: Sequence[str]) -> str:
+    """A first word that all share, as a parameter's name, is said once."""
+    first = words[0].partition(" ")[0] + " "
+    if all(word.startswith(first) and "," not in word for word in words):
+        words = [words[0], *(word.removeprefix(first) for word in words[1:])]
+    return f"{', '.join(words[:-1])} or {words[-1]}" if len(words) > 1 else words[0]
 
 
 def leading_advice(every: Iterable[Advice]) -> list[Advice]:

@@ -209,6 +209,8 @@ def best_solver(runs: Sequence[StoredRun]) -> str:
     shares = (100 * (table == 0).sum() / table.count())[unbeaten(table, 0.0, len(table) > 1)]
     word, shares = "solved" if is_graded(runs) else "right", shares.sort_values(ascending=False)
     named = ", ".join(f"{solver} ({share:.1f}% {word})" for solver, share in shares.items())
-    who = "solver is" if len(shares) == 1 else "solvers, which the rows do not tell apart, are"
     problems = f"the {len(table):,} problems that the compared solvers all met"
+    if len(shares) == table.shape[1]:
+        return f"The solvers do not differ beyond chance on {problems}: {named}."
+    who = "solver is" if len(shares) == 1 else "solvers, which the rows do not tell apart, are"
     return f"The most reliable {who} {named}, on {problems}."

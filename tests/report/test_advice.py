@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import binomtest
 
 import hinfbench as hb
-from hinfbench.report.advice import advice, beyond_chance, unbeaten
+from hinfbench.report.advice import _listed, advice, beyond_chance, unbeaten
 from tests.study_runs import run_config, tampered
 
 
@@ -50,6 +50,16 @@ def test_a_tie_is_named_and_unchecked_rows_count_for_nothing():
     found = advised(verdict="wrong")
     assert found.use == f"Use {results.methods['delta']} on clarabel."
     assert f"Avoid {results.methods['scaled']}" in found.avoid
+
+
+def test_a_group_is_named_in_few_words_and_truly():
+    ways = ("realisation given", "realisation scaled")
+    pairs = [("riccati", ""), ("hybrid", ""), *(("lmi", solver) for solver in "abc")]
+    everyone = [(*pair, way) for pair in pairs for way in ways]
+    assert _listed(everyone, everyone) == "riccati or hybrid; lmi on any solver"
+    assert _listed(everyone[1:-1], everyone) == (
+        "riccati (realisation scaled); hybrid; lmi on a or b; lmi on c (realisation given)"
+    )
 
 
 POLYTOPE = "uncertain: {a: [0, 0.5]}\nA: a\nB: 1\nC: 1\ndt: 1"

@@ -26,7 +26,7 @@ def response(model, s):
     [
         "|\n  1.0e+03 *\n\n    -0.0020    1.0000\n    -1.0000   -0.0040",
         "|\n  A =\n\n     1.0e+03 *\n\n    -0.0020    1.0000\n    -1.0000   -0.0040",
-        "|\n  A =\n   1.0e+03 *\n  Column 1\n   -0.0020\n   -1.0000\n  Column 2\n   1.0000\n   -0.0040",
+        "|\n  A =\n   1.0e+03 *\n  Column 1\n   -0.0020\n   -1\n  Column 2\n   1\n   -0.0040",
         "|\n  Columns 1 through 1\n\n   -2\n   -1000\n\n  Column 2\n\n   1000\n   -4",
         "|\n  [[   -2.  1000.]\n   [-1000.    -4.]]",
         "|\n  array([[-2.e+00,  1.e+03],\n         [-1.e+03, -4.e+00]])",
@@ -106,7 +106,8 @@ SCRIPTS = [
     "clear all; close all, clc\nG = zpk([], [-1 -2], 2);\nbode(G), grid on % look",
     "G = tf(2, conv([1 1], [1 2]));\nfigure; step(G);\n[y, t] = impulse(G);",
     "L = tf(2, [1 3 0]);\nT = feedback(L, 1);",
-    "%{\nA = 7\n%}\nk = 2; M = 1;\nA = [zeros(1) eye(1)\n  -M\\k  -3*inv(M)];\nB = [0 k]';\nC = [1, ...\n 0];",
+    "%{\nA = 7\n%}\nk = 2; M = 1;\nA = [zeros(1) eye(1)\n  -M\\k  -3*inv(M)];\n"
+    "B = [0 k]';\nC = [1, ...\n 0];",
     "a = [0 1; -2 -3]; b = [0; 2];\nsys = ss(a, b, [1 0], 0);\nfor k = 1:3\n disp(k)\nend",
     "num = 2;\nden = [1 3 2];\ntitle('100% sure; G = 1')",
 ]
@@ -116,10 +117,7 @@ SCRIPTS = [
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
 def test_a_script(here, text, end):
     (here / "p.m").write_bytes(text.replace("\n", end).encode())
-    if "feedback" in text:
-        model = hb.load_plant("p.m", model="T")
-    else:
-        model = hb.load_plant("p.m")
+    model = hb.load_plant("p.m", model="T" if "feedback" in text else None)
     for s in POINTS:
         assert response(model, s) == pytest.approx(2 / (s**2 + 3 * s + 2))
 
@@ -146,7 +144,9 @@ def test_what_could_change_the_model_is_refused_with_its_line(write, here, more,
     assert not (here / "ran").exists()
 
 
-WORDS = ["A", "B", "C", "G", "s", "x", "=", "=", ";", ";", ",", "'", ".'", "(", ")", "(", ")", "[", "]", "[", "]", "{", "}", "+", "-", "*", "/", "\\", "^", ".*", ":", "...", "%", "0", "1", "2", "-1", "1e308", "1e9", ".5", "i", "eye", "zeros", "ones", "diag", "conv", "inv", "tf", "ss", "zpk", "feedback", "c2d", "'s'", "for", "end", "if"]
+FUNCTIONS = "eye zeros ones diag conv inv tf ss zpk feedback c2d makeweight series A"
+SIGNS = "= = ; ; , ' .' ( ) ( ) [ ] [ ] { } + - * / \\ ^ .* : ... %"
+WORDS = f"{FUNCTIONS} {SIGNS} B C G s x 0 1 2 -1 1e308 1e9 .5 i 's' for end if".split()
 soups = st.lists(st.sampled_from([*WORDS, "\n", " "]), max_size=25).map(" ".join)
 calls = st.recursive(
     st.sampled_from(
@@ -157,7 +157,7 @@ calls = st.recursive(
         st.builds("[{}{}{}]'".format, inner, st.sampled_from(" ;,"), inner),
         st.builds(
             lambda name, arguments: f"{name}({', '.join(arguments)})",
-            st.sampled_from(WORDS[-15:-4] + ["A", "makeweight", "series"]),
+            st.sampled_from(FUNCTIONS.split()),
             st.lists(inner, max_size=5),
         ),
     ),
