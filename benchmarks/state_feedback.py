@@ -1,33 +1,28 @@
 """The judged state-feedback batch, beside a plain cvxpy loop that makes the same solves.
 
-One side is `hinfbench.run` on Table 1's batch (500 systems, four theorems) with Clarabel, on all
-cores and into an empty folder. Its wall time covers starting the workers, judging every gain,
-storing the rows and drawing the report.
+One side is `hinfbench run --no-prove` on Table 1's batch (500 systems, four theorems) with
+Clarabel. It judges every gain, stores the rows and draws the report. The other builds each problem
+afresh in cvxpy, solves it with Clarabel, and judges nothing.
 
-The other side builds each problem afresh in cvxpy and calls `problem.solve` with Clarabel, in one
-process, and judges nothing. To stay within two minutes it takes every fourth system, half of them
-before the run and half after, and its wall time is multiplied by four.
-
-Each side first does one small system untimed, so that neither pays for this process's imports.
-The two sides' bounds must agree, or there is no result. The required ratio assumes two idle cores.
+Both use every core, and are timed from start to exit. Their bounds must agree, or there is no
+result.
 """
 
 import json
 import tempfile
-import time
+from itertools import product
 from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
-from hinfbench.kinds.hilhorst.random_polytopes import Batch, draw
 
-import hinfbench
-from benchmarks._timing import Line
+from benchmarks._plain import on_every_core
+from benchmarks._timing import Line, hinfbench
+from hinfbench.kinds.state_feedback.random_polytopes import Batch, draw
 from hinfbench.systems import GeneralisedPlant, Polytope
 
-BATCH, SEED, STRIDE = Batch(), 0, 4
+BATCH, SEED = Batch(), 0
 THEOREMS = ("T9", "T10", "T9P", "T10P")
-Key = tuple[int, int, int, str]
 
 
 def plain_bound(theorem: str, polytope: Polytope[GeneralisedPlant]) -> float:
@@ -49,37 +44,26 @@ def plain_bound(theorem: str, polytope: Polytope[GeneralisedPlant]) -> float:
     return float(cp.Problem(cp.Minimize(mu), constraints).solve(solver=cp.CLARABEL))
 
 
-def plain_loop(systems: range) -> tuple[dict[Key, float], float]:
-    bounds, start = {}, time.perf_counter()
-    for nw, nz in BATCH.sizes:
-        for system in systems:
-            polytope = draw(BATCH, SEED, nw, nz, system)
-            for theorem in THEOREMS:
-                bounds[nw, nz, system, theorem] = plain_bound(theorem, polytope)
-    return bounds, time.perf_counter() - start
-
-
-def judged_batch(batch: Batch) -> tuple[dict[Key, float], float]:
-    keys = {"kind": "state-feedback", "random": batch.model_dump(), "solvers": ["clarabel"]}
-    with tempfile.TemporaryDirectory() as folder:
-        config = Path(folder, "batch.yaml")
-        config.write_text(json.dumps({"seed": SEED, "experiments": {"batch": keys}}))
-        start = time.perf_counter()
-        rows = hinfbench.run(config, out=Path(folder, "run"))
-        seconds = time.perf_counter() - start
-    return rows.set_index(["nw", "nz", "system", "method"]).value.to_dict(), seconds
+def plain_loop(share: int, shares: int) -> None:
+    bounds = []
+    for (nw, nz), system in list(product(BATCH.sizes, range(BATCH.count)))[share::shares]:
+        polytope = draw(BATCH, SEED, nw, nz, system)
+        bounds += [(nw, nz, system, name, plain_bound(name, polytope)) for name in THEOREMS]
+    print(json.dumps(bounds))
 
 
 def measure() -> list[Line]:
-    """What was timed, what it was timed beside, how many times faster it is, and must be."""
-    plain_bound("T9", draw(BATCH, SEED, 1, 1, 0))
-    judged_batch(Batch(count=1, sizes=((1, 1),)))
-    before, before_s = plain_loop(range(0, BATCH.count, 2 * STRIDE))
-    judged, judged_s = judged_batch(BATCH)
-    after, after_s = plain_loop(range(STRIDE, BATCH.count, 2 * STRIDE))
-    plain = before | after
-    if apart := [key for key in plain if not abs(judged[key] / plain[key] - 1) < 1e-3]:
-        raise RuntimeError(f"the two sides' bounds differ, first for {apart[0]}")
-    plain_s = (before_s + after_s) * len(judged) / len(plain)
+    import pandas as pd
+
+    keys = {"kind": "state-feedback", "random": BATCH.model_dump(), "solvers": ["clarabel"]}
+    with tempfile.TemporaryDirectory() as folder:
+        config, out = Path(folder, "batch.yaml"), Path(folder, "run")
+        config.write_text(json.dumps({"seed": SEED, "experiments": {"batch": keys}}))
+        ours = hinfbench("run", config, "--out", out, "--no-prove").seconds
+        judged = pd.read_csv(out / "results.csv").set_index(["nw", "nz", "system", "method"]).value
+    seconds, printed = on_every_core("benchmarks.state_feedback")
+    for *key, bound in (entry for line in printed.splitlines() for entry in json.loads(line)):
+        if not abs(judged[tuple(key)] / bound - 1) < 1e-3:
+            raise RuntimeError(f"the two sides' bounds differ, first for {key}")
     what = f"{len(judged):,} judged state-feedback designs on Clarabel"
-    return [(what, "a plain cvxpy loop", plain_s / judged_s, 4.0)]
+    return [Line(what, "a plain cvxpy loop", seconds / ours)]

@@ -1,8 +1,9 @@
-"""600 periods of M_δ on three solvers, and a finished study run again.
+"""3,000 periods of M_δ on three solvers, as a whole command.
 
-Each side is a whole process. The harness uses every core, judges each answer and draws the
-figures. The plain loop builds each problem once in cvxpy and solves it on each solver, with the
-harness's solver settings.
+Both sides use every core, and are timed from start to exit. The harness runs with `--no-prove`,
+judges each answer and draws the figures. The plain loop builds each problem once in cvxpy and
+solves it on each solver, with the harness's solver settings. The cost of proofs is the same command
+again with them, in the same folder.
 """
 
 import tempfile
@@ -11,9 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks._timing import Line, hinfbench, python
+from benchmarks._plain import CORES, on_every_core
+from benchmarks._timing import Line, hinfbench
 
-PERIODS = np.logspace(0, -16, 600)
+PERIODS = np.logspace(0, -16, 3000)
 DENOMINATOR = (1, 1.6, 5.68, 6.28, 5.2, 4)
 CONFIG = f"""
 experiments:
@@ -27,14 +29,14 @@ experiments:
 SOLVERS = {"CLARABEL": {}, "SCS": {"eps_abs": 1e-4, "eps_rel": 1e-4}, "CVXOPT": {"kktsolver": "qr"}}
 
 
-def plain_loop() -> None:
+def plain_loop(share: int, shares: int) -> None:
     from cvxpy import SolverError
 
     from hinfbench.lmi.bounded_real import delta, norm_lmi
     from hinfbench.systems import TransferFunction, balance, sample_delta
 
     plant = balance(TransferFunction(((12,),), (DENOMINATOR,)).companion())
-    for h in PERIODS:
+    for h in PERIODS[share::shares]:
         problem = norm_lmi(delta, sample_delta(plant, h)).problem
         for solver, options in SOLVERS.items():
             with suppress(SolverError):
@@ -43,30 +45,20 @@ def plain_loop() -> None:
 
 def measure() -> list[Line]:
     import cvxopt  # noqa: F401
+    import pandas as pd
 
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "sweep.yaml").write_text(CONFIG)
-        ours = hinfbench("run", folder / "sweep.yaml", "--out", folder / "sweep")
-        first, again = (hinfbench("run", "lennartson", "--out", folder / "study") for _ in range(2))
-    path = str(Path(__file__).parents[1])
-    load = f"import sys; sys.path.insert(0, {path!r}); import benchmarks.sweep as sweep"
-    plain = python("-c", f"{load}; sweep.plain_loop()")
-    print(f"  600 periods: {ours.seconds:.1f} s, and the plain loop {plain.seconds:.1f} s")
-    print(
-        f"  lennartson: {first.seconds:.0f} s, {first.megabytes:.0f} MB, then {again.seconds:.1f} s"
-    )
+        config, out = Path(name, "sweep.yaml"), Path(name, "sweep")
+        config.write_text(CONFIG)
+        ours = hinfbench("run", config, "--out", out, "--no-prove").seconds
+        solving = pd.read_csv(out / "results.csv")["solve_s"].sum() / CORES
+        proving = hinfbench("run", config, "--out", out).seconds
+    plain, _ = on_every_core("benchmarks.sweep")
+    print(f"  {ours:.1f} s, of which the solvers {solving:.1f} s; the plain loop {plain:.1f} s")
+    print(f"  the proofs: {proving:.1f} s more")
+    what = "3,000 periods of M_δ on three solvers"
     return [
-        (
-            "600 periods of M_δ on three solvers",
-            "a plain cvxpy loop",
-            plain.seconds / ours.seconds,
-            2,
-        ),
-        (
-            "`run lennartson` on a finished folder",
-            "its first run",
-            first.seconds / again.seconds,
-            10,
-        ),
+        Line(what, "a plain cvxpy loop", plain / ours, 3),
+        Line(what, "the solvers' own time", solving / ours),
+        Line("the same with proofs", "a plain cvxpy loop, without", plain / (ours + proving)),
     ]

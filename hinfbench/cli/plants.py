@@ -244,7 +244,7 @@ def _print_design(design: "Design", interval: "Interval | None", is_robust: bool
         lines["optimum"] = f"not known: {design.note}"
     else:
         lines["optimum"] = f"{design.optimum:.7g} (over all controllers)"
-        lines["gap"] = _gap(design)
+        lines["gap"] = _gap(design) + (f": {design.note}" if design.note else "")
     if interval and not is_hinf:
         lines["H∞ norm"] = f"proved to lie in {[float(interval.lower), float(interval.upper)]}"
     lines["method"] = design.method + (f": {design.route}" if design.route else "")

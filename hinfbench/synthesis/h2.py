@@ -74,7 +74,7 @@ def _candidates(plant: GeneralisedPlant, deadline: float) -> Iterator[tuple[str,
     def found() -> Iterator[tuple[str, StateSpace]]:
         yield from routes.in_doubles(inner, INFINITE)
         if time.thread_time() + seconds_needed(inner) < deadline:
-            yield from routes.in_high_precision(inner, INFINITE, deadline, tries=None)
+            yield from routes.in_high_precision(inner, INFINITE, deadline, {}, tries=None)
 
     for route, controller in found():
         with suppress(*FAILURES):  # the loop through D22 may be ill-posed

@@ -55,8 +55,10 @@ FINEST = 1e-10
 AIM = 0.4
 """The share of the tolerance by which γ is set above the optimum. Simplifying gets half."""
 
-BACK_OFF = 4.0
-"""Where no controller survives rounding, the distance to the optimum grows by this factor."""
+STRIDE, RESOLUTION, FARTHEST = 3.0, 1.4, 1e8
+"""Where rounding spoils the controllers next to the optimum, a step shrinks the gap by the first
+factor. The search ends when it is within the second of a gap that was missed. Without a controller
+yet, the gap counts as the third."""
 
 MODEST = 1e3
 """Entries of a controller for the scaled plant that are not worth softening."""
@@ -110,6 +112,7 @@ class _Search:
     def __init__(self, scaled: Scaled, tolerance: float, floor: float) -> None:
         self.plant, self.unit, self.tolerance = scaled.plant, scaled.unit, tolerance
         self.start = time.thread_time()
+        self._beyond: dict[float, float] = {}
         self.optimum = self._optimum(None if self.plant.states <= AIMED_STATES else 0.0)
         zero = max(min(ZERO, ZERO_UNSCALED / scaled.unit), 1e-14)
         zero = min(zero, (self.optimum.value or math.inf) * tolerance)
@@ -126,17 +129,20 @@ class _Search:
         return self.best.achieved <= self.bound * (1 + self.tolerance / 2)
 
     def optimise(self, solve: "Solve") -> None:
-        aim = AIM * self.tolerance
-        if self.optimum.value is not None and self._aim(self.bound * (1 + aim)):
+        level = self.bound * (1 + AIM * self.tolerance)
+        if self.optimum.value == 0 and self._takes(routes.towards_zero(self.plant), level):
+            return None
+        if self.optimum.value is not None and self._aim(level):
             return self._doubt_the_optimum()
         self._search_in_doubles()
         if self.optimum.value is None and self.plant.states > AIMED_STATES:
             self.optimum = self._optimum(None, self.best.achieved)
-        while not self.best.is_late and self.optimum.value is not None:
-            level = self.bound * (1 + aim)
-            if level * (1 + self.tolerance / 2) >= self.best.achieved or self._aim(level):
-                break
-            aim *= BACK_OFF if aim < 1 else BACK_OFF**2
+            if self.optimum.value == 0:
+                self._takes(routes.towards_zero(self.plant), self.bound)
+            elif self.optimum.value is not None and not self.optimal:
+                self._aim(self.bound * (1 + AIM * self.tolerance))
+        if self.optimum.value is not None:
+            self._close_in()
         if not self.optimal and self.plant.states <= SDP_STATES and not self.best.is_late:
             with suppress(*FAILURES):
                 self._by_sdp(solve)
@@ -186,15 +192,30 @@ class _Search:
     def _precise(self, level: float) -> Iterable[tuple[str, StateSpace]]:
         if time.thread_time() + seconds_needed(self.plant) > self.best.deadline:
             return ()
-        return routes.in_high_precision(self.plant, level, self.best.deadline)
+        return routes.in_high_precision(self.plant, level, self.best.deadline, self._beyond)
 
     def _aim(self, level: float) -> bool:
-        for name, controller in chain(routes.in_doubles(self.plant, level), self._precise(level)):
+        return self._takes(chain(routes.in_doubles(self.plant, level), self._precise(level)), level)
+
+    def _takes(self, controllers: Iterable[tuple[str, StateSpace]], level: float) -> bool:
+        for name, controller in controllers:
             if self.best.offer(controller, name) <= level * (1 + self.tolerance / 10):
                 return True
             if self.best.is_late:
                 break
         return False
+
+    def _close_in(self) -> None:
+        """Bisect the gap's logarithm, from above: a miss then still leaves a better controller."""
+        missed = AIM * self.tolerance
+        while not (self.best.is_late or self.optimal):
+            gap = min(self.best.achieved / self.bound - 1, FARTHEST)
+            if gap < RESOLUTION * missed:
+                return
+            aim = max(min(gap / STRIDE, math.sqrt(gap)), math.sqrt(gap * missed))
+            if not self._aim(self.bound * (1 + aim)):
+                # Next to an optimum of zero, one miss shows that rounding has set the floor.
+                missed = aim if self.optimum.value else gap
 
     def _doubt_the_optimum(self) -> None:
         """The reference is not taken on trust: a verified controller below it overrules it."""

@@ -1,5 +1,6 @@
 """The ways from a level γ to a controller that the hybrid tries. None of them verifies."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -23,7 +24,13 @@ EPSILONS = (1e-4, 1e-6, 1e-2, 1e-8, 1e-3, 1e-5, 1e-7, 1e-10, 1e-12)
 PRECISE_EPSILONS = (1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-13, 1e-16, 1e-20, 1e-25, 1e-32, 1e-40)
 """The same in high precision. The largest that reaches γ gives the smallest gains."""
 
-PRECISE_TRIES = 3
+REFINEMENTS = 2
+"""Where that largest does not survive rounding, the step above it is bisected so many times."""
+
+GENEROUS = (3e1, 1e3, 1e5)
+"""Levels in units of ε."""
+
+PRECISE_TRIES = 2
 """Once so many regularisations reach γ and none survives rounding, a smaller one will not."""
 
 
@@ -74,16 +81,46 @@ def in_doubles(plant: GeneralisedPlant, gamma: float) -> Iterator[tuple[str, Sta
 
 
 def in_high_precision(
-    plant: GeneralisedPlant, gamma: float, deadline: float, tries: int | None = PRECISE_TRIES
+    plant: GeneralisedPlant,
+    gamma: float,
+    deadline: float,
+    beyond: dict[float, float],
+    tries: int | None = PRECISE_TRIES,
 ) -> Iterator[tuple[str, StateSpace]]:
-    """Likewise."""
+    """Likewise. `beyond` keeps, for each regularisation, a level that it is known not to reach."""
+
+    def reaching(epsilon: float) -> Iterator[tuple[str, StateSpace]] | None:
+        if gamma <= beyond.get(epsilon, 0.0):
+            return None
+        if (found := attempt(partial(precise_central, plant, epsilon, deadline), gamma)) is None:
+            beyond[epsilon] = gamma
+            return None
+        return ((f"Riccati in high precision, regularised by {epsilon:.2g}", K) for K in found)
+
+    too_large, count = 1.0, 0
     for epsilon in PRECISE_EPSILONS:
-        roundings = attempt(partial(precise_central, plant, epsilon, deadline), gamma)
-        if roundings is not None:
-            name = f"Riccati in high precision, regularised by {epsilon:g}"
-            yield from ((name, controller) for controller in roundings)
-            if tries is not None and not (tries := tries - 1):
-                return
+        if (controllers := reaching(epsilon)) is None:
+            too_large = epsilon
+            continue
+        yield from controllers
+        for _ in range(0 if count else REFINEMENTS):
+            middle = math.sqrt(too_large * epsilon)
+            if (controllers := reaching(middle)) is None:
+                too_large = middle
+            else:
+                epsilon = middle
+                yield from controllers
+        if (count := count + 1) == tries:
+            return
+
+
+def towards_zero(plant: GeneralisedPlant) -> Iterator[tuple[str, StateSpace]]:
+    """Where the optimum is zero, the norm falls with ε at any level, and a generous one is safe."""
+    for epsilon in sorted(epsilons(plant), reverse=True):
+        route = riccati_route(plant, epsilon)
+        for factor in GENEROUS:
+            if (controller := attempt(route.build, factor * epsilon)) is not None:
+                yield route.name, controller
 
 
 def _direct(plant: GeneralisedPlant, solver: EquationSolver, gamma: float) -> StateSpace:
