@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 Values = Callable[[Vector], dict[int, Any]]
 """From the conic problem's x to the value of each variable, by its id."""
 
+Duals = Callable[[Vector, Vector], dict[int, Any]]
+"""From its x and y to the dual value of each constraint."""
+
 
 @dataclass(frozen=True)
 class Compiled:
@@ -28,7 +31,7 @@ class Compiled:
     seconds: float
     _reduced: Reduced
     _values: Values
-    _duals: Callable[[Vector, Vector], dict[int, Any]]
+    _duals: Duals
 
     @property
     def sdp(self) -> Sdp:
@@ -89,6 +92,7 @@ def compile_problem(problem: "cp.Problem") -> Compiled:
         values, duals = partial(_inverted, chain, inverse), partial(_duals, chain, inverse)
         if given and not known:
             shortcut = _shortcut(problem, data, conic, values)
+            duals = _picked(duals, conic) if shortcut else duals
     sign, reduced = -1 if isinstance(problem.objective, cp.Maximize) else 1, as_sdp(conic)
     compiled = Compiled(sign, time.perf_counter() - start, reduced, values, duals)
     _known[problem] = _Known(parameters, compiled, shortcut)
@@ -109,6 +113,24 @@ def _duals(chain: Any, inverses: Any, x: Vector, y: Vector) -> dict[int, Any]:
     """cvxpy finds each constraint's part of y if it is handed what SCS would return."""
     info = {"status_val": 1, "solve_time": 0, "setup_time": 0, "iter": 0, "pobj": 0.0}
     return chain.invert({"x": x, "y": y, "info": info}, inverses).dual_vars
+
+
+def _picked(duals: Duals, conic: Conic) -> Duals:
+    """The same at a tenth of the cost, where each entry of a dual is a multiple of one of y."""
+    x, numbers = np.zeros(conic.c.size), np.arange(conic.b.size, dtype=float)
+    try:
+        factors = duals(x, np.ones(numbers.size))
+        with np.errstate(all="raise"):
+            places = {k: np.rint(v / factors[k]).astype(int) for k, v in duals(x, numbers).items()}
+
+        def picked(_: Vector, y: Vector) -> dict[int, Any]:
+            return {key: factors[key] * y[place] for key, place in places.items()}
+
+        quick, slow = (way(x + 1, np.sqrt(numbers + 2)) for way in (picked, duals))
+        is_same = all(np.allclose(quick[key], slow[key], 1e-14, 0) for key in slow)
+    except (FloatingPointError, LookupError, TypeError, ValueError):
+        return duals
+    return picked if is_same else duals
 
 
 def _shortcut(problem: "cp.Problem", data: Any, conic: Conic, values: Values) -> _Shortcut | None:

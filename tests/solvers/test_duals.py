@@ -60,3 +60,16 @@ def test_an_option_that_would_be_dropped_is_named(write, cli, undrawn):
     solvers = "[{name: sdpa, options: {frvMethod: split, lambdaStar: 1000}}]"
     assert "frvMethod" in cli("run", write("c.yaml", config("[1]", solvers=solvers))).stderr
     assert '"lambdaStar": 1000.0' in open("results/c/run.json").read()  # noqa: PTH123, SIM115
+
+
+def test_a_sweep_of_one_problem_keeps_its_duals():
+    P, M, least = cp.Variable((2, 2), symmetric=True), cp.Parameter((2, 2)), cp.Parameter()
+    constraints = [P >> M, P[0, 0] >= least]
+    problem = cp.Problem(cp.Minimize(cp.trace(P) + P[0, 1]), constraints)
+    for k in range(3):
+        M.value, least.value = np.array([[1.0, k], [k, 3]]), 2.0 + k
+        solver_function()(problem)
+        ours = [np.copy(constraint.dual_value) for constraint in constraints]
+        problem.solve(solver=cp.CLARABEL)
+        for value, constraint in zip(ours, constraints, strict=True):
+            assert value == pytest.approx(constraint.dual_value, abs=1e-4)
