@@ -11,6 +11,7 @@ from hinfbench.errors import InputError
 from hinfbench.reading.arithmetic import Variables, number, valued
 from hinfbench.reading.document import Node
 from hinfbench.reading.matlab.functions import FUNCTIONS, vector
+from hinfbench.reading.matlab.printed import SUPERSCRIPTS
 from hinfbench.reading.matlab.syntax import parse
 from hinfbench.reading.matlab.tokens import tokens
 from hinfbench.reading.matrix import as_typed, carried_on, read_rows, text_matrix
@@ -24,7 +25,6 @@ FORMS = {
     "expression": ("tf",),
     "zeros and poles": ("zeros", "poles", "gain"),
 }
-_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,8 @@ class Functions:
             with node.placing():
                 return Transfer.of(TransferEvaluator(Variables({})).joined(values))
         text = as_typed(node) or node.text()
-        text = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), text)
+        text = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + m[0].translate(SUPERSCRIPTS), text)
+        text = re.sub(r"^\s*\w+(\([sz]\))?\s*=", "", text)  # G(s) = …
         with node.placing(), valued(text, self.parameters) as variables:
             found = [token for token in carried_on(tokens(text.strip().rstrip(";"))) if token.text]
             try:

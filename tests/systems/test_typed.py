@@ -30,6 +30,8 @@ def response(model, s):
         "|\n  Columns 1 through 1\n\n   -2\n   -1000\n\n  Column 2\n\n   1000\n   -4",
         "|\n  [[   -2.  1000.]\n   [-1000.    -4.]]",
         "|\n  array([[-2.e+00,  1.e+03],\n         [-1.e+03, -4.e+00]])",
+        "|\n  A = 2×2\n  10³ ×\n   -0.002  1\n   -1  -0.004",
+        "|\n  10^-1 ×\n   -20  1e4\n   -1e4  -40",
         "[-2 -1000; 1000 -4]'",
         "-[2 -1000; 1000 4];  % with a comment",
         "1e3*[-0.002 1; -1 -0.004]",
@@ -56,7 +58,7 @@ def test_a_large_frequency_may_be_squared(write):
 @pytest.mark.parametrize(
     "text",
     [
-        "tf: 4(s+3)/((s^2+2s+5)(s+0.5))",
+        "tf: G(s) = 4(s+3)/((s^2+2s+5)(s+0.5))",
         "tf: 4*(s + 3) / (s² + 2 s + 5) / (s + 1/2)",
         "zeros: [-3]\npoles: [-1+2i, -1-2j, -0.5]\ngain: 4\ndt: 0",
         "num: [[[4, 12]]]\nden: [[[1, 2.5, 6, 2.5]]]\ndt: 0",
