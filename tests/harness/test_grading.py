@@ -1,6 +1,7 @@
 """Rows against the proofs of their SDPs."""
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -36,6 +37,15 @@ def graded(proved, gives="exact", optimum=None, **row):
         (NONE, {"sdp_status": "infeasible"}, "solved"),
         (NONE, {"sdp_value": 1.0}, "impossible"),
         (NONE, {"sdp_value": 1.0, "sdp_size": 2e6}, "unproved"),
+        (TEN, {"sdp_status": "unbounded"}, "unproved"),  # it may be so beyond the radius
+        (replace(TEN, radius=None), {"sdp_status": "unbounded"}, "impossible"),
+        (
+            replace(TEN, status="unproved", lower=9.99999, upper=12.0),
+            {"sdp_value": 10.0},
+            "unproved",
+        ),
+        (replace(TEN, lower=9.99995), {"sdp_value": 10.00998}, "unproved"),
+        (replace(TEN, sdp_digest="one"), {"sdp_value": 10.0, "sdp_digest": "other"}, "unproved"),
         (Proved(), {"sdp_value": 1.0}, "unproved"),
         (Proved(), {"sdp_status": "infeasible"}, "unproved"),
         (Proved(lower=9.0, upper=10.0), {"sdp_value": 9.5}, "unproved"),
@@ -53,7 +63,8 @@ def test_the_causes():
 
     assert cause(TEN, verdict="right", rel_error=0.9e-3) is None
     assert cause(TEN, sdp_value=12.0) == "solver"
-    assert cause(Proved(**vars(TEN) | {"verdict": "wrong"}), reference=9.0) == "rounding"
+    assert cause(replace(TEN, verdict="wrong"), reference=9.0) == "rounding"
+    assert cause(replace(TEN, verdict="wrong", confined=True), reference=9.0) == "unknown"
     assert cause(TEN, "bound", verdict="right", rel_error=1.0, reference=5.0) == "conservatism"
     assert cause(TEN, "design") == "recovery"
     assert cause(TEN, "design", len, reference=11.0) == "rounding"

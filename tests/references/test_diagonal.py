@@ -11,7 +11,7 @@ from hinfbench.references import diagonal
 from hinfbench.references.exact import Rational
 from hinfbench.references.fractions import Fractions
 from hinfbench.references.hinf import exact_peak, hinf_peak
-from hinfbench.systems import StateSpace
+from hinfbench.systems import StateSpace, tustin
 
 
 @pytest.fixture(params=["level sets", "subdivision"])
@@ -59,6 +59,13 @@ def test_a_peak_at_the_end_of_the_axis(quick, dt):
     system = StateSpace([[-0.5]], [[1]], [[-1]], [[4]], dt)
     gain, frequency, _ = quick(system)
     assert (gain, frequency) == (pytest.approx(6 if dt else 4, rel=1e-13), math.inf)
+
+
+@pytest.mark.parametrize("h", [1e-2, 30.0])
+def test_a_peak_beside_the_highest_frequency_is_not_missed(quick, h):
+    high_pass = StateSpace([[0, 1], [-1, -1.4]], [[0], [1]], [[-1, -1.4]], [[1]])
+    peak = 1 / (1.4 * math.sqrt(1 - 0.7**2))
+    assert quick(tustin(high_pass, h))[0] == pytest.approx(peak, rel=1e-10)
 
 
 def test_a_flat_response(quick):

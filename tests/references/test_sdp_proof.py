@@ -109,6 +109,11 @@ def test_the_check_rejects_a_damaged_point():
     assert upper_bound(sdp([1], E(2, 0, 1), E(2, 1, 1)), [1e300]) is None  # a zero pivot
 
 
+@given(st.floats(1.5, 9), st.floats(0.1, 9))
+def test_an_upper_bound_is_rounded_up(x, c):
+    assert upper_bound(sdp([c], [[0]], [[1]]), [x]) >= Fraction(x) * Fraction(c)
+
+
 def test_the_check_rejects_a_damaged_dual_or_charges_for_it():
     good = [0.5, -0.35, 0.25]
     assert lower_bound(ROOT, good, [1.0], None) == pytest.approx(1.4)

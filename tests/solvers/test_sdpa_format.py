@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import hinfbench as hb
+from hinfbench.kinds.sdp.files import SDP
+from hinfbench.study import Truth
 from hinfbench.systems.sdpa_format import read_sdpa, sdpa_text
 
 # Minimise x + y subject to [x 1; 1 y] ⪰ 0 and x ≥ 2: the optimum is 2.5.
@@ -73,3 +75,11 @@ def test_an_index_from_a_spreadsheet(write, cli, undrawn):
 def test_a_malformed_file(write, here, old, new, line, cause):
     with pytest.raises(hb.InputError, match=f"p.dat-s, line {line}: .*{cause}"):
         read_sdpa(here / write("p.dat-s", FILE.replace(old, new)))
+
+
+@pytest.mark.parametrize(("outside", "verdict"), [(1.9e-3, "right"), (2.1e-3, "wrong")])
+def test_the_right_objective_at_a_point_outside_the_constraints(outside, verdict):
+    problem = hb.Sdp(np.array([1.0, 0]), sparse.csc_array(-np.eye(2)), np.array([-1.0, 0]), 2, ())
+    case = hb.Case({}, problem, reference=1.0, tolerance=1e-3)
+    answer = hb.Answer(1.0, np.array([1.0, -outside]))
+    assert SDP.judge(case, SDP.methods[0], Truth(1.0, True), answer).verdict == verdict

@@ -70,6 +70,7 @@ def test_neither_the_order_nor_the_units_of_the_states_nor_that_of_time_matter(s
         (example_2(1e-4, 0), 4 / 15),
         # S must be 1 at the zero z and 0 at the pole p, so its peak is (z + p)/(z − p).
         (as_plant({"G": "(s - 3)/((s - 1)(s + 4))", "W1": 1}), 2),
+        (as_plant({"G": "(s - 3)/((s - 1)(s + 4)^5)", "W1": 1}), 2),
     ],
 )
 def test_the_optimum_in_closed_form(plant, optimum):

@@ -11,7 +11,8 @@ _NAMED = re.compile(r"\s*(?:>>|Out\[\d+\]:)?\s*(?:[^\W\d][\w.]*\s*=(?!=))?")
 _SCALE = re.compile(r"\s*([0-9.]+(?:[eE][-+]?[0-9]+)?)\s*\*\s*")
 SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _POWER = re.compile(r"(?m)^[ \t]*10(?:\^|(?=[⁻⁰¹²³⁴-⁹]))([-⁻]?[0-9⁰¹²³⁴-⁹]+)[ \t]*[×*][ \t]*$")
-"""The scale line of MATLAB's live editor."""
+_SIZED = re.compile(r"\A\s*[^\W\d]\w* = [0-9]+[×x*][0-9]+ *\n(?=\s*\S)")
+"""The scale line of MATLAB's live editor, and the name and size above it."""
 
 _SCALE_AND_MORE = re.compile(r"\s*(1\.0+e[-+][0-9]+)\s+\*\s+(?=[-0-9])(.*\s.*)")
 _COLUMNS = re.compile(r"\s*Columns? (\d+)(?: (?:through|and|to) (\d+))?:?\s*")
@@ -26,6 +27,7 @@ _ELIDED = re.compile(r"\.\.\.,? +[-0-9][-+0-9.e, ]*\]")
 
 def as_matlab(text: str) -> str:
     """The text itself, where it is no console's."""
+    text = _SIZED.sub("", text)
     text = _POWER.sub(lambda found: f"1.0e{found[1].translate(SUPERSCRIPTS)} *", text)
     lines = text.strip().split("\n")
     start = next((k for k, line in enumerate(lines) if not _PREAMBLE.fullmatch(line)), None)
