@@ -24,6 +24,9 @@ AT_ONCE = 1 << 15
 NARROW = 2.5e-3
 """On this share of the distance to a pole, a quartic fits the gain to a double's last digits."""
 
+MOST_STEPS = 100
+"""Of a climb. It takes two or three, or some forty along a tail that rises to infinity."""
+
 FEW = 3
 """So many matrices are quicker one by one than through NumPy's loop."""
 
@@ -64,26 +67,28 @@ class Fractions:
         """A local peak, by quartics through 1/gain², which is a parabola near a lone resonance."""
         if math.isinf(frequency):
             return gain, frequency
-        distance = float(np.abs(1j * frequency - self.poles).min())
-        centre, width = frequency, distance / 2
-        for _ in range(20):
+        centre, width = frequency, math.inf
+        for _ in range(MOST_STEPS):
+            distance = min(np.abs(1j * centre - self.poles).tolist())
+            width = min(width, distance / 2)
             gains = self.gains(centre + width * _STENCIL).tolist()
             best = max(gains)
             k = gains.index(best)
             if best > gain * (1 + 1e-15):
                 gain, frequency = best, abs(centre + width * (k - 2) / 2)
             if not min(gains) < best * (1 - 1e-14):
-                break
+                return gain, frequency
             if k in (0, len(gains) - 1):
-                centre, width = centre + 0.75 * width * (k - 2), 1.5 * width
+                centre, width = centre + width * (k - 2) / 2, 4 * width
                 continue
-            place, least = _lowest([(best / max(g, 1e-70 * best)) ** 2 - 1 for g in gains], k - 2)
+            fit = _lowest([(best / max(g, 1e-70 * best)) ** 2 - 1 for g in gains], k - 2)
+            place, least = fit or (k - 2, 0.0)
             centre += width * place / 2
-            if width <= NARROW * distance and least > -1e-6:
+            if fit and width <= NARROW * distance and least > -1e-6:
                 top = best / math.sqrt(1 + least)
                 return (top, abs(centre)) if top > gain * (1 + 1e-15) else (gain, frequency)
-            width /= 250
-        return gain, frequency
+            width /= 250 if fit and width > 0.1 * distance else 8
+        raise np.linalg.LinAlgError("the climb does not end")
 
     def bounds(self, centres: Matrix, radii: Matrix, level: float) -> tuple[Matrix, Matrix]:
         """The gain at each centre, and a bound on it within the radius.
@@ -120,7 +125,7 @@ class Fractions:
         return np.sqrt(np.linalg.eigvalsh(adjoint @ G if m <= p else G @ adjoint)[:, -1])
 
 
-def _lowest(f: list[float], start: int) -> tuple[float, float]:
+def _lowest(f: list[float], start: int) -> tuple[float, float] | None:
     """The place and value of the minimum next to `start` of the quartic through f at −2, …, 2."""
     odd, far_odd, even, far_even = f[3] - f[1], f[4] - f[0], f[3] + f[1], f[4] + f[0]
     a, c = (8 * odd - far_odd) / 12, (far_odd - 2 * odd) / 12
@@ -128,10 +133,10 @@ def _lowest(f: list[float], start: int) -> tuple[float, float]:
     x = float(start)
     for _ in range(4):
         if not (curvature := 2 * b + x * (6 * c + 12 * d * x)) > 0:
-            return start, 0.0
+            return None
         x -= (a + x * (2 * b + x * (3 * c + 4 * d * x))) / curvature
     value = f[2] + x * (a + x * (b + x * (c + x * d)))
-    return (x, value) if abs(x - start) <= 1 and value <= 0 else (start, 0.0)
+    return (x, min(value, 0.0)) if abs(x - start) <= 1 else None
 
 
 def _lengths(rows: Matrix) -> Matrix:

@@ -68,6 +68,13 @@ def test_a_peak_beside_the_highest_frequency_is_not_missed(quick, h):
     assert quick(tustin(high_pass, h))[0] == pytest.approx(peak, rel=1e-10)
 
 
+@pytest.mark.parametrize("direct", [-30, -3, 3, 30, 3000])
+def test_a_lopsided_resonance(quick, direct):
+    system = resonances([1.5], 1e-6, [1])
+    system = StateSpace(system.A, system.B, system.C, [[direct]])
+    assert quick(system)[0] == pytest.approx(exact_peak(Rational.of(system)).gain, rel=1e-11)
+
+
 def test_a_flat_response(quick):
     poles = -np.arange(1.0, 4.0)
     residues = [2 * p * np.prod([(p + q) / (p - q) for q in poles if q != p]) for p in poles]
