@@ -1,7 +1,7 @@
 """Hagiwara and Okada (2008): the sampled-data H∞ norm by modified fast-sample/fast-hold."""
 
 from hinfbench.papers.hagiwara.claims import ANALYSIS_CLAIMS, DESIGN_CLAIMS
-from hinfbench.papers.hagiwara.outputs import outputs
+from hinfbench.papers.hagiwara.outputs import captioned, outputs
 from hinfbench.papers.hagiwara.table_one import ENTRIES
 from hinfbench.study import Paper
 
@@ -10,7 +10,7 @@ PAPERS = (
         "hagiwara",
         "Hagiwara and Okada (2008)",
         claims={"sampled-data": (*ANALYSIS_CLAIMS, *ENTRIES), "sampled-design": DESIGN_CLAIMS},
-        outputs={"sampled-data": outputs},
+        outputs={"sampled-data": outputs, "sampled-design": captioned},
         conclusion="modified fast-sample/fast-hold bounds the sampled-data H∞ norm from both "
         "sides, also where D11 ≠ 0, and is far more accurate than the conventional method",
         rests_on=("norm-enclosed", "gain-enclosed", "modified-accurate", "conventional-slow"),

@@ -67,9 +67,9 @@ def _modified_dearer(results: Results, _: object) -> Finding:
         for method in ("modified", "conventional")
     )
     sizes = (modified.inputs + modified.outputs) / (conventional.inputs + conventional.outputs)
-    measured = f"{sizes.min():.1f} to {sizes.max():.1f} times as many"
+    measured = f"in our code, {sizes.min():.1f} to {sizes.max():.1f} times as many"
     if (times := modified.median_s / conventional.median_s).notna().all():
-        measured += f"; our code takes {times.min():.1f} to {times.max():.1f} times as long"
+        measured += f"; it takes {times.min():.1f} to {times.max():.1f} times as long"
     return Finding((sizes > 1).all(), measured)
 
 

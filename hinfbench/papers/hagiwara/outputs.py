@@ -1,17 +1,52 @@
 """Tables I and II in the paper's layout, and the figures that go with them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 
+from hinfbench.papers.hagiwara.claims import ANALYSIS_CLAIMS, DESIGN_CLAIMS
 from hinfbench.papers.hagiwara.reading import TABLE_PARTS, by_parts, one_loop, printed
 from hinfbench.papers.hagiwara.table_one import LINES
-from hinfbench.study import Figure, Output, Panel, Results, Series, Table, Tex
+from hinfbench.study import Figure, NotTested, Output, Panel, Results, Series, Table, Tex
 
 _PARTS = Tex("$N$, the parts of a sampling period")
+_MESSAGES = {
+    "gain-enclosed": (
+        "bounds",
+        "The bounds (55) enclose the gain, and close in fast as N grows",
+        "The modified method's error stays below the width of its bounds.",
+    ),
+    "sharper-bounds": (
+        "bounds",
+        "Where D11 = 0, the bounds (57) are decades sharper than (55)",
+        "The sharper bounds still hold, and are hardly wider than the error itself.",
+    ),
+    "conventional-unsafe": (
+        "designs",
+        "Only the design on the modified discretisation keeps its word",
+        "Each ring is a design that misses its claim.",
+    ),
+}
+"""By claim: the kind's figure that shows it, with a title and a first sentence that say so."""
+
+
+def captioned(results: Results) -> Iterator[Figure]:
+    """Only where the claim holds on these rows."""
+    for claim in (*ANALYSIS_CLAIMS, *DESIGN_CLAIMS):
+        if claim.id not in _MESSAGES or claim.id not in results.published:
+            continue
+        name, title, lead = _MESSAGES[claim.id]
+        drawn = (f for f in results.kind_outputs(results) if isinstance(f, Figure))
+        figure = next((f for f in drawn if f.name == name), None)
+        with suppress(NotTested):
+            if figure and claim.test(results, None).holds:
+                yield replace(figure, title=title, caption=f"{lead} {figure.caption}")
 
 
 def outputs(results: Results) -> Iterator[Output]:
+    yield from captioned(results)
     if one_loop(results) and "sharper-needs-zero-d11" in results.published:
         yield from _overshoot(results)
     if not (one_loop(results) and set(TABLE_PARTS) <= set(results.rows.N)):
