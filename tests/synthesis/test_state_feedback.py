@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hinfbench.kinds.hilhorst.random_polytopes import Batch, draw
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import solve_discrete_are
 
 from hinfbench.errors import NoAnswer
+from hinfbench.kinds.state_feedback.random_polytopes import Batch, draw
 from hinfbench.lmi.extended import FORMS
 from hinfbench.lmi.state_feedback import THEOREMS, Shape, feedback_lmi
 from hinfbench.solvers import solver_function

@@ -18,11 +18,6 @@ _MESSAGES = {
         "The bounds (55) enclose the gain, and close in fast as N grows",
         "The modified method's error stays below the width of its bounds.",
     ),
-    "sharper-bounds": (
-        "bounds",
-        "Where D11 = 0, the bounds (57) are decades sharper than (55)",
-        "The sharper bounds still hold, and are hardly wider than the error itself.",
-    ),
     "conventional-unsafe": (
         "designs",
         "Only the design on the modified discretisation keeps its word",
@@ -47,6 +42,8 @@ def captioned(results: Results) -> Iterator[Figure]:
 
 def outputs(results: Results) -> Iterator[Output]:
     yield from captioned(results)
+    if "sharper-bounds" in results.published:
+        yield from _sharper(results)
     if one_loop(results) and "sharper-needs-zero-d11" in results.published:
         yield from _overshoot(results)
     if not (one_loop(results) and set(TABLE_PARTS) <= set(results.rows.N)):
@@ -118,6 +115,31 @@ def _left_out(results: Results) -> Figure:
     panel = Panel(tuple(series), _PARTS, "half the distance between the bounds", "", "log", "log")
     title = "The choice of X changes the bounds little"
     return Figure("convergence", title, (panel,), caption, columns=1)
+
+
+def _sharper(results: Results) -> Iterator[Figure]:
+    if set(results.swept) - {"N", "frequency"} or "frequency" not in results.swept:
+        return
+    rows = results.rows[results.rows.method == "modified"].dropna(subset="sharp_upper")
+    if rows.empty or (rows.verdict == "wrong").any():
+        return
+    panels = []
+    for N, own in list(rows.sort_values("frequency").groupby("N"))[:2]:
+        known = own.dropna(subset="reference")
+        series = (
+            Series("width of (55)", own.frequency, (own.upper - own.lower) / own.value),
+            Series("width of (57)", own.frequency, (own.sharp_upper - own.sharp_lower) / own.value),
+            Series(Tex(r"error of $\Vert\Phi_N\Vert$"), known.frequency, known.rel_error, "dashed"),
+        )
+        labels = "frequency (rad/s)", "relative to the gain", f"N = {N}"
+        panels.append(Panel(series, *labels, yscale="log", ylim=(1e-14, 1)))
+    caption = (
+        "The bounds (57) enclose the gain as (55) do, in a far narrower band. The error is against "
+        "the exact method, which is good to about 1e-12 and gives no gain below that of the lifted "
+        "D11."
+    )
+    title = "Where D11 = 0, the bounds (57) are sharper than (55)"
+    yield Figure("bounds", title, tuple(panels), caption)
 
 
 def _overshoot(results: Results) -> Iterator[Figure]:
