@@ -44,6 +44,7 @@ experiments:
     kind: sampling
     title: Clarabel with and without equilibration, minimising γ² or γ
     plant: *plant
+    methods: [shift, delta]
     sweep:
       objective: [gamma-squared, gamma]
       h: {from: 1, to: 1e-16, per_decade: 2}
@@ -53,3 +54,6 @@ experiments:
     quick:
       sweep:
         h: [1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12]
+    published:
+      claims:
+        rescaling-hides: reproduced

@@ -83,11 +83,23 @@ def test_the_papers_conclusion_and_theorems_hold_on_clarabel(quick):
     assert {"scaling-is-enough", "rounding", "error-split"} <= outputs(quick).keys()
 
 
-@pytest.mark.parametrize("claim", [c.id for c in CLAIMS if c.id not in OF_ANOTHER_VERSION])
+@pytest.mark.parametrize("claim", AGAINST)
 def test_each_claim_can_hold_and_can_fail(ideal, claim):
     (where, columns), published = AGAINST[claim], ideal.published[claim]
     assert holds(ideal, claim, published)
     assert holds(tampered(ideal, where, **columns), claim, published) in (False,)
+
+
+def test_no_claim_is_left_out():
+    assert {claim.id for claim in CLAIMS} == {*AGAINST, *OF_ANOTHER_VERSION, "rescaling-hides"}
+
+
+def test_clarabel_owes_its_range_to_its_rescaling(quick):
+    results = run_config("lennartson", only="equilibration", quick=True, solvers=(), prove=False)
+    results = results.results["equilibration"]
+    assert holds(results, "rescaling-hides") and holds(quick, "rescaling-hides") is None
+    assert holds(tampered(results, "h > 0", **SOUND), "rescaling-hides") in (False,)
+    assert "rescaling" in outputs(results)["shift"].title
 
 
 @pytest.mark.parametrize("claim", OF_ANOTHER_VERSION)

@@ -12,6 +12,7 @@ from hinfbench.papers.lennartson.measures import (
     Law,
     breakdowns,
     by_period,
+    equilibrated,
     interior_point,
     law,
     median_error,
@@ -242,6 +243,14 @@ def _false_optima(results: Results, _: object) -> Finding:
     return Finding(2 * called > len(wrong), f"{called / len(wrong):.0%} of {len(wrong)}")
 
 
+def _rescaling_hides(results: Results, _: object) -> Finding:
+    right = equilibrated(results) <= results.tolerance
+    if not right.any().all():
+        raise NotTested("it needs M_q on the solvers clarabel and clarabel-unequilibrated")
+    own, bare = (right.index[right[key]].min() for key in ("with", "without"))
+    return Finding(bare > _DECADE * own, f"right down to h = {own:.1e} with it, {bare:.1e} without")
+
+
 CLAIMS = (
     Claim(
         "shift-first",
@@ -368,9 +377,17 @@ CLAIMS = (
         "ours",
     ),
     Claim(
+        "rescaling-hides",
+        "Beyond Fig. 2",
+        "A solver's own rescaling hides much of the effect: without it, Clarabel loses M_q over a "
+        "decade sooner.",
+        _rescaling_hides,
+        "ours",
+    ),
+    Claim(
         "false-optima",
         "Beyond Fig. 2",
-        "Most of the wrong values come with the status optimal.",
+        "Solvers give most of their wrong values the status optimal.",
         _false_optima,
         "ours",
     ),

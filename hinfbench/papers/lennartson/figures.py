@@ -1,6 +1,7 @@
 """Figs. 1 and 2, Theorems 3 and 4, and the paper's conclusion in one picture."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from hinfbench.papers.lennartson.measures import (
     CANCELLING,
     by_period,
+    equilibrated,
     interior_point,
     law,
     median_error,
@@ -18,6 +20,7 @@ from hinfbench.study import Figure, Panel, Results, Series, Tex, by_solver, leve
 
 _PERIOD = Tex("sampling period $h$ (s)")
 _ERRORS = (1e-12, 1e1)
+_FORMS = {"shift", "difference", "scaled", "delta"}
 _PAPERS_SOLVERS = ("sedumi", "sdpa")
 _VERSIONS = "Here SeDuMi is a port, and SDPA is version 7 where the paper cites 6.20."
 _UNDRAWN = (
@@ -29,13 +32,23 @@ _UNDRAWN = (
     (
         "delta",
         "The delta operator's LMI is as accurate at any period",
-        "On M_δ each solver keeps its own level of accuracy, however short the period.",
+        "On M_δ the error stays at each solver's own level, however short the period. The median "
+        "hides stray failures, which the table of errors lists.",
     ),
 )
 """The two forms whose errors the paper describes in words only."""
 
+_MESSAGES = {
+    "error-split": "The solvers fail on M_q long before a perfect one would",
+    "conditioning": "M_q and M_Δ near singularity as h shrinks, even far from the optimum",
+    "formulations": "Every solver loses M_q and M_Δ first, and keeps M_δ to the end",
+}
+"""Titles for the kind's own figures, where they show the paper's four forms on its plant."""
+
 
 def figures(results: Results) -> Iterator[Figure]:
+    if "rescaling-hides" in results.published:
+        yield from _rescaling(results)
     if not one_plant(results) or results.rows.h.nunique() < 2:
         return
     rows = {str(method): own for method, own in results.rows.groupby("method", sort=False)}
@@ -49,6 +62,9 @@ def figures(results: Results) -> Iterator[Figure]:
             series = [*_solvers(results, rows[method]), _guides(results)[0]]
             yield Figure(method, title, _panel(series), f"{caption} {_VERSIONS}", columns=1)
     yield from _theorems(results, rows)
+    for name, title in _MESSAGES.items() if set(rows) == _FORMS else ():
+        if isinstance(figure := results.defaults.get(name), Figure):
+            yield replace(figure, title=title)
 
 
 def _panel(series: list[Series]) -> tuple[Panel]:
@@ -118,6 +134,18 @@ def _figure_2(results: Results, rows: pd.DataFrame) -> Figure:
     )
     title = "The shift operator's LMI defeats the solvers (the paper's Fig. 2)"
     return Figure("shift", title, _panel(series), caption, columns=1)
+
+
+def _rescaling(results: Results) -> Iterator[Figure]:
+    figure = results.defaults.get("shift")
+    if len(equilibrated(results)) and isinstance(figure, Figure):
+        caption = (
+            "Clarabel scales a problem before it solves it, and so does part of what M_S does. "
+            f"That helps M_q where γ² is minimised. {figure.caption}"
+        )
+        yield replace(
+            figure, title="A solver's own rescaling delays M_q's failure", caption=caption
+        )
 
 
 def _theorems(results: Results, rows: dict[str, pd.DataFrame]) -> Iterator[Figure]:

@@ -32,6 +32,15 @@ def law(y: "pd.Series[float]") -> Law:
     return Law(float(np.polyfit(log_h, log_y, 1)[0]), float(10 ** np.mean(log_h + log_y)))
 
 
+def equilibrated(results: Results) -> pd.DataFrame:
+    """By period, M_q's error on Clarabel `with` and `without` its rescaling, minimising γ²."""
+    rows = results.rows
+    rows = rows[(rows.method == "shift") & (rows.objective == "gamma-squared")]
+    labels = {"with": "clarabel", "without": "clarabel-unequilibrated"}
+    errors = {key: median_error(rows[rows.solver == label]) for key, label in labels.items()}
+    return pd.DataFrame(errors).dropna()
+
+
 def one_plant(results: Results) -> bool:
     """Whether nothing varies but the period, as in the paper."""
     return results.rows.case.nunique() == results.rows.h.nunique()
