@@ -102,8 +102,7 @@ experiments:
     quick: {random: {count: 2}}
     published: {paper: hilhorst, values: *table}
 
-  # The paper's own conditions. The optima are those of hard-family, and are proved there.
-  # The port of SeDuMi is slow, so it gets the first half of the systems.
+  # The paper's own conditions. The port of SeDuMi is slow, so it gets the first half of the systems.
   table-1-printed:
     kind: state-feedback
     title: Table 1 on the paper's solver, with the H2 LMIs as printed
@@ -111,7 +110,6 @@ experiments:
     parameters: {form: printed}
     solvers: [clarabel, sedumi]
     optional: [sedumi]
-    prove: false
     quick: skip
     published: {paper: hilhorst, values: *table}
 

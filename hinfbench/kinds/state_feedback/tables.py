@@ -69,10 +69,11 @@ def wins_by_true_norm(
 
 def gains(results: Results, leader: str) -> Table:
     rows, keys = results.rows, ["solver", *results.swept]
-    answered = rows.value.notna()
+    answered, infeasible = rows.value.notna(), rows.proved_value == float("inf")
     flags = {
         "systems": True,
         "verified": answered & (rows.verdict == "right"),
+        "of these, LMIs infeasible": (rows.verdict == "right") & answered & infeasible,
         "broke its bound": answered & (rows.verdict == "wrong") & (rows.achieved < float("inf")),
         "unstable": rows.achieved == float("inf"),
         "said infeasible": rows.status == "infeasible",
@@ -82,7 +83,11 @@ def gains(results: Results, leader: str) -> Table:
     found = verified(results).notna()
     same_system = [name for name in found.index.names if name not in ("solver", "form")]
     anywhere = found.groupby(same_system).transform("any")
-    exists = anywhere | anywhere.rename(columns=RIVALS)
+    proved = rows.pivot(index=list(found.index.names), columns="method", values="proved_value")
+    proved = proved.reindex(index=found.index, columns=found.columns)
+    exists = (proved < float("inf")) | (
+        proved.isna() & (anywhere | anywhere.rename(columns=RIVALS))
+    )
     missed = (exists & ~found).groupby(keys).sum().rename_axis(columns="method").stack()
     frame["missed"] = missed.reindex(frame.index)
     frame["median ms"] = 1e3 * rows.groupby([*keys, "method"]).solve_s.median()
@@ -91,9 +96,10 @@ def gains(results: Results, leader: str) -> Table:
     order = {solver: place for place, solver in enumerate(results.solvers)}
     frame = frame.sort_values("solver", key=lambda solver: solver.map(order), kind="stable")
     caption = (
-        "T9 and T10 are feasible together, and so are T9P and T10P. So a gain is missed, through "
-        "the solver's fault, where either of the pair has a verified one on any solver or in any "
-        f"form. A tie is within the config's `tie`, or within the distance of 95% of the solver's "
+        "A gain is missed, through the solver's fault, where its LMIs are proved feasible. Without "
+        "a proof, a verified gain by either method of the pair will do, as the two are feasible "
+        "together. A point that misses infeasible LMIs can still give a gain that keeps its bound. "
+        f"A tie is within the config's `tie`, or within the distance of 95% of the solver's "
         f"bounds from {leader}'s if that is more. {solver_notes(results)}"
     )
     headline = "form" in results.swept and len(frame) <= 12

@@ -30,6 +30,9 @@ def feedback_outputs(results: Results) -> Iterator[Output]:
         yield _shares(results, ours)
         yield _true_norms(ours)
         yield _table_1(results, ours)
+        if isinstance(figure := results.defaults.get("histograms"), Figure):
+            title = "The bounds of T9 and T10 differ far more than their gains (the paper's Fig. 1)"
+            yield replace(figure, title=title)
     for name in ("wins", "wins-by-solver"):
         if isinstance(table := results.defaults.get(name), Table):
             yield _beside_the_paper(results, table)
@@ -82,6 +85,7 @@ def _shares(results: Results, ours: Mapping[str, Family]) -> Figure:
             for each in _won(f"{name} family", family.wins(family.bounds), (ten, nine))
         ]
         printed = [100 * share(paper[size][ten][0], paper[size][nine][0]).middle for size in SIZES]
+        series.append(Series("even odds", _SURPLUS, [50] * len(SIZES), "guide"))
         series.append(Series("the paper's Table 1", _SURPLUS, printed, "guide"))
         title = f"{ten} against {nine}"
         panels.append(Panel(tuple(series), _AXIS, f"won by {ten} (%)", title, ylim=(0, 100)))
@@ -91,7 +95,7 @@ def _shares(results: Results, ours: Mapping[str, Family]) -> Figure:
         "random systems; the paper's are not published."
     )
     return Figure(
-        "shares", "Each theorem wins where its slack W is the smaller", tuple(panels), caption
+        "shares", "T10 wins with many outputs, and T9 with many inputs", tuple(panels), caption
     )
 
 

@@ -140,7 +140,8 @@ CLAIMS = (
     Claim(
         "t12-lower-at-every-b",
         "Section 4.2, Fig. 2",
-        "At any b, T12 is lower than dOGB02, under at least one of the two scalings of the LMIs.",
+        "At any b, however small the difference, T12 is lower than dOGB02, under at least one of "
+        "the two scalings of the LMIs.",
         _lower_at_every_b,
         revision=2,
     ),

@@ -59,7 +59,7 @@ def _trade_off(results: Results) -> Iterator[Figure]:
     )
     panels = [_bounds(name, mu, smallest) for name, mu in near.items()]
     panels += [_gap(name, mu) for name, mu in near.items()]
-    title = "The trade-off between H2 and H∞ performance (the paper's Fig. 2)"
+    title = "Where T12 and dOGB02 differ much, T12 is the lower (the paper's Fig. 2)"
     yield Figure("curves", title, tuple(panels), caption)
 
 
