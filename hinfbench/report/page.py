@@ -120,7 +120,7 @@ def _summary(run: StoredRun, claims: list[CheckedClaim], link: str) -> Summary:
         claims,
         conclusions(run, claims),
         [stem for stem in stems if (run.path / f"{stem}.png").is_file()],
-        leading_advice(every),
+        [] if conclusions(run, claims) else leading_advice(every),
         every,
         Counter(verdict for rows in frames for verdict in rows["verdict"]),
         Counter(
