@@ -117,14 +117,14 @@ experiments:
     kind: state-feedback
     title: The first systems of Table 1 on every solver
     random: {<<: *batch, count: 6}
-    quick: {random: {count: 1}}
+    quick: {random: {count: 1, sizes: [[3, 3]]}}
 
   trade-off:
     <<: *example
     title: The trade-off between μ and b, with μ-scaled LMIs (Fig. 2)
     sweep:
       b: [6.85, 6.9, 7, 7.1, 7.25, 7.5, 8, 9, 10.5, 12, 15, 20, 100]
-    quick: {sweep: {b: [6.9, 7.1, 8, 12, 15, 1000]}, prove: false}
+    quick: {sweep: {b: [6.9, 7.1, 8, 12, 15, 1000]}, solvers: [clarabel], prove: false}
     published:
       values: {smallest_b: 6.87}
       claims:   # each is tested on this scaling and on the next
@@ -142,7 +142,7 @@ experiments:
       b: [7.75, 8, 8.25, 8.5, 9, 10, 11, 12, 13.5, 15, 17, 20, 100]
     solvers: &two [clarabel, sedumi]
     optional: [sedumi]
-    quick: {sweep: {b: [8.5, 12, 15, 100]}, prove: false}
+    quick: {sweep: {b: [8.5, 12, 15, 100]}, solvers: [clarabel], prove: false}
 
   near-the-limit:
     <<: *example
@@ -160,7 +160,7 @@ experiments:
     title: The smallest feasible b under each scaling
     sweep: {form: [scaled, printed], hinf_form: [scaled, matched]}
     parameters: {margin: 1e-6}
-    quick: {prove: false}
+    quick: {solvers: [clarabel], prove: false}
     published:
       claims:
         smallest-b: {published: 6.87, expect: reproduced, revision: 2}

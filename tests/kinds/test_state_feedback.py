@@ -50,6 +50,14 @@ def test_a_gain_that_fails_its_check_is_not_counted_and_near_bounds_tie(batch):
     assert counts.to_numpy()[:3].tolist() == [[0, 0, 2, 2], [2, 0, 0, 2], [0, 2, 0, 0]]
 
 
+def test_no_gain_is_missed_where_the_lmis_are_proved_infeasible(batch):
+    lost = tampered(batch, "method == 'T9' and nw == 1", verdict="wrong")
+    proved = tampered(lost, "nw == 1 and system == 0", proved_value=math.inf)
+    lost, proved = (outputs(each)["gains"].frame.set_index("method") for each in (lost, proved))
+    assert (lost.missed["T9"], proved.missed["T9"], proved.missed["T10"]) == (2, 1, 0)
+    assert list(proved["of these, LMIs infeasible"][["T9", "T10"]]) == [0, 1]
+
+
 def test_a_cap_on_a_solver_stands_under_the_table():
     results = run_experiment(
         "kind: state-feedback, random: {count: 1, sizes: [[1, 1]], states: 1}, methods: [T10],"

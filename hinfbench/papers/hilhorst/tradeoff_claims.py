@@ -42,7 +42,7 @@ def _beat_shaping(results: Results, _: object) -> Finding:
 def _less_conservative(results: Results, _: object) -> Finding:
     gaps = _gaps(results)
     words = {
-        name: f"lower by up to {max(gap.max(), 0):.1%}, higher by up to {max(-gap.min(), 0):.2%}"
+        name: f"dOGB02 is up to {max(gap.max(), 0):.1%} higher, and {max(-gap.min(), 0):.2%} lower"
         for name, gap in gaps.items()
     }
     return Finding(all(gap.max() > max(-gap.min(), ALIKE) for gap in gaps.values()), _each(words))
