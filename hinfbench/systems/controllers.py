@@ -27,4 +27,5 @@ def as_controller(design: Any, plant: GeneralisedPlant, dt: float) -> StateSpace
         raise NoAnswer(f"the design is no controller: {error}") from None
     if not isinstance(design, StateSpace) or design.D.shape != shape:
         raise NoAnswer("the design must have {} output(s) and {} input(s)".format(*shape))
-    return design if design.dt == dt else replace(design, dt=dt)
+    same = design.dt == dt and (design.dt is True) == (dt is True)  # True equals a period of 1
+    return design if same else replace(design, dt=dt)
