@@ -59,7 +59,7 @@ def printed(quick):
                 for method, bound in zip((ten, nine), pair, strict=True):
                     lines.append((line["nw"], line["nz"], system, method, shaped * bound))
     rows = pd.DataFrame(lines, columns=["nw", "nz", "system", "method", "proved_value"])
-    rows = rows.assign(value=rows.proved_value, achieved=-rows.proved_value, violation=0.0)
+    rows = rows.assign(value=rows.proved_value, achieved=1 / rows.proved_value, violation=0.0)
     return replace(quick["table-1"], rows=rows.assign(solver="clarabel", verdict="right"))
 
 
@@ -81,7 +81,7 @@ AGAINST = {
     "each-wins-sometimes": ("method == 'T10'", {"proved_value": 0.5}),
     "extended-below-shaping": ("method == 'T9P' and system == 0", {"proved_value": 0.5}),
     "t10-wins-overall": ("method == 'T10'", {"proved_value": 3.0}),
-    "bound-misleads": ("system >= 0", {"achieved": np.negative}),
+    "bound-misleads": ("system >= 0", {"achieved": np.reciprocal}),
     "feasible-together": ("method == 'T9' and system == 0", {"proved_value": math.inf}),
     "a-family-matches": ("method == 'T10'", {"proved_value": 3.0}),
 }
