@@ -1,7 +1,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -81,7 +80,7 @@ AGAINST = {
     "each-wins-sometimes": ("method == 'T10'", {"proved_value": 0.5}),
     "extended-below-shaping": ("method == 'T9P' and system == 0", {"proved_value": 0.5}),
     "t10-wins-overall": ("method == 'T10'", {"proved_value": 3.0}),
-    "bound-misleads": ("system >= 0", {"achieved": np.reciprocal}),
+    "bound-misleads": ("system >= 0", {"achieved": lambda norm: 1 / norm}),
     "feasible-together": ("method == 'T9' and system == 0", {"proved_value": math.inf}),
     "a-family-matches": ("method == 'T10'", {"proved_value": 3.0}),
 }
