@@ -31,7 +31,7 @@ def feedback_outputs(results: Results) -> Iterator[Output]:
         yield _true_norms(ours)
         yield _table_1(results, ours)
         if isinstance(figure := results.defaults.get("histograms"), Figure):
-            title = "The bounds of T9 and T10 differ far more than their gains (the paper's Fig. 1)"
+            title = "The bounds differ far more than the true norms (the paper's Fig. 1)"
             yield replace(figure, title=title)
     for name in ("wins", "wins-by-solver"):
         if isinstance(table := results.defaults.get(name), Table):

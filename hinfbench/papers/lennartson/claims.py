@@ -321,7 +321,7 @@ CLAIMS = (
     Claim(
         "scaled-constant",
         "Fig. 1",
-        "That error is about ε_S/h, with ε_S within a factor of three of the published one.",
+        "The error of M_S is about ε_S/h, with ε_S within a factor of three of the published one.",
         _constant,
         "value",
         revision=2,
