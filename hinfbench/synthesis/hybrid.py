@@ -21,6 +21,7 @@ from hinfbench.synthesis.candidate import GAMMA_TOL
 from hinfbench.synthesis.descent import descend
 from hinfbench.synthesis.design import Design
 from hinfbench.synthesis.incumbent import Incumbent
+from hinfbench.synthesis.internal_model import matching_plant, with_model
 from hinfbench.synthesis.lmi import Formulated, backing_off
 from hinfbench.synthesis.lower_bound import lower_bound
 from hinfbench.synthesis.modes import LIKELY, require_stabilisable
@@ -81,7 +82,8 @@ def hybrid(
     plant = with_a_state(plant)
     scaled = Scaled.of(plant)
     require_stabilisable(plant, scaled=scaled)
-    search, unit = _Search(scaled, max(gamma_tol, FINEST), floor), scaled.unit
+    search = _Search(scaled, max(gamma_tol, FINEST), floor, time.thread_time() + SECONDS)
+    unit = scaled.unit
     level = None if gamma is None else gamma / unit
     if relax is not None and search.optimum.value:
         level = search.optimum.value * (1 + relax)
@@ -109,14 +111,14 @@ def hybrid(
 class _Search:
     """All levels and controllers here belong to the scaled plant."""
 
-    def __init__(self, scaled: Scaled, tolerance: float, floor: float) -> None:
+    def __init__(self, scaled: Scaled, tolerance: float, floor: float, deadline: float) -> None:
         self.plant, self.unit, self.tolerance = scaled.plant, scaled.unit, tolerance
-        self.start = time.thread_time()
+        self.deadline = deadline
         self._beyond: dict[float, float] = {}
         self.optimum = self._optimum(None if self.plant.states <= AIMED_STATES else 0.0)
         zero = max(min(ZERO, ZERO_UNSCALED / scaled.unit), 1e-14)
         zero = min(zero, (self.optimum.value or math.inf) * tolerance)
-        self.best = Incumbent(self.plant, min(tolerance / 10, 1e-5), zero, self.start + SECONDS)
+        self.best = Incumbent(self.plant, min(tolerance / 10, 1e-5), zero, deadline)
         self.floor = max(floor / scaled.unit, zero)
 
     @property
@@ -143,6 +145,9 @@ class _Search:
                 self._aim(self.bound * (1 + AIM * self.tolerance))
         if self.optimum.value is not None:
             self._close_in()
+        if not self.optimal and self.plant.states <= SDP_STATES and not self.best.is_late:
+            with suppress(*FAILURES):
+                self._by_internal_model(solve)
         if not self.optimal and self.plant.states <= SDP_STATES and not self.best.is_late:
             with suppress(*FAILURES):
                 self._by_sdp(solve)
@@ -186,7 +191,8 @@ class _Search:
         return "the nearer controllers that were found do not survive rounding to double precision"
 
     def _optimum(self, seconds: float | None, near: float | None = None) -> Optimum:
-        seconds = OPTIMUM_SHARE * SECONDS if seconds is None else seconds
+        if seconds is None:
+            seconds = min(OPTIMUM_SHARE * SECONDS, self.deadline - time.thread_time())
         return best_gamma(self.plant, seconds, near)
 
     def _precise(self, level: float) -> Iterable[tuple[str, StateSpace]]:
@@ -239,6 +245,18 @@ class _Search:
         meets_bound = self.floor < bound and best.achieved <= bound * (1 + self.tolerance / 2)
         if self.optimum.value is None and meets_bound:
             self.optimum = Optimum(best.achieved, accuracy=max(best.achieved / bound - 1, 0))
+
+    def _by_internal_model(self, solve: "Solve") -> None:
+        if (matching := matching_plant(self.plant)) is None:
+            return
+        scaled = Scaled.of(matching)
+        inner = _Search(scaled, self.tolerance / 2, self.bound, self.best.deadline)
+        if inner.bound * scaled.unit * (1 + self.tolerance) < self.best.achieved:
+            inner.optimise(solve)
+            if inner.best.controller is not None:
+                inner.simplify()
+                Q = scaled.restored(inner.best.controller)
+                self.best.offer(with_model(self.plant, Q), "internal model")
 
     def _by_sdp(self, solve: "Solve") -> None:
         formulated = Formulated.of(self.plant)

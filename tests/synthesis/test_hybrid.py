@@ -14,6 +14,7 @@ from hinfbench.references.hinf import exact_peak
 from hinfbench.solvers import solver_function
 from hinfbench.synthesis import hybrid as module
 from hinfbench.synthesis import routes
+from hinfbench.synthesis.internal_model import matching_plant, with_model
 from hinfbench.synthesis.lmi import Formulated
 from hinfbench.synthesis.lower_bound import lower_bound
 from hinfbench.systems import GeneralisedPlant, StateSpace, sample_shift
@@ -42,21 +43,21 @@ def test_example_1_gets_its_static_gain():
 
 
 @pytest.mark.parametrize(
-    ("parameters", "optimum", "at_most"),
+    ("parameters", "optimum"),
     [
-        ((1e-4, 1, 1), 9 / 40, 9 / 40),
-        ((1e-4, 1e-2, 1), 9 / 40, 9 / 40),
-        ((1e-12, 1, 1), 9 / 40, 17 / 70),
-        ((1e-4, 1, 1e-7), 9 / 40, 17 / 70),
-        ((0, 1, 1), 17 / 70, 17 / 70),
-        ((0, 1e-14, 0), 4 / 15, 4 / 15),
+        ((1e-4, 1, 1), 9 / 40),
+        ((1e-4, 1e-2, 1), 9 / 40),
+        ((1e-12, 1, 1), 9 / 40),
+        ((1e-4, 1, 1e-7), 9 / 40),
+        ((0, 1, 1), 17 / 70),
+        ((0, 1e-14, 0), 4 / 15),
     ],
 )
-def test_on_example_2_the_claim_is_always_true(parameters, optimum, at_most):
+def test_on_example_2_the_optimum_is_reached_and_the_claim_is_true(parameters, optimum):
     plant = example_2(*parameters)
     design = hybrid(plant)
     norm = exact_norm(plant, design)
-    assert optimum * (1 - 1e-12) <= norm <= min(design.claimed, 1.01 * at_most)
+    assert optimum * (1 - 1e-12) <= norm <= min(design.claimed, 1.001 * optimum)
     assert design.achieved == pytest.approx(norm, rel=1e-5)
 
 
@@ -104,6 +105,16 @@ def test_a_plant_with_neither_d12_nor_d21():
     design = hybrid(plant_of(np.eye(4, k=-1), B, C, np.zeros((2, 2)), 1))
     assert (design.order, design.controller.D.item()) == (0, 0)
     assert design.achieved == pytest.approx(1)
+
+
+@given(seeds)
+@settings(max_examples=5)
+def test_an_internal_model_gives_the_loop_that_q_was_designed_for(seed):
+    rng = np.random.default_rng(seed)
+    plant = plant_of(np.triu(rng.uniform(-0.5, 0.5, (3, 3))), *rng.normal(size=(3, 3, 3)), 1, 2, 1)
+    Q = StateSpace([[0.3]], rng.normal(size=(1, 2)), [[1]], rng.normal(size=(1, 2)), 1)
+    expected = swept_norm(matching_plant(plant), Q, 101)
+    assert swept_norm(plant, with_model(plant, Q), 101) == pytest.approx(expected)
 
 
 def test_a_static_plant():
