@@ -19,7 +19,10 @@ from PIL import Image
 from hinfbench.report.style import GUIDES, Look, assign
 from hinfbench.study import Figure, Map, Panel, Series, Tex
 
-DPI = 170
+DPI = 190
+WIDTHS = {1: 5.0, 2: 7.4}
+"""Inches, by the panels across: lettering stays legible in one column of a journal, or in two."""
+
 _DENSE = 2000
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _RC: dict[Any, Any] = {
@@ -92,7 +95,7 @@ def _text(label: str, width: int = 0) -> str:
 def draw(figure: Figure, preferred: Mapping[str, int]) -> Canvas:
     columns = max(1, min(figure.columns, len(figure.panels)))
     rows = math.ceil(len(figure.panels) / columns)
-    width = {1: 7.0, 2: 9.0}.get(columns, 3.7 * columns)
+    width = WIDTHS.get(columns, 3.0 * columns)
     series = [s for panel in figure.panels if isinstance(panel, Panel) for s in panel.series]
     guides = dict.fromkeys(s.key or s.label for s in series if s.style == "guide")
     looks = assign((s.key or s.label for s in series if s.style != "guide"), preferred)
@@ -107,21 +110,21 @@ def draw(figure: Figure, preferred: Mapping[str, int]) -> Canvas:
         default=1,
     )
     across = max(1, int(width / (0.75 + 0.066 * longest)))
-    caption, title = _text(figure.caption, int(width * 16.5)), _text(figure.title, int(width * 11))
+    caption, title = _text(figure.caption, int(width * 16.5)), _text(figure.title, int(width * 10.5))
     caption_height = 0.08 + 0.15 * len(caption.splitlines())
     legend_height = (
         0.2 * math.ceil((len(labels) + any(s.wrong is not None for s in series)) / across) + 0.1
     )
     below = caption_height + legend_height
-    height = rows * (4.0 if columns == 1 else 3.2) + below + 0.25 * len(title.splitlines())
+    height = rows * (3.0 if columns == 1 else 2.7) + below + 0.25 * len(title.splitlines())
     canvas = Canvas(figsize=(width, height), dpi=DPI)
     area = (0, below / height, 1, 1 - below / height)
     canvas.set_layout_engine("constrained", rect=area, h_pad=0.07)
-    canvas.suptitle(title, fontsize=11, fontweight="bold")
+    canvas.suptitle(title, fontsize=10.5, fontweight="bold")
     handles: dict[str, Any] = {}
     for index, panel in enumerate(figure.panels, 1):
         axes = canvas.add_subplot(rows, columns, index)
-        axes.set(xlabel=_text(panel.xlabel, 55), ylabel=_text(panel.ylabel, 42))
+        axes.set(xlabel=_text(panel.xlabel, 46), ylabel=_text(panel.ylabel, 34))
         if isinstance(panel, Map):
             _map(canvas, axes, panel)
         else:

@@ -60,8 +60,10 @@ def shorten(best: Incumbent, level: float, wildest: float = math.inf) -> None:
 
     if takes(StateSpace.gain(0 * full.D, full.dt), "no feedback") or not full.states:
         return
-    if full.D.any() and takes(StateSpace.gain(np.round(full.D, 10), full.dt), route):
-        return
+    # A norm of zero is often that of a round gain, which the full controller only nears.
+    for digits in (3, 6, 10) if best.achieved <= 2 * best.zero else (10,):
+        if full.D.any() and takes(StateSpace.gain(np.round(full.D, digits), full.dt), route):
+            return
 
     def truncate(ranking: GeneralisedPlant, order: int) -> int:
         """Search below `order`, with the states ranked in the loop around this plant."""
