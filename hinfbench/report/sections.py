@@ -67,7 +67,8 @@ def _add(to: Section, experiment: str, output: Output, taken: set[str]) -> str:
         stem += "_"
     taken.add(stem)
     if isinstance(output, Table):
-        to.tables[stem] = output
+        if len(output.frame.columns):
+            to.tables[stem] = output
     elif output.panels:
         to.figures[stem] = output
     return stem

@@ -78,7 +78,8 @@ class Paper:
         citation: Authors and year, as pages show them.
         claims: By kind.
         outputs: By kind, its own figures and tables. They come before the kind's defaults, and
-            one with the name of a default replaces it.
+            one with the name of a default replaces it. With no panel or column, it only leaves
+            that default out.
         conclusion: What the paper concludes, as a clause. The page says whether that stands.
         rests_on: The ids of the claims that decide this.
         key_figure: The experiment and the name of the figure that the page leads with.
