@@ -76,6 +76,7 @@ experiments:
         steady-gains: {expect: varies, revision: 2}
         bilinear-fails: {expect: not-tested, revision: 2}
         sudden-drop: {published: [1e-8, 1e-7], expect: not-tested, revision: 2}
+        lmi-steady: not-tested
         iteration-peak: {published: 3.28e-8, expect: not-tested, revision: 2}
         silent-failure: reproduced
         hybrid-near-optimum: varies
@@ -85,8 +86,8 @@ experiments:
     title: The least γ of the LMIs within a radius, which explains Fig. 1
     plant: *example-2
     sweep:
-      radius: [1e3, 1e6, 1e9]
-      alpha: {from: 1e-12, to: 1e-3, per_decade: 2}
+      radius: {from: 1e4, to: 1e9, per_decade: 2}
+      alpha: {from: 1e-10, to: 1e-5, per_decade: 2}
     parameters: {beta: 1, eta: 1}
     methods: [lmi-radius]
     timeout: 120
@@ -195,6 +196,7 @@ experiments:
       gamma_tol: {from: 1e-2, to: 1e-15, per_decade: 1}
     parameters: {alpha: 0, beta: 1e-14, eta: 0}
     methods: [lmi]
+    solvers: [clarabel]
     quick: skip
     published:
       optimum: 4/15
@@ -238,7 +240,7 @@ experiments:
     published:
       claims:
         scaling-decides: varies
-        hybrid-near-optimum: varies
+        hybrid-on-random: varies
 
   high-order:
     kind: synthesis

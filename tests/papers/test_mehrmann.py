@@ -72,9 +72,9 @@ def results(bundled):
         ("states", "realisation"),
         states=[12, 24, 48],
         realisation=["given", "balanced"],
-        family=["regular"],
+        family=["badly-scaled"],
         draw=[0, 1],
-        method=["riccati", "lmi", "bilinear"],
+        method=["riccati", "lmi", "bilinear", "hybrid"],
         reference=1.0,
         solve_s=lambda rows: rows.states ** np.where(rows.method == "lmi", 6.0, 3.0),
     )
@@ -132,11 +132,12 @@ CHANGES = [
     ("small", "recovery-weak", "beta > 1e-4", {"achieved": math.nan}),
     ("small", "hybrid-near-optimum", "beta > 0", {"verdict": "right"}),
     ("radius", "radius-explains-drop", "radius == 1e3 and alpha == 1e-6", {"value": 0.23}),
+    ("batch", "hybrid-on-random", "draw == 1 and states == 12", {"rel_error": 0.02}),
     ("radius", "radius-explains-drop", "radius > 0", {"value": 0.225}),
     ("batch", "lmi-dearer", LMI, {"solve_s": 1.0}),
     ("batch", "growth", RICCATI, {"solve_s": lambda seconds: seconds**1.4}),
     ("batch", "scaling-decides", f"{LMI} and realisation == 'given'", WRONG),
-    ("batch", "bilinear-high-order", "method == 'bilinear' and states > 12", WRONG),
+    ("batch", "bilinear-high-order", "method == 'bilinear' and states > 24", WRONG),
 ]
 
 
@@ -159,6 +160,17 @@ def test_our_random_plants_say_nothing_of_the_papers_claim_nor_a_few_of_anything
     assert holds(tampered(results["batch"], one_loss, **WRONG), "scaling-decides") is False
 
 
+def test_a_gap_that_balancing_leaves_is_not_put_down_to_scaling(results):
+    assert holds(tampered(results["batch"], LMI, **WRONG), "scaling-decides") is False
+
+
+def test_the_radius_figure_has_gamma_against_the_radius_and_against_alpha(results):
+    by_radius, by_alpha = outputs(results["radius"])["gamma"].panels
+    assert list(by_radius.series[1].x) == [1e3, 1e6]
+    assert list(by_radius.series[1].y) == [17 / 70, 9 / 40]
+    assert list(by_alpha.series[1].y) == [17 / 70, 9 / 40, 9 / 40]
+
+
 def test_a_claim_that_lacks_its_solver_or_its_sweep_is_not_tested(results):
     alpha = results["alpha"]
     assert holds(replace(alpha, solvers={"scs": ""}), "lmi-unaffected") is None
@@ -172,4 +184,5 @@ def test_where_every_method_failed_claims_and_outputs_still_end(results, name):
     words = {"status": "failed", "verdict": "no-answer"}
     failed = replace(results[name], rows=rows.assign(**dict.fromkeys(lost, math.nan), **words))
     assert not any(holds(failed, claim, PUBLISHED.get(claim)) for claim in CLAIMS)
-    assert outputs(failed)["designs"].frame["claimed γ"].isna().all()
+    assert outputs(failed)
+    assert failed.defaults["designs"].frame["claimed γ"].isna().all()

@@ -106,9 +106,12 @@ def _of_many(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
     apart = [name for name in [*apart, "realisation"] if name in rows and rows[name].nunique() > 1]
     parts = list(slices(rows, apart[:1]))
     panels = tuple(_profile(part, where) for where, part in parts[:MOST_PANELS])
+    groups = [rows["method"], *(rows[name] for name in apart[:1])]
+    shares = rows["good"].groupby(groups, sort=False).mean().groupby("method", sort=False).min()
+    near = ", ".join(f"{method} {share:.0%}" for method, share in shares.items())
     caption = (
-        f"The share of cases in which a design keeps its claim and is within a given distance of "
-        f"{baseline(results)}: higher is better."
+        f"Designs that keep their claim and are within {NEAR:.0%} of {baseline(results)}"
+        f"{', in the worst panel' * bool(apart)}: {near}. Higher curves are better."
     )
     caption += f" Drawn: {MOST_PANELS} of {len(parts)} families." * (len(parts) > MOST_PANELS)
     across = 2 if len(panels) == MOST_PANELS else len(panels)
@@ -122,6 +125,12 @@ def _of_many(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
         )
         panel = Panel(series, "states of the plant", "seconds", "", "log", "log")
         caption = "Medians over the plants that each method answered, without the judge's time."
+        if len(shared := medians.unstack("method").dropna()):
+            last = shared.sort_index().iloc[-1]
+            caption = (
+                f"At {last.name:g} states, {last.idxmax()} takes {last.max() / last.min():.3g} "
+                f"times as long as {last.idxmin()}. {caption}"
+            )
         yield Figure("times", "Time against the plant's order", (panel,), caption)
 
 

@@ -9,6 +9,7 @@ from hinfbench.papers.mehrmann.rows import (
     ALPHAS,
     BETAS,
     NEAR,
+    SOLVER,
     along,
     least_gamma,
     number,
@@ -49,6 +50,11 @@ def _more_reliable(results: Results, _: object) -> Finding:
         f"of {len(lmi)} designs, the LMI's keep their claim in {len(right(lmi))} and "
         f"section 4's in {len(right(riccati))}"
     )
+    others = results.rows[(results.rows["method"] == "lmi") & (results.rows["solver"] != SOLVER)]
+    if len(others):
+        false = (others["verdict"] == "wrong") & others["value"].notna()
+        counts = span(false.groupby(others["solver"]).sum())
+        measured += f". That is on {SOLVER}; other solvers make {counts} false claims each"
     return Finding(len(right(lmi)) > len(right(riccati)), measured)
 
 
@@ -266,7 +272,7 @@ CLAIMS = (
     Claim(
         "riccati-stops",
         "Section 7.2",
-        "The method of section 4 works at larger β, and finds no solution below the published one.",
+        "The method of section 4 gives a working controller only at β above the published one.",
         _riccati_stops,
         revision=2,
     ),
@@ -292,7 +298,7 @@ CLAIMS = (
     Claim(
         "singular-needs-lmi",
         "Section 8, point 2",
-        "A singular plant stops the Riccati method, and not the LMI method.",
+        "At α = η = 0, where condition A3 fails, section 4 has no solution and the LMI method has.",
         _singular_needs_lmi,
         revision=2,
     ),

@@ -1,5 +1,6 @@
 """The paper's figures and tables, redrawn from our rows. Each has one message."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -31,12 +32,19 @@ _AXES = {
     "gamma_tol": "tolerance",
     "condition_gap": Tex(r"$\gamma / \gamma_{opt} - 1$"),
 }
-_WORDS = {"alpha": "α", "beta": "β", "eta": "η", "condition_gap": "γ/γ_opt − 1"}
+_WORDS = {"alpha": "α", "beta": "β", "eta": "η", "condition_gap": "(γ/γ_opt − 1)"}
 _GAMMA = Tex(r"$\gamma$")
-_NAMES = {"riccati": "Riccati (section 4)", "lmi": "LMI (section 5)", "slicot": "SB10DD"}
+_NAMES = {
+    "riccati": "Riccati (section 4)",
+    "lmi": "LMI (section 5)",
+    "slicot": "SB10DD",
+    "riccati-lmi": "regularised Riccati pair",
+}
 
 FLAT = 3
 """A quantity that moves by less than this factor is shown over a decade, so that it looks flat."""
+
+MOST_CURVES = 3
 
 
 @dataclass(frozen=True)
@@ -98,10 +106,16 @@ def _claimed_and_achieved(sweep: _Sweep) -> Iterator[Figure]:
         series = [replace(claimed, style="dashed"), achieved]
         panels.append(sweep.gamma_panel(series, _NAMES[method]))
         counts.append(f"{len(right(rows))} of {len(rows)}")
-    caption = (
-        f"The Riccati method keeps its claim at {counts[0]} values, and the LMI method (on "
-        f"{SOLVER}) at {counts[1]}, at most {sweep.of('lmi')['rel_error'].max():.1%} above the "
-        "optimum. An unstable loop, or none, has no value; a value above the range is at the edge."
+    riccati = sweep.of("riccati")
+    unstable = riccati[sweep.x][np.isinf(riccati["achieved"])]
+    caption = f"The Riccati method keeps its claim at {counts[0]} values"
+    if len(unstable):
+        caption += f"; at {len(unstable)}, up to {_WORDS[sweep.x]} = {unstable.max():.0e}, it "
+        caption += "claims a γ while its loop is unstable"
+    caption += (
+        f". The LMI method (on {SOLVER}) keeps it at {counts[1]}, and is at most "
+        f"{sweep.of('lmi')['rel_error'].max():.1%} above the optimum. An unstable loop, or none, "
+        "is marked above the panel; a value above the range is at the edge."
     )
     title = f"What each method claims and achieves, against {_WORDS[sweep.x]}"
     yield Figure("gamma", title, tuple(panels), caption)
@@ -128,25 +142,29 @@ def _conditioning(sweep: _Sweep, name: str = "riccati") -> Iterator[Figure]:
     )
     caption = (
         f"The condition number of X {sweep.trend(exact, 'condition_X')}, and that of Z "
-        f"{sweep.trend(exact, 'condition_Z')}. At 1e16, double precision leaves no digit."
+        f"{sweep.trend(exact, 'condition_Z')}. The worse reaches "
+        f"{exact[['condition_X', 'condition_Z']].max(axis=None):.0e}; at 1e16, double precision "
+        "leaves no digit."
     )
-    yield Figure(name, "The conditioning of the Riccati equations", panels, caption)
+    title = f"The conditioning of the Riccati equations, against {_WORDS[sweep.x].strip('()')}"
+    yield Figure(name, title, panels, caption)
 
 
 def _solutions(sweep: _Sweep) -> Iterator[Figure]:
-    """Figs. 2, 4, 6, 9, 13, 16, 23, 25 and 27."""
+    """Figs. 2, 6, 13, 16 and 27."""
     panels = []
-    for method, names in (("lmi", "RS"), ("riccati", "XZ"), ("riccati-lmi", "XY")):
+    for method, names in (("lmi", "RS"), ("riccati", "XZ")):
         if (rows := sweep.of(method))[f"norm_{names[0]}"].notna().any():
             series = [curve(Tex(f"$\\|{M}\\|$"), rows, sweep.x, f"norm_{M}") for M in names]
             panels.append(sweep.panel(series, "norm", _NAMES.get(method, method)))
     R = sweep.of("lmi")["norm_R"]
-    caption = "Each is taken at its method's least γ."
-    caption += f" The LMI's ‖R‖ is {span(R, 2)}, on {SOLVER}." * bool(R.count())
+    caption = f"The LMI's ‖R‖ is {span(R, 2)}, on {SOLVER}." * bool(R.count())
     X = sweep.of("riccati")["norm_X"]
     caption += f" The ‖X‖ of section 4 is {span(X, 2)}." * bool(X.count())
+    caption += " Each is taken at its method's least γ."
+    title = f"The size of the solutions against {_WORDS[sweep.x]}"
     if panels:
-        yield Figure("solutions", "The size of the solutions", tuple(panels), caption, len(panels))
+        yield Figure("solutions", title, tuple(panels), caption.strip())
 
 
 def _controllers(sweep: _Sweep, name: str = "controllers") -> Iterator[Figure]:
@@ -165,22 +183,15 @@ def _controllers(sweep: _Sweep, name: str = "controllers") -> Iterator[Figure]:
 
 
 def _on_each_solver(sweep: _Sweep) -> Iterator[Figure]:
-    """Figs. 1 and 12, and Tables 1 and 2."""
-    gammas, published = sweep.solvers("lmi_gamma"), sweep.results.published.get("iterations")
-    if not gammas or not published:
+    """Figs. 1 and 12."""
+    if not (gammas := sweep.solvers("lmi_gamma")):
         return
-    rows = sweep.results.rows
-    counts = [s for s in sweep.solvers("lmi_iterations") if s.label != "scs"]
-    counts.append(Series("the paper's dhinflmi", *np.transpose(published), "guide"))
-    panels = (
-        sweep.gamma_panel(gammas, "least γ, in the solver's word"),
-        replace(sweep.panel(counts, "iterations", "iterations"), yscale="linear", ylim=None),
-    )
     caption = (
-        f"The true optimum is {span(rows['reference'])} throughout, so where a curve leaves it is "
-        "the solver's doing. SCS takes thousands of iterations, which are not drawn."
+        f"The true optimum is {span(sweep.results.rows['reference'])} throughout, so where a curve "
+        "leaves it is the solver's doing. Each γ is the solver's word, with no controller built."
     )
-    yield Figure("lmi", "The LMI method on each solver", panels, caption)
+    title = f"The LMI's least γ on each solver, against {_WORDS[sweep.x]}"
+    yield Figure("lmi", title, (sweep.gamma_panel(gammas),), caption)
 
 
 def _iterations(sweep: _Sweep) -> Iterator[Table]:
@@ -224,30 +235,52 @@ def _tolerance(sweep: _Sweep) -> Iterator[Figure]:
     yield Figure("gamma", "The LMI method against the tolerance", panels, caption)
 
 
-def _radius(results: Results) -> Figure:
+def _radius(results: Results) -> Iterator[Output]:
     rows = within_radius(results)
+    axes = {"alpha": _AXES["alpha"], "radius": "radius: the limit on the entries of R and S"}
 
-    def panel(x: str, xlabel: str, title: str, *guides: Series) -> Panel:
+    def panel(x: str, apart: str, word: str, title: str, *guides: Series) -> Panel:
+        values = np.sort(rows[apart].unique())
         series = [
-            curve(Tex(f"radius $10^{{{np.log10(R):.3g}}}$"), own, x, "value")
-            for R, own in rows.groupby("radius")
+            curve(Tex(f"{word} $10^{{{np.log10(v):.3g}}}$"), rows[rows[apart] == v], x, "value")
+            for v in values[:: math.ceil(len(values) / MOST_CURVES)]
         ]
         series.append(level("true optimum", rows[x], rows["reference"].max()))
-        return Panel((*series, *guides), xlabel, Tex(r"proved least $\gamma$"), title, "log")
+        return Panel((*series, *guides), axes[x], Tex(r"proved least $\gamma$"), title, "log")
 
     low, high = rows["value"].agg(["min", "max"])
     drop = Series(
         "the drop in the paper's Fig. 1", [1e-8, 1e-7], [low] * 2, "band", y_high=[high] * 2
     )
     panels = (
-        panel("alpha", _AXES["alpha"], "against α", drop),
-        panel("reach", Tex(r"$\alpha$ times the radius"), "against their product"),
+        panel("radius", "alpha", r"$\alpha$ =", "against the radius"),
+        panel("alpha", "radius", "radius", "against α, as in Fig. 1", drop),
     )
+    reach = rows["reach"][rows["value"] <= low * (1 + results.tolerance)].min()
     caption = (
-        "The least γ of the LMIs when no entry of R or S may exceed the radius. It drops where α "
-        "times the radius passes a threshold, so a solver's drop shows how large it lets R grow."
+        f"The least γ of the LMIs falls from {high:.4f} to {low:.4f} once α times the radius "
+        f"reaches {reach:.1g}. So where a solver's γ drops shows how large it lets R and S grow."
     )
-    return Figure("gamma", "Why the LMI's γ drops suddenly", panels, caption)
+    yield Figure("gamma", "Why the LMI's γ drops suddenly", panels, caption)
+    frame = rows.groupby("reach")["value"].agg(cases="size", least="min", largest="max")
+    frame = frame.rename_axis("α times the radius").reset_index()
+    yield Table("summary", "The proved least γ by the product of α and the radius", frame, digits=7)
+
+
+def _left_out(results: Results) -> Iterator[Output]:
+    """The kind's outputs that only repeat `results.csv`, or answer no question of the study."""
+    rows, random = results.rows, results.settings.random
+    if rows["case"].nunique() > 1:
+        yield Table("designs", "", pd.DataFrame())
+    elif "claimed" in results.published:
+        yield Figure("gamma", "", ())
+    if random:
+        yield Table("conditioning", "", pd.DataFrame())
+    if random and "growth" in results.published:
+        yield Figure("gamma", "", ())
+    elif random:
+        yield Figure("times", "", ())
+        yield Table("times", "", pd.DataFrame())
 
 
 def _example_1(results: Results) -> Iterator[Table]:
@@ -271,12 +304,15 @@ _BY_SWEEP: dict[str, tuple[Callable[[_Sweep], Iterator[Output]], ...]] = {
 def outputs(results: Results) -> Iterator[Output]:
     """One named `gamma` takes the place of the kind's figure."""
     yield from _example_1(results)
+    yield from _left_out(results)
     with suppress(NotTested):
-        yield _radius(results)
+        yield from _radius(results)
     x = results.swept[0] if len(results.swept) == 1 else ""
     if x in _BY_SWEEP and results.rows[x].nunique() == results.rows["case"].nunique() > 1:
         makers = _BY_SWEEP[x]
         if _claimed_and_achieved in makers and "lmi" not in results.methods:
-            makers = (lambda sweep: _conditioning(sweep, "gamma"), _solutions)
+            makers = (lambda sweep: _conditioning(sweep, "gamma"),)
+        elif _claimed_and_achieved in makers and "iterations" not in results.published:
+            makers = (_claimed_and_achieved, _solutions)
         for make in makers:
             yield from make(_Sweep(results, x))

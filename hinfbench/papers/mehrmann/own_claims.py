@@ -3,7 +3,7 @@
 import pandas as pd
 from scipy.stats import binomtest
 
-from hinfbench.papers.mehrmann.rows import ALPHAS, NEAR, along, rows_of, span
+from hinfbench.papers.mehrmann.rows import ALPHAS, NEAR, along, right, rows_of, span
 from hinfbench.study import Claim, Finding, NotTested, Results, require
 
 CHANCE = 0.05
@@ -63,8 +63,19 @@ def _hybrid(results: Results, _: object) -> Finding:
     if rows.empty:
         raise NotTested("it needs the true optimum")
     worst = rows["rel_error"].max()
-    measured = f"on {rows['good'].sum()} of {len(rows)} cases; at most {worst:.2%} above"
+    measured = f"in {rows['good'].sum()} of {len(rows)} cases; at most {worst:.2%} above"
+    measured += f", with {len(rows) - len(right(rows))} claims not kept"
     return Finding(bool(rows["good"].all()), measured)
+
+
+def _hybrid_on_random(results: Results, published: object) -> Finding:
+    if not results.settings.random:
+        raise NotTested("it needs random plants")
+    found = _hybrid(results, published)
+    rows = rows_of(results, "hybrid").dropna(subset="reference")
+    worst = rows.groupby("family", sort=False)["rel_error"].max()
+    apart = ", ".join(f"{family} {gap:.2%}" for family, gap in worst.items())
+    return Finding(found.holds, f"{found.measured} ({apart})")
 
 
 def _contest(results: Results, first: str, second: str, by: list[str]) -> pd.DataFrame:
@@ -99,22 +110,26 @@ def _scaling(results: Results, _: object) -> Finding:
     given, balanced = contest[how == "given"], contest[how == "balanced"]
     if given.empty or balanced.empty:
         raise NotTested("it needs the given and the balanced realisation")
-    holds = (given["lead"] < 0).any() and not (balanced["lead"] < 0).any()
+    behind = given[given["lead"] < 0].droplevel(1)
+    after = balanced.droplevel(1).reindex(behind.index)
+    halved = 2 * (after["second"] - after["first"]) < behind["second"] - behind["first"]
+    holds = list(behind.index) == ["badly-scaled"] and halved.all()
     measured = f"LMI against Riccati, as drawn: {_counts(given)}; balanced: {_counts(balanced)}"
     return Finding(bool(holds), measured)
 
 
 def _bilinear(results: Results, _: object) -> Finding:
     contest = _contest(results, "bilinear", "riccati", ["family", "states"])
-    return Finding(not (contest["lead"] < 0).any(), f"bilinear against direct: {_counts(contest)}")
+    holds = (contest["first"] >= contest["second"]).all() and contest["first"].all()
+    return Finding(bool(holds), f"bilinear against direct: {_counts(contest)}")
 
 
 CLAIMS = (
     Claim(
         "radius-explains-drop",
         "beyond Fig. 1",
-        "The drop in γ belongs to the solver's limit on R and S, and not to the plant: the proved "
-        "least γ within a radius depends on α times that radius alone.",
+        "The true optimum has no drop. Any limit on R and S makes one: the proved least γ within a "
+        "radius depends only on α times that radius.",
         _radius,
         "ours",
     ),
@@ -136,23 +151,31 @@ CLAIMS = (
     Claim(
         "hybrid-near-optimum",
         "beyond Section 8, point 5",
-        f"Our combination of both methods keeps its claim and is within {NEAR:.0%} of the optimum.",
+        f"All along this sweep, our combination of both methods is within {NEAR:.0%} of the optimum.",
         _hybrid,
+        "ours",
+    ),
+    Claim(
+        "hybrid-on-random",
+        "beyond Section 8, point 5",
+        "On every random plant, in each family, our combination of both methods keeps its claim "
+        f"and is within {NEAR:.0%} of the optimum.",
+        _hybrid_on_random,
         "ours",
     ),
     Claim(
         "scaling-decides",
         "beyond the abstract",
-        "On random plants the LMI method falls behind Riccati equations in some family as drawn, "
-        "and in none once the states are balanced.",
+        "On random plants the LMI method falls behind Riccati equations only where they are badly "
+        "scaled, and balancing the states closes over half of that gap.",
         _scaling,
         "ours",
     ),
     Claim(
         "bilinear-high-order",
         "beyond Section 3",
-        f"From {HIGH_ORDER} states up, our bilinear route is not behind the direct one in any "
-        "family of random plants.",
+        f"From {HIGH_ORDER} states up, our bilinear route solves as many random plants as the "
+        "direct one, in each family.",
         _bilinear,
         "ours",
     ),

@@ -48,6 +48,11 @@ def _peak(sweep: tuple[str, float, float], results: Results) -> str:
     return f"{span(counts)} iterations on {SOLVER}, the most at {counts.idxmax():.2g}"
 
 
+def _sizes(results: Results) -> str:
+    rows = along(results, "lmi", *ALPHAS)
+    return f"‖R‖ is {span(rows['norm_R'], 2)} and the gain {span(rows['gain'], 2)}, on {SOLVER}"
+
+
 def _z(results: Results) -> str:
     rows = along(results, "riccati", "alpha", 1e-8, 1e-7)
     scaled = span(rows["condition_Z"] * rows.index, 3)
@@ -95,6 +100,14 @@ CLAIMS = (
         _bilinear,
     ),
     _seen("sudden-drop", "Fig. 1", _LMI, "γ drops suddenly in the published range of α", _drop),
+    _seen(
+        "lmi-steady",
+        "Figs. 2 and 3",
+        _LMI,
+        "R and S grow only slightly at the drop, and the controller's size does not depend on α",
+        _sizes,
+        revision=1,
+    ),
     _seen(
         "iteration-peak",
         "Table 1",
