@@ -151,7 +151,7 @@ CLAIMS = (
     Claim(
         "hybrid-near-optimum",
         "beyond Section 8, point 5",
-        f"All along this sweep, our combination of both methods is within {NEAR:.0%} of the optimum.",
+        f"At every point, our combination of both methods is within {NEAR:.0%} of the optimum.",
         _hybrid,
         "ours",
     ),
