@@ -262,7 +262,6 @@ experiments:
       states: [4, 6, 8, 12, 16, 20, 24, 32, 48, 64]
     lmi_states: 24
     solvers: [clarabel]
-    prove: false # only the times are read
     timeout: 120
     quick: skip
     published:

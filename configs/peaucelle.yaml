@@ -80,7 +80,6 @@ experiments:
         slack-order: {expect: reproduced, revision: 2}
         noncausal-improves: {published: 7.1730 against 7.7257, expect: reproduced}
         proposition-order: {published: "7.73, 9.72, 19.85", expect: reproduced, revision: 2}
-        quadratic-above-zero: {published: 13.22 against 19.85, expect: reproduced, revision: 2}
         farges-unordered: {published: 7.17 < 7.73 < 8.35, expect: reproduced, revision: 2}
         instant-matters: {published: "γ_nc from 7.17 to 7.41", expect: reproduced, revision: 2}
         fewer-rows-than-farges: {published: 57 against 99, expect: reproduced, revision: 2}
@@ -113,7 +112,6 @@ experiments:
     parameters: {instant: 2}
     sweep: {repeats: [1, 2, 3, 4]}
     solvers: [clarabel]
-    prove: false # only the sizes are read; the conditioned LMIs above are proved
     timeout: 120
     quick: skip
     published:
@@ -169,7 +167,7 @@ experiments:
   vertices:
     kind: periodic
     title: The size of the LMIs against the number of vertices
-    random: {count: 1, families: [dense], period: 3, states: [2, 4], vertices: [2, 8, 20]}
+    random: {count: 1, families: [dense], period: 3, states: [2, 4], vertices: [2, 8, 16]}
     methods: [farges, noncausal]
     solvers: [clarabel]
     quick:
@@ -196,7 +194,9 @@ experiments:
         stability-exact: {expect: reproduced, revision: 2}
         nominal-exact: {expect: reproduced, revision: 2}
         lemma-3: reproduced
-        quadratic-above-zero: {expect: not-reproduced, revision: 2}
+        quadratic-above-zero:
+          {published: "always; 13.22 against 19.85 on its example", expect: not-reproduced,
+           revision: 2}
 
   repeat-raises:
     kind: periodic

@@ -52,8 +52,8 @@ def test_the_recovered_plant_gives_the_printed_bounds_as_proved_optima(results):
 
 def test_the_key_figure_shows_the_printed_values_beside_ours(results):
     experiment, name = PAPERS[0].key_figure
-    ours, theirs, *_, worst = outputs(results[experiment])[name].panels[0].series
-    assert list(ours.y) == pytest.approx(list(theirs.y), rel=1e-4)
+    noncausal, dynamic, *theirs, worst = outputs(results[experiment])[name].panels[0].series
+    assert [*noncausal.y, *dynamic.y] == pytest.approx([mark.y[0] for mark in theirs], rel=1e-4)
     assert worst.y[0] == pytest.approx(6.847125)
 
 
@@ -63,6 +63,7 @@ def bound(value):
 
 CHANGES = [
     ("one-period", "table-values", "method == 'static'", bound(8.36)),
+    ("one-period", "table-values", "method == 'static'", bound(8.3484)),
     ("one-period", "worst-case", "value > 0", {"reference": 6.84}),
     ("one-period", "worst-case", "value > 0", {"reference": 6.86}),
     ("one-period", "bounds-hold", "method == 'zero'", bound(6.8)),

@@ -104,6 +104,7 @@ def _against_size(results: Results, rows: pd.DataFrame) -> Figure:
             tied = own.label[own.percent <= least + TIGHT].unique()
             winners.append(f"{', '.join(tied)} ({_percent(least)})")
     caption = f"Nearest to the worst case: {'; '.join(winners)}." if winners else ""
+    caption += " Lower is tighter, and further right is a larger SDP."
     caption = (caption + _edge(rows)).strip()
     return Figure("cost", "What a tighter bound costs", tuple(panels), caption)
 

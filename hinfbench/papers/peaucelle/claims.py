@@ -50,7 +50,8 @@ def _values(results: Results, _: object) -> Finding:
         measured += f"; printed less ours is {differing.min():+.5f} to {differing.max():+.5f} in "
         measured += "the rest"
     measured += f" ({(both.basis == 'proved').sum()} of ours are proved optima)"
-    return Finding(bool(error <= results.tolerance), measured)
+    beats_a_proof = ((above < -LAST_DIGIT / 2) & (both.basis == "proved")).any()
+    return Finding(bool(error <= results.tolerance and not beats_a_proof), measured)
 
 
 def _worst_case(results: Results, published: object) -> Finding:
@@ -110,7 +111,7 @@ def _robust_stability(results: Results, _: object) -> Finding:
     best = found.proved["stability-noncausal"]
     holds = best < found.unstable and not (found.proved > best).any()
     reached = (f"{results.methods[str(m)]} {x:.3g}" for m, x in found.proved.fillna(0).items())
-    measured = f"proved up to {found.x} = {', '.join(reached)}; unstable from {found.unstable:.3g}"
+    measured = f"largest {found.x} proved: {', '.join(reached)}; unstable from {found.unstable:.3g}"
     return Finding(bool(holds), measured)
 
 
@@ -121,7 +122,7 @@ def _ordered(methods: tuple[str, ...], norm: str | None, results: Results, _: ob
     nearest = _words(bounds.iloc[int(falls.argmax())], *methods)
     if (falls <= APART).all():
         return Finding(True, f"so in all {len(bounds)} cases; closest: {nearest}")
-    return Finding(False, nearest)
+    return Finding(False, f"a counterexample: {nearest}")
 
 
 def _improves(results: Results, _: object) -> Finding:
@@ -188,8 +189,9 @@ _CLAIMS = (
     Claim(
         "table-values",
         "Tables 1 to 3",
-        "The bounds have the printed values, within the tolerance, on the plant recovered from "
-        "Tables 1 and 2. Only the values of Table 3 beyond one period are independent of that fit.",
+        "On the plant recovered from Tables 1 and 2, each printed bound is the optimum to its last "
+        "digit, or just above it, as where a solver stops early. Only the values of Table 3 beyond "
+        "one period are independent of that fit.",
         _values,
         "value",
         revision=2,
@@ -300,14 +302,15 @@ _CLAIMS = (
     Claim(
         "repeat-can-raise",
         "beyond Section 4",
-        "On another polytope, repeating the period raises γ_nc.",
+        "Repeating the period lowers γ_nc on the paper's example, but raises it on another polytope.",
         partial(_rise, 2, ("noncausal",)),
         "ours",
     ),
     Claim(
         "conditioning-helps",
         "beyond Theorem 4",
-        "In coordinates that keep F finite, more solves reach the optimum, and no solver loses.",
+        "The same LMIs in coordinates that keep the slack variables finite are easier: more solves "
+        "reach the optimum, and no solver does worse.",
         _conditioning_helps,
         "ours",
     ),

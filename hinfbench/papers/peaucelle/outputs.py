@@ -61,6 +61,9 @@ def _tables(results: Results) -> Iterator[Table]:
 
 
 def _repeats(results: Results) -> Iterator[Figure]:
+    if "slack-variables" in results.published and "table-values" not in results.published:
+        yield Figure("repeats", "", ())  # the experiment is there for its sizes
+        return
     best, paper = settled(results), beside_printed(results)
     best = best[(best.norm == "h2") & best.method.isin(paper.method)]
     if best.repeats.nunique() < 2 or best.duplicated(["method", "repeats"]).any():
@@ -70,21 +73,24 @@ def _repeats(results: Results) -> Iterator[Figure]:
     period = (results.rows.length / results.rows.repeats).max()
     if np.isnan(period):
         return
-    series = []
+    series, marks = [], []
     for method, own in best.groupby("method", sort=False):
         key, theirs = str(method), paper[paper.method == method]
         symbol = results.symbol(key)
-        series += [
-            Series(symbol, int(period) * own.repeats, own.bound, key=key),
-            Series("printed in Table 3", int(period) * theirs.repeats, theirs.bound, "dashed"),
+        series.append(Series(symbol, int(period) * own.repeats, own.bound, key=key))
+        marks += [  # one by one, or a line would join them and hide ours
+            Series("printed in Table 3", [int(period) * repeats], [bound], "dashed")
+            for repeats, bound in zip(theirs.repeats, theirs.bound, strict=True)
         ]
+    series += marks
     series.append(level("true worst case", int(period) * best.repeats, best["worst case"].max()))
     xlabel = Tex("$N$, the length of the period as repeated")
     last = best.sort_values("repeats").groupby("method")["excess (%)"].last()
     ends = " and ".join(f"{SYMBOLS[str(m)]} ends {x:.2g}%" for m, x in last.items())
     caption = (
-        f"Of the bounds of Table 3, {ends} above the true worst case. Filled marks are ours, on the "
-        "plant recovered from Tables 1 and 2; the values beyond one period played no part in that."
+        f"Of the bounds of Table 3, {ends} above the true worst case. Filled marks are ours, on "
+        "the plant recovered from Tables 1 and 2. The printed values beyond one period played no "
+        "part in that fit."
     )
     panel = Panel(tuple(series), xlabel, "bound on the H2 norm")
     yield Figure("repeats", "The bounds as the period is repeated", (panel,), caption)
@@ -98,12 +104,14 @@ def _stability(results: Results) -> Iterator[Figure]:
         Series("largest range proved stable", labels, found.proved, "points"),
         Series("first range that is unstable", labels, [found.unstable] * len(labels), "guide"),
     )
-    panel = Panel(series, "", found.x, ylim=(0, 1.1 * found.unstable))
+    panel = Panel(
+        series, "", f"{found.x}: the size of the uncertainty", ylim=(0, 1.1 * found.unstable)
+    )
     reached = found.proved.fillna(0)
     caption = (
-        f"The tests prove stability up to {found.x} = {reached.min():.3g} at the least and "
-        f"{reached.max():.3g} at the most; at {found.unstable:.3g}, a member is unstable. Each mark "
-        "is the largest swept value at which the test's LMIs can be met."
+        f"The best test proves stability up to {found.x} = {reached.max():.3g}, and a member is "
+        f"unstable at {found.unstable:.3g}. The weakest, {results.methods[str(reached.idxmin())]}, "
+        f"stops at {reached.min():.3g}. Each mark is the largest swept value that the test proves."
     )
     yield Figure(
         "bounds-and-norms", "How much uncertainty each test proves stable", (panel,), caption
