@@ -302,7 +302,7 @@ _CLAIMS = (
     Claim(
         "repeat-can-raise",
         "beyond Section 4",
-        "Repeating the period lowers γ_nc on the paper's example, but raises it on another polytope.",
+        "Repeating the period can raise γ_nc, on a polytope other than the paper's.",
         partial(_rise, 2, ("noncausal",)),
         "ours",
     ),
