@@ -196,8 +196,9 @@ def _either(words: Sequence[str]) -> str:
 
 
 def leading_advice(every: Iterable[Advice]) -> list[Advice]:
-    """For each kind and question, that of the experiment with the most evidence."""
+    """For each kind and question, that with the most evidence, of those that tell choices apart."""
     largest: dict[tuple[str, str], Advice] = {}
-    for found in sorted(every, key=lambda a: -a.problems * math.log(1 + len(a.best + a.beaten))):
+    ranked = sorted(every, key=lambda a: -a.problems * math.log(1 + len(a.best + a.beaten)))
+    for found in sorted(ranked, key=lambda a: not a.beaten):
         largest.setdefault((found.kind, found.question), found)
     return list(largest.values())
