@@ -262,6 +262,7 @@ def _radius(results: Results) -> Iterator[Output]:
         f"reaches {reach:.1g}. So where a solver's γ drops shows how large it lets R and S grow."
     )
     yield Figure("gamma", "Why the LMI's γ drops suddenly", panels, caption)
+    yield from (Figure(name, "", ()) for name in results.defaults if name.startswith("gamma-"))
     frame = rows.groupby("reach")["value"].agg(cases="size", least="min", largest="max")
     frame = frame.rename_axis("α times the radius").reset_index()
     yield Table("summary", "The proved least γ by the product of α and the radius", frame, digits=7)
