@@ -83,13 +83,14 @@ def results(bundled):
 
 
 def test_no_claim_has_an_unexpected_verdict_and_the_config_lists_them_all(bundled):
-    claims = check_claims(bundled)
+    claims = check_claims(bundled, faults := [])
+    assert not faults
     assert not [claim for claim in claims if claim.fails(strict=False)]
     assert {claim.id for claim in claims} == CLAIMS
 
 
 def test_what_describes_a_matlab_routine_is_not_tested_and_shows_ours(bundled):
-    claims = {claim.id: claim for claim in check_claims(bundled) if claim.id in ROUTINES}
+    claims = {claim.id: claim for claim in check_claims(bundled, []) if claim.id in ROUTINES}
     assert {claim.verdict for claim in claims.values()} == {"not-tested"}
     assert "Ours: 0.2429 to 0.2250" in claims["sudden-drop"].reason
 

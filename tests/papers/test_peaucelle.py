@@ -37,7 +37,8 @@ def results(bundled):
 
 
 def test_no_claim_has_an_unexpected_verdict_and_the_config_lists_them_all(bundled):
-    claims = check_claims(bundled)
+    claims = check_claims(bundled, faults := [])
+    assert not faults
     assert not [claim for claim in claims if claim.fails(strict=False)]
     assert {claim.id for claim in claims} == CLAIMS
 
