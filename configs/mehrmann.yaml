@@ -138,6 +138,7 @@ experiments:
     quick:
       sweep:
         beta: [1e-6, 6.4e-5, 5.12e-4]
+      solvers: [clarabel]
       prove: false
     published:
       optimum: 9/40
@@ -181,6 +182,7 @@ experiments:
     quick:
       sweep:
         beta: [1e-14]
+      solvers: [clarabel]
       prove: false
     published:
       optimum: 4/15

@@ -53,6 +53,7 @@ experiments:
       instant: [0, 1, 2]
     quick:
       sweep: {instant: [0]}
+      solvers: [clarabel, scs]
       solver_settings: &hurried {scs: {options: {time_limit_secs: 0.1}}}
     published:
       values:
