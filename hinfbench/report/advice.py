@@ -66,6 +66,18 @@ def unbeaten(errors: pd.DataFrame, tolerance: float, is_batch: bool) -> list[boo
     return found if any(found) else [True] * len(found)
 
 
+def _by_question(
+    run: StoredRun, name: str, rows: pd.DataFrame
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Methods for two norms answer two questions, and a method may have one of its own."""
+    kind = run.known.kinds.get(run.results[name].kind)
+    own = {m.name: m.question for m in (kind.methods if kind else ()) if m.question}
+    norms = rows["norm"].astype(str) if "norm" in rows else pd.Series("", rows.index)
+    apart = rows["method"].map(own).astype(object).where(rows["method"].isin(own), norms)
+    for key, part in rows.groupby(apart, sort=False):
+        yield str(key) if key in own.values() else _QUESTIONS.get(str(key), ""), part
+
+
 def advice(run: StoredRun, name: str) -> Iterator[Advice]:
     results, record = run.results[name], run.experiments[name]
     kind, rows = run.known.kinds.get(results.kind), results.rows
@@ -83,10 +95,7 @@ def advice(run: StoredRun, name: str) -> Iterator[Advice]:
     is_batch = "plant" not in record.models and rows["_problem"].nunique() > 1
     if "plants" in record.models and "plant" in rows:
         is_batch = rows["plant"].nunique() > 1
-    # Methods for two norms answer two questions.
-    apart = rows["norm"].astype(str) if "norm" in rows else pd.Series("", rows.index)
-    for norm, own in rows.groupby(apart, sort=False):
-        question = _QUESTIONS.get(str(norm), "")
+    for question, own in _by_question(run, name, rows):
         if own["_choice"].nunique() > 1 and (own["verdict"] == "right").any():
             yield _advice(own, results.title, results.kind, question, results.tolerance, is_batch)
 
@@ -97,9 +106,7 @@ def advice_in_lines(run: StoredRun, name: str) -> Iterator[str]:
     for each in found:
         lead = f"For {each.question}: " if each.question else ""
         yield from filter(None, (lead + each.use, each.evidence, each.avoid))
-    apart = rows["norm"] if "norm" in rows else pd.Series("", rows.index)
-    for norm, own in rows.groupby(apart, sort=False):
-        question = _QUESTIONS.get(str(norm), "")
+    for question, own in _by_question(run, name, rows):
         if any(each.question == question for each in found):
             continue
         lead, right = f"For {question}: " if question else "", own[own["verdict"] == "right"]

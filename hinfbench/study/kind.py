@@ -40,6 +40,8 @@ class Method:
             out on other plants with a note, or refused if the config names it.
         value_at: `value_at(case, objective)` is its value where the objective of its first
             problem is that. Without it, `proved_value` is found by running the method again.
+        question: What it answers, such as `stability`, if that is not its row's `norm`. Advice
+            compares only methods with one question.
 
     Raises:
         InputError: If `gives`, `norm` or `time` is none of its words.
@@ -64,6 +66,7 @@ class Method:
     norm: Norm | None = None
     time: Time | None = None
     value_at: Callable[[Case, float], float] | None = None
+    question: str = ""
 
     def __post_init__(self) -> None:
         for what, words in (("gives", Gives), ("norm", Norm), ("time", Time)):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from hinfbench.papers.peaucelle import PAPERS
+from hinfbench.report.advice import advice
 from hinfbench.report.claims import check_claims
 from tests.study_runs import holds, outputs, run_config, tampered
 
@@ -56,6 +57,11 @@ def test_the_key_figure_shows_the_printed_values_beside_ours(results):
     noncausal, dynamic, *theirs, worst = outputs(results[experiment])[name].panels[0].series
     assert [*noncausal.y, *dynamic.y] == pytest.approx([mark.y[0] for mark in theirs], rel=1e-4)
     assert worst.y[0] == pytest.approx(6.847125)
+
+
+def test_advice_keeps_tests_of_stability_apart_from_the_norms(bundled):
+    assert [found.question for found in advice(bundled, "stability")] == ["stability"]
+    assert [found.question for found in advice(bundled, "random")] == ["the H2 norm"]
 
 
 def bound(value):

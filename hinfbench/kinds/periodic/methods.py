@@ -63,7 +63,9 @@ def _stability(
     applies: Callable[[Case], bool] | None = None,
 ) -> Method:
     build = partial(_build_stability, formulation)
-    return StabilityTest(name, _run, build, label, applies=applies, gives="bound")
+    return StabilityTest(
+        name, _run, build, label, applies=applies, gives="bound", question="stability"
+    )
 
 
 def _lifted(
