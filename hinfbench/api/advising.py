@@ -94,7 +94,7 @@ class Advising:
             raise InputError(f"--sample needs a continuous-time plant, not {describe(plant)}")
         member = plant.vertices[0] if isinstance(plant, Polytope) else plant
         if isinstance(member, Periodic):
-            keys = ("sweep: {norm: [h2, hinf], form: [plain, conditioned]}",)
+            keys: tuple[str, ...] = ("sweep: {norm: [h2, hinf], form: [plain, conditioned]}",)
             return [_Experiment("periodic", "Bounds for a periodic system", "periodic", keys)]
         if isinstance(member, GeneralisedPlant):
             return [self._design(member, isinstance(plant, Polytope))]
@@ -118,7 +118,7 @@ class Advising:
         if not member.dt:
             return [_Experiment("norm", "Norms in continuous time", "norm", (_REALISATIONS,))]
         # For a known plant, the extended LMIs only add variables.
-        keys: tuple[str, ...] = (_REALISATIONS, "methods: [lemma1, lemma2, lemma5, lemma6]")
+        keys = (_REALISATIONS, "methods: [lemma1, lemma2, lemma5, lemma6]")
         return [_Experiment("discrete-norm", "Norms in discrete time", "norm", keys)]
 
     def _design(self, plant: GeneralisedPlant, is_robust: bool) -> _Experiment:

@@ -96,7 +96,7 @@ class Doubles:
 
     def _margin(self, gamma: float) -> tuple[float, float] | None:
         """log(γ/√ρ(XY)), and the conditioning. None where an equation fails."""
-        solutions = []
+        solutions: list[tuple[Matrix, float]] = []
         for side in self._sides if gamma > self.floor else ():
             if (found := side.semidefinite_root(gamma)) is None:
                 if solutions:  # it will most likely be the one to fail again

@@ -190,8 +190,8 @@ def _listed(group: Sequence[Choice], everyone: Iterable[Choice]) -> str:
         solver = " on any solver" if is_all else f" on {_either(own)}" if own[0] else ""
         methods[solver, setting].append(method)
     items = [_either(own) + solver + setting for (solver, setting), own in methods.items()]
-    more = len(items) - MOST_NAMED
-    return "; ".join(items[:MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")
+    left = len(items) - MOST_NAMED
+    return "; ".join(items[:MOST_NAMED]) + (f"; and {left} more" if left > 0 else "")
 
 
 def _either(words: Sequence[str]) -> str:

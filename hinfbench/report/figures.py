@@ -110,7 +110,8 @@ def draw(figure: Figure, preferred: Mapping[str, int]) -> Canvas:
         default=1,
     )
     across = max(1, int(width / (0.75 + 0.066 * longest)))
-    caption, title = _text(figure.caption, int(width * 16.5)), _text(figure.title, int(width * 10.5))
+    caption = _text(figure.caption, int(width * 16.5))
+    title = _text(figure.title, int(width * 10.5))
     caption_height = 0.08 + 0.15 * len(caption.splitlines())
     legend_height = (
         0.2 * math.ceil((len(labels) + any(s.wrong is not None for s in series)) / across) + 0.1
@@ -197,7 +198,7 @@ def _panel(
     axes.set_ylim(low, high)
     _ticks(axes, panel)
     top = _failure_strip(axes, list(failures.values())) if failures else axes
-    top.set_title(_text(panel.title, 44))
+    top.set_title(_text(panel.title, 38))
 
 
 def _curve(axes: Axes, series: Series, x: Any, y: Any, look: Look, index: int) -> Line2D:

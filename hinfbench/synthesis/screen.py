@@ -17,7 +17,7 @@ class Screen:
         if plant.dt:
             self._points = np.exp(1j * np.linspace(0.03, 3.11, PROBES))
         else:
-            speeds = np.abs(np.append(*map(np.linalg.eigvals, (plant.system.A, trusted.A))))
+            speeds = np.abs(np.hstack([np.linalg.eigvals(M) for M in (plant.system.A, trusted.A)]))
             self._points = 1.03j * np.quantile(speeds + 1e-9, np.linspace(0, 1, PROBES))
         self._level, self._errors, self._disturbances = level, plant.errors, plant.disturbances
         try:

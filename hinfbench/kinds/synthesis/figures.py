@@ -41,7 +41,10 @@ def figures(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
     note = f" Methods that need a solver are shown on {solver}." * (rows["solver"].nunique() > 1)
     rows = rows[rows["solver"].isin([solver, ""])]
     numbers = [name for name in results.swept if rows[name].dtype.kind in "if"]
-    if results.settings.random or is_collection(results) or not numbers:
+    is_one_plant = not (results.settings.random or is_collection(results))
+    if is_one_plant and results.swept == ("realisation",):
+        made = _by_realisation(results, rows)
+    elif not (is_one_plant and numbers):
         made = _of_many(results, rows)
     else:
         made = _along(results, rows, max(numbers, key=lambda name: rows[name].nunique()))
@@ -64,6 +67,25 @@ def _one_case(results: Results, rows: pd.DataFrame) -> Figure:
         f"above its hollow one is a broken claim. {solver_notes(results)}"
     )
     return Figure("gamma", "Claimed and achieved γ", (panel,), caption)
+
+
+def _by_realisation(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
+    series = tuple(
+        Series(
+            str(name),
+            own["method"].to_numpy(str),
+            own["excess"],
+            "points",
+            wrong=own["verdict"] == "wrong",
+        )
+        for name, own in rows.groupby("realisation", sort=False)
+    )
+    distance = f"relative distance above {baseline(results).partition(' (')[0]}"
+    panel = Panel(series, "", distance, yscale="log", ylim=_EXCESS)
+    caption = (
+        "For each realisation of the plant; lower is better. A ringed design breaks its claim."
+    )
+    yield Figure("gamma", "How near each method comes to the best γ", (panel,), caption)
 
 
 def _along(results: Results, rows: pd.DataFrame, x: str) -> Iterator[Figure]:

@@ -1,7 +1,7 @@
 """What we found beyond the paper. On random plants, each family is counted apart."""
 
 import pandas as pd
-from scipy.stats import binomtest
+from scipy.special import bdtr
 
 from hinfbench.papers.mehrmann.rows import ALPHAS, NEAR, along, right, rows_of, span
 from hinfbench.study import Claim, Finding, NotTested, Results, require
@@ -89,7 +89,7 @@ def _contest(results: Results, first: str, second: str, by: list[str]) -> pd.Dat
     lines = {}
     for key, own in cases.groupby([name for name in by if name != "states"], sort=False):
         ahead, behind = (own["good"] > own["other"]).sum(), (own["good"] < own["other"]).sum()
-        clear = ahead != behind and binomtest(int(ahead), int(ahead + behind)).pvalue < CHANCE
+        clear = ahead != behind and 2 * bdtr(min(ahead, behind), ahead + behind, 0.5) < CHANCE
         lead = (1 if ahead > behind else -1) * clear
         lines[key] = own["good"].sum(), own["other"].sum(), len(own), lead
     if not lines or min(line[2] for line in lines.values()) < LEAST_PLANTS:
