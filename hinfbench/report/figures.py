@@ -308,6 +308,8 @@ def _ticks(axes: Axes, panel: Panel) -> None:
             axis.set_minor_locator(NullLocator())
         if scale == "log" and high > 2e2 * low:
             axis.set_major_formatter(_power_of_ten)
+            if axis is axes.xaxis:  # more labels would touch
+                axis.set_major_locator(LogLocator(numticks=7))
         elif scale == "log":  # too few decades to label only those
             wide = high > 6 * low
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if wide else MaxNLocator(4))
