@@ -148,6 +148,10 @@ def _advice(
     facts += [f"median time {seconds.min():.2g} s"] if len(seconds) else []
     if len(best) == 1:
         use, subject = f"Use {_named(best[0])}.", "It was"
+    elif len({choice[:2] for choice in best}) == 1 < len({choice[:2] for choice in choices}):
+        tied = _either([", ".join(choice[2:]) for choice in best])
+        use = f"Use {_named(best[0][:2])}, with {tied}: the rows do not tell these apart."
+        subject = f"The fastest, with {', '.join(fastest[2:])}, was"
     else:
         group = f"all {len(best)} choices" if len(best) == len(choices) else _listed(best, choices)
         use = f"The rows do not tell these apart, so they are tied: {group}."
@@ -155,7 +159,9 @@ def _advice(
     failing = set(rows["_choice"][~right])
     avoid = [choice for choice in beaten if choice in failing]
     loose = [choice for choice in beaten if choice not in failing]
-    warnings = [f"Avoid {_listed(avoid, choices)}: wrong or no answers."] if avoid else []
+    warnings = (
+        [f"Avoid {_listed(avoid, choices)}: some answers were wrong or missing."] if avoid else []
+    )
     warnings += [f"Right, but less close: {_listed(loose, choices)}."] if loose else []
     evidence = f"{subject} {', '.join(facts)}."
     return Advice(

@@ -22,9 +22,9 @@ _KEPT = [*_PROBLEM[1:], "solver", "status", "verdict", "build_s", "solve_s", "vi
 
 
 def is_graded(runs: Sequence[StoredRun]) -> bool:
-    """Whether every experiment with solvers has proofs."""
+    """Whether any experiment with solvers has proofs. The others' rows then are not scored."""
     solved = [run.experiments[name] for run in runs for name, r in run.results.items() if r.solvers]
-    return bool(solved) and all(experiment.graded for experiment in solved)
+    return any(experiment.graded for experiment in solved)
 
 
 def solver_rows(runs: Sequence[StoredRun]) -> pd.DataFrame:
