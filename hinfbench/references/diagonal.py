@@ -71,7 +71,7 @@ class _Diagonal:
     def peak(self, accuracy: float) -> Found | None:
         depths = 1 - np.abs(self.modes) if self.h else -self.modes.real
         safety = (depths / self.conditions).tolist()
-        if not all(EPS * self.sizes[0] < SAFE_MARGIN * abs(each) for each in safety):
+        if math.isnan(sum(safety)) or not EPS * self.sizes[0] < SAFE_MARGIN * min(map(abs, safety)):
             return None
         if min(safety) < 0:
             return math.inf, math.nan, 0.0
@@ -107,13 +107,13 @@ class _Diagonal:
 
     def _doubt(self, frequencies: Matrix) -> float:
         """To first order, the most that the errors in V, Λ and W change the gain at these."""
-        squares = np.abs(self._points(frequencies)[:, None] - self.modes) ** -2
+        squares = 1 / np.square(np.abs(self._points(frequencies)[:, None] - self.modes))
         reach = np.vecdot(self.B, self.B).real
         show = np.vecdot(self.C.T, self.C.T).real * self.conditions**2
         left, right = np.sqrt(squares.dot(show)), np.sqrt(squares.dot(reach))
         a, b, c, d = self.sizes
-        b += math.sqrt(reach.sum())
-        return EPS * float((a * left * right + left * b + c * right).max() + d)
+        b += math.sqrt(sum(reach.tolist()))
+        return EPS * (float(np.maximum.reduce((a * right + b) * left + c * right)) + d)
 
     def _by_level_sets(self, gain: float, frequency: float, margin: float) -> Place | None:
         for _ in range(100):

@@ -129,8 +129,9 @@ def crossings(matrices: tuple[Matrix, ...], gamma: float) -> Matrix:
     M[x, x], M[x, u], M[y, x], M[y, u] = A, B, C, D
     M[costate, costate], M[costate, y], M[u, costate], M[u, y] = -A.T, -C.T, B.T, D.T
     M.flat[2 * n * (len(M) + 1) :: len(M) + 1] = -1
-    if _size(D) * math.sqrt(m) < 0.99 or largest(D) < 1 - 1e-4:
-        H = M[core, core] - M[core, rest].dot(dgesv(M[rest, rest], M[rest, core])[2])
+    if (d := _size(D)) * math.sqrt(m) < 0.99 or largest(D) < 1 - 1e-4:
+        solved = dgesv(M[rest, rest], M[rest, core])[2] if d else -M[rest, core]
+        H = M[core, core] - M[core, rest].dot(solved)
         if not math.isfinite(_size(H)):
             raise np.linalg.LinAlgError("the Hamiltonian overflows")
         real, imaginary, _, _, failed = dgeev(H.T, 0, 0, 140 * n + 4200, overwrite_a=True)

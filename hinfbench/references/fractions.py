@@ -54,7 +54,7 @@ class Fractions:
         rivals = (squares >= least).nonzero()[0]
         if not rivals.size:
             return 0.0, 0.0
-        gains = self._norms(values[rivals]).tolist()
+        gains = self._norms(values.take(rivals, 0)).tolist()
         return max(gains), float(frequencies[rivals[gains.index(max(gains))]])
 
     def reciprocal(self) -> "Fractions":
@@ -111,7 +111,8 @@ class Fractions:
         return gains, upper
 
     def _values(self, frequencies: Matrix) -> Matrix:
-        return (1 / (1j * frequencies[:, None] - self.poles)).dot(self.residues) + self.D.ravel()
+        inverse = np.reciprocal(1j * frequencies[:, None] - self.poles)
+        return inverse.dot(self.residues) + self.D.ravel()
 
     def _norms(self, flat: Matrix) -> Matrix:
         """The largest eigenvalue of GᴴG is as accurate as the singular value, at half the cost."""

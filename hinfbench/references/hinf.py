@@ -22,6 +22,7 @@ from hinfbench.systems import (
     StateSpace,
     TransferFunction,
     close_loop,
+    to_continuous,
 )
 from hinfbench.systems.algebra import loop_matrices, with_measurement
 from hinfbench.systems.models import Blocks
@@ -55,7 +56,11 @@ def hinf_peak(system: System, *, precise: bool = True, accuracy: float = 1e-10) 
         if precise and companion.states <= EXACT_STATES:  # forming the companion matrix rounds
             return exact_peak(Rational.of(system))
         return hinf_peak(companion, precise=precise)
-    if isinstance(system, StateSpace) and (quick := _quick(system, None, accuracy)):
+    if isinstance(system, DeltaSystem):
+        quick = _quick_delta(system, accuracy)
+    else:
+        quick = _quick(system, None, accuracy)
+    if quick:
         return quick
     is_large = precise and system.states > EXACT_STATES
     peak = _floating_peak(system, None, refine=is_large)
@@ -192,6 +197,19 @@ def _quick(system: StateSpace, magnitudes: StateSpace | None, accuracy: float) -
         return None
     gain, frequency, error = found
     return Peak(gain, unwarped(frequency, float(system.dt)) if gain < math.inf else None, error)
+
+
+def _quick_delta(system: DeltaSystem, accuracy: float) -> Peak | None:
+    """While h‖A‖₁ < 1, forming the continuous image rounds each entry only a few times."""
+    if not system.h * np.abs(system.A).sum(axis=0).max(initial=0) < 1:
+        return None
+    image = to_continuous(system)
+    A, B, C, D = (abs(M) + abs(N) for M, N in zip(system.matrices, image.matrices, strict=True))
+    magnitudes = StateSpace(2 * A, 2 * B, 2 * C, D + system.h * C @ B)
+    if (found := quick_peak(image, magnitudes, accuracy)) is None:
+        return None
+    gain, frequency, error = found
+    return Peak(gain, unwarped(frequency, system.h) if gain < math.inf else None, error)
 
 
 def _floating_peak(

@@ -66,7 +66,7 @@ def render(job: tuple[Figure, Mapping[str, int]]) -> tuple[bytes, bytes]:
 def _indexed(rgba: Any) -> Image.Image:
     """In 256 colours, for a third of the size. Pillow's own palettes would tint the greys."""
     image = Image.fromarray(rgba).convert("RGB")
-    counted: Any = sorted(image.getcolors(1 << 24) or [], reverse=True)
+    counted: Any = sorted(image.getcolors(1 << 16) or image.getcolors(1 << 24) or [], reverse=True)
     colours = np.array([colour for _, colour in counted], np.int32)
     palette = list(colours[:128])
     distances = ((colours[:, None] - colours[None, :128]) ** 2).sum(axis=2)

@@ -23,6 +23,12 @@ from hinfbench.workers.worker import STEP_MARK, allow
 Step = TypeVar("Step")
 T = TypeVar("T")
 
+_NAP, _BACKLOG = 0.01, 4
+"""While each worker has more than this many steps to go, their messages gather for this long.
+
+Waking the driver for each one would cost the workers a tenth of their time on small SDPs.
+"""
+
 
 @dataclass(frozen=True)
 class Lost:
@@ -120,7 +126,11 @@ class Pool:
             if not busy:
                 return
             patience = min(min(worker.deadline for worker in busy) - time.monotonic(), 60)
-            ready = _readable((e for w in busy for e in (w.channel.fileno(), w.output)), patience)
+            ends = [end for worker in busy for end in (worker.channel.fileno(), worker.output)]
+            if not (ready := _readable(ends, 0)):
+                if all(len(worker.steps) > _BACKLOG for worker in busy):
+                    time.sleep(max(min(_NAP, patience), 0))
+                ready = _readable(ends, patience)
             for worker in busy:
                 if worker.output in ready:
                     worker.listen()

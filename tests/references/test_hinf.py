@@ -10,7 +10,7 @@ from scipy import linalg
 
 from hinfbench.references.exact import Rational
 from hinfbench.references.h2 import h2_norm
-from hinfbench.references.hinf import hinf_peak
+from hinfbench.references.hinf import exact_peak, hinf_peak
 from hinfbench.references.norm_proof import is_lower_bound, is_upper_bound, prove
 from hinfbench.systems import StateSpace, TransferFunction, balance, sample_delta, sample_shift
 
@@ -49,6 +49,17 @@ def test_the_sampling_studys_references_are_proved():
         system = sample_delta(RESONANT, h)
         proved = prove(Rational.of(system))
         assert proved.lower <= hinf_peak(system).gain <= proved.upper < proved.lower * (1 + 1e-11)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_sampled_norm_agrees_with_exact_arithmetic(seed):
+    rng, system = np.random.default_rng(seed), random_system(seed, 1 + seed % 7, 0)
+    t = 10 ** rng.uniform(-3, 3, system.states) if seed % 2 else np.ones(system.states)
+    system = StateSpace(system.A * t / t[:, None], system.B / t[:, None], system.C * t, system.D)
+    for h in 10 ** rng.uniform([-1.5, -5, -14], [0, -1.5, -5]):
+        sampled = sample_delta(system, h)
+        found, exact = hinf_peak(sampled), exact_peak(Rational.of(sampled))
+        assert found.gain == pytest.approx(exact.gain, rel=1e-10)
 
 
 @pytest.mark.parametrize("zeta", [0.3, 1e-3, 1e-7, 1e-10])
