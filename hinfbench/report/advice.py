@@ -78,10 +78,24 @@ def _by_question(
         yield str(key) if key in own.values() else _QUESTIONS.get(str(key), ""), part
 
 
+def _without_luck(rows: pd.DataFrame) -> pd.DataFrame:
+    """A value below its SDP's proved optimum is a solver's error, though conservatism may hide it.
+
+    Such a bound rests on nothing, and counts as wrong. A verified design is left out, unless it is
+    measured against the true optimum.
+    """
+    if "sdp_verdict" not in rows:
+        return rows
+    lucky = rows["sdp_verdict"].isin(["impossible"]) & (rows["verdict"] == "right")
+    is_design = rows["achieved"].notna()
+    rows = rows.assign(verdict=rows["verdict"].astype(object).mask(lucky & ~is_design, "wrong"))
+    return rows[~(lucky & is_design & rows["reference"].isna())]
+
+
 def advice(run: StoredRun, name: str) -> Iterator[Advice]:
     results, record = run.results[name], run.experiments[name]
     kind, rows = run.known.kinds.get(results.kind), results.rows
-    rows = rows[rows["verdict"] != "unchecked"]
+    rows = _without_luck(rows[rows["verdict"] != "unchecked"])
     chosen = [p.name for p in (kind.parameters if kind else ()) if p.is_choice and p.name in rows]
     chosen = [p for p in chosen if rows[p].nunique() > 1]
     deciding = [p for p in record.parameter_columns if p not in chosen]

@@ -5,12 +5,14 @@ import math
 import textwrap
 import warnings
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.category import StrCategoryLocator
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
@@ -24,6 +26,7 @@ WIDTHS = {1: 5.0, 2: 7.4}
 """Inches, by the panels across: lettering stays legible in one column of a journal, or in two."""
 
 _DENSE = 2000
+_LABEL_GAP = DPI / 30
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _RC: dict[Any, Any] = {
     "font.size": 9,
@@ -54,13 +57,37 @@ def render(job: tuple[Figure, Mapping[str, int]]) -> tuple[bytes, bytes]:
         mpl.rcdefaults()
         mpl.rcParams.update(_RC)
         canvas = draw(*job)
-        agg = FigureCanvasAgg(canvas)
-        agg.draw()
-        canvas.set_layout_engine(None)  # or saving would lay it out, and draw it, once more
         png, pdf = io.BytesIO(), io.BytesIO()
-        _indexed(np.asarray(agg.buffer_rgba())).save(png, "png", dpi=(DPI, DPI))
+        _indexed(pixels(canvas)).save(png, "png", dpi=(DPI, DPI))
         canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return png.getvalue(), pdf.getvalue()
+
+
+def pixels(canvas: Canvas) -> Any:
+    """Lays the figure out for good."""
+    agg = FigureCanvasAgg(canvas)
+    agg.draw()
+    if sum(map(_uncrowd, canvas.axes)):
+        agg.draw()
+    canvas.set_layout_engine(None)  # or saving would lay it out, and draw it, once more
+    return np.asarray(agg.buffer_rgba())
+
+
+def _uncrowd(axes: Axes) -> bool:
+    """Where the labels along x touch: names are slanted, and numbers thinned. Says if they did."""
+    low, high = sorted(axes.get_xlim())
+    labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]
+    boxes = sorted(tuple(label.get_window_extent().intervalx) for label in labels)
+    if not any(right[0] - left[1] < _LABEL_GAP for left, right in pairwise(boxes)):
+        return False
+    if isinstance(axes.xaxis.get_major_locator(), StrCategoryLocator):
+        for label in labels:
+            label.set(rotation=25, horizontalalignment="right", rotation_mode="anchor")
+    elif axes.get_xscale() == "linear":
+        axes.locator_params("x", nbins=max(len(labels) // 2, 2))
+    else:
+        axes.set_xticks([label.get_position()[0] for label in labels][::2])
+    return True
 
 
 def _indexed(rgba: Any) -> Image.Image:

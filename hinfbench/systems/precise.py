@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb_mat
+from flint import arb_mat, ctx
 from scipy.linalg import block_diag
 
 from hinfbench.systems.algebra import with_measurement
@@ -115,6 +115,9 @@ class Precise(NamedTuple):
             vectors = np.where(values.imag < 0, -vectors.imag, vectors.real)[np.argsort(order)]
             V = balls(vectors)
             inverse = solved(V, identity(len(order)))
+            # A Jordan block's eigenvectors can be dependent, and yet leave no pivot exactly zero.
+            if not np.abs(doubles(inverse)).max() < 2.0 ** min(ctx.prec // 2, 1000):
+                break
             A, B, C = (inverse * A * V).mid(), (inverse * B).mid(), (C * V).mid()
         return Precise(A, B, C, D)
 

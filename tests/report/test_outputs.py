@@ -8,7 +8,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from hinfbench.report.figures import draw
+from hinfbench.report.figures import draw, pixels
 from hinfbench.report.scoreboard import SHIFT, best_solver, scoreboard
 from hinfbench.report.stored import load_run
 from hinfbench.report.style import LOOKS, assign
@@ -94,6 +94,14 @@ def test_a_failure_is_drawn_and_a_stray_value_stays_in_view():
     (axes,) = draw(Figure("f", "t", (panel,)), {}).axes
     assert pd.Series(axes.lines[0].get_ydata()).dropna().tolist() == [1e-3, 10]
     assert list(axes.child_axes[0].lines[0].get_xdata()) == [2, 4]
+
+
+@pytest.mark.parametrize(("letters", "is_slanted"), [(1, False), (20, True)])
+def test_names_along_x_are_slanted_only_where_they_would_touch(letters, is_slanted):
+    series = Series("", [name * letters for name in "abcdef"], range(6), "points")
+    canvas = draw(Figure("f", "t", (Panel((series,), "x", "y"),)), {})
+    pixels(canvas)
+    assert {bool(name.get_rotation()) for name in canvas.axes[0].get_xticklabels()} == {is_slanted}
 
 
 def test_a_solver_keeps_its_look_and_no_look_rests_on_colour():

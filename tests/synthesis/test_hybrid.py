@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from scipy.linalg import block_diag
 from hinfbench.errors import NoAnswer
 from hinfbench.kinds.synthesis.random_plants import FAMILIES, draw
 from hinfbench.references.exact import Rational
-from hinfbench.references.hinf import exact_peak
+from hinfbench.references.hinf import exact_peak, modal_peak
 from hinfbench.solvers import solver_function
 from hinfbench.synthesis import hybrid as module
 from hinfbench.synthesis import routes
@@ -18,6 +19,7 @@ from hinfbench.synthesis.internal_model import matching_plant, with_model
 from hinfbench.synthesis.lmi import Formulated
 from hinfbench.synthesis.lower_bound import lower_bound
 from hinfbench.systems import GeneralisedPlant, StateSpace, sample_shift
+from hinfbench.systems.precise import Precise
 from tests.generalised_plants import example_1, example_2, least_effort, plant_of, swept_norm
 
 seeds = st.integers(0, 10**6)
@@ -48,6 +50,7 @@ def test_example_1_gets_its_static_gain():
         ((1e-4, 1, 1), 9 / 40),
         ((1e-4, 1e-2, 1), 9 / 40),
         ((1e-12, 1, 1), 9 / 40),
+        ((3.2e-11, 1, 1), 9 / 40),
         ((1e-4, 1, 1e-7), 9 / 40),
         ((0, 1, 1), 17 / 70),
         ((0, 1e-14, 0), 4 / 15),
@@ -59,6 +62,19 @@ def test_on_example_2_the_optimum_is_reached_and_the_claim_is_true(parameters, o
     norm = exact_norm(plant, design)
     assert optimum * (1 - 1e-12) <= norm <= min(design.claimed, 1.001 * optimum)
     assert design.achieved == pytest.approx(norm, rel=1e-5)
+
+
+def test_a_loop_with_double_poles_has_the_right_modal_norm_or_none():
+    settled = 0
+    for alpha in 10 ** np.random.default_rng(0).uniform(-13, -3, 150):
+        plant = example_2(alpha)
+        controller = with_model(plant, StateSpace.gain(-0.4 * np.eye(2), plant.dt))
+        modal = modal_peak(partial(Precise.of_loop, plant, controller), plant.dt)
+        if modal.error < 1e-3:
+            exact = exact_peak(Rational.of_loop(plant, controller))
+            assert modal.gain == pytest.approx(exact.gain, rel=modal.error + 1e-9)
+            settled += 1
+    assert settled
 
 
 @settings(max_examples=16)
