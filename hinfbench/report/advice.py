@@ -170,13 +170,18 @@ def _advice(
         group = f"all {len(best)} choices" if len(best) == len(choices) else _listed(best, choices)
         use = f"The rows do not tell these apart, so they are tied: {group}."
         subject = f"The fastest of them, {_named(fastest)}, was"
-    failing = set(rows["_choice"][~right])
-    avoid = [choice for choice in beaten if choice in failing]
-    loose = [choice for choice in beaten if choice not in failing]
-    warnings = (
-        [f"Avoid {_listed(avoid, choices)}: some answers were wrong or missing."] if avoid else []
-    )
-    warnings += [f"Right, but less close: {_listed(loose, choices)}."] if loose else []
+    failing = set(rows["_choice"][~right & (rows["status"] != "timeout")])
+    slow = set(rows["_choice"][~right]) - failing
+    groups = {
+        "Avoid {}: some answers were wrong or missing.": failing,
+        "Too slow for the time limit: {}.": slow,
+        "Right, but less close: {}.": set(beaten) - failing - slow,
+    }
+    warnings = [
+        words.format(_listed(named, choices))
+        for words, group in groups.items()
+        if (named := [choice for choice in beaten if choice in group])
+    ]
     evidence = f"{subject} {', '.join(facts)}."
     return Advice(
         title,

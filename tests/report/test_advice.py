@@ -50,6 +50,8 @@ def test_a_tie_is_named_and_unchecked_rows_count_for_nothing():
     found = advised(verdict="wrong")
     assert found.use == f"Use {results.methods['delta']} on clarabel."
     assert f"Avoid {results.methods['scaled']}" in found.avoid
+    late = advised(verdict="no-answer", status="timeout")
+    assert late.use == found.use and late.avoid.startswith("Too slow")
     assert advised(sdp_verdict="impossible").use == found.use
     assert len(advised(sdp_verdict="impossible", achieved=1.0).best) == 2
 
