@@ -3,6 +3,7 @@
 title: Riccati against LMI synthesis (Mehrmann and Petkov 2005)
 
 timeout: 20
+optional: [slicot]
 solver_settings:
   scs: {options: {max_iters: 5000}}   # it takes 50,000 and more over the order reduction
 

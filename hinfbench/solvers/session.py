@@ -19,12 +19,8 @@ if TYPE_CHECKING:
 class Solve(Protocol):
     """The function that a method is handed: `solve(problem, tolerance=None)`.
 
-    Args:
-        problem: A cvxpy problem, whose variables and dual values it sets, or an `Sdp`.
-        tolerance: Replaces the solver's own stopping accuracy.
-
-    Returns:
-        The solver's `Solution`.
+    `problem` is a cvxpy problem, whose variables and dual values it sets, or an `Sdp`. `tolerance`
+    replaces the solver's own stopping accuracy. It returns the solver's `Solution`.
 
     Raises:
         NoAnswer: If the solver gives no finite point. Let it pass, and the row says so.

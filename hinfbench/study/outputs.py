@@ -137,7 +137,7 @@ class Map:
     Attributes:
         x: The columns' places.
         y: The rows' places.
-        z: z[i][j] is at (x[j], y[i]).
+        z: `z[i][j]` is at `(x[j], y[i])`.
 
     Examples:
         >>> Map([0, 1], [0], [[3, 4]], "a", "b", "norm").zlabel
