@@ -4,6 +4,7 @@ docs_dir: build/pages
 site_dir: build/site
 use_directory_urls: false
 theme: {name: readthedocs, highlightjs: false}
+extra_css: [docs/site.css]
 exclude_docs: __pycache__/
 not_in_nav: /results/
 validation: {omitted_files: warn, unrecognized_links: warn, anchors: warn}

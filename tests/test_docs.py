@@ -2,7 +2,8 @@
 
 On each page, in one empty folder: a block whose first line is `# name.ext` is written to that file,
 and the other `sh` and `python` blocks are run. `make` and `pip` only rehearse, since the tests
-themselves run within `make test`.
+themselves run within `make test`. A study's page runs one experiment of it, and leaves the rest to
+`make reproduce`.
 """
 
 import os
@@ -15,8 +16,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from ruamel.yaml import YAML
 
 from hinfbench.cli import main
+from hinfbench.harness.bundled import bundled
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -31,6 +34,7 @@ REHEARSAL = """
 make() { command make --dry-run -C "$ROOT" "$@"; }
 pip() { (cd "$ROOT" && python -m pip "$@" --dry-run --no-deps --no-build-isolation --no-index); }
 """
+ONE_EXPERIMENT = 'hinfbench() {{ command hinfbench "$@" --only {} --solvers clarabel; }}\n'
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -61,6 +65,10 @@ def free_port():
 def test_the_examples_run(page, here):
     (here / "examples").symlink_to(ROOT / "examples")
     (here / ".venv").symlink_to(sys.prefix)
+    prelude = REHEARSAL
+    if page.parent.name == "experiments":
+        first = next(iter(YAML(typ="safe").load(bundled()[page.stem])["experiments"]))
+        prelude += ONE_EXPERIMENT.format(first)
     for language, text in BLOCK.findall(page.read_text()):
         if "dask scheduler" in text:
             pytest.importorskip("distributed")
@@ -70,7 +78,7 @@ def test_the_examples_run(page, here):
         if named := re.match(r"[#%] (\w+\.\w+)\n", text):
             (here / named[1]).write_text(text)
         elif language == "sh":
-            run(["bash", "-e", "-c", REHEARSAL + text], here)
+            run(["bash", "-e", "-c", prelude + text], here)
         elif language == "python":
             run([sys.executable, "-c", text], here)
         else:
