@@ -93,7 +93,15 @@ def _matched(a: StoredRun, b: StoredRun, name: str) -> pd.DataFrame:
     sides = []
     for run in (a, b):
         rows = run.results[name].rows
-        cases = rows.drop_duplicates("case").set_index("case").reindex(columns=names)
+        # A parameter that the kind has gained since a run was made stood at its default there.
+        kind = run.known.kinds.get(run.results[name].kind)
+        gained = {
+            p.name: p.default
+            for p in (kind.parameters if kind else ())
+            if p.name not in run.experiments[name].parameter_columns and p.default is not None
+        }
+        cases = rows.drop_duplicates("case").set_index("case").assign(**gained)
+        cases = cases.reindex(columns=names)
         moving = [p for p in names if cases[p].nunique() > 1] or names
         values = cases.to_dict("index")
         # Twelve digits, because the last bit of a sweep's point may differ between machines.

@@ -12,6 +12,9 @@ import pandas as pd
 import pytest
 
 import hinfbench as hb
+from hinfbench.harness.catalogue import catalogue
+from hinfbench.report.compare import compare
+from hinfbench.report.stored import load_run
 
 RELEASE = Path(__file__).with_name("d45aedf")
 STUDIES = ("hagiwara", "hilhorst", "lennartson", "mehrmann", "peaucelle")
@@ -71,6 +74,10 @@ def test_a_config_with_published_claims_runs(study, here, cli, undrawn):
     cli("run", config, "--quick", "--solvers", "clarabel", "--only", only, "--out", "run")
     assert len(hb.load_run("run").rows)
     cli("check", "run")
+    (here / "old").mkdir()
+    for file in RELEASE.glob(f"studies/{study}/*.xz"):
+        (here / "old" / file.stem).write_bytes(lzma.decompress(file.read_bytes()))
+    assert compare(*(load_run(here / name, catalogue(())) for name in ("old", "run"))).matched
 
 
 @pytest.mark.parametrize("suffix", ["yaml", "json", "mat", "npz"])
