@@ -43,5 +43,5 @@ def measure() -> list[Line]:
             own = [ratio(files[k]) for k in np.linspace(0, len(files) - 1, size).astype(int)]
         print(f"  {study}, {size} SDPs: a proof takes {1 / np.median(own):.1f} solves", flush=True)
         ratios += own
-    ninth, median = np.quantile(ratios, [0.1, 0.5])
+    ninth, median = np.quantile(ratios, [0.1, 0.5]).tolist()
     return [Line("a proof, median over the studies", "one Clarabel solve", median, 0.1, ninth)]

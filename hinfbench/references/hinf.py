@@ -192,11 +192,16 @@ def _floating(
         return None
 
 
-def _quick(system: StateSpace, magnitudes: StateSpace | None, accuracy: float) -> Peak | None:
+def _quick(
+    system: StateSpace, magnitudes: StateSpace | None, accuracy: float, h: float = 0.0
+) -> Peak | None:
+    """`h` is the period of the system whose continuous image this is, if it is one."""
     if (found := quick_peak(system, magnitudes, accuracy)) is None:
         return None
     gain, frequency, error = found
-    return Peak(gain, unwarped(frequency, float(system.dt)) if gain < math.inf else None, error)
+    return Peak(
+        gain, unwarped(frequency, h or float(system.dt)) if gain < math.inf else None, error
+    )
 
 
 def _quick_delta(system: DeltaSystem, accuracy: float) -> Peak | None:
@@ -206,10 +211,7 @@ def _quick_delta(system: DeltaSystem, accuracy: float) -> Peak | None:
     image = to_continuous(system)
     A, B, C, D = (abs(M) + abs(N) for M, N in zip(system.matrices, image.matrices, strict=True))
     magnitudes = StateSpace(2 * A, 2 * B, 2 * C, D + system.h * C @ B)
-    if (found := quick_peak(image, magnitudes, accuracy)) is None:
-        return None
-    gain, frequency, error = found
-    return Peak(gain, unwarped(frequency, system.h) if gain < math.inf else None, error)
+    return _quick(image, magnitudes, accuracy, system.h)
 
 
 def _floating_peak(

@@ -26,6 +26,12 @@ def stored_rows(folder):
         return set(store.execute("SELECT key, row FROM rows"))
 
 
+def unpack(study, folder):
+    folder.mkdir()
+    for file in RELEASE.glob(f"studies/{study}/*.xz"):
+        (folder / file.stem).write_bytes(lzma.decompress(file.read_bytes()))
+
+
 def claims(folder):
     return {(c["experiment"], c["id"]) for c in json.loads((folder / "claims.json").read_text())}
 
@@ -55,10 +61,8 @@ def test_its_config_and_plugins_run_into_it_and_no_stored_row_is_lost(here, cli,
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_full_study_opens_whole(study, here, cli, undrawn):
     for name in ("old", "run"):
-        (here / name).mkdir()
-        for file in RELEASE.glob(f"studies/{study}/*.xz"):
-            if name == "old" or file.stem != "claims.json":
-                (here / name / file.stem).write_bytes(lzma.decompress(file.read_bytes()))
+        unpack(study, here / name)
+    (here / "run/claims.json").unlink()
     assert cli("report", "run").stderr == ""
     cli("check", "--strict", "run")
     lines, rows = (here / "old/results.csv").read_text().splitlines(), hb.load_run("run").rows
@@ -74,9 +78,7 @@ def test_a_config_with_published_claims_runs(study, here, cli, undrawn):
     cli("run", config, "--quick", "--solvers", "clarabel", "--only", only, "--out", "run")
     assert len(hb.load_run("run").rows)
     cli("check", "run")
-    (here / "old").mkdir()
-    for file in RELEASE.glob(f"studies/{study}/*.xz"):
-        (here / "old" / file.stem).write_bytes(lzma.decompress(file.read_bytes()))
+    unpack(study, here / "old")
     assert compare(*(load_run(here / name, catalogue(())) for name in ("old", "run"))).matched
 
 
