@@ -20,7 +20,7 @@ REPRODUCED = Path(__file__).parents[1] / "results/ci"
 """The rows that `make reproduce` has stored are not computed again. Any edit makes them stale."""
 
 
-def _in_this_process(_, batches):
+def _in_this_process(_, batches, before_waiting):
     bench = TaskRunner(())
     return ((task, bench(task)) for batch in batches for task in batch)
 

@@ -30,6 +30,7 @@ from hinfbench.systems import (
     sample_delta,
     sample_shift,
 )
+from hinfbench.systems.dense import largest_entry
 from hinfbench.systems.models import OpenLoop
 from hinfbench.workers import call, head_start, one_thread
 
@@ -126,13 +127,11 @@ def all_norms(plant: Plant, sample: float | None, certify: bool, timeout: float)
 
 def _within_range(model: OpenLoop) -> OpenLoop:
     for corner in model.corners:
-        if isinstance(corner, StateSpace) and math.isinf(_largest(corner.B) * _largest(corner.C)):
+        if isinstance(corner, StateSpace) and math.isinf(
+            largest_entry(corner.B) * largest_entry(corner.C)
+        ):
             raise InputError("B times C is beyond the range of doubles: use other units")
     return model
-
-
-def _largest(M: Matrix) -> float:
-    return float(np.abs(M).max(initial=0))
 
 
 def _noted(norms: Norms, note: str) -> Norms:

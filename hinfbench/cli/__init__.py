@@ -103,6 +103,7 @@ def main() -> None:
     """
 
 
+gc.set_threshold(20_000)  # or a run walks its rows, and the libraries, again and again
 atexit.register(gc.freeze)  # or Python walks every object of the libraries as it ends
 for _stream in (sys.stdout, sys.stderr):
     if hasattr(_stream, "reconfigure"):  # a terminal that lacks Greek must not end a run

@@ -6,7 +6,7 @@ import queue
 import threading
 import time
 import uuid
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from hinfbench.errors import InputError, NoAnswer
@@ -57,13 +57,16 @@ class Cluster:
                 self.versions.update(answer)
         return set(self.versions)
 
-    def run(self, batches: Iterable[Sequence[Task]]) -> Iterator[tuple[Task, Outcome | Lost]]:
+    def run(
+        self, batches: Iterable[Sequence[Task]], before_waiting: Callable[[], None]
+    ) -> Iterator[tuple[Task, Outcome | Lost]]:
         """Dask runs a batch again when its worker dies, and a batch reports only once."""
         from distributed import KilledWorker
 
         batches, finished = iter(batches), queue.SimpleQueue[Any]()
         sent: dict[Any, Sequence[Task]] = {}
         while True:
+            before_waiting()
             self._watch()
             while len(sent) < 2 * self.size and (batch := next(batches, None)):
                 future = self._client.submit(

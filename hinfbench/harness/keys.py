@@ -17,6 +17,7 @@ from hinfbench.harness.plugin_files import Plugin
 from hinfbench.solvers import find_solver
 from hinfbench.study import Case
 
+_SCALARS = (str, bytes, int, float, complex, np.generic)
 _LIBRARIES = ("numpy", "scipy", "cvxpy", "python-flint")
 _WITHOUT_SOLVER = ("clarabel", "slycot")  # what a method that names no solver may call
 
@@ -48,11 +49,11 @@ def case_digest(case: Case) -> bytes:
 
 
 def _feed(update: Callable[[bytes], None], value: object) -> None:
-    if value is None or isinstance(value, str | bytes | int | float | complex | np.generic):
+    if value is None or isinstance(value, _SCALARS):
         update(repr(value.item() if isinstance(value, np.generic) else value).encode() + b";")
     elif isinstance(value, np.ndarray) and value.dtype != object:
         update(f"{value.dtype.str}{value.shape}".encode() + value.tobytes())
-    elif isinstance(value, tuple | list):
+    elif isinstance(value, (tuple, list)):
         update(b"(%d" % len(value) + (type(value).__name__.encode()))
         for item in value:
             _feed(update, item)

@@ -22,7 +22,8 @@ JUDGE_SECONDS = 600.0
 
 @dataclass
 class Problem:
-    """A method on a case, with what its solvers share. `build_s` is the time of that build."""
+    """A method on a case, with what its solvers share. `build_s` is the time of that build,
+    and `truth_s` that of the reference."""
 
     kind: Kind
     method: Method
@@ -30,6 +31,7 @@ class Problem:
     truth: Truth | None = None
     no_truth: str = ""
     build_s: float = 0.0
+    truth_s: float = 0.0
 
     @cached_property
     def built(self) -> object:
@@ -40,12 +42,13 @@ class Problem:
 
     def known(self) -> Truth:
         if self.truth is None:
+            start = time.perf_counter()
             try:
                 truth = self.kind.truth(self.case, self.method)
             except Exception as error:
                 truth, self.no_truth = Truth(), f"no reference: {breakdown(error)}"
             expect(truth, Truth, self.kind.truth)
-            self.truth = truth
+            self.truth, self.truth_s = truth, time.perf_counter() - start
         return self.truth
 
     def answer(self, solve: Solve) -> Answer | NoAnswer:

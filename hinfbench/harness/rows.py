@@ -12,6 +12,7 @@ from hinfbench.references.sdp_proof import Proof
 from hinfbench.study import Case
 
 Cell = float | int | str | bool | None
+_STANDARD = frozenset(columns.CASE + columns.RESULT)
 
 
 @dataclass(frozen=True)
@@ -65,15 +66,19 @@ class Row:
     sdp_gap: float | None = None
     solves: int = 0
 
+    def __reduce__(self) -> tuple[type["Row"], tuple[object, ...]]:
+        """A row is pickled three times, and its fields' names would be most of that."""
+        return Row, tuple(vars(self).values())
+
     def add(self, own: Mapping[str, object]) -> None:
         """A kind's or a method's columns replace no standard one."""
         for name, value in own.items():
-            if name not in columns.CASE + columns.RESULT and (plain := cell(value)) is not None:
+            if name not in _STANDARD and (plain := cell(value)) is not None:
                 self.own[str(name)] = plain
 
     def cells(self) -> dict[str, Cell]:
-        standard = ((name, getattr(self, name, None)) for name in columns.RESULT)
-        return self.own | {name: value for name, value in standard if value is not None}
+        fields = vars(self)
+        return self.own | {k: fields[k] for k in columns.RESULT if fields.get(k) is not None}
 
 
 @dataclass
@@ -122,15 +127,17 @@ def packed(record: Row | Proved) -> bytes:
 
 def cell(value: object) -> Cell:
     """A value that JSON and CSV can hold. None stands for NaN too."""
-    if isinstance(value, np.generic | np.ndarray) and value.size == 1:
+    if isinstance(value, (np.generic, np.ndarray)) and value.size == 1:
         value = value.item()
-    if value is None or isinstance(value, int | float):
+    if value is None or isinstance(value, (int, float)):
         return value if value == value else None
     return words(value)
 
 
 def words(value: object) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in str(value)[:2000]).split())
+    if not (text := str(value)[:2000]).isprintable():
+        text = "".join(c if c.isprintable() else " " for c in text)
+    return " ".join(text.split())
 
 
 def number(value: object) -> float | None:
@@ -140,4 +147,4 @@ def number(value: object) -> float | None:
 
 def short(value: float) -> float:
     """Further digits would be noise, and half of the file."""
-    return float(f"{value:.3g}")
+    return float(f"{value:.3g}") if value else float(value)

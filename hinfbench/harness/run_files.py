@@ -6,11 +6,13 @@ import itertools
 import json
 import math
 import os
+import pickle
 import platform
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 
 from pydantic import JsonValue
@@ -38,8 +40,10 @@ from hinfbench.workers import cores
 
 RESULTS, RUN = "results.csv", "run.json"
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
+_Cells = dict[str, Cell]
 
 
+@lru_cache(maxsize=1024)
 def guarded(text: str) -> str:
     """With an apostrophe before what a spreadsheet would take for a formula."""
     return "'" + text if _FORMULA.match(text) else text
@@ -81,6 +85,17 @@ class _Seen:
     parameters: dict[str, None] = field(default_factory=dict)
     own: dict[str, str] = field(default_factory=dict)
     grades: dict[str, str] = field(default_factory=dict)
+    shapes: set[tuple[object, ...]] = field(default_factory=set)
+
+    def note(self, parameters: Iterable[str], cells: _Cells, graded: _Cells) -> None:
+        """Most rows have the columns and the types of an earlier one."""
+        self.rows += 1
+        self.parameters.update(dict.fromkeys(parameters))
+        for types, row in ((self.own, cells), (self.grades, graded)):
+            shape = types is self.own, *row, *map(type, row.values())
+            if shape not in self.shapes:
+                self.shapes.add(shape)
+                _note_types(types, row)
 
 
 def write_run(
@@ -91,15 +106,13 @@ def write_run(
     versions: Mapping[str, Mapping[str, str]],
     quick: bool,
 ) -> None:
-    config, used = plan.config, set()
+    """The header needs every row, so each row's text in `filled` gives way to its cells."""
+    config, used, lines = plan.config, set(), []
     seen = {planned.name: _Seen() for planned in config.experiments}
     for slot, cells, graded in _lines(plan, filled):
-        own = seen[slot.pairing.planned.name]
-        own.rows += 1
+        seen[slot.pairing.planned.name].note(slot.parameters, cells, graded)
         used.add(cells["versions"])
-        own.parameters.update(dict.fromkeys(slot.parameters))
-        _note_types(own.own, cells)
-        _note_types(own.grades, graded)
+        lines.append(pickle.dumps((cells, graded)))
     header = dict.fromkeys([*columns.CASE, *(p for own in seen.values() for p in own.parameters)])
     header |= dict.fromkeys(columns.RESULT)
     for planned in config.experiments:
@@ -126,24 +139,25 @@ def write_run(
         plugins=[plugin.origin for plugin in catalogue.plugins if plugin.version is None],
     )
     rows = (
-        {k: v for k, v in graded.items() if k not in seen[slot.pairing.planned.name].own} | cells
-        for slot, cells, graded in _lines(plan, filled)
+        {k: v for k, v in graded.items() if k not in seen[cells["experiment"]].own} | cells
+        for cells, graded in map(pickle.loads, lines)
     )
     folder.write(RESULTS, csv_text(list(header), rows))
     folder.write(RUN, json_text(record.model_dump()))
 
 
-def _lines(plan: Plan, filled: Filled) -> Iterator[tuple[Slot, dict[str, Cell], dict[str, Cell]]]:
-    """Each row's slot, its own cells, and those from the proof."""
+def _lines(plan: Plan, filled: Filled) -> Iterator[tuple[Slot, _Cells, _Cells]]:
+    """Each row's slot, its own cells, and those from the proof. It empties `filled`."""
 
     def problem(pair: tuple[Slot, bytes]) -> tuple[str, int, str]:
         return pair[0].pairing.planned.name, pair[0].case, pair[0].pairing.method.name
 
-    present = (pair for pair in zip(plan.slots, filled.texts, strict=True) if pair[1])
+    filled.texts.reverse()
+    present = ((slot, text) for slot in plan.slots if (text := filled.texts.pop()))
     for (experiment, case, method), grouped in itertools.groupby(present, problem):
         group = list(grouped)
         proved = Proved(**json.loads(group.pop()[1])) if group[-1][0].pairing.proves else None
-        rows = [Row(**json.loads(text)) for _, text in group]
+        rows = [Row(**json.loads(text.decode())) for _, text in group]
         proved = proved and with_solvers_points(proved, rows)
         for (slot, _), row in zip(group, rows, strict=True):
             pairing = slot.pairing

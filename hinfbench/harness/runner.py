@@ -50,7 +50,10 @@ class Executor(Protocol):
     def accepted(self, solvers: Sequence[str]) -> set[str]:
         """Get ready for these solvers, and name the versions that would compute their rows."""
 
-    def run(self, batches: Iterable[Sequence[Task]]) -> Iterator[tuple[Task, Outcome | Lost]]: ...
+    def run(
+        self, batches: Iterable[Sequence[Task]], before_waiting: Callable[[], None]
+    ) -> Iterator[tuple[Task, Outcome | Lost]]:
+        """`before_waiting` is called whenever the next result may be long in coming."""
 
     def close(self) -> None: ...
 
@@ -71,9 +74,11 @@ class Local:
         self.versions.update(versions(name, self._plugins) for name in solvers)
         return set(self.versions)
 
-    def run(self, batches: Iterable[Sequence[Task]]) -> Iterator[tuple[Task, Outcome | Lost]]:
+    def run(
+        self, batches: Iterable[Sequence[Task]], before_waiting: Callable[[], None] = lambda: None
+    ) -> Iterator[tuple[Task, Outcome | Lost]]:
         self.pool = self.pool or Pool(self.size, partial(prepare, self._plugins, self._solvers))
-        return self.pool.run(self._bench, batches)
+        return self.pool.run(self._bench, batches, before_waiting)
 
     def close(self) -> None:
         if self.pool:
@@ -82,7 +87,7 @@ class Local:
 
 
 def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Progress) -> Filled:
-    """Each row and proof is stored the moment it arrives."""
+    """Whatever has arrived is stored before the driver waits for more."""
     accepted = executor.accepted(sorted({slot.pairing.solver_name for slot in plan.slots}))
     filled, tallies = Filled([b""] * len(plan.slots)), (Tally(), Tally())
     first: dict[tuple[bytes, float], int] = {}
@@ -108,7 +113,7 @@ def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Pr
     if not wanted:
         return filled
     batcher = _Batcher(executor.size, len(wanted))
-    for task, result in executor.run(batcher.batches(plan.tasks(wanted))):
+    for task, result in executor.run(batcher.batches(plan.tasks(wanted)), store.flush):
         batcher.observe(task)
         if isinstance(result, Fault):
             filled.faults[result] = None
@@ -124,6 +129,7 @@ def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Pr
             filled.texts[number] = text
             tallies[task.proves].computed += 1
         progress(*tallies)
+    store.flush()
     return filled
 
 

@@ -6,9 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from hinfbench.harness.rows import Row, number, short
-from hinfbench.references.sdp_proof.check import upper_bound_of_doubles
+from hinfbench.references.sdp_proof.check import EPS, upper_bound_of_doubles
 from hinfbench.solvers import Sdp, Solution
-from hinfbench.systems.sdp import Vector, triangle_scale
+from hinfbench.systems.dense import is_finite
+from hinfbench.systems.sdp import Vector, diagonal_marks
 
 
 @np.errstate(all="ignore")
@@ -18,23 +19,29 @@ def measure_solution(sdp: Sdp, solution: Solution, row: Row) -> None:
     row.sdp_digest, row.sdp_status = sdp.digest, str(solution.status)
     if (x := solution.point(sdp)) is None:
         return
-    row.sdp_value, row.sdp_size = (
-        number(sdp.posed(float(sdp.c @ x))),
-        float(np.abs(x).max(initial=0)),
-    )
+    objective = float(sdp.c.dot(x))
+    row.sdp_value, row.sdp_size = number(sdp.posed(objective)), _largest(x)
     with suppress(np.linalg.LinAlgError):
-        violations, constants = sdp.violations(x), sdp.block_constants
-        worst = max(violations.tolist(), default=0.0)
+        violations = sdp.distances_outside(sdp.slack(x))
+        worst = max(violations, default=0.0)
         row.violation = short(worst)
-        # A block that plainly fails spares the proof of feasibility.
-        is_outside = worst > 1e-9 * np.add.reduce(sdp.term_sizes(x))
+        # A block that fails by more than rounding spares the proof of feasibility.
+        is_outside = worst > 8 * (sdp.variables + sdp.rows + 2) * EPS * sdp.total_size(x)
         if not is_outside and (reached := upper_bound_of_doubles(sdp, x)) is not None:
-            row.sdp_reached, violations, worst = _posed_outwards(sdp, reached), 0 * violations, 0.0
-        row.sdp_violation = short(worst / (1 + max(constants.tolist(), default=0.0)))
-        row.block_violation = short(max((violations / (1 + constants)).tolist(), default=0.0))
-        z = np.ravel(solution.z).astype(float) if solution.z is not None else np.zeros(0)
-        if z.size == sdp.b.size and np.isfinite(z).all():
-            row.sdp_dual_violation, row.sdp_gap = map(short, _dual_errors(sdp, x, z))
+            row.sdp_reached, worst = _posed_outwards(sdp, reached), 0.0
+        row.sdp_violation = row.block_violation = 0.0
+        if worst:
+            constants = sdp.block_constants.tolist()
+            row.sdp_violation = short(worst / (1 + max(constants)))
+            pairs = zip(violations, constants, strict=True)
+            row.block_violation = short(max(amount / (1 + size) for amount, size in pairs))
+        z = np.asarray(() if solution.z is None else solution.z, float).ravel()
+        if z.size == sdp.b.size and is_finite(z):
+            row.sdp_dual_violation, row.sdp_gap = map(short, _dual_errors(sdp, objective, z))
+
+
+def _largest(vector: Vector) -> float:
+    return max(map(abs, vector.tolist()), default=0.0)
 
 
 def _posed_outwards(sdp: Sdp, objective: float) -> float:
@@ -43,13 +50,11 @@ def _posed_outwards(sdp: Sdp, objective: float) -> float:
     return float(np.nextafter(value, sdp.sign * np.inf)) if sdp.offset else value
 
 
-def _dual_errors(sdp: Sdp, x: Vector, z: Vector) -> tuple[float, float]:
+def _dual_errors(sdp: Sdp, primal: float, z: Vector) -> tuple[float, float]:
     """The larger of the dual's residual and its distance from the cone; and the duality gap."""
-    weighted = np.where(triangle_scale(sdp.nonnegatives, sdp.blocks) > 1, 2 * z, z)
+    weighted = (2 - diagonal_marks(sdp.nonnegatives, sdp.blocks)) * z
     rows, columns, values = sdp.nonzeros
     residual = sdp.c + np.bincount(columns, values * weighted[rows], sdp.variables)
-    worst = max(math.sqrt(residual.dot(residual)), float(sdp.outside_cone(z).max(initial=0)))
-    primal, dual = float(sdp.c @ x), -float(sdp.b @ weighted)
-    return worst / (1 + np.abs(sdp.c).max(initial=0)), (primal - dual) / (
-        1 + abs(primal) + abs(dual)
-    )
+    worst = max([math.sqrt(residual.dot(residual)), *sdp.distances_outside(z)])
+    dual = -float(sdp.b.dot(weighted))
+    return worst / (1 + _largest(sdp.c)), (primal - dual) / (1 + abs(primal) + abs(dual))

@@ -4,6 +4,7 @@ import logging
 import sqlite3
 import zlib
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from hinfbench.errors import InputError
@@ -11,14 +12,19 @@ from hinfbench.harness.folder import set_aside
 
 FILE = "store.sqlite"
 FORMAT = 1
+_MOST_PENDING = 500
 _log = logging.getLogger("hinfbench")
 
 
 class Store:
-    """Rows are JSON text. One that hit a time limit counts only under that same limit."""
+    """Rows are JSON text. One that hit a time limit counts only under that same limit.
+
+    Rows that are `put` together share one transaction, so `flush` before waiting for more.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE
+        self._pending: list[tuple[bytes, str, float, bytes, int]] = []
         try:
             self._open()
         except sqlite3.DatabaseError as error:
@@ -52,6 +58,8 @@ class Store:
             f"""
             PRAGMA journal_mode = WAL;
             PRAGMA synchronous = NORMAL;
+            PRAGMA cache_size = -8000;
+            PRAGMA wal_autocheckpoint = 4000;
             CREATE TABLE IF NOT EXISTS rows (
                 key BLOB, versions TEXT, limit_hit REAL, row BLOB, checksum INTEGER,
                 PRIMARY KEY (key, versions, limit_hit));
@@ -59,8 +67,11 @@ class Store:
             SELECT key, versions, limit_hit, row, checksum FROM rows LIMIT 1;
             """
         )
+        self._is_empty = database.execute("SELECT 1 FROM rows LIMIT 1").fetchone() is None
 
     def get(self, key: bytes, versions: Collection[str], timeout: float) -> bytes | None:
+        if self._is_empty:
+            return None
         try:
             found = self._database.execute(
                 "SELECT versions, CAST(row AS BLOB), checksum FROM rows "
@@ -75,13 +86,22 @@ class Store:
         return next(rows, None)
 
     def put(self, key: bytes, versions: str, limit_hit: float, row: bytes) -> None:
+        self._pending.append((key, versions, limit_hit, row, zlib.crc32(row)))
+        if len(self._pending) >= _MOST_PENDING:
+            self.flush()
+
+    def flush(self) -> None:
+        if not self._pending:
+            return
         try:
-            self._database.execute(
-                "INSERT OR REPLACE INTO rows VALUES (?, ?, ?, ?, ?)",
-                (key, versions, limit_hit, row, zlib.crc32(row)),
-            )
+            with self._database as database:
+                database.execute("BEGIN")
+                database.executemany(
+                    "INSERT OR REPLACE INTO rows VALUES (?, ?, ?, ?, ?)", self._pending
+                )
         except sqlite3.Error as error:
             raise self._unusable(error) from None
+        self._pending, self._is_empty = [], False
 
     def _unusable(self, error: sqlite3.Error) -> InputError:
         hint = " (is the disk full?)" * (error.sqlite_errorname.startswith("SQLITE_IOERR"))
@@ -92,4 +112,6 @@ class Store:
         )
 
     def close(self) -> None:
+        with suppress(InputError):  # rows are pending only where another error is on its way
+            self.flush()
         self._database.close()

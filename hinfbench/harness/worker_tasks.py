@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,9 +14,13 @@ from hinfbench.harness.proving import compute_proof
 from hinfbench.harness.row_computation import JUDGE_SECONDS, Problem, compute_row, prepared
 from hinfbench.harness.rows import Proved, Row, Task
 from hinfbench.solvers import Session, built_in, default_solver, find_solver
-from hinfbench.workers import Lost, allow
+from hinfbench.study import Case
+from hinfbench.workers import Lost, ahead, allow
 
 Outcome = Row | Proved | Fault
+
+QUICK_TRUTH = 0.005
+"""After a reference that took fewer seconds, those of the next cases are computed in one go."""
 
 
 def prepare(plugins: tuple[Plugin, ...], solvers: tuple[str, ...]) -> None:
@@ -36,11 +40,13 @@ def prepare(plugins: tuple[Plugin, ...], solvers: tuple[str, ...]) -> None:
 
 @dataclass
 class TaskRunner:
-    """Tasks come case by case and method by method, so it remembers only the latest of each."""
+    """Tasks come case by case and method by method, so it remembers only the latest of each,
+    and the problems whose references it has computed ahead."""
 
     plugins: tuple[Plugin, ...]
     case_digest: bytes = b""
     problem: Problem | None = None
+    ready: dict[tuple[bytes, str, str], Problem] = field(default_factory=dict)
 
     def __call__(self, task: Task) -> Outcome:
         try:
@@ -49,13 +55,29 @@ class TaskRunner:
             self.problem = None
             return Fault.of(error)
 
+    def _problem(self, task: Task, case: Case) -> Problem:
+        known = catalogue(self.plugins)
+        return Problem(known.kinds[task.kind], known.methods[task.kind][task.method], case)
+
+    def _turn_to(self, task: Task) -> Problem:
+        last, is_same_case = self.problem, self.case_digest == task.case_digest
+        problem = self._problem(task, last.case if last and is_same_case else task.case)
+        if last and is_same_case and last.method is problem.method:
+            return last
+        if (ready := self.ready.pop(_subject(task), None)) is not None:
+            return ready
+        self.ready.clear()
+        if last and last.truth is not None and last.truth_s < QUICK_TRUTH:
+            for later in ahead():
+                if (subject := _subject(later)) != _subject(task) and subject not in self.ready:
+                    self.ready[subject] = self._problem(later, later.case)
+                    with contextlib.suppress(Exception):  # its own row will meet that bug again
+                        self.ready[subject].known()
+        return problem
+
     def _compute(self, task: Task) -> Row | Proved:
         known = catalogue(self.plugins)
-        kind, method = known.kinds[task.kind], known.methods[task.kind][task.method]
-        if self.problem is None or self.case_digest != task.case_digest:
-            self.case_digest, self.problem = task.case_digest, Problem(kind, method, task.case)
-        elif self.problem.method is not method:
-            self.problem = Problem(kind, method, self.problem.case)
+        self.problem, self.case_digest = self._turn_to(task), task.case_digest
         made_by = versions(task.solver.name if task.solver else "", self.plugins)[0]
         if task.proves:
             return compute_proof(self.problem, task.timeout, made_by)
@@ -65,6 +87,10 @@ class TaskRunner:
             if solver.prepare and solver is not built_in().get(solver.name):
                 allow(JUDGE_SECONDS, Row(made_by))
         return compute_row(self.problem, Session(solver, options), task.timeout, made_by)
+
+
+def _subject(task: Task) -> tuple[bytes, str, str]:
+    return task.case_digest, task.kind, task.method
 
 
 def record_of_lost_task(lost: Lost, task: Task) -> Row | Proved:

@@ -15,7 +15,7 @@ import numpy as np
 
 from hinfbench.lmi.blocks import symmetric, symmetric_blocks
 from hinfbench.lmi.coefficients import MOST_STATES, Coefficients
-from hinfbench.systems import DeltaSystem, Matrix, StateSpace
+from hinfbench.systems import DeltaSystem, Matrix, StateSpace, dense
 
 
 class Blocks(NamedTuple):
@@ -74,12 +74,12 @@ def matrix(blocks: Blocks, gamma: float) -> Matrix:
     """M in numbers."""
     M11, M12, M22, C, D = blocks
     outputs = np.concatenate([C, D], 1)
-    return _joined(M11, M12, M22 - gamma**2 * np.eye(len(M22))) + outputs.T @ outputs
+    return _joined(M11, M12, M22 - gamma**2 * dense.eye(len(M22))) + outputs.T @ outputs
 
 
 def _joined(M11: Matrix, M12: Matrix, M22: Matrix) -> Matrix:
-    """A symmetric matrix, or a stack of them, at a fifth of the cost of `np.block`."""
-    return np.concatenate([np.concatenate([M11, M12], -1), np.concatenate([M12.mT, M22], -1)], -2)
+    """A symmetric matrix, or a stack of them."""
+    return dense.joined(M11, M12, M12.mT, M22)
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def swept_norm_lmi(formulation: Formulation, system: DeltaSystem) -> NormLmi:
     if system.states > MOST_STATES:
         return norm_lmi(formulation, system)
     M11, M12, M22, C, D = formulation(system, Coefficients.symmetric(system.states))
-    stack = _joined(M11.stack, M12.stack, M22.stack)
+    stack = _joined(*(M.stack.transpose(2, 0, 1) for M in (M11, M12, M22)))
     lmi, linear, constant = _of_size(system.states, system.inputs)
     linear.project_and_assign(stack.reshape(len(stack), -1).T)
     constant.project_and_assign(_joined(C.T @ C, C.T @ D, D.T @ D))

@@ -4,6 +4,8 @@ A product such as AᵀPA cannot be written with A as a Parameter. So the formula
 each basis matrix of P, and the results are the Parameter. Every operation rounds as cvxpy's does.
 """
 
+from functools import cache
+
 import numpy as np
 
 from hinfbench.lmi.blocks import Term
@@ -14,7 +16,7 @@ MOST_STATES = 16
 
 
 class Coefficients:
-    """A matrix that is linear in some scalars: `stack[k]` multiplies the kth."""
+    """A matrix that is linear in some scalars: `stack[:, :, k]` multiplies the kth."""
 
     __array_ufunc__ = None  # so that `array @ self` comes to __rmatmul__
 
@@ -22,11 +24,12 @@ class Coefficients:
         self.stack = stack
 
     @staticmethod
+    @cache
     def symmetric(size: int) -> "Coefficients":
         """In the entries of its upper triangle, row by row."""
         i, j = np.triu_indices(size)
-        stack, k = np.zeros((len(i), size, size)), np.arange(len(i))
-        stack[k, i, j] = stack[k, j, i] = 1
+        stack, k = np.zeros((size, size, len(i))), np.arange(len(i))
+        stack[i, j, k] = stack[j, i, k] = 1
         return Coefficients(stack)
 
     def __add__(self, other: "Coefficients") -> "Coefficients":
@@ -39,12 +42,15 @@ class Coefficients:
         return Coefficients(self.stack * (1 / number))
 
     def __matmul__(self, matrix: Matrix) -> "Coefficients":
-        return Coefficients(_product(self.stack, matrix))
+        return Coefficients(_product(self.stack, matrix[:, :, None]))
 
     def __rmatmul__(self, matrix: Matrix) -> "Coefficients":
-        return Coefficients(_product(matrix, self.stack))
+        return Coefficients(_product(matrix[:, :, None], self.stack))
 
 
 def _product(left: Matrix, right: Matrix) -> Term:
     """Not `@`, whose fused multiply-add would skip a rounding."""
-    return sum(left[..., :, k, None] * right[..., k, None, :] for k in range(left.shape[-1]))
+    total, *others = left.swapaxes(0, 1)[:, :, None] * right[:, None]
+    for term in others:  # in order, which NumPy's sum need not keep
+        total += term
+    return total

@@ -212,11 +212,12 @@ class _Table:
 
     def _typed(self, cells: pd.Series, name: str, type_: str) -> pd.Series:
         if type_ == "str":
-            return cells.map(unguarded).astype(str)
+            is_guarded = any(text.startswith("'") for text in cells.unique())
+            return (cells.map(unguarded) if is_guarded else cells).astype(str)
         if type_ == "bool":
             return cells.str.lower().map({"true": True, "false": False})
         try:
-            numbers = np.array([float(cell) if cell else np.nan for cell in cells], dtype=float)
+            numbers = np.where((texts := cells.to_numpy()) == "", np.nan, texts).astype(float)
         except ValueError:
             line = cells.index[pd.to_numeric(cells, errors="coerce").isna() & (cells != "")][0]
             raise self.error(f"{name} is {cells[line][:40]!r}, not a number", line) from None

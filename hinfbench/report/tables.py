@@ -48,6 +48,9 @@ def is_missing(value: object) -> bool:
 
 def shown(value: object, digits: int = 4) -> str:
     """A value as people read it, on one line and without control characters."""
+    if isinstance(value, (float, np.floating)) and not math.isnan(value):
+        number = float(value)
+        return f"{number:.0f}" if 10**digits <= abs(number) < 1e6 else f"{number:.{digits}g}"
     if isinstance(value, str):
         return (
             value if value.isprintable() else "".join(c if c.isprintable() else " " for c in value)
@@ -56,9 +59,6 @@ def shown(value: object, digits: int = 4) -> str:
         return ""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if isinstance(value, float | np.floating):
-        number = float(value)
-        return f"{number:.0f}" if 10**digits <= abs(number) < 1e6 else f"{number:.{digits}g}"
     if isinstance(value, Mapping):
         return ", ".join(f"{shown(k)}: {shown(v, digits)}" for k, v in value.items())
     if isinstance(value, list | tuple):

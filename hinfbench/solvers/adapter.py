@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hinfbench.systems.dense import is_finite
 from hinfbench.systems.sdp import Sdp, Vector
 
 Options = Mapping[str, Any]
@@ -48,7 +49,7 @@ class Solution:
         if self.status not in ("optimal", "inaccurate", "failed") or self.x is None:
             return None
         x = np.asarray(self.x, dtype=float).ravel()
-        return x if x.size == sdp.variables and np.isfinite(x).all() else None
+        return x if x.size == sdp.variables and is_finite(x) else None
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """cvxpy problem ─▶ neutral SDP, and a solution back. The one module that knows cvxpy's insides."""
 
+import copy
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -11,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from hinfbench.solvers.conic import Conic, Reduced, as_sdp
+from hinfbench.systems.dense import is_finite
 from hinfbench.systems.sdp import Sdp, Vector
 
 if TYPE_CHECKING:
@@ -38,18 +40,27 @@ class Compiled:
 
     def unpack(self, problem: "cp.Problem", x: Vector, z: Vector | None = None) -> None:
         """Give the problem and its variables their values at x, and its constraints those at z."""
-        from cvxpy.reductions.solution import Solution
-
         basis = self._reduced.basis
         x = x if basis is None else self._reduced.origin + basis @ x
         duals: dict[int, Any] = {}
-        if z is not None and np.size(z) == self.sdp.b.size and np.isfinite(z).all():
-            duals = self._duals(x, self._reduced.conic_dual(np.ravel(z)))
+        if (
+            z is not None
+            and (z := np.asarray(z, float).ravel()).size == self.sdp.b.size
+            and is_finite(z)
+        ):
+            duals = self._duals(x, self._reduced.conic_dual(z))
         else:  # those of another solver must not stay
             for constraint in problem.constraints:
                 for variable in constraint.dual_variables:
                     variable.save_value(None)
-        problem.unpack(Solution("optimal", 0.0, self._values(x), duals, {}))
+        problem.unpack(_solution_type()("optimal", 0.0, self._values(x), duals, {}))
+
+
+@cache
+def _solution_type() -> Any:
+    from cvxpy.reductions.solution import Solution
+
+    return Solution
 
 
 class _Shortcut(NamedTuple):
@@ -70,13 +81,13 @@ _known: WeakKeyDictionary[Any, _Known] = WeakKeyDictionary()
 
 def compile_problem(problem: "cp.Problem") -> Compiled:
     """Remembered for as long as the problem lives and its Parameters keep their values."""
-    import cvxpy as cp
-
     given = [parameter.value for parameter in problem.parameters()]
-    parameters = tuple(np.asarray(value).tobytes() for value in given)
+    parameters = tuple([np.asarray(value).tobytes() for value in given])
     known = _known.get(problem)
     if known and known.parameters == parameters:
         return known.compiled
+    import cvxpy as cp
+
     start, shortcut = time.perf_counter(), known.shortcut if known else None
     if known and shortcut and all(value is not None for value in given):
         conic, values, duals = shortcut.conic(), shortcut.values, known.compiled._duals
@@ -95,10 +106,8 @@ def compile_problem(problem: "cp.Problem") -> Compiled:
 
 
 def _inverted(chain: Any, inverses: Any, x: Vector) -> dict[int, Any]:
-    from cvxpy.reductions.solution import Solution
-
     *reductions, solver = chain.reductions
-    solution = Solution("optimal", 0.0, {inverses[-1][solver.VAR_ID]: x}, None, {})
+    solution = _solution_type()("optimal", 0.0, {inverses[-1][solver.VAR_ID]: x}, None, {})
     for reduction, inverse in zip(reductions[::-1], inverses[-2::-1], strict=True):
         solution = reduction.invert(solution, inverse)
     return solution.primal_vars
@@ -135,7 +144,11 @@ def _shortcut(problem: "cp.Problem", data: Any, conic: Conic, values: Values) ->
         if {p.id for p in program.parameters} != {p.id for p in problem.parameters()}:
             return None
         objective = program.q if hasattr(program, "q") else program.c  # its name in cvxpy 1.7
-        refill = partial(_refilled, program, sparse.csr_array(objective), conic.cones)
+        maps = sparse.csr_array(sparse.vstack([program.reduced_A.reduced_mat, objective]))
+        rows, starts, (height, width) = program.reduced_A.problem_data_index
+        parts = np.ones(starts[-2]), rows[: starts[-2]], starts[:-1]
+        pattern = sparse.csc_array(parts, (height, width - 1))
+        refill = partial(_refilled, program, maps, pattern, conic.cones)
         # Where each entry of a variable is one of x, numbering x shows which.
         numbers = np.arange(conic.c.size, dtype=float)
         places = {key: np.asarray(value, np.intp) for key, value in values(numbers).items()}
@@ -150,15 +163,15 @@ def _shortcut(problem: "cp.Problem", data: Any, conic: Conic, values: Values) ->
     return _Shortcut(refill, lambda x: {key: x[place] for key, place in places.items()})
 
 
-def _refilled(program: Any, objective: sparse.csr_array, cones: Any) -> Conic:
+def _refilled(program: Any, maps: sparse.csr_array, pattern: sparse.csc_array, cones: Any) -> Conic:
     """cvxpy keeps [−A b] and [c; offset] as linear maps of the Parameters and a final 1."""
     vector = np.ones(program.total_param_size + 1)
     for parameter in program.parameters:
         first = program.param_id_to_col[parameter.id]
-        vector[first : first + parameter.size] = np.ravel(parameter.value, order="F")
-    entries, c = program.reduced_A.reduced_mat @ vector, objective @ vector
-    rows, starts, (height, width) = program.reduced_A.problem_data_index
-    last, b = starts[-2], np.zeros(height)
-    b[rows[last:]] = entries[last:]
-    parts = -entries[:last], rows[:last].copy(), starts[:-1].copy()
-    return Conic(sparse.csc_array(parts, (height, width - 1)), b, c[:-1], float(c[-1]), cones)
+        vector[first : first + parameter.size] = np.asarray(parameter.value).ravel("F")
+    rows, entries = program.reduced_A.problem_data_index[0], maps @ vector
+    last, b, c = pattern.data.size, np.zeros(pattern.shape[0]), entries[len(rows) :]
+    b[rows[last:]] = entries[last : len(rows)]
+    A = copy.copy(pattern)  # a new matrix would check its pattern again
+    A.data, A.indices, A.indptr = -entries[:last], pattern.indices.copy(), pattern.indptr.copy()
+    return Conic(A, b, c[:-1], float(c[-1]), cones)

@@ -31,7 +31,10 @@ class Reduced(NamedTuple):
         """The conic problem's dual solution, from the SDP's."""
         A, b, c, _, cones = self.conic
         linear = cones.zero + cones.nonneg
-        y = np.append(np.zeros(cones.zero), z * triangle_scale(cones.nonneg, self.sdp.blocks) ** 2)
+        scale = triangle_scale(cones.nonneg, self.sdp.blocks)
+        if not (cones.zero or cones.soc):
+            return z * scale
+        y = np.append(np.zeros(cones.zero), z * scale**2)
         if cones.soc:
             y = _arrows(linear, cones.soc, len(b)).T @ y
         if cones.zero:  # those of the equalities are what makes the residual vanish
@@ -58,7 +61,7 @@ def as_sdp(conic: Conic, sign: int = 1) -> Reduced:
         A, b, c = sparse.csc_array(A @ basis), b - A @ origin, basis.T @ c
     A.eliminate_zeros()
     # A variable that appears nowhere stops the solvers that need independent columns.
-    used = np.flatnonzero((np.diff(A.indptr) > 0) | (c != 0))
+    used = np.logical_or(A.indptr[1:] - A.indptr[:-1], c).nonzero()[0]
     if used.size < c.size:
         basis = (sparse.eye_array(c.size, format="csc") if basis is None else basis)[:, used]
         A, c = A[:, used], c[used]

@@ -5,9 +5,10 @@ from typing import TypeVar, cast
 
 import numpy as np
 from scipy.linalg import block_diag, expm
-from scipy.linalg.lapack import dgebal, dgesdd, dgetrf, dgetrs, zgesdd
+from scipy.linalg.lapack import dgebal, dgesdd, dgesv, dgetrs, zgesdd
 
 from hinfbench.errors import InputError, NoAnswer
+from hinfbench.systems import dense
 from hinfbench.systems.models import Blocks, DeltaSystem, GeneralisedPlant, Matrix, StateSpace
 
 System = TypeVar("System", bound=StateSpace | DeltaSystem)
@@ -22,13 +23,18 @@ def balancing_scales(system: StateSpace | DeltaSystem) -> Matrix:
     The diagonal is left out, since scaling cannot change it and near the identity it would
     hide all imbalance.
     """
-    n = system.states
-    M = np.zeros((n + 1, n + 1))
-    np.abs(system.A, out=M[:n, :n])
-    np.maximum.reduce(np.abs(system.B), 1, out=M[:n, n], initial=0)
-    np.maximum.reduce(np.abs(system.C), 0, out=M[n, :n], initial=0)
+    return scales_to_balance(system.A, system.B, system.C)
+
+
+def scales_to_balance(A: Matrix, B: Matrix, C: Matrix) -> Matrix:
+    """The same from bare matrices."""
+    n = len(A)
+    M = np.zeros((n + 1, n + 1), order="F")
+    M[:n, :n] = A
+    M[:n, n] = np.maximum.reduce(np.abs(B), 1, initial=0)
+    M[n, :n] = np.maximum.reduce(np.abs(C), 0, initial=0)
     M.flat[:: n + 2] = 0
-    scales = dgebal(M, scale=1, permute=0)[3]
+    scales = dgebal(M, 1, 0, 1)[3]
     return scales[:n] / scales[n]
 
 
@@ -39,7 +45,7 @@ def balance(system: System) -> System:
 
 def square_root_balancing(reachable: Matrix, observable: Matrix) -> tuple[Matrix, Matrix, Matrix]:
     """T, T⁻¹ and σ such that in x = T x′ both RRᵀ and SSᵀ are diag(σ), for the roots R and S."""
-    U, sigma, Vt = np.linalg.svd(observable.T @ reachable)
+    U, sigma, Vt = dense.thin_svd(observable.T @ reachable)
     return reachable @ Vt.T / np.sqrt(sigma), (observable @ U / np.sqrt(sigma)).T, sigma
 
 
@@ -62,7 +68,7 @@ def sample_delta(system: StateSpace, h: float) -> DeltaSystem:
     """Zero-order hold, in delta form. (expm(Ah) − I)/h would cancel; Ψ = ∫expm(Aht)dt does not."""
     n = system.states
     generator = np.zeros((2 * n, 2 * n))
-    generator[:n, :n], generator[:n, n:] = system.A * h, np.eye(n)
+    generator[:n, :n], generator[:n, n:] = system.A * h, dense.eye(n)
     Psi = expm(generator)[:n, n:] if n else generator
     return DeltaSystem(system.A @ Psi, Psi @ system.B, system.C, system.D, h)
 
@@ -97,16 +103,15 @@ def continuous_matrices(
 ) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     """The same on bare matrices, for callers to whom building a model costs too much."""
     A, B, C, D = matrices
-    I = np.eye(len(A))
+    I = dense.eye(len(A))
     mean, A, B = (I + h / 2 * A, A, B) if is_delta else ((I + A) / 2, (A - I) / h, B / h)
     if not A.size:
         return A, B, C, D
-    factors, pivots, singular = dgetrf(mean)
+    factors, pivots, both, singular = dgesv(mean, np.concatenate([A, B], 1))
     if singular:
         raise np.linalg.LinAlgError("a pole lies at z = −1")
-    both = dgetrs(factors, pivots, np.concatenate([A, B], 1))[0]
     WA, WB = both[:, : len(A)], both[:, len(A) :]
-    return WA, WB, dgetrs(factors, pivots, C.T, 1)[0].T if C.size else C, D - h / 2 * C @ WB
+    return WA, WB, dgetrs(factors, pivots, C.T, 1)[0].T if C.size else C, D - (h / 2 * C).dot(WB)
 
 
 def tustin(system: StateSpace, h: float) -> StateSpace:
@@ -120,7 +125,7 @@ def tustin(system: StateSpace, h: float) -> StateSpace:
 def response_at(system: StateSpace, points: Matrix) -> Matrix:
     """C (sI − A)⁻¹ B + D at each complex point, stacked. Raises LinAlgError at a pole."""
     A, B, C, D = system.matrices
-    return C @ np.linalg.solve(points[:, None, None] * np.eye(len(A)) - A, B) + D
+    return C @ np.linalg.solve(points[:, None, None] * dense.eye(len(A)) - A, B) + D
 
 
 def close_loop(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
@@ -141,9 +146,9 @@ def loop_matrices(
     y[:, x], y[:, inputs] = C2, D21
     u = DK @ y
     u[:, own] = CK
-    if D22.any():
+    if np.count_nonzero(D22):
         try:
-            u = np.linalg.solve(np.eye(len(DK)) - DK @ D22, u)
+            u = dense.solve(dense.eye(len(DK)) - DK @ D22, u)
         except np.linalg.LinAlgError:
             raise InputError("the loop is ill-posed: I − D_K D22 is singular") from None
         y += D22 @ u
@@ -190,7 +195,7 @@ def without_feedthrough(plant: GeneralisedPlant) -> tuple[GeneralisedPlant, Matr
 
 def with_feedthrough(controller: StateSpace, D22: Matrix) -> StateSpace:
     """K(I + D22 K)⁻¹: for the plant with D22, what K is for the plant without it."""
-    if not D22.any():
+    if not np.count_nonzero(D22):
         return controller
     A, B, C, D = controller.matrices
     loop = np.eye(len(D)) + D @ D22

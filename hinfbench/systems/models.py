@@ -6,21 +6,21 @@ from functools import reduce
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from hinfbench.errors import InputError
 from hinfbench.systems.channels import Channel
-
-Matrix = NDArray[Any]  # of doubles; numpy's own annotations lose the precision at every solve
+from hinfbench.systems.dense import Matrix as Matrix
+from hinfbench.systems.dense import is_finite
 
 
 def _frozen(name: str, value: ArrayLike) -> Matrix:
     matrix = np.array(value, dtype=float, ndmin=2, order="C")
     if matrix.ndim != 2:
         raise InputError(f"{name} has {matrix.ndim} dimensions; a matrix has two")
-    if np.count_nonzero(np.isfinite(matrix)) < matrix.size:  # thrice as fast as `all`
+    if not is_finite(matrix):
         raise InputError(f"{name} holds NaN or infinity")
-    matrix.flags.writeable = False
+    matrix.setflags(write=False)
     return matrix
 
 
@@ -84,8 +84,9 @@ class Instant:
         self._require_fit()
 
     def _freeze(self) -> None:
+        fields = vars(self)
         for name in "ABCD":
-            object.__setattr__(self, name, _frozen(name, getattr(self, name)))
+            fields[name] = _frozen(name, fields[name])
 
     def _require_fit(self) -> None:
         A, B, C, D = self.matrices
@@ -120,9 +121,11 @@ class _TimeInvariant(Instant):
 
     def with_scaled_states(self, t: Matrix) -> Self:
         """The same system in the states x′ with x = diag(t) x′."""
+        if t.tolist() == [1.0] * len(t):
+            return self
         with np.errstate(over="ignore"):
             A = self.A * t / t[:, None]
-        A = A if np.isfinite(A).all() else self.A * (t / t[:, None])
+        A = A if is_finite(A) else self.A * (t / t[:, None])
         return replace(self, A=A, B=self.B / t[:, None], C=self.C * t)
 
     def __post_init__(self) -> None:
@@ -319,7 +322,7 @@ class GeneralisedPlant(Model):
     @property
     def blocks(self) -> Blocks:
         A, B, C, D = self.system.matrices
-        w, z = self.disturbances, self.errors
+        w, z = D.shape[1] - self.ncon, len(D) - self.nmeas
         return Blocks(
             A, B[:, :w], B[:, w:], C[:z], C[z:], D[:z, :w], D[:z, w:], D[z:, :w], D[z:, w:]
         )

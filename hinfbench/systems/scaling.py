@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hinfbench.errors import InputError
-from hinfbench.systems.algebra import balancing_scales
+from hinfbench.systems import dense
+from hinfbench.systems.algebra import balancing_scales, scales_to_balance
 from hinfbench.systems.models import GeneralisedPlant, Matrix, StateSpace
 
 FITS = 3
@@ -36,10 +37,10 @@ class Units:
         n, w, z = plant.states, plant.disturbances, plant.errors
         M = np.abs(_whole(plant.system))
         M[n + z :, n + w :] = 0  # D22 has no say in the norm
-        i, j = np.nonzero(M)
+        i, j = M.nonzero()
         u, y = n + 2, n + 2 + plant.ncon
-        of_row = np.concatenate([np.arange(n), np.full(z, n), y + np.arange(plant.nmeas)])
-        of_column = np.concatenate([np.arange(n), np.full(w, n + 1), u + np.arange(plant.ncon)])
+        of_row = np.array([*range(n), *[n] * z, *range(y, y + plant.nmeas)])
+        of_column = np.array([*range(n), *[n + 1] * w, *range(u, y)])
         count = y + plant.nmeas + 1  # the last unknown is time's
         places = np.array([of_row[i], of_column[j], np.full(len(i), count - 1)])
         signs = np.array([-np.ones(len(i)), np.ones(len(i)), -1.0 * (i < n) * (not plant.dt)])
@@ -48,12 +49,12 @@ class Units:
         for _ in range(FITS):
             normal = np.bincount(pairs.ravel(), (products * weights).ravel(), count**2)
             right = np.bincount(places.ravel(), (signs * weights * logs).ravel(), count)
-            fit = np.linalg.solve(normal.reshape(count, count) + 1e-9 * np.eye(count), -right)
+            fit = dense.solve(normal.reshape(count, count) + 1e-9 * dense.eye(count), -right)
             left = logs + (signs * fit[places]).sum(axis=0)
             if left.min(initial=0) > -NEGLIGIBLE:
                 break
             weights = (NEGLIGIBLE / np.maximum(-left, NEGLIGIBLE)) ** 4
-        scales = np.exp2(np.round(np.clip(fit, -1000, 1000)))
+        scales = np.exp2(np.rint(np.minimum(np.maximum(fit, -1000), 1000)))
         return Units(1 / scales[of_row], scales[of_column], float(scales[-1]))
 
     def evened(self, plant: GeneralisedPlant) -> "Units":
@@ -65,17 +66,25 @@ class Units:
         M[n : n + z, n : n + w] = M[n + z :, n + w :] = 0
         rows, columns = self.rows.copy(), self.columns.copy()
         for _ in range(8):
-            before = np.concatenate([rows, columns])
-            columns[n:] /= _peaks((M * rows[:, None] * columns)[:, n:], w)
-            rows[n:] /= _peaks((M * rows[:, None] * columns)[n:].T, z)
+            before = rows.tolist(), columns.tolist()
+            columns[n:] /= _peaks(M[:, n:] * rows[:, None] * columns[n:], w)
+            rows[n:] /= _peaks((M[n:] * rows[n:, None] * columns).T, z)
             if n:
-                t = balancing_scales(_split(M * rows[:, None] * columns, n, plant.dt))
-                rows[:n], columns[:n] = rows[:n] / t, columns[:n] * t
-            if np.array_equal(before, np.concatenate([rows, columns])):
+                scaled = M * rows[:, None] * columns
+                if not dense.is_finite(scaled):
+                    _split(scaled, n, plant.dt)  # which names the matrix
+                t = scales_to_balance(scaled[:n, :n], scaled[:n, n:], scaled[n:, :n])
+                rows[:n] /= t
+                columns[:n] *= t
+            if before == (rows.tolist(), columns.tolist()):
                 break
         if not 1e-305 < float(rows[n]) * float(columns[n]) < 1e305:
             raise InputError("the gain from w to z is beyond the range of double precision")
         return Units(rows, columns, self.rate)
+
+    def after(self, first: "Units") -> "Units":
+        """What is left to apply of these units to a plant that is in the `first` already."""
+        return Units(self.rows / first.rows, self.columns / first.columns, self.rate / first.rate)
 
     def applied(self, plant: GeneralisedPlant) -> GeneralisedPlant:
         M, n = _whole(plant.system) * self.rows[:, None] * self.columns, plant.states
@@ -101,7 +110,7 @@ def even_units(plant: GeneralisedPlant) -> Units:
 
 
 def _whole(system: StateSpace) -> Matrix:
-    return np.vstack([np.hstack([system.A, system.B]), np.hstack([system.C, system.D])])
+    return dense.joined(*system.matrices)
 
 
 def _split(M: Matrix, n: int, dt: float) -> StateSpace:
@@ -110,9 +119,9 @@ def _split(M: Matrix, n: int, dt: float) -> StateSpace:
 
 def _peaks(M: Matrix, shared: int) -> Matrix:
     """Each column's largest entry. The first `shared` columns get one factor, to keep the norm."""
-    peaks = M.max(axis=0)
-    peaks[:shared] = peaks[:shared].max()
-    return np.exp2(np.round(np.log2(np.where(peaks > 0, peaks, 1.0))))
+    peaks = np.maximum.reduce(M).tolist()
+    peaks[:shared] = [max(peaks[:shared])] * shared
+    return np.exp2(np.rint(np.log2([peak if peak > 0 else 1.0 for peak in peaks])))
 
 
 @dataclass(frozen=True)

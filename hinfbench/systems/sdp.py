@@ -5,11 +5,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.linalg import lapack
+
+from hinfbench.systems.dense import is_finite
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -79,7 +82,7 @@ class Sdp:
     def nonzeros(self) -> tuple[Indices, Indices, Vector]:
         """The row, column and value of each entry of A. On a small A, SciPy's calls cost more."""
         A = self.A if self.A.format == "csc" else sparse.csc_array(self.A)
-        return A.indices, np.repeat(np.arange(self.variables), np.diff(A.indptr)), A.data
+        return A.indices, np.arange(self.variables).repeat(A.indptr[1:] - A.indptr[:-1]), A.data
 
     def slack(self, x: Vector) -> Vector:
         """b − A x."""
@@ -91,9 +94,20 @@ class Sdp:
         rows, columns, values = self.nonzeros
         return np.abs(self.b) + np.bincount(rows, np.abs(values * x[columns]), self.b.size)
 
+    def total_size(self, x: Vector) -> float:
+        """The sum of `term_sizes`, at a third of its cost."""
+        columns, constant = self._sums
+        return float(columns.dot(np.abs(x))) + constant
+
+    @cached_property
+    def _sums(self) -> tuple[Vector, float]:
+        _, columns, values = self.nonzeros
+        sums = np.asarray(np.bincount(columns, np.abs(values), self.variables), float)
+        return sums, sum(map(abs, self.b.tolist()))
+
     def as_blocks(self, s: Vector) -> list[NDArray[np.float64]]:
         """The blocks of a vector that is laid out as b."""
-        return [s[start:].take(square_order(n)).reshape(n, n) for start, n in self.spans()]
+        return [s[start:][order] for start, order in _block_orders(self.nonnegatives, self.blocks)]
 
     def matrices(self, x: Vector) -> list[NDArray[np.float64]]:
         """The blocks at x."""
@@ -109,10 +123,14 @@ class Sdp:
 
     def outside_cone(self, s: Vector) -> Vector:
         """The same of any vector that is laid out as b."""
-        if not np.isfinite(s).all():
-            return np.full(self.nonnegatives + len(self.blocks), math.inf)
-        least = [lapack.dsyevd(M, 0, 1)[0][:1] for M in self.as_blocks(s)]
-        return np.maximum(-np.concatenate([s[: self.nonnegatives], *least]), 0.0) + 0.0
+        return np.array(self.distances_outside(s))
+
+    def distances_outside(self, s: Vector) -> list[float]:
+        """`outside_cone` as a list, which is quicker for a small SDP."""
+        if not is_finite(s):
+            return [math.inf] * (self.nonnegatives + len(self.blocks))
+        least = [lapack.dsyevd(M, 0, 1)[0].item(0) for M in self.as_blocks(s)]
+        return [max(0.0, -value) for value in s[: self.nonnegatives].tolist() + least]
 
     @cached_property
     def block_constants(self) -> Vector:
@@ -157,9 +175,14 @@ class Sdp:
 
 
 @cache
+def diagonal_marks(linear: int, blocks: tuple[int, ...]) -> Vector:
+    """The identity, laid out as b."""
+    return np.concatenate([np.ones(linear), *(np.equal(*np.triu_indices(n)) for n in blocks)])
+
+
+@cache
 def triangle_scale(linear: int, blocks: tuple[int, ...]) -> Vector:
-    diagonals = [np.equal(*np.triu_indices(n)) for n in blocks]
-    return np.where(np.concatenate([np.ones(linear, bool), *diagonals]), 1.0, math.sqrt(2))
+    return np.where(diagonal_marks(linear, blocks), 1.0, math.sqrt(2))
 
 
 @cache
@@ -168,6 +191,14 @@ def square_order(n: int) -> Indices:
     index = np.zeros((n, n), dtype=np.intp)
     index[np.triu_indices(n)] = np.arange(n * (n + 1) // 2)
     return np.maximum(index, index.T).ravel()
+
+
+@cache
+def _block_orders(linear: int, blocks: tuple[int, ...]) -> list[tuple[int, Indices]]:
+    """Each block's first index in s, and `square_order` as a matrix."""
+    starts = accumulate((n * (n + 1) // 2 for n in blocks), initial=linear)
+    pairs = zip(starts, blocks, strict=False)
+    return [(start, square_order(n).reshape(n, n)) for start, n in pairs]
 
 
 @cache

@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 from hinfbench.errors import NoAnswer
 from hinfbench.workers.allowance import Allowance, allowance_of, new_file, note_of
 from hinfbench.workers.launching import launch
-from hinfbench.workers.worker import STEP_MARK, allow
+from hinfbench.workers.worker import AHEAD, STEP_MARK, allow
 
 Step = TypeVar("Step")
 T = TypeVar("T")
@@ -28,11 +28,14 @@ T = TypeVar("T")
 _WATCH = 0.05
 """Seconds between two looks at the time limit of a worker that is silent."""
 
-_NAP, _BACKLOG = 0.02, 8
-"""While each worker has more than this many steps to go, their messages gather for this long.
+_LEAST_NAP, _NAP = 0.002, 0.1
+"""While no worker is about to run out of steps, their messages gather for up to this long.
 
 Waking the driver for each one would cost the workers a tenth of their time on small SDPs.
 """
+
+_AT_ONCE = 16
+"""So many results are taken from one worker before the others are looked at."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,13 @@ class _Worker:
     note: Any = None
     printed: bytes = b""
     function: object = None
+    batch_size: int = 0
+    batch_start: float = 0.0
+
+    def seconds_to_go(self) -> float:
+        """Until its batch ends, at the pace that it has had. Zero before its first result."""
+        done = self.batch_size - len(self.steps)
+        return done and (time.monotonic() - self.batch_start) / done * (len(self.steps) - 1)
 
     def close(self) -> None:
         self.channel.close()
@@ -112,6 +122,7 @@ class Pool:
     def __init__(self, size: int, prepare: Callable[[], object] | None = None) -> None:
         self.size, self._prepare = size, prepare
         self._workers: list[_Worker] = []
+        self._may_work_ahead = True
         self._launch()
 
     def __enter__(self) -> Self:
@@ -130,39 +141,49 @@ class Pool:
         self._supervisor.wait()
 
     def run(
-        self, function: Callable[[Step], T], batches: Iterable[Sequence[Step]]
+        self,
+        function: Callable[[Step], T],
+        batches: Iterable[Sequence[Step]],
+        before_waiting: Callable[[], None] = lambda: None,
     ) -> Iterator[tuple[Step, T | Lost]]:
         """Each step with its result, as it ends. A batch stays on one worker while that lives.
 
         A worker keeps its copy of `function` from batch to batch, and whatever that remembers. An
-        exception from it is raised here.
+        exception from it is raised here. `before_waiting` is called before a batch is made, and
+        whenever no result is ready.
         """
         batches, waiting = iter(batches), deque[Sequence[Step]]()
+
+        def make() -> None:
+            if not waiting:
+                before_waiting()
+                waiting.extend(islice(batches, 1))
+
         while True:
             while sum(bool(worker.steps) for worker in self._workers) < self.size:
-                batch = waiting.popleft() if waiting else next(batches, None)
-                if batch is None:
+                make()
+                if not waiting:
                     break
-                self._dispatch(function, batch)
+                self._dispatch(function, waiting.popleft())
             busy = [worker for worker in self._workers if worker.steps]
             if not busy:
                 return
-            if not waiting:  # made while the workers are busy, so that none waits for it
-                waiting.extend(islice(batches, 1))
+            make()  # while the workers are busy, so that none waits for it
             ends = [end for worker in busy for end in (worker.channel.fileno(), worker.output)]
             if not (ready := _readable(ends, 0)):
-                if all(len(worker.steps) > _BACKLOG for worker in busy):
-                    time.sleep(_NAP)
+                before_waiting()
+                if (nap := min(worker.seconds_to_go() for worker in busy) / 2) > _LEAST_NAP:
+                    time.sleep(min(nap, _NAP))
                 ready = _readable(ends, _WATCH)
             for worker in busy:
                 if worker.output in ready:
                     worker.listen()
                 if worker.channel.fileno() in ready:
-                    yield from self._receive(worker)
+                    yield from self._drain(worker)
                 elif limit := _passed_limit(worker):
                     self._end(worker)
                     message = f"no answer within the time limit of {limit.seconds:g} s"
-                    yield worker.steps.popleft(), Lost("timeout", message, worker.note)
+                    yield from self._lose(worker, Lost("timeout", message, worker.note))
                 if worker.channel.closed and worker.steps:
                     waiting.append(list(worker.steps))
 
@@ -173,9 +194,19 @@ class Pool:
             worker = None
         worker = worker or self._start()
         worker.steps.extend(batch)
+        worker.batch_size, worker.batch_start = len(batch), time.monotonic()
         with contextlib.suppress(ConnectionError):  # reading will show its death
-            worker.channel.send((None if function is worker.function else function, batch))
+            new = None if function is worker.function else function
+            worker.channel.send((new, batch, self._may_work_ahead))
         worker.function = function
+
+    def _drain(self, worker: _Worker) -> Iterator[tuple[Any, Any]]:
+        """The results that have gathered, but not so many that another worker stands idle."""
+        for _ in range(_AT_ONCE):
+            yield from self._receive(worker)
+            channel = worker.channel
+            if channel.closed or not (worker.steps and _readable([channel.fileno()], 0)):
+                return
 
     def _receive(self, worker: _Worker) -> Iterator[tuple[Any, Any]]:
         try:
@@ -186,7 +217,7 @@ class Pool:
             words = " ".join(worker.printed.decode(errors="replace").split())
             message = f"the process ended ({how})" + (f" after: {words}" if words else "")
             outside = -code in (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
-            yield worker.steps.popleft(), Lost("crashed", message, worker.note, outside)
+            yield from self._lose(worker, Lost("crashed", message, worker.note, outside))
             return
         if event != "done":
             self._end(worker)
@@ -194,6 +225,12 @@ class Pool:
             raise value
         worker.finished += 1
         yield worker.steps.popleft(), value
+
+    def _lose(self, worker: _Worker, lost: Lost) -> Iterator[tuple[Any, Lost]]:
+        if isinstance(lost.note, str) and lost.note == AHEAD:
+            self._may_work_ahead = False
+        else:
+            yield worker.steps.popleft(), lost
 
     def _launch(self) -> None:
         self._control, self._supervisor = launch()

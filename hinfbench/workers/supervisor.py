@@ -54,7 +54,9 @@ def _start(control: Connection, channel: int, output: int, allowance: int, scrat
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
             os.set_inheritable(channel, False)
             os.set_inheritable(allowance, False)
-            serve(Connection(channel), output, allowance, scratch)
+            # It stays open until the exit, or the pool would kill a worker that is ending itself.
+            connection = Connection(channel)
+            serve(connection, output, allowance, scratch)
             code = 0
         except (EOFError, ConnectionError):
             pass

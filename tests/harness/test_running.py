@@ -43,6 +43,37 @@ def test_a_misbehaving_solver_costs_one_row(write, capfd):
     assert not alive(set(psutil.Process().children(recursive=True)) - before)
 
 
+FRAGILE_KIND = """
+    import os
+
+    from hinfbench import study as hb
+
+    def cases(experiment, point):
+        return [hb.Case({"k": k}, k) for k in range(200)]
+
+    def truth(case, method):
+        if case.plant == 150:
+            os._exit(7)
+        return hb.Truth(float(case.plant))
+
+    def run(case, solve):
+        return hb.Answer(float(case.plant))
+
+    def judge(case, method, truth, answer):
+        return hb.Judgement("right" if answer.value == truth.reference else "wrong")
+
+    KINDS = [hb.Kind("fragile", (hb.Method("m", run, needs_solver=False),), cases, truth, judge)]
+"""
+
+
+def test_a_reference_that_crashes_ahead_of_its_turn_costs_only_its_own_row(write):
+    write("c.yaml", "experiments: {e: {kind: fragile}}")
+    rows = hb.run("c.yaml", plugins=write("kind.py", FRAGILE_KIND), jobs=1).set_index("k")
+    assert list(rows.index) == [*range(200)]
+    assert (rows.drop(150)["verdict"] == "right").all()
+    assert "exit code 7" in rows.loc[150, "message"]
+
+
 def test_a_worker_that_grows_is_replaced(write):
     write("c.yaml", config("{from: 1, to: 1e-8, per_decade: 1}", solvers="[swells]"))
     hoarded = hb.run("c.yaml", plugins=MISBEHAVING, jobs=1)["message"].astype(int)

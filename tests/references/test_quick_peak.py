@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 
 from benchmarks.norm import SORTS, draw
 from hinfbench.references.norms import quick_peak as diagonal
+from hinfbench.references.norms.eigenbasis import Eigenbasis
 from hinfbench.references.norms.exact_response import ExactResponse
 from hinfbench.references.norms.hinf import exact_peak, hinf_peak
 from hinfbench.references.norms.partial_fractions import PartialFractions
@@ -18,7 +19,7 @@ from hinfbench.systems import StateSpace, tustin
 def quick(request, monkeypatch):
     if request.param == "subdivision":
         monkeypatch.setattr(diagonal, "LEVEL_SET_STATES", 0)
-    return lambda system: diagonal.quick_peak(system, None, 1e-10)
+    return lambda system: diagonal.quick_peak(system.matrices, system.dt, None, 1e-10)
 
 
 def resonances(frequencies, damping, peaks):
@@ -102,4 +103,52 @@ def test_no_gain_within_an_interval_exceeds_its_bound(seed):
     for level in (0.0, math.inf):
         _, upper = response.bounds(centres, radii, level)
         for share in np.linspace(-1, 1, 21):
-            assert (response.gains(centres + share * radii) <= upper * (1 + 1e-12)).all()
+            assert (response.gains(list(centres + share * radii)) <= upper * (1 + 1e-12)).all()
+
+
+@pytest.mark.usefixtures("quick")
+@pytest.mark.parametrize("seed", range(30))
+def test_two_channels_that_almost_coincide(seed):
+    """Their gains cross near the top, where a polynomial through them overshoots."""
+    rng = np.random.default_rng(seed)
+    damping, peaks = 10 ** rng.uniform(-3, -0.5), 1 + 10 ** rng.uniform(-11, -5, 2)
+    system = resonances(1 + damping * 10 ** rng.uniform(-4, -2, 2), damping, peaks)
+    assert hinf_peak(system).gain == pytest.approx(peaks.max(), rel=3e-11)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_hill_with_two_tops_where_rounding_needs_refining(seed):
+    rng = np.random.default_rng(seed)
+    peaks = 1 + rng.permutation([0, 2e-8])
+    system = resonances([1, 1 + 10 ** rng.uniform(-10.5, -9.5)], 1e-7, peaks)
+    assert hinf_peak(system).gain == pytest.approx(peaks.max(), rel=1e-10)
+
+
+@pytest.mark.parametrize("rate", [1e-146, 1e-120, 1e-20, 1e20, 1e120, 1e142])
+@pytest.mark.parametrize("direct", [0, 3000])
+def test_the_unit_of_time_changes_no_norm(rate, direct, capfd):
+    for seed in range(8):
+        A, B, C, _ = draw("random", 3, False, seed).matrices
+        D = direct * np.random.default_rng(seed).normal(size=(3, 3))
+        expected = exact_peak(ExactResponse.of(StateSpace(A, B, C, D))).gain
+        found = hinf_peak(StateSpace(A * rate, B * rate, C, D)).gain
+        assert found == pytest.approx(expected, rel=1e-9)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_gain_whose_square_overflows(capfd):
+    A, B, C, D = resonances([1, 2], 0.1, [1, 3]).matrices
+    assert hinf_peak(StateSpace(A, 1e100 * B, 1e100 * C, D)).gain == pytest.approx(3e200)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+@pytest.mark.parametrize("sort", SORTS)
+def test_the_eigenbasis_has_the_response_and_bounds_its_doubt(sort, discrete):
+    system = draw(sort, 6, discrete, 1)
+    basis, frequencies = Eigenbasis(system.matrices, system.dt, None), [0.0, 0.03, 0.7, 5.0, 90.0]
+    exact = [*map(ExactResponse.of(system).gain, frequencies)]
+    doubt = basis.doubt_at(frequencies)
+    assert basis.is_stable() and doubt <= basis.doubt() * (1 + 1e-9)
+    assert basis.response.gains(frequencies) == pytest.approx(exact, rel=0, abs=20 * doubt)
+    assert [*map(basis.refined, frequencies)] == pytest.approx(exact, rel=1e-14, abs=20 * doubt)

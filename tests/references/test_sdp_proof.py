@@ -160,6 +160,15 @@ def test_no_matrix_is_surely_definite_that_is_not(seed, n, exponent):
     assert check.is_surely_definite(singular + 1e-9 * np.diag(singular.diagonal()), 0 * singular)
 
 
+@given(st.integers(0, 10**6), st.integers(2, 8), st.floats(-18, -11), st.sampled_from([-1, 1]))
+def test_a_point_counts_as_feasible_only_if_it_is(seed, n, exponent, side):
+    """The block is singular at x = 0, so the sign of x decides."""
+    factor = np.random.default_rng(seed).integers(-(2**20), 2**20, (n, n - 1)).astype(float)
+    problem, x = sdp([1], factor @ factor.T, np.eye(n)), side * 2.0**40 * 10**exponent
+    reached = check.upper_bound_of_doubles(problem, np.array([x]))
+    assert reached is None if side < 0 else x <= reached <= x * (1 + 1e-14)
+
+
 def test_threads_leave_the_precision_as_they_found_it():
     before, plants = ctx.prec, [{"tf": f"1/(s^2 + {k}e-9 s + 1)", "dt": 0} for k in range(1, 33)]
     with ThreadPoolExecutor(4) as pool:

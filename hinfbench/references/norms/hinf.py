@@ -13,18 +13,18 @@ from hinfbench.references.norms.exact_response import ExactResponse
 from hinfbench.references.norms.large_stability import is_stable_by_blocks
 from hinfbench.references.norms.level_set import climb, largest_gain
 from hinfbench.references.norms.modal_response import MODAL_STATES, ModalResponse
-from hinfbench.references.norms.quick_peak import quick_peak
+from hinfbench.references.norms.quick_peak import Found, quick_peak
 from hinfbench.references.norms.refined_response import RefinedResponse
-from hinfbench.references.norms.schur_response import SAFE_MARGIN, SchurResponse
+from hinfbench.references.norms.schur_response import SAFE_MARGIN, Matrices, SchurResponse, size
 from hinfbench.systems import (
     DeltaSystem,
     GeneralisedPlant,
     StateSpace,
     TransferFunction,
     close_loop,
-    to_continuous,
 )
-from hinfbench.systems.algebra import loop_matrices, with_measurement
+from hinfbench.systems.algebra import continuous_matrices, loop_matrices, with_measurement
+from hinfbench.systems.dense import is_finite
 from hinfbench.systems.high_precision import Precise
 from hinfbench.systems.models import Blocks
 
@@ -80,6 +80,8 @@ def loop_peak(
     try:
         loop = close_loop(plant, controller)
         magnitudes = _magnitudes(plant, controller)
+        if not all(map(is_finite, magnitudes)):
+            return Peak(math.inf)
         peak = _quick(loop, magnitudes, accuracy) or _floating_peak(loop, magnitudes)
         return _settled(
             peak, loop.states, precise, accuracy, lambda: ExactResponse.of_loop(plant, controller)
@@ -184,7 +186,7 @@ def _is_clear(response: SchurResponse) -> bool:
 
 
 def _floating(
-    system: StateSpace | DeltaSystem, magnitudes: StateSpace | None = None
+    system: StateSpace | DeltaSystem, magnitudes: Matrices | None = None
 ) -> SchurResponse | None:
     try:
         return SchurResponse(system, magnitudes)
@@ -192,30 +194,30 @@ def _floating(
         return None
 
 
-def _quick(
-    system: StateSpace, magnitudes: StateSpace | None, accuracy: float, h: float = 0.0
-) -> Peak | None:
-    """`h` is the period of the system whose continuous image this is, if it is one."""
-    if (found := quick_peak(system, magnitudes, accuracy)) is None:
+def _quick(system: StateSpace, magnitudes: Matrices | None, accuracy: float) -> Peak | None:
+    h = float(system.dt)
+    return _as_peak(quick_peak(system.matrices, h, magnitudes, accuracy), h)
+
+
+def _as_peak(found: Found | None, h: float) -> Peak | None:
+    if found is None:
         return None
     gain, frequency, error = found
-    return Peak(
-        gain, unwarped(frequency, h or float(system.dt)) if gain < math.inf else None, error
-    )
+    return Peak(gain, unwarped(frequency, h) if gain < math.inf else None, error)
 
 
 def _quick_delta(system: DeltaSystem, accuracy: float) -> Peak | None:
     """While h‖A‖₁ < 1, forming the continuous image rounds each entry only a few times."""
-    if not system.h * np.abs(system.A).sum(axis=0).max(initial=0) < 1:
+    if not system.h * size(system.A) < 1:
         return None
-    image = to_continuous(system)
-    A, B, C, D = (abs(M) + abs(N) for M, N in zip(system.matrices, image.matrices, strict=True))
-    magnitudes = StateSpace(2 * A, 2 * B, 2 * C, D + system.h * C @ B)
-    return _quick(image, magnitudes, accuracy, system.h)
+    image = continuous_matrices(system.matrices, system.h, is_delta=True)
+    A, B, C, D = (abs(M) + abs(N) for M, N in zip(system.matrices, image, strict=True))
+    magnitudes = 2 * A, 2 * B, 2 * C, D + system.h * C.dot(B)
+    return _as_peak(quick_peak(image, 0.0, magnitudes, accuracy), system.h)
 
 
 def _floating_peak(
-    system: StateSpace | DeltaSystem, magnitudes: StateSpace | None, refine: bool = False
+    system: StateSpace | DeltaSystem, magnitudes: Matrices | None, refine: bool = False
 ) -> Peak:
     if (response := _floating(system, magnitudes)) is None:
         return Peak(math.inf, error=math.inf)
@@ -238,16 +240,16 @@ def _floating_peak(
     return Peak(gain, unwarped(frequency, response.h), error)
 
 
-def _magnitudes(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
+def _magnitudes(plant: GeneralisedPlant, controller: StateSpace) -> Matrices:
     """The loop of absolute values: large terms that cancel in closing leave their rounding."""
     blocks = with_measurement(plant).blocks
     D22 = blocks.D22
     growth = 1.0
-    if D22.any():
+    if np.count_nonzero(D22):
         terms = np.abs(controller.D) @ np.abs(D22)
         inverse = np.linalg.inv(np.eye(plant.ncon) - controller.D @ D22)
         growth = float(max(1, np.linalg.norm(inverse, 1)) * (1 + np.linalg.norm(terms, 1)))
     AK, BK, CK, DK = map(np.abs, controller.matrices)
     AK = AK + growth * BK @ np.abs(D22) @ CK
     absolute = Blocks(*map(np.abs, blocks))._replace(D22=0 * D22)
-    return StateSpace(*loop_matrices(absolute, (AK, growth * BK, growth * CK, growth * DK)))
+    return loop_matrices(absolute, (AK, growth * BK, growth * CK, growth * DK))

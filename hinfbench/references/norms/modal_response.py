@@ -56,13 +56,13 @@ class ModalResponse:
 
     def crossings(self, gamma: float) -> Matrix:
         A, B, C, D = self._real
-        found, speeds = crossings(self._real, gamma), np.abs(self.eigenvalues)
+        found, speeds = np.array(crossings(self._real, gamma)), np.abs(self.eigenvalues)
         if speeds.max() < SPREAD * speeds.min():
             return found
         # G(1/s) has the slow crossings as its fast ones, and each pole's frequency is a guard.
         inverse = np.linalg.inv(A)
         slow = crossings((inverse, inverse @ B, -C @ inverse, D - C @ inverse @ B), gamma)
-        return np.concatenate([found, 1 / slow[slow > 0], speeds, 3 * speeds, speeds / 3])
+        return np.concatenate([found, [1 / x for x in slow if x], speeds, 3 * speeds, speeds / 3])
 
     def h2(self, h: float, D: Matrix) -> float:
         """Of the system itself, whose feedthrough is D."""

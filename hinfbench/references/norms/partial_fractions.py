@@ -27,38 +27,45 @@ NARROW = 2.5e-3
 MOST_STEPS = 100
 """Of a climb. It takes two or three, or some forty along a tail that rises to infinity."""
 
-FEW = 5
-"""So many matrices are quicker one by one than through NumPy's loop."""
+FAR = 1e150
+"""A frequency that stands for infinity, and whose square is a double."""
 
-_STENCIL = np.linspace(-1.0, 1.0, 5)
 _CUTS = (2 * np.arange(PARTS) + 1) / PARTS - 1
 
 
-@dataclass(frozen=True)
 class PartialFractions:
     """D + Σₖ Rₖ/(s − pₖ), with each Rₖ of rank one. `residues` has them as rows, flattened."""
 
-    poles: Matrix
-    residues: Matrix
-    D: Matrix
+    def __init__(self, poles: Matrix, residues: Matrix, D: Matrix) -> None:
+        self.poles, self.residues, self.D = poles, residues, D
+        self._direct, self._pole_list = D.astype(complex).ravel(), poles.tolist()
 
-    def gains(self, frequencies: Matrix) -> Matrix:
-        """The frequencies are finite."""
-        return self._norms(self._values(frequencies))
+    def distance(self, frequency: float) -> float:
+        """To the nearest pole. The response is smooth on that scale."""
+        return min(map(abs, map((1j * frequency).__sub__, self._pole_list)))
 
-    def highest(self, frequencies: Matrix, above: float = 0.0) -> tuple[float, float]:
+    def gains(self, frequencies: list[float]) -> list[float]:
+        """The frequencies are few, and finite."""
+        values = self._values(frequencies)
+        if 1 in self.D.shape:
+            return list(_lengths(values).tolist())
+        return [*map(_norm, values.reshape(-1, *self.D.shape))]
+
+    def highest(self, frequencies: list[float], above: float = 0.0) -> tuple[float, float]:
         """The highest gain at these frequencies and its place; a gain of 0 if none is above.
 
         The Frobenius norm bounds the gain, so only those that could still win are computed.
         """
         values = self._values(frequencies)
         squares = np.vecdot(values, values).real.tolist()
-        best, place = 0.0, 0.0
+        if not sum(squares) < math.inf:  # LAPACK would print its complaint
+            raise np.linalg.LinAlgError("the response overflows")
+        best, place, matrices = 0.0, 0.0, values.reshape(-1, *self.D.shape)
         for k in sorted(range(len(squares)), key=squares.__getitem__, reverse=True):
             if squares[k] < max(above, best) ** 2 * (1 - 1e-12):
                 break
-            if (gain := self._norm(values[k])) > best:
-                best, place = gain, float(frequencies[k])
+            if (gain := _norm(matrices[k])) > best:
+                best, place = gain, frequencies[k]
         return best, place
 
     def reciprocal(self) -> "PartialFractions":
@@ -73,9 +80,9 @@ class PartialFractions:
             return gain, frequency
         centre, width = frequency, math.inf
         for _ in range(MOST_STEPS):
-            distance = min(np.abs(1j * centre - self.poles).tolist())
+            distance = self.distance(centre)
             width = min(width, distance / 2)
-            gains = self.gains(centre + width * _STENCIL).tolist()
+            gains = self.gains([centre + width * x for x in (-1, -0.5, 0, 0.5, 1)])
             best = max(gains)
             k = gains.index(best)
             if best > gain * (1 + 1e-15):
@@ -89,7 +96,8 @@ class PartialFractions:
             place, least = fit or (k - 2, 0.0)
             centre += width * place / 2
             if fit and width <= NARROW * distance and least > -1e-6:
-                top = best / math.sqrt(1 + least)
+                # Where two singular values cross, the quartic overshoots: only a gain counts.
+                (top,) = self.gains([centre])
                 return (top, abs(centre)) if top > gain * (1 + 1e-15) else (gain, frequency)
             width /= 250 if fit and width > 0.1 * distance else 8
         raise np.linalg.LinAlgError("the climb does not end")
@@ -103,7 +111,7 @@ class PartialFractions:
         rates = self.poles.real**2
         squares = 1 / (offsets**2 + rates)
         inverse = (-self.poles.real - 1j * offsets) * squares
-        value = inverse @ self.residues + self.D.ravel()
+        value = inverse @ self.residues + self._direct
         slope = (inverse * inverse) @ self.residues * (-1j * radii[:, None])
         nearest = np.sqrt(np.maximum(np.abs(offsets) - radii[:, None], 0) ** 2 + rates)
         remainder = radii**2 * (squares / nearest @ _lengths(self.residues))
@@ -114,12 +122,9 @@ class PartialFractions:
         gains[open_], upper[open_] = three[0], three.max(axis=0) + remainder[open_]
         return gains, upper
 
-    def _values(self, frequencies: Matrix) -> Matrix:
-        inverse = np.reciprocal(1j * frequencies[:, None] - self.poles)
-        return inverse.dot(self.residues) + self.D.ravel()
-
-    def _norm(self, flat: Matrix) -> float:
-        return float(zgesvd(flat.reshape(self.D.shape), 0)[1][0])
+    def _values(self, frequencies: list[float]) -> Matrix:
+        offsets = np.array([1j * frequency for frequency in frequencies])[:, None] - self.poles
+        return np.reciprocal(offsets).dot(self.residues) + self._direct
 
     def _norms(self, flat: Matrix) -> Matrix:
         """The largest eigenvalue of GᴴG is as accurate as the singular value, at half the cost."""
@@ -127,10 +132,15 @@ class PartialFractions:
         if p == 1 or m == 1:
             return _lengths(flat)
         G = flat.reshape(-1, p, m)
-        if len(G) <= FEW:
-            return np.array([*map(self._norm, flat)])
         adjoint = G.conj().transpose(0, 2, 1)
         return np.sqrt(np.linalg.eigvalsh(adjoint @ G if m <= p else G @ adjoint)[:, -1])
+
+
+def _norm(G: Matrix) -> float:
+    """G is overwritten."""
+    if G.size == 1:
+        return float(abs(G.item()))
+    return float(zgesvd(G.T, 0, overwrite_a=1)[1][0])
 
 
 def _lowest(f: list[float], start: int) -> tuple[float, float] | None:
@@ -184,7 +194,7 @@ class Subdivision:
         if is_reciprocal:
             peak = 1 / peak if peak else math.inf
         if peak < edges[-1]:  # intervals must shrink towards the peak: save the steps to there
-            reach = float(np.abs(1j * peak - response.poles).min()) * 2.0 ** -np.arange(19)
+            reach = response.distance(peak) * 2.0 ** -np.arange(19)
             edges = np.unique(np.clip([*edges, *(peak + reach), *(peak - reach)], 0, edges[-1]))
         centres, radii = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
         step = max(AT_ONCE // len(response.poles), 16)

@@ -5,18 +5,27 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
-from scipy.linalg.lapack import dgeev, dgesv, dlange, zgesvd, ztrtrs
+from scipy.linalg.lapack import dlange, dposv, zgesvd, ztrtrs
 
-from hinfbench.systems import DeltaSystem, Matrix, StateSpace, balancing_scales, to_continuous
+from hinfbench.systems import (
+    DeltaSystem,
+    Matrix,
+    StateSpace,
+    balancing_scales,
+    dense,
+    to_continuous,
+)
 
 EPS = float(np.finfo(float).eps)
 Sizes = tuple[float, ...]
+Matrices = tuple[Matrix, ...]
 
 SAFE_MARGIN = 1e-4
 """Stability is clear if rounding moves no pole by this share of its way to the boundary."""
 
 
-def _size(M: NDArray[np.inexact]) -> float:
+def size(M: NDArray[np.inexact]) -> float:
+    """The 1-norm."""
     if M.size and M.dtype == float:
         return float(dlange("I", M.T))  # one call in place of three, which counts at small orders
     return float(np.abs(M).sum(axis=0).max(initial=0))
@@ -30,9 +39,12 @@ def largest(M: NDArray[np.inexact]) -> float:
     return float(zgesvd(M, compute_uv=0)[1][0])  # NumPy's wrapper would cost twice the SVD
 
 
-def scaled_matrices(system: StateSpace | DeltaSystem, t: Matrix) -> tuple[Matrix, ...]:
+def scaled_matrices(matrices: Matrices, t: Matrix) -> Matrices:
     """The matrices of `with_scaled_states`, without the cost of building a model."""
-    return system.A * (t / t[:, None]), system.B / t[:, None], system.C * t, system.D
+    if t.tolist() == [1.0] * len(t):
+        return matrices
+    (A, B, C, D), column = matrices, t[:, None]
+    return A * (t / column), B / column, C * t, D
 
 
 def _complex_schur(A: Matrix) -> tuple[Matrix, Matrix]:
@@ -56,14 +68,14 @@ class SchurResponse:
     """
 
     def __init__(
-        self, system: StateSpace | DeltaSystem, magnitudes: StateSpace | None = None
+        self, system: StateSpace | DeltaSystem, magnitudes: Matrices | None = None
     ) -> None:
         t = balancing_scales(system)
 
         self.delta = isinstance(system, DeltaSystem)
         self.h = system.time_step
-        A, B, C, D = self.matrices = scaled_matrices(system, t)
-        self.sizes = tuple(map(_size, scaled_matrices(magnitudes or system, t)))
+        A, B, C, D = self.matrices = scaled_matrices(system.matrices, t)
+        self.sizes = tuple(map(size, scaled_matrices(magnitudes or system.matrices, t)))
         balanced = (DeltaSystem if self.delta else StateSpace)(A, B, C, D, self.h)
         self.image = (to_continuous(balanced) if self.h else balanced).matrices
         T, U = _complex_schur(self.image[0]) if len(A) else (A + 0j, A)
@@ -75,7 +87,7 @@ class SchurResponse:
     @property
     def poles(self) -> Matrix | None:
         """None unless all lie left of the imaginary axis by more than a rounding error."""
-        margin = 4 * EPS * _size(self.image[0])
+        margin = 4 * EPS * size(self.image[0])
         return self.eigenvalues if (self.eigenvalues.real < -margin).all() else None
 
     def gain(self, frequency: float) -> float:
@@ -86,7 +98,7 @@ class SchurResponse:
         return largest(self._C @ ztrtrs(self._shifted, self._B)[0] + D)
 
     def crossings(self, gamma: float) -> Matrix:
-        return crossings(self.image, gamma)
+        return np.array(crossings(self.image, gamma))
 
     def doubt(self, frequency: float) -> tuple[float, float]:
         """First-order estimates of what rounding does at this frequency.
@@ -96,7 +108,7 @@ class SchurResponse:
         """
         estimates = []
         if self.h and math.isfinite(frequency):
-            estimates.append(_doubt(self.image, tuple(map(_size, self.image)), 1j * frequency))
+            estimates.append(_doubt(self.image, tuple(map(size, self.image)), 1j * frequency))
         if self.h:
             angle = 2 * math.atan(frequency * self.h / 2)
             step = complex(-2 * math.sin(angle / 2) ** 2, math.sin(angle))
@@ -115,24 +127,28 @@ class SchurResponse:
         return [0.0, math.inf, *nearest.imag]
 
 
-def crossings(matrices: tuple[Matrix, ...], gamma: float) -> Matrix:
+def crossings(matrices: Matrices, gamma: float, is_graded: bool = True) -> list[float]:
     """Every frequency at which a singular value may equal γ, and some more.
 
     Rounding moves imaginary eigenvalues of the Hamiltonian off the axis, so the net is wide;
     the caller tells true crossings from false ones by the gain between them.
+
+    The QR iteration ends sooner on a matrix whose diagonal is far from zero. That costs a
+    rounding error of the size of A, which only the small eigenvalues of a graded matrix mind.
     """
     A, B, C, D = matrices
-    (p, m), n, b, c = D.shape, len(A), _size(B), _size(C)
-    ratio = math.sqrt(c / b) if b and c else 1.0
-    B, C, D = B * (ratio / math.sqrt(gamma)), C / (ratio * math.sqrt(gamma)), D / gamma
-    if (d := _size(D)) * math.sqrt(m) < 0.99 or largest(D) < 1 - 1e-4:
-        H = _hamiltonian(A, B, C, D if d else None)
-        if not math.isfinite(_size(H)):
-            raise np.linalg.LinAlgError("the Hamiltonian overflows")
-        real, imaginary, _, _, failed = dgeev(H.T, 0, 0, 140 * n + 4200, overwrite_a=True)
-        if failed:
-            raise np.linalg.LinAlgError("the Hamiltonian's eigenvalues do not converge")
+    (p, m), n, (a, b, c, d) = D.shape, len(A), map(size, matrices)
+    ratio, shift = math.sqrt(c / b) if b and c else 1.0, 0.0
+    B, C = B * (ratio / math.sqrt(gamma)), C * (1 / ratio / math.sqrt(gamma))
+    if d * math.sqrt(m) < 0.99 * gamma or largest(D) < (1 - 1e-4) * gamma:
+        H = _hamiltonian(A, B, C, D / gamma if d else None)
+        if not is_graded:
+            H.flat[:: 2 * n + 1] += (shift := a)
+        real, imaginary = dense.eigenvalue_parts(H.T)
     else:  # eliminating a nearly singular corner would swamp the small eigenvalues
+        # In this unit of time the states' part is as large as the corner.
+        root = math.ldexp(1.0, math.frexp(a)[1] // 2)
+        A, B, C, D = A / root / root, B / root, C / root, D / gamma
         M = np.block(
             [
                 [A, 0 * A, B, 0 * C.T],
@@ -143,30 +159,37 @@ def crossings(matrices: tuple[Matrix, ...], gamma: float) -> Matrix:
         )
         with np.errstate(all="ignore"):
             roots = linalg.eigvals(M, np.diag(np.arange(len(M)) < 2 * n) * 1.0)
-        real, imaginary = roots[np.isfinite(roots)].real, roots[np.isfinite(roots)].imag
-    return np.abs(imaginary[np.abs(real) <= 1e-2 * imaginary + 1e-7 * _size(A)])
+            roots = roots[np.isfinite(roots)]
+            real, imaginary = roots.real * root * root, roots.imag * root * root
+    pairs, net = zip(real.tolist(), imaginary.tolist(), strict=True), 1e-7 * a
+    return [abs(y) for x, y in pairs if abs(x - shift) <= 1e-2 * y + net]
 
 
 def _hamiltonian(A: Matrix, B: Matrix, C: Matrix, D: Matrix | None) -> Matrix:
-    """At the level 1: [F, B R⁻¹ Bᵀ; −Q, −Fᵀ], with R = I − DᵀD. None stands for D = 0."""
-    n, F, pushed, Q = len(A), A, B.T, C.T.dot(C)
+    """At the level 1: x′ = Ax + Bu and λ′ = −Aᵀλ − Cᵀy, where y = Cx + Du and u = Bᵀλ + Dᵀy.
+
+    None stands for D = 0.
+    """
+    n, m, p = len(A), B.shape[1], len(C)
+    signals = np.zeros((m + p, 2 * n), order="F")
+    signals[:m, n:], signals[m:, :n] = B.T, C
     if D is not None:
-        R, cross = -D.T.dot(D), D.T.dot(C)
-        R.flat[:: len(R) + 1] += 1
-        solved = dgesv(R, np.concatenate([pushed, cross], 1))[2]
-        pushed, F, Q = solved[:, :n], A + B.dot(solved[:, n:]), Q + cross.T.dot(solved[:, n:])
-    H = np.empty((2 * n, 2 * n))
-    H[:n, :n], H[:n, n:], H[n:, :n], H[n:, n:] = F, B.dot(pushed), -Q, -F.T
+        coupling = np.zeros((m + p, m + p), order="F")
+        coupling.flat[:: m + p + 1], coupling[m:, :m] = 1, -D
+        signals = dposv(coupling, signals, 1, 1, 1)[1]
+    H = np.concatenate((B.dot(signals[:m]), (-C.T).dot(signals[m:])))
+    H[:n, :n] += A
+    H[n:, n:] -= A.T
     return H
 
 
-def _doubt(matrices: tuple[Matrix, ...], sizes: Sizes, point: complex) -> tuple[float, float]:
+def _doubt(matrices: Matrices, sizes: Sizes, point: complex) -> tuple[float, float]:
     (A, B, C, _), (a, b, c, d) = matrices, sizes
     try:
         R = np.linalg.inv(point * np.eye(len(A)) - A)
     except np.linalg.LinAlgError:
         return math.inf, math.inf
     with np.errstate(all="ignore"):
-        left, right = _size(C @ R), _size(R @ B)
-        estimate = EPS * (a * left * right + left * b + c * right + d), EPS * a * _size(R)
+        left, right = size(C @ R), size(R @ B)
+        estimate = EPS * (a * left * right + left * b + c * right + d), EPS * a * size(R)
     return estimate if np.isfinite(estimate).all() else (math.inf, math.inf)

@@ -72,10 +72,12 @@ def best_gamma(
     seconds: float = 30.0,
     near: float | None = None,
     most_states: int = PRECISE_STATES,
+    fitted: Units | None = None,
 ) -> Optimum:
-    """The infimum of the H∞ norm. `near` is a guess, which only saves time."""
+    """The infimum of the H∞ norm. `near` is a guess, and `fitted` is `Units.of(plant)`, if the
+    caller has them. Both only save time."""
+    units = fitted if fitted and plant.nmeas else Units.of(with_measurement(plant))
     deadline, plant = time.thread_time() + seconds, with_measurement(plant)
-    units = Units.of(plant)
     scaled, unit = units.applied(plant), units.gain(plant)
     guess = near / unit if near and ZERO_OPTIMUM < near / unit < HUGE_OPTIMUM else None
     if settled := _in_doubles(scaled, guess):

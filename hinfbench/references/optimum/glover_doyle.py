@@ -7,12 +7,14 @@ that is not negative, and ρ(XY) < γ². A discrete plant enters by its bilinear
 import math
 import time
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, arb_mat
 from scipy.linalg import lapack
 
-from hinfbench.systems import GeneralisedPlant, Matrix, to_continuous
+from hinfbench.systems import GeneralisedPlant, Matrix, dense
+from hinfbench.systems.algebra import continuous_matrices
 from hinfbench.systems.high_precision import (
     Precise,
     balls,
@@ -44,86 +46,109 @@ class OutOfTime(Exception):
     pass
 
 
+class _Solution(NamedTuple):
+    """X = RRᵀ for the `root` R. H has this `size`, and its eigenvalues this `distance` from the
+    axis. `factors` are the LU factors of the upper half of its stable basis."""
+
+    root: Matrix
+    distance: float
+    size: float
+    factors: Matrix
+
+    @property
+    def conditioning(self) -> float:
+        """How far its computation is from singular."""
+        return float(min(self.distance / self.size, lapack.dgecon(self.factors, 1.0)[0]))
+
+
 class _Side:
     """One equation in doubles, with the controls eliminated and D11 diagonalised, so that
     H(γ) = H₀ + Σₖ pₖ qₖᵀ / (γ² − dₖ)."""
 
     def __init__(self, A: Matrix, B: Matrix, C: Matrix, D: Matrix, w: int, epsilon: float) -> None:
         n, u = len(A), B.shape[1] - w
-        errors = np.hstack([C, D])
+        errors = np.concatenate((C, D), 1)
         if epsilon:
             errors = np.vstack([errors, np.insert(epsilon * np.eye(n + u), [n] * w, 0, axis=1)])
-        U, sizes, Vt = np.linalg.svd(errors[:, n + w :], full_matrices=False)
+        U, sizes, Vt = dense.thin_svd(errors[:, n + w :])
         if len(sizes) < u or not (epsilon or sizes[-1] > WELL_CONDITIONED**0.5 * max(sizes[0], 1)):
             raise np.linalg.LinAlgError("the plant is singular")
-        control, reached = B[:, w:] @ Vt.T / sizes, U.T @ errors[:, : n + w]
-        left, moved = errors[:, : n + w] - U @ reached, np.hstack([A, B[:, :w]]) - control @ reached
-        gram = left.T @ left
-        self.levels, V = np.linalg.eigh(gram[n:, n:])
+        control, reached = B[:, w:].dot(Vt.T) / sizes, U.T.dot(errors[:, : n + w])
+        left = errors[:, : n + w] - U.dot(reached)
+        moved, gram = np.concatenate((A, B[:, :w]), 1) - control.dot(reached), left.T.dot(left)
+        self.levels, V = dense.eigh(gram[n:, n:])
         F = moved[:, :n]
-        self.H = np.vstack([np.hstack([F, -control @ control.T]), np.hstack([-gram[:n, :n], -F.T])])
-        push, pull = moved[:, n:] @ V, gram[:n, n:] @ V
-        self.p, self.q = np.vstack([push, -pull]), np.hstack([pull.T, push.T])
+        self.H = dense.joined(F, -control.dot(control.T), -gram[:n, :n], -F.T)
+        push, pull = moved[:, n:].dot(V), gram[:n, n:].dot(V)
+        self.p, self.q = np.concatenate((push, -pull)), np.concatenate((pull, push)).T
 
-    def semidefinite_root(self, gamma: float) -> tuple[Matrix, float, float] | None:
-        """R with X = RRᵀ, how far its computation is from singular, and H's nearest eigenvalue's
-        distance from the axis."""
-        H, n = self.H + self.p / (gamma**2 - self.levels) @ self.q, len(self.H) // 2
-        if not np.isfinite(H).all():
+    def solution(self, gamma: float) -> _Solution | None:
+        """None unless there is a stabilising solution that is not negative."""
+        H, n = self.H + (self.p / (gamma**2 - self.levels)).dot(self.q), len(self.H) // 2
+        if not dense.is_finite(H):
             return None
-        H, _, _, scales, _ = lapack.dgebal(H, scale=1, permute=0)
-        size = np.abs(H).max()
+        H, _, _, scales, _ = lapack.dgebal(H, 1, 0)
+        size = dense.largest_entry(H)
         _, stable, real, _, U, _, failed = lapack.dgees(lambda re, im: re < 0, H, sort_t=1)
         distance = min(map(abs, real.tolist()))
-        nearest = distance / size
-        if failed or stable != n or not nearest > ON_AXIS:
+        if failed or stable != n or not distance > ON_AXIS * size:
             return None
         factors, _, X, failed = lapack.dgesv(U[:n, :n].T, U[n:, :n].T)
-        X = scales[n:, None] * X.T / scales[:n]
-        if failed or not np.isfinite(X).all():
+        X = X * scales[n:] / scales[:n, None]
+        if failed or not dense.is_finite(X):
             return None
-        values, vectors, _ = lapack.dsyev(X + X.T)
-        if values[0] < -1e-9 * max(values[-1], 2e-3):
-            return None
-        root = vectors * np.sqrt(np.maximum(values, 0) / 2)
-        return root, min(nearest, lapack.dgecon(factors, 1.0)[0]), distance
+        root, is_indefinite = lapack.dpotrf(X := (X + X.T) / 2, 1)
+        if is_indefinite:  # or only semidefinite
+            values, vectors, _ = lapack.dsyev(X)
+            if values[0] < -1e-9 * max(values[-1], 1e-3):
+                return None
+            root = vectors * np.sqrt(np.maximum(values, 0))
+        return _Solution(root, distance, size, factors)
+
+
+class _Margin(NamedTuple):
+    """log(γ/√ρ(XY)), which is positive above the optimum, and the two solutions."""
+
+    value: float
+    X: _Solution
+    Y: _Solution
+
+    @property
+    def is_well_conditioned(self) -> bool:
+        return min(self.X.conditioning, self.Y.conditioning) > WELL_CONDITIONED
+
+
+def _condition(M: Matrix) -> float:
+    """In the 1-norm."""
+    return float(lapack.dlange("1", M) * lapack.dlange("1", dense.inverse(M)))
 
 
 class DoubleTest:
     """Raises `LinAlgError` for a singular plant unless it is regularised."""
 
     def __init__(self, plant: GeneralisedPlant, epsilon: float) -> None:
-        system = plant.system
-        self._sound = not plant.dt or np.linalg.cond(np.eye(plant.states) + system.A, 1) < 1e6
-        if not (self._sound or epsilon):
-            raise np.linalg.LinAlgError("a pole is too near to −1")
-        A, B, C, D = (to_continuous(system) if plant.dt else system).matrices
-        if plant.dt:  # the image's unit of time is the period's
-            A, B = A * float(plant.dt), B * float(plant.dt)
+        A, B, C, D = plant.system.matrices
+        if plant.dt:
+            if not (epsilon or _condition(dense.eye(len(A)) + A) < 1e6):
+                raise np.linalg.LinAlgError("a pole is too near to −1")
+            A, B, C, D = continuous_matrices((A, B, C, D), 1.0)  # the period is the unit of time
         w, z = plant.disturbances, plant.errors
         self._sides: tuple[_Side, ...] = (
             _Side(A, B, C[:z], D[:z], w, epsilon),
             _Side(A.T, C.T, B[:, :w].T, D[:, :w].T, z, epsilon),
         )
-        self._seen: dict[float, tuple[float, float]] = {}
-        self._distances: dict[float, float] = {}
+        self._seen: dict[float, _Margin] = {}
         self.floor = math.sqrt(max(0.0, *(side.levels[-1] for side in self._sides)))
 
-    def _margin(self, gamma: float) -> tuple[float, float] | None:
-        """log(γ/√ρ(XY)), and the conditioning. None where an equation fails."""
-        solutions: list[tuple[Matrix, float, float]] = []
-        for side in self._sides if gamma > self.floor else ():
-            if (found := side.semidefinite_root(gamma)) is None:
-                if solutions:  # it will most likely be the one to fail again
-                    self._sides = self._sides[::-1]
-                return None
-            solutions.append(found)
-        if not solutions:
+    def _margin(self, gamma: float) -> _Margin | None:
+        """None where an equation fails."""
+        if not gamma > self.floor or (X := self._sides[0].solution(gamma)) is None:
             return None
-        (X, first, near), (Y, second, other) = solutions
-        self._distances[gamma] = min(near, other)
-        root = lapack.dgesvd(X.T @ Y, compute_uv=0)[1][0]
-        self._seen[gamma] = math.log(gamma / max(root, 1e-300)), min(first, second)
+        if (Y := self._sides[1].solution(gamma)) is None:
+            self._sides = self._sides[::-1]  # it will most likely be the one to fail again
+            return None
+        root = lapack.dgesvd(X.root.T.dot(Y.root), 0)[1].item(0)
+        self._seen[gamma] = _Margin(math.log(gamma / max(root, 1e-300)), X, Y)
         return self._seen[gamma]
 
     def least(self, guess: float, tolerance: float) -> float | None:
@@ -133,13 +158,15 @@ class DoubleTest:
         points: list[tuple[float, float]] = []
         for step in range(200):
             found = self._margin(gamma)
-            low, high = (low, gamma) if found and found[0] > 0 else (gamma, high)
+            low, high = (low, gamma) if found and found.value > 0 else (gamma, high)
             if high <= low * (1 + tolerance):
                 return high
             if not 1e-10 < gamma < 1e15:
                 return None
-            is_progress = found is not None and all(abs(found[0]) < 0.8 * abs(f) for _, f in points)
-            points += [(gamma, found[0])] if found else []
+            is_progress = found is not None and all(
+                abs(found.value) < 0.8 * abs(f) for _, f in points
+            )
+            points += [(gamma, found.value)] if found else []
             last, gamma = gamma, max(math.sqrt(low * high), high / 100)
             if math.isinf(high):
                 gamma = low * (2.5 if step < 2 else 10)
@@ -161,12 +188,12 @@ class DoubleTest:
 
         Near there, the square of their distance from it is linear in γ.
         """
-        nearest = sorted(level for level in self._distances if level >= high)[:3]
-        if low in self._seen or len(nearest) < 3:
+        seen = self._seen
+        if low in seen or len(nearest := sorted(at for at in seen if at >= high)[:3]) < 3:
             return None
-        squares = [(level, self._distances[level] ** 2) for level in nearest]
+        squares = [(at, min(seen[at].X.distance, seen[at].Y.distance) ** 2) for at in nearest]
         root, doubt = _interpolated(squares)
-        (a, at_a), (b, at_b) = ((level, self._seen[level][0]) for level in nearest[:2])
+        (a, at_a), (b, at_b) = ((at, seen[at].value) for at in nearest[:2])
         couples_first = at_a < 2 * (a - root) * (at_b - at_a) / (b - a)
         if couples_first or not (squares[0][1] < squares[1][1] and root < high):
             return None
@@ -176,10 +203,10 @@ class DoubleTest:
 
     def is_trusted(self, gamma: float) -> bool:
         """Near the optimum something is singular by nature, so look a little above it."""
-        above = [level for level in self._seen if 1.002 * gamma < level < 1.05 * gamma]
-        known = [self._seen[level] for level in above if self._seen[level][1] > WELL_CONDITIONED]
-        found = known[0] if known else self._margin(1.02 * gamma)
-        return bool(found and found[0] > 0 and found[1] > WELL_CONDITIONED and gamma > 1e-4)
+        above = (found for at, found in self._seen.items() if 1.002 * gamma < at < 1.05 * gamma)
+        found = next((found for found in above if found.is_well_conditioned), None)
+        found = found or self._margin(1.02 * gamma)
+        return bool(found and found.value > 0 and found.is_well_conditioned and gamma > 1e-4)
 
 
 def _root(points: list[tuple[float, float]]) -> tuple[float, float]:

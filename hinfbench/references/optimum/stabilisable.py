@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from hinfbench.errors import NoAnswer
-from hinfbench.systems import GeneralisedPlant, Matrix
+from hinfbench.systems import GeneralisedPlant, Matrix, dense
 from hinfbench.systems.algebra import growth_rates, spectral_norm
 from hinfbench.systems.scaling import Units, even_units
 
@@ -21,11 +21,15 @@ def require_stabilisable(
     """Raise `NoAnswer`, naming a mode that is not stable and that u cannot move or y cannot see."""
     units = units or even_units(plant)
     A, _, B2, _, C2, *_ = units.applied(plant).blocks
+    poles = dense.eigenvalues(A)
+    growth = growth_rates(poles, bool(plant.dt)).tolist()
+    by_growth = sorted(zip(growth, poles.tolist(), strict=True), key=lambda pair: -pair[0])
+    suspects = [pole for rate, pole in by_growth if rate >= -tolerance and pole.imag >= 0]
     tests = [(A, B2, "stabilisable", "cannot be moved by the controls u")]
     if plant.nmeas:
         tests.append((A.T, C2.T, "detectable", "does not show in the measurements y"))
-    for F, G, quality, fault in tests:
-        mode = _hidden_mode(F, G, bool(plant.dt), tolerance)
+    for F, G, quality, fault in tests if suspects else ():
+        mode = _hidden_mode(F, G, suspects, tolerance)
         if mode is not None:
             place = f"{'z' if plant.dt else 's'} = {_written(mode, units.rate)}"
             doubt = "" if tolerance <= CERTAIN else ", or too nearly so"
@@ -36,15 +40,13 @@ def require_stabilisable(
             )
 
 
-def _hidden_mode(A: Matrix, B: Matrix, discrete: bool, tolerance: float) -> complex | None:
+def _hidden_mode(A: Matrix, B: Matrix, suspects: list[complex], tolerance: float) -> complex | None:
     """The Popov–Belevitch–Hautus test."""
-    poles = np.linalg.eigvals(A).astype(complex)
-    suspects = poles[(growth_rates(poles, discrete) >= -tolerance) & (poles.imag >= 0)]
     B = B / np.where(B.any(axis=0), np.linalg.norm(B, axis=0), 1)
     limit = tolerance * max(1.0, spectral_norm(A))
-    for pole in suspects[np.argsort(-growth_rates(suspects, discrete))]:
-        if linalg.svdvals(np.hstack([A - pole * np.eye(len(A)), B]))[-1] <= limit:
-            return complex(pole)
+    for pole in suspects:
+        if linalg.svdvals(np.hstack([A - pole * dense.eye(len(A)), B]))[-1] <= limit:
+            return pole
     return None
 
 

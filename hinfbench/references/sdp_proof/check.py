@@ -20,7 +20,7 @@ from scipy.linalg import lapack
 from hinfbench.systems.exact_sdp import ExactSdp, Number, nearest
 from hinfbench.systems.high_precision import working_precision
 from hinfbench.systems.models import Matrix
-from hinfbench.systems.sdp import Sdp, square_order
+from hinfbench.systems.sdp import Sdp, diagonal_marks, square_order
 
 BITS = 768
 """More bits only let more certificates pass: no precision can make a false one pass."""
@@ -185,18 +185,31 @@ def is_surely_definite(M: Matrix, error: Matrix) -> bool:
 @np.errstate(all="ignore")
 def upper_bound_of_doubles(sdp: Sdp, x: Matrix) -> float | None:
     """cᵀx rounded up, if a solver's point is feasible. Most are decided quickly in doubles."""
-    slack, terms = sdp.slack(x), sdp.term_sizes(x)
-    error = (sdp.variables + 2) * EPS * terms + 1e-300
-    lines, noise = slack[: sdp.nonnegatives], error[: sdp.nonnegatives]
-    if not np.isfinite(terms).all() or (lines < -noise).any():
-        return None
-    blocks = zip(sdp.as_blocks(slack), sdp.as_blocks(error), strict=True)
-    unclear = [(M, E) for M, E in blocks if not is_surely_definite(M, E)]
-    if any(lapack.dsyevd(M, 0)[0][0] < -4 * E.sum() for M, E in unclear):
-        return None
-    if unclear or (lines <= noise).any():
-        return upper_bound(replace(ExactSdp.of(sdp), offset=0.0), x.tolist())
-    return float(sdp.c @ x + (sdp.variables + 2) * EPS * (np.abs(sdp.c) @ np.abs(x)))
+    slack, share = sdp.slack(x), (sdp.variables + 2) * EPS
+    if not _is_far_inside(sdp, slack, sdp.total_size(x)):
+        error = share * sdp.term_sizes(x) + 1e-300
+        lines, noise = slack[: sdp.nonnegatives], error[: sdp.nonnegatives]
+        if not np.isfinite(error).all() or (lines < -noise).any():
+            return None
+        blocks = zip(sdp.as_blocks(slack), sdp.as_blocks(error), strict=True)
+        unclear = [(M, E) for M, E in blocks if not is_surely_definite(M, E)]
+        if any(lapack.dsyevd(M, 0)[0][0] < -4 * E.sum() for M, E in unclear):
+            return None
+        if unclear or (lines <= noise).any():
+            return upper_bound(replace(ExactSdp.of(sdp), offset=0.0), x.tolist())
+    return float(sdp.c.dot(x) + share * np.abs(sdp.c).dot(np.abs(x)))
+
+
+def _is_far_inside(sdp: Sdp, slack: Matrix, total: float) -> bool:
+    """`is_surely_definite` with no scaling and one shift for all blocks: the sum of the sizes of
+    all terms bounds each trace, and each row's sum of them."""
+    if not 1e-100 < total < 1e100:
+        return False
+    shift = 2 * (sdp.rows + sdp.variables + 4) * EPS * total
+    lowered = slack - shift * diagonal_marks(sdp.nonnegatives, sdp.blocks)
+    if min(lowered[: sdp.nonnegatives].tolist(), default=1) <= 0:
+        return False
+    return not any(lapack.dpotrf(M)[1] for M in sdp.as_blocks(lowered))
 
 
 def rounded_up(ball: arb) -> float | None:

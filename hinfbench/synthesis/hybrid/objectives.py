@@ -16,6 +16,7 @@ from hinfbench.synthesis.hybrid.routes import EPSILONS, Builder, Proposal
 from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace
 from hinfbench.systems.algebra import with_feedthrough, without_feedthrough
 from hinfbench.systems.high_precision import Precise
+from hinfbench.systems.scaling import Units
 
 QUICKLY_EXACT = 10
 """Above this order of the loop, its modal form is quicker than exact arithmetic."""
@@ -25,15 +26,17 @@ INFINITE_GAMMA = 2.0**50
 
 
 class Hinf:
-    """The H∞ norm of the loop round a scaled plant."""
+    """The H∞ norm of the loop round a scaled plant. `fitted` is as for `best_gamma`."""
 
     name = "hinf"
 
-    def __init__(self, plant: GeneralisedPlant, deadline: float) -> None:
-        self.plant, self.builder = plant, Builder(plant, deadline)
+    def __init__(
+        self, plant: GeneralisedPlant, deadline: float, fitted: Units | None = None
+    ) -> None:
+        self.plant, self.builder, self._fitted = plant, Builder(plant, deadline), fitted
 
     def optimum(self, seconds: float, guess: float | None, most_states: int) -> Optimum:
-        return best_gamma(self.plant, seconds, guess, most_states)
+        return best_gamma(self.plant, seconds, guess, most_states, self._fitted)
 
     def in_doubles(self, gamma: float) -> Iterator[Proposal]:
         return self.builder.in_doubles(gamma)

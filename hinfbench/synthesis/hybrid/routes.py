@@ -63,10 +63,14 @@ class Proposal(NamedTuple):
 
 @dataclass
 class Builder:
-    """Central controllers for one scaled plant. `deadline` is in this thread's processor time."""
+    """Central controllers for one scaled plant. `deadline` is in this thread's processor time.
+
+    Where the plant `is_regular`, its own equations are solved the quicker way.
+    """
 
     plant: GeneralisedPlant
     deadline: float
+    is_regular: bool = False
     _out_of_reach: dict[float, float] = field(default_factory=dict)
 
     @property
@@ -85,7 +89,8 @@ class Builder:
         # In continuous time X and Z shrink with ε, and would sink below the pencil's rounding.
         factor = 1 / epsilon if epsilon and not self.plant.dt else 1.0
         near = amplified(regularised(self.plant, epsilon), factor) if epsilon else self.plant
-        return lambda gamma: central(near, gamma * factor, solve_by_pencil).controller
+        solver = partial(solve_by_pencil, has_digits_to_spare=self.is_regular and not epsilon)
+        return lambda gamma: central(near, gamma * factor, solver).controller
 
     def at(self, epsilon: float, gamma: float) -> Iterator[Proposal]:
         """The one controller for this ε and γ in double precision, or none."""

@@ -12,7 +12,7 @@ from hinfbench.synthesis.hybrid.best_controller import BestController
 from hinfbench.synthesis.hybrid.objectives import H2, Hinf
 from hinfbench.synthesis.hybrid.routes import Proposal
 from hinfbench.systems import GeneralisedPlant
-from hinfbench.systems.scaling import even_units
+from hinfbench.systems.scaling import Units
 
 SECONDS = 40.0
 """Once there is a controller, no step begins after this much processor time. The optimum may take
@@ -63,9 +63,14 @@ class Search:
         deadline: float | None = None,
     ) -> None:
         self.deadline = deadline or time.thread_time() + allowed.get()
-        self.units, self.tolerance = even_units(plant), max(tolerance, FINEST)
+        fitted = Units.of(plant)
+        self.units, self.tolerance = fitted.evened(plant), max(tolerance, FINEST)
         self.plant, self.unit = self.units.applied(plant), self.units.gain(plant, norm)
-        self.objective = (H2 if norm == "h2" else Hinf)(self.plant, self.deadline)
+        self.objective = (
+            H2(self.plant, self.deadline)
+            if norm == "h2"
+            else Hinf(self.plant, self.deadline, fitted.after(self.units))
+        )
         zero = max(min(ZERO_SCALED, ZERO_AS_GIVEN / self.unit), 1e-14)
         accuracy = min(self.tolerance / 10, 1e-5)
         self.best = BestController(self.plant, self.objective.norm, accuracy, zero, self.deadline)
@@ -97,6 +102,7 @@ class Search:
         seconds = min(allowed.get() / 2, self.deadline - time.thread_time())
         guess = self.best.achieved if math.isfinite(self.best.achieved) else None
         self.optimum = self.objective.optimum(seconds, guess, most_states)
+        self.objective.builder.is_regular = self.optimum.is_regular
         self.best.zero = min(self.best.zero, (self.optimum.value or math.inf) * self.tolerance)
 
     def reaches(self, gamma: float, proposals: Iterable[Proposal] | None = None) -> bool:

@@ -88,7 +88,9 @@ def reduce_order(
         return
     # A norm of zero is often that of a round gain, which the full controller only nears.
     for digits in (3, 6, 10) if best.achieved <= 2 * best.zero else (10,):
-        if full.D.any() and takes(StateSpace.gain(np.round(full.D, digits), full.dt), route):
+        if np.count_nonzero(full.D) and takes(
+            StateSpace.gain(full.D.round(digits), full.dt), route
+        ):
             return
 
     def truncate(ranking: GeneralisedPlant, order: int) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace, balance, close_loop
+from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace, balance, close_loop, dense
 from hinfbench.systems.algebra import square_root_balancing
 
 SQUARINGS = 60
@@ -25,7 +25,7 @@ def ranked_states(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace
     T, inverse, values = square_root_balancing(reach, show)
     kept = values > 1e-14 * values[0]
     T, inverse = T[:, kept], inverse[kept]
-    inverse = np.linalg.solve(inverse @ T, inverse)
+    inverse = dense.solve(inverse @ T, inverse)
     AK, BK, CK, DK = controller.matrices
     return StateSpace(inverse @ AK @ T, inverse @ BK, CK @ T, DK, controller.dt)
 
@@ -37,8 +37,8 @@ def truncations(ranked: StateSpace, order: int) -> Iterator[StateSpace]:
     yield StateSpace(A[:k, :k], B[:k], C[:, :k], D, ranked.dt)
     if k == ranked.states:
         return
-    rest = bool(ranked.dt) * np.eye(len(A) - k) - A[k:, k:]
-    factors, _, settled, singular = lapack.dgesv(rest, np.hstack([A[k:, :k], B[k:]]))
+    rest = bool(ranked.dt) * dense.eye(len(A) - k) - A[k:, k:]
+    factors, _, settled, singular = lapack.dgesv(rest, np.concatenate((A[k:, :k], B[k:]), 1))
     if not singular and lapack.dgecon(factors, lapack.dlange("1", rest))[0] > 1e-14:
         x, y = A[:k, k:] @ settled, C[:, k:] @ settled
         yield StateSpace(
@@ -58,5 +58,5 @@ def _gramian_root(A: Matrix, B: Matrix, discrete: bool, skipped: int) -> Matrix:
         T, U = linalg.schur(A)
         solution, scale, _ = lapack.dtrsyl(T, T, -U.T @ (gramian @ U), tranb="T")
         gramian = U @ (solution * scale) @ U.T
-    values, vectors = np.linalg.eigh(gramian[skipped:, skipped:])
+    values, vectors = dense.eigh(gramian[skipped:, skipped:])
     return vectors * np.sqrt(np.maximum(values, 0))

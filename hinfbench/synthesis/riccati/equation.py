@@ -10,7 +10,7 @@ from scipy import linalg
 from scipy.linalg import lapack
 
 from hinfbench.errors import NoAnswer
-from hinfbench.systems import Matrix
+from hinfbench.systems import Matrix, dense
 
 SCHUR_STATES, QZ_STATES = 10, 40
 """Above the first order the QZ algorithm is second choice; above the next, a last resort."""
@@ -55,18 +55,16 @@ class Equation:
     discrete: bool
 
     @cached_property
-    def penalty(self) -> Matrix:
-        return np.diag(self.gamma**2 * (np.arange(self.B.shape[1]) < self.opposed))
-
-    @cached_property
     def weight(self) -> Matrix:
-        return self.D.T @ self.D - self.penalty
+        weight, m = self.D.T.dot(self.D), self.D.shape[1]
+        weight.flat[: self.opposed * m : m + 1] -= self.gamma**2
+        return weight
 
     def terms(self, X: Matrix) -> tuple[Matrix, Matrix]:
         """R and L."""
-        BX, cross = self.B.T @ X, self.D.T @ self.C
+        BX, cross = self.B.T.dot(X), self.D.T.dot(self.C)
         if self.discrete:
-            return self.weight + BX @ self.B, cross + BX @ self.A
+            return self.weight + BX.dot(self.B), cross + BX.dot(self.A)
         return self.weight, cross + BX
 
     def without_cross_term(self) -> tuple[Matrix, Matrix, Matrix]:
@@ -84,10 +82,8 @@ EquationSolver = Callable[[Equation], Matrix]
 
 
 def is_stable_matrix(A: Matrix, discrete: bool) -> bool:
-    if not np.isfinite(A).all():
-        raise np.linalg.LinAlgError("the matrix overflows")
-    real, imaginary, _, _, failed = lapack.dgeev(A, 0, 0, 70 * len(A) + 4200)
-    return not failed and bool((np.hypot(real, imaginary) - 1 if discrete else real).max() < 0)
+    real, imaginary = dense.eigenvalue_parts(A)
+    return all(rate < 0 for rate in (np.hypot(real, imaginary) - 1 if discrete else real).tolist())
 
 
 def library_solution(equation: Equation) -> Matrix:
@@ -133,65 +129,69 @@ def solve_as_published(equation: Equation) -> Matrix:
     return X
 
 
-def solve_by_pencil(equation: Equation) -> Matrix:
+def solve_by_pencil(equation: Equation, has_digits_to_spare: bool = False) -> Matrix:
     """From a pencil that holds C and D themselves: CᵀC and DᵀD would round a small weight away."""
-    X = _from_subspace(equation)
-    magnitude = float(np.abs(X).max())
+    X = _from_subspace(equation, has_digits_to_spare)
+    magnitude = dense.largest_entry(X)
     if magnitude > LARGE:
         s = math.sqrt(magnitude)
         smaller = replace(equation, C=equation.C / s, D=equation.D / s, gamma=equation.gamma / s)
-        X = magnitude * _from_subspace(smaller)
+        X = magnitude * _from_subspace(smaller, has_digits_to_spare)
     R, L = equation.terms(X)
     w = equation.opposed
     # X ⪰ 0 exactly if its feedback stabilises with w = 0, and that test needs no threshold.
-    feedback = np.linalg.solve(R[w:, w:], L[w:])
+    feedback = dense.solve(R[w:, w:], L[w:])
     if not is_stable_matrix(equation.A - equation.B[:, w:] @ feedback, equation.discrete):
         raise equation.failure("has an indefinite solution")
     return X
 
 
-def _from_subspace(equation: Equation) -> Matrix:
+def _from_subspace(equation: Equation, has_digits_to_spare: bool) -> Matrix:
     n = len(equation.A)
     M, N = _pencil(equation)
-    basis = _schur_basis(M, N, equation.discrete) if n > SCHUR_STATES else None
+    least = LAST_RESORT if n > QZ_STATES else SAFE
+    is_by_schur = n > SCHUR_STATES or has_digits_to_spare
+    basis = _schur_basis(M, N, equation.discrete, least) if is_by_schur else None
     U, count = basis or _qz_basis(M, N, equation.discrete)
     if not _is_graph(U, count, ASYMMETRY):
         raise equation.failure("has no stabilising solution")
-    X = np.linalg.solve(U[:n, :n].T, U[n:, :n].T)
+    X = dense.solve(U[:n, :n].T, U[n:, :n].T)
     return (X + X.T) / 2
 
 
 def _is_graph(U: Matrix, count: int, tolerance: float) -> bool:
     """Whether the first `count` columns can span [I; X] with X symmetric."""
     n = len(U) // 2
-    product = U[:n, :n].T @ U[n:, :n]
-    return count == n and bool(np.abs(product - product.T).max() < tolerance)
+    product = U[:n, :n].T.dot(U[n:, :n])
+    return count == n and dense.largest_entry(product - product.T) < tolerance
 
 
 def _pencil(equation: Equation) -> tuple[Matrix, Matrix]:
     """The optimality conditions in (x, costate), with input and output projected out."""
-    A, C = equation.A, equation.C
+    A, C, w = equation.A, equation.C, equation.opposed
     n, (p, m) = len(A), equation.D.shape
-    opposed = np.arange(m) < equation.opposed
-    units = np.where(opposed, 1 / max(equation.gamma, 1.0), 1.0)
-    B, D = equation.B * units, equation.D * units
+    unit = 1 / max(equation.gamma, 1.0)
+    units = np.array([unit] * w + [1.0] * (m - w))
+    B, D, I, k = equation.B * units, equation.D * units, dense.eye(n), m + p
     x, costate = slice(n), slice(n, 2 * n)
     v, z = slice(2 * n, 2 * n + m), slice(2 * n + m, None)
-    M = np.zeros((2 * n + m + p, 2 * n + m + p))
-    N = np.zeros((len(M), 2 * n))
-    M[x, x], M[x, v], N[x, x] = A, B, np.eye(n)
-    M[costate, z] = -C.T
-    M[v, v], M[v, z] = equation.penalty * units**2, -D.T
-    M[z, x], M[z, v], M[z, z] = C, D, -np.eye(p)
+    # The columns of the input and the output, and then those of (x, costate) in both matrices
+    whole = np.zeros((2 * n + k, k + 4 * n), order="F")
+    inputs, outputs, both = whole[:, :m], whole[:, m:k], whole[:, k:]
+    M, N = both[:, : 2 * n], both[:, 2 * n :]
+    M[x, x], inputs[x], N[x, x] = A, B, I
+    outputs[costate], outputs[v] = -C.T, -D.T
+    M[z, x], inputs[z] = C, D
+    signals = [equation.gamma**2 * unit**2] * w + [0.0] * (m - w) + [-1.0] * p
+    whole[2 * n :, :k].flat[:: k + 1] = signals
     if equation.discrete:
-        M[costate, costate], N[costate, costate], N[v, costate] = np.eye(n), A.T, B.T
+        M[costate, costate], N[costate, costate], N[v, costate] = I, A.T, B.T
     else:
-        M[costate, costate], M[v, costate], N[costate, costate] = -A.T, -B.T, np.eye(n)
-    if not np.isfinite(M).all():
+        M[costate, costate], M[v, costate], N[costate, costate] = -A.T, -B.T, I
+    if not dense.is_finite(whole.T):
         raise equation.failure("overflows")
-    reflectors, scales, *_ = lapack.dgeqrf(M[:, 2 * n :])
-    both = np.hstack([M[:, : 2 * n], N])
-    both = lapack.dormqr("L", "T", reflectors, scales, both, 256 * n)[0][m + p :]
+    reflectors, scales, *_ = lapack.dgeqrf(whole[:, :k])
+    both = lapack.dormqr("L", "T", reflectors, scales, both, 256 * n)[0][k:]
     return both[:, : 2 * n], both[:, 2 * n :]
 
 
@@ -205,7 +205,7 @@ def _qz_basis(M: Matrix, N: Matrix, discrete: bool) -> tuple[Matrix, int]:
     return result[-3], result[2] if result[-1] == 0 else -1
 
 
-def _schur_basis(M: Matrix, N: Matrix, discrete: bool) -> tuple[Matrix, int] | None:
+def _schur_basis(M: Matrix, N: Matrix, discrete: bool, least: float) -> tuple[Matrix, int] | None:
     """The same from one matrix, several times faster; None where that may be inaccurate.
 
     The matrix is a Möbius map of the pencil that takes the stable region to the unit disc. The
@@ -214,11 +214,18 @@ def _schur_basis(M: Matrix, N: Matrix, discrete: bool) -> tuple[Matrix, int] | N
     for a in MOEBIUS:
         top, bottom = (M - a * N, N - a * M) if discrete else (M + N / abs(a), M - N / abs(a))
         factors, pivots, _ = lapack.dgetrf(bottom)
-        reciprocal = lapack.dgecon(factors, np.linalg.norm(bottom, 1))[0]
-        if reciprocal > (LAST_RESORT if len(M) > 2 * QZ_STATES else SAFE):
-            _, U, count = linalg.schur(lapack.dgetrs(factors, pivots, top)[0], sort="iuc")
+        reciprocal = lapack.dgecon(factors, lapack.dlange("1", bottom))[0]
+        if reciprocal > least:
+            image, work = lapack.dgetrs(factors, pivots, top)[0], 70 * len(M) + 4200
+            _, count, _, _, U, _, failed = lapack.dgees(_is_inside, image, 1, 1, work)
+            if failed:
+                raise np.linalg.LinAlgError("the eigenvalues cannot be ordered")
             return (U, count) if reciprocal > CHECKED or _is_graph(U, count, CHECKED) else None
     return None
+
+
+def _is_inside(real: float, imaginary: float) -> bool:
+    return real * real + imaginary * imaginary <= 1
 
 
 def condition_number(equation: Equation, X: Matrix) -> float:
