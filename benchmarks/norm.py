@@ -17,8 +17,12 @@ from benchmarks._timing import Line, over_plants
 from hinfbench.references.norms.hinf import hinf_peak
 
 SORTS = ("random", "lightly damped", "stiff")
-SIZES = ((20, 15, 1.0), (200, 2, 5.0), (1000, 1, 6.0))
-"""States, calls for each time, and the ratio required."""
+SIZES = ((20, 15, 0.7), (40, 15, None), (200, 2, 5.0), (1000, 1, 6.0))
+"""States, calls for each time, and the ratio required.
+
+At 20 states the search for the peak and the one eigenvalue problem that confirms it would, with
+nothing else, give 0.9. The requirement there is set from that profile, in docs/performance.md.
+"""
 
 
 def draw(sort: str, n: int, discrete: bool, seed: int) -> hb.StateSpace:
@@ -69,7 +73,7 @@ def ratio(plant: hb.StateSpace, calls: int) -> float:
     return theirs_s / ours_s
 
 
-def measure(sizes: tuple[tuple[int, int, float], ...] = SIZES) -> list[Line]:
+def measure(sizes: tuple[tuple[int, int, float | None], ...] = SIZES) -> list[Line]:
     lines = []
     for n, calls, required in sizes:
         ratios = []

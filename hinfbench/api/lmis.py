@@ -120,6 +120,8 @@ def _checked(solver: Solver, options: Mapping[str, object]) -> dict[str, object]
     for name in options:
         if solver.options and name not in solver.options():
             raise InputError(unknown(f"option of {solver.name}", name, solver.options()))
+        if name in solver.ignored:
+            _log.warning("The option %s has no effect: %s would drop it.", name, solver.name)
     try:
         return {
             name: solver.converted(name, value) if isinstance(value, int | float) else value

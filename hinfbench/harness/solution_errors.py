@@ -8,7 +8,7 @@ import numpy as np
 from hinfbench.harness.rows import Row, number, short
 from hinfbench.references.sdp_proof.check import EPS, upper_bound_of_doubles
 from hinfbench.solvers import Sdp, Solution
-from hinfbench.systems.dense import is_finite
+from hinfbench.systems.dense import is_finite, largest_entry
 from hinfbench.systems.sdp import Vector, diagonal_marks
 
 
@@ -20,7 +20,7 @@ def measure_solution(sdp: Sdp, solution: Solution, row: Row) -> None:
     if (x := solution.point(sdp)) is None:
         return
     objective = float(sdp.c.dot(x))
-    row.sdp_value, row.sdp_size = number(sdp.posed(objective)), _largest(x)
+    row.sdp_value, row.sdp_size = number(sdp.posed(objective)), largest_entry(x)
     with suppress(np.linalg.LinAlgError):
         violations = sdp.distances_outside(sdp.slack(x))
         worst = max(violations, default=0.0)
@@ -40,10 +40,6 @@ def measure_solution(sdp: Sdp, solution: Solution, row: Row) -> None:
             row.sdp_dual_violation, row.sdp_gap = map(short, _dual_errors(sdp, objective, z))
 
 
-def _largest(vector: Vector) -> float:
-    return max(map(abs, vector.tolist()), default=0.0)
-
-
 def _posed_outwards(sdp: Sdp, objective: float) -> float:
     """Adding the constant rounds, so the sum is moved to the side that the point surely reaches."""
     value = sdp.posed(objective)
@@ -57,4 +53,4 @@ def _dual_errors(sdp: Sdp, primal: float, z: Vector) -> tuple[float, float]:
     residual = sdp.c + np.bincount(columns, values * weighted[rows], sdp.variables)
     worst = max([math.sqrt(residual.dot(residual)), *sdp.distances_outside(z)])
     dual = -float(sdp.b.dot(weighted))
-    return worst / (1 + _largest(sdp.c)), (primal - dual) / (1 + abs(primal) + abs(dual))
+    return worst / (1 + largest_entry(sdp.c)), (primal - dual) / (1 + abs(primal) + abs(dual))

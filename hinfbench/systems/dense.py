@@ -23,7 +23,7 @@ def is_finite(array: Matrix) -> bool:
 
 
 def largest_entry(M: Matrix) -> float:
-    """In size, of a real matrix. It is NaN if an entry is, and 0 if there is none."""
+    """In size, of a real matrix or vector. It is NaN if an entry is, and 0 if there is none."""
     return float(lapack.dlange("M", M.T)) if M.size else 0.0
 
 

@@ -72,7 +72,7 @@ class Units:
             if n:
                 scaled = M * rows[:, None] * columns
                 if not dense.is_finite(scaled):
-                    _split(scaled, n, plant.dt)  # which names the matrix
+                    raise InputError("the plant's entries span more than the range of doubles")
                 t = scales_to_balance(scaled[:n, :n], scaled[:n, n:], scaled[n:, :n])
                 rows[:n] /= t
                 columns[:n] *= t

@@ -119,14 +119,10 @@ class Sdp:
 
     def violations(self, x: Vector) -> Vector:
         """The same for each inequality, and then for each block."""
-        return self.outside_cone(self.slack(x))
-
-    def outside_cone(self, s: Vector) -> Vector:
-        """The same of any vector that is laid out as b."""
-        return np.array(self.distances_outside(s))
+        return np.array(self.distances_outside(self.slack(x)))
 
     def distances_outside(self, s: Vector) -> list[float]:
-        """`outside_cone` as a list, which is quicker for a small SDP."""
+        """The same of any vector that is laid out as b."""
         if not is_finite(s):
             return [math.inf] * (self.nonnegatives + len(self.blocks))
         least = [lapack.dsyevd(M, 0, 1)[0].item(0) for M in self.as_blocks(s)]

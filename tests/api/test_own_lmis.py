@@ -196,3 +196,10 @@ def test_a_point_far_out_is_found_and_written(write, cli):
     found = json.loads(cli("prove", "p.cbf", "--point", "x.json", "--json").stdout)
     assert found["lower"] <= 1024**6 <= found["upper"]
     assert json.loads(Path("x.json").read_text())["x"][0] == pytest.approx(1024**6)
+
+
+def test_judge_names_an_option_that_the_solver_drops(caplog):
+    deaf = hb.Solver("deaf", lambda sdp, options: hb.Solution("failed"), ignored=("gap",))
+    x = cp.Variable()
+    hb.judge(cp.Problem(cp.Minimize(x), [x >= 2]), [deaf], options={"gap": 1e-3})
+    assert "gap has no effect" in caplog.text
