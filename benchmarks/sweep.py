@@ -1,7 +1,8 @@
 """Periods of M_δ on three solvers, as a whole command.
 
 Every side uses every core, and is timed from start to exit. The limit of any harness is the
-solvers' own time; that ratio is taken with `--no-prove`, on 20,000 periods, which hide the start.
+solvers' own time, the column `solve_s`; that ratio is taken with `--no-prove`, on 40,000 periods,
+at which loading the libraries and drawing the figures are under 2% of the whole.
 
 The plain loop builds each of 3,000 problems once in cvxpy and solves it on each solver, with the
 harness's solver settings. It judges, proves, stores and draws nothing. The harness does all that.
@@ -16,7 +17,7 @@ import numpy as np
 from benchmarks._plain import CORES, on_every_core
 from benchmarks._timing import Line, hinfbench
 
-SHORT, LONG = 3000, 20_000
+SHORT, LONG = 3000, 40_000
 DENOMINATOR = (1, 1.6, 5.68, 6.28, 5.2, 4)
 CONFIG = """
 experiments:

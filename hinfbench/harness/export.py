@@ -15,9 +15,9 @@ from hinfbench.harness.folder import Folder, sdp_file_name
 from hinfbench.harness.plan import fits_time_domain
 from hinfbench.harness.plugin_files import Plugin
 from hinfbench.harness.proving import GRACE, first_sdp
+from hinfbench.harness.result_lines import csv_text
 from hinfbench.harness.row_computation import JUDGE_SECONDS, Problem
 from hinfbench.harness.rows import Cell, cell
-from hinfbench.harness.run_files import csv_text
 from hinfbench.harness.worker_tasks import prepare
 from hinfbench.references.sdp_proof.certificate_json import certificate_text
 from hinfbench.references.sdp_proof.fragility import with_fragility

@@ -13,6 +13,7 @@ from hinfbench.bugs import Fault
 from hinfbench.harness.keys import versions
 from hinfbench.harness.plan import Plan
 from hinfbench.harness.plugin_files import Plugin
+from hinfbench.harness.result_lines import Lines
 from hinfbench.harness.rows import Proved, Row, Task, packed
 from hinfbench.harness.store import Store
 from hinfbench.harness.worker_tasks import Outcome, TaskRunner, prepare, record_of_lost_task
@@ -28,9 +29,9 @@ class Tally:
 
 @dataclass
 class Filled:
-    """For each slot its row or proof as JSON, or nothing where one of the `faults` struck."""
+    """Each slot's row or proof, or nothing where one of the `faults` struck."""
 
-    texts: list[bytes]
+    lines: Lines
     faults: dict[Fault, None] = field(default_factory=dict)
 
 
@@ -89,14 +90,14 @@ class Local:
 def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Progress) -> Filled:
     """Whatever has arrived is stored before the driver waits for more."""
     accepted = executor.accepted(sorted({slot.pairing.solver_name for slot in plan.slots}))
-    filled, tallies = Filled([b""] * len(plan.slots)), (Tally(), Tally())
+    filled, tallies = Filled(Lines(plan)), (Tally(), Tally())
     first: dict[tuple[bytes, float], int] = {}
     reused = set[str]()
     twins: defaultdict[int, list[int]] = defaultdict(list)
     for number, (pairing, _, _, key) in enumerate(plan.slots):
         tallies[pairing.proves].total += 1
         if not fresh and (stored := store.get(key, accepted, pairing.timeout)):
-            filled.texts[number] = stored
+            filled.lines.texts[number] = stored
             tallies[pairing.proves].reused += 1
             reused.add(pairing.solver_name)
         elif (original := first.setdefault((key, pairing.timeout), number)) != number:
@@ -112,8 +113,13 @@ def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Pr
     progress(*tallies)
     if not wanted:
         return filled
+
+    def before_waiting() -> None:
+        store.flush()
+        filled.lines.advance()
+
     batcher = _Batcher(executor.size, len(wanted))
-    for task, result in executor.run(batcher.batches(plan.tasks(wanted)), store.flush):
+    for task, result in executor.run(batcher.batches(plan.tasks(wanted)), before_waiting):
         batcher.observe(task)
         if isinstance(result, Fault):
             filled.faults[result] = None
@@ -126,7 +132,7 @@ def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Pr
             )
             store.put(plan.slots[task.slot].key, record.versions, task.timeout * timed_out, text)
         for number in (task.slot, *twins.pop(task.slot, ())):
-            filled.texts[number] = text
+            filled.lines.texts[number] = text
             tallies[task.proves].computed += 1
         progress(*tallies)
     store.flush()

@@ -16,7 +16,7 @@ from hinfbench.errors import InputError
 from hinfbench.formats.text import read_text
 from hinfbench.harness.folder import safe_name
 from hinfbench.harness.records import Record
-from hinfbench.harness.run_files import unguarded
+from hinfbench.harness.result_lines import unguarded
 from hinfbench.report.baseline import baseline_outputs
 from hinfbench.report.proof_outputs import proof_outputs
 from hinfbench.report.stored import StoredRun

@@ -19,7 +19,8 @@ from hinfbench.formats.text import read_text
 from hinfbench.harness import columns, compat
 from hinfbench.harness.catalogue import Catalogue, catalogue
 from hinfbench.harness.records import ExperimentRecord, RunRecord
-from hinfbench.harness.run_files import RESULTS, RUN, refuse_newer_format, unguarded
+from hinfbench.harness.result_lines import unguarded
+from hinfbench.harness.run_files import RESULTS, RUN, refuse_newer_format
 from hinfbench.harness.selection import in_words
 from hinfbench.study import Paper, Results, Tex
 

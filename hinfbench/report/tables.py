@@ -7,12 +7,13 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Mapping
+from itertools import repeat
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
-from hinfbench.harness.run_files import guarded
+from hinfbench.harness.result_lines import guarded
 from hinfbench.study import Table
 
 _PAGE_ROWS, _LONG_TEXT = 45, 22
@@ -77,7 +78,8 @@ def cells(table: Table) -> tuple[list[str], list[list[str]], list[bool]]:
     numeric = [
         any(isinstance(v, Real) and not isinstance(v, bool) and v == v for v in c) for c in columns
     ]
-    rows = [[shown(value, table.digits) for value in row] for row in zip(*columns, strict=True)]
+    texts = (map(shown, column, repeat(table.digits)) for column in columns)
+    rows = [*map(list, zip(*texts, strict=True))]
     return [shown(name) for name in frame.columns], rows, numeric
 
 

@@ -125,7 +125,10 @@ class Sdp:
         """The same of any vector that is laid out as b."""
         if not is_finite(s):
             return [math.inf] * (self.nonnegatives + len(self.blocks))
-        least = [lapack.dsyevd(M, 0, 1)[0].item(0) for M in self.as_blocks(s)]
+        least = [  # a Cholesky factorisation tells sooner that a block is definite
+            lapack.dsyevd(M, 0, 1)[0].item(0) if lapack.dpotrf(M.T, 0, 0)[1] else 0.0
+            for M in self.as_blocks(s)
+        ]
         return [max(0.0, -value) for value in s[: self.nonnegatives].tolist() + least]
 
     @cached_property

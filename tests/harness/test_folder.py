@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from hinfbench.errors import InputError
 from hinfbench.harness.folder import Folder, safe_name
-from hinfbench.harness.run_files import guarded, unguarded
+from hinfbench.harness.result_lines import guarded, unguarded
 from hinfbench.harness.store import FILE, Store
 from tests.runs import config, rows_in
 
