@@ -1,6 +1,8 @@
 """A small config, solvers that misbehave, and hinfbench as a process."""
 
 import contextlib
+import itertools
+import os
 import subprocess
 import sys
 import time
@@ -8,6 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+
+from hinfbench.workers import ahead
 
 MISBEHAVING = str(Path(__file__).with_name("misbehaving.py"))
 TIMES = ["build_s", "solve_s", "solver_s", "proof_s"]
@@ -59,3 +63,11 @@ def alive(processes):
 def solves(log="solves.log"):
     """How often the solver `logged` has been called."""
     return len(Path(log).read_text().splitlines()) if Path(log).exists() else 0
+
+
+def ends_at_three(step):
+    """Ends its process on meeting the step 3, also ahead of its turn."""
+    for met in itertools.chain(ahead(), [step]):
+        if met == 3:
+            os._exit(7)
+    return step

@@ -67,13 +67,20 @@ class TaskRunner:
         if (ready := self.ready.pop(_subject(task), None)) is not None:
             return ready
         self.ready.clear()
-        if last and last.truth is not None and last.truth_s < QUICK_TRUTH:
-            for later in ahead():
-                if (subject := _subject(later)) != _subject(task) and subject not in self.ready:
-                    self.ready[subject] = self._problem(later, later.case)
-                    with contextlib.suppress(Exception):  # its own row will meet that bug again
-                        self.ready[subject].known()
+        is_quick = last and last.truth is not None and last.truth_s < QUICK_TRUTH
+        # A plug-in's kind may count on its functions being called in their order.
+        if is_quick and not catalogue(self.plugins).is_from_plugin("kind", task.kind):
+            self._work_ahead(task)
         return problem
+
+    def _work_ahead(self, task: Task) -> None:
+        for later in ahead():
+            if later.kind != task.kind:
+                continue
+            if (subject := _subject(later)) != _subject(task) and subject not in self.ready:
+                self.ready[subject] = self._problem(later, later.case)
+                with contextlib.suppress(Exception):  # its own row will meet that bug again
+                    self.ready[subject].known()
 
     def _compute(self, task: Task) -> Row | Proved:
         known = catalogue(self.plugins)

@@ -8,7 +8,18 @@ import psutil
 import pytest
 
 import hinfbench as hb
-from tests.runs import MISBEHAVING, TIMES, alive, config, rows_in, solves, start, wait_until
+from hinfbench.workers import Pool
+from tests.runs import (
+    MISBEHAVING,
+    TIMES,
+    alive,
+    config,
+    ends_at_three,
+    rows_in,
+    solves,
+    start,
+    wait_until,
+)
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 BEHAVIOUR = {
@@ -43,35 +54,11 @@ def test_a_misbehaving_solver_costs_one_row(write, capfd):
     assert not alive(set(psutil.Process().children(recursive=True)) - before)
 
 
-FRAGILE_KIND = """
-    import os
-
-    from hinfbench import study as hb
-
-    def cases(experiment, point):
-        return [hb.Case({"k": k}, k) for k in range(200)]
-
-    def truth(case, method):
-        if case.plant == 150:
-            os._exit(7)
-        return hb.Truth(float(case.plant))
-
-    def run(case, solve):
-        return hb.Answer(float(case.plant))
-
-    def judge(case, method, truth, answer):
-        return hb.Judgement("right" if answer.value == truth.reference else "wrong")
-
-    KINDS = [hb.Kind("fragile", (hb.Method("m", run, needs_solver=False),), cases, truth, judge)]
-"""
-
-
-def test_a_reference_that_crashes_ahead_of_its_turn_costs_only_its_own_row(write):
-    write("c.yaml", "experiments: {e: {kind: fragile}}")
-    rows = hb.run("c.yaml", plugins=write("kind.py", FRAGILE_KIND), jobs=1).set_index("k")
-    assert list(rows.index) == [*range(200)]
-    assert (rows.drop(150)["verdict"] == "right").all()
-    assert "exit code 7" in rows.loc[150, "message"]
+def test_a_step_that_crashes_ahead_of_its_turn_costs_only_its_own_result():
+    with Pool(1) as pool:
+        results = dict(pool.run(ends_at_three, [range(6)]))
+    assert "exit code 7" in results.pop(3).message
+    assert results == {0: 0, 1: 1, 2: 2, 4: 4, 5: 5}
 
 
 def test_a_worker_that_grows_is_replaced(write):
