@@ -13,7 +13,11 @@ definitions:
   # A loop of two states, two inputs and three outputs, at the ends of its range.
   first: &first {A: "[1 1; -0.1 -0.33]", B: "[1 0; 0 0.5]", C: "[1 0; 0 1; -0.1 -0.83]", dt: true}
   second: &second
-    {A: "[0.5 1; -0.7 -0.66]", B: "[1 0; 1 0.5]", C: "[2 0; 0 1; -0.1 -0.83]", D: "[0 0; 1 0; 0 0]"}
+    A: "[0.5 1; -0.7 -0.66]"
+    B: "[1 0; 1 0.5]"
+    C: "[2 0; 0 1; -0.1 -0.83]"
+    D: "[0 0; 1 0; 0 0]"
+    dt: true
 
   # Section 4.2, with w = (w1, w2, w3, w4x, w4y) and z = (z1, z2, z3, z4) = (x1, u, x2, (x, u)).
   example: &example
@@ -55,6 +59,7 @@ experiments:
     kind: state-feedback
     title: State feedback for one small polytope
     plant:
+      dt: true
       ncon: 1
       vertices:
         - {A: "[1 1; 0 0.5]", B: "[1 0; 0 1]", C: "[1 0; 0 1; 0 0]", D: "[0 0; 0 0; 0 1]"}
