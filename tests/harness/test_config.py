@@ -172,6 +172,14 @@ def test_init_writes_a_config_without_the_papers_claims(cli, here, name):
     assert Path(f"{name}.yaml").read_bytes() == bundled()[name].read_bytes()
 
 
+@pytest.mark.parametrize("name", bundled())
+def test_a_bundled_config_leaves_nothing_to_be_guessed(caplog, name):
+    for planned in load(name, quick=True).experiments:
+        if not planned.skipped:
+            list(planned.cases())
+    assert not [message for message in caplog.messages if name in message]
+
+
 def test_help_imports_no_numerical_library():
     command = [sys.executable, "-X", "importtime", "-m", "hinfbench", "run", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
