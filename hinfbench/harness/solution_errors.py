@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from hinfbench.harness.rows import Row, number, short
-from hinfbench.references.sdp_proof.check import EPS, upper_bound_of_doubles
+from hinfbench.references.sdp_proof.violation import standing
 from hinfbench.solvers import Sdp, Solution
 from hinfbench.systems.dense import is_finite, largest_entry
 from hinfbench.systems.sdp import Vector, diagonal_marks
@@ -22,13 +22,11 @@ def measure_solution(sdp: Sdp, solution: Solution, row: Row) -> None:
     objective = float(sdp.c.dot(x))
     row.sdp_value, row.sdp_size = number(sdp.posed(objective)), largest_entry(x)
     with suppress(np.linalg.LinAlgError):
-        violations = sdp.distances_outside(sdp.slack(x))
+        reached, violations = standing(sdp, x)
         worst = max(violations, default=0.0)
         row.violation = short(worst)
-        # A block that fails by more than rounding spares the proof of feasibility.
-        is_outside = worst > 8 * (sdp.variables + sdp.rows + 2) * EPS * sdp.total_size(x)
-        if not is_outside and (reached := upper_bound_of_doubles(sdp, x)) is not None:
-            row.sdp_reached, worst = _posed_outwards(sdp, reached), 0.0
+        if reached is not None:
+            row.sdp_reached = _posed_outwards(sdp, reached)
         row.sdp_violation = row.block_violation = 0.0
         if worst:
             constants = sdp.block_constants.tolist()

@@ -15,6 +15,7 @@ from scipy import sparse
 import hinfbench as hb
 from hinfbench.formats.sdpa import sdpa_text
 from hinfbench.references.sdp_proof import check
+from hinfbench.references.sdp_proof.violation import standing
 from hinfbench.systems.exact_sdp import ExactSdp
 
 
@@ -167,6 +168,23 @@ def test_a_point_counts_as_feasible_only_if_it_is(seed, n, exponent, side):
     problem, x = sdp([1], factor @ factor.T, np.eye(n)), side * 2.0**40 * 10**exponent
     reached = check.upper_bound_of_doubles(problem, np.array([x]))
     assert reached is None if side < 0 else x <= reached <= x * (1 + 1e-14)
+
+
+@given(st.integers(0, 10**6), st.integers(2, 8), st.integers(0, 60), st.floats(-12, 0))
+def test_a_violation_is_not_lost_in_the_rounding_of_a_huge_point(seed, n, power, exponent):
+    """The first matrix is singular, so the least eigenvalue is the second variable."""
+    factor = np.random.default_rng(seed).integers(-(2**20), 2**20, (n, n - 1)).astype(float)
+    problem, least = sdp([0, 1], np.zeros((n, n)), factor @ factor.T, np.eye(n)), 10**exponent
+    outside = standing(problem, np.array([2.0**power, -least]))
+    assert outside.reached is None
+    assert outside.violations == pytest.approx([least], rel=0.02, abs=0)
+    assert standing(problem, np.array([2.0**power, least])).violations == [0]
+
+
+def test_an_inequality_is_measured_where_huge_terms_cancel():
+    A = sparse.csc_array([[-1.0, 1.0], [-1.0, 0.0]])  # x − y ≥ 1e-3, and x ≥ 0
+    problem = hb.Sdp(np.ones(2), A, np.array([-1e-3, 0.0]), 2, ())
+    assert standing(problem, np.array([1e20, 1e20])) == (None, [1e-3, 0])
 
 
 def test_threads_leave_the_precision_as_they_found_it():

@@ -3,7 +3,7 @@
 import math
 
 from hinfbench.references.sdp_proof import Proof, prove
-from hinfbench.references.sdp_proof.check import upper_bound_of_doubles
+from hinfbench.references.sdp_proof.violation import standing
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_exact
 
 
@@ -29,8 +29,8 @@ def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement
     """The right objective at a point outside the constraints is no right answer."""
     sdp, x = case.plant, answer.design
     judged = judge_exact(answer.value, truth.reference, case.tolerance)
-    is_feasible = x is not None and upper_bound_of_doubles(sdp, x) is not None
-    violation = 0.0 if x is None or is_feasible else sdp.violation(x)
+    reached, violations = (None, []) if x is None else standing(sdp, x)
+    is_feasible, violation = reached is not None, max(violations, default=0.0)
     if not violation <= case.tolerance * (1 + abs(sdp.b).max()) or truth.feasible is False:
         return Judgement("wrong", judged.rel_error)
     is_outside = x is not None and abs(x).max() > (case.once(_proof).radius or math.inf)

@@ -10,7 +10,7 @@ only if it holds for every point in them. Matrices are upper triangles, laid out
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -38,13 +38,20 @@ Balls = Sequence[arb | float | fmpq]
 def upper_bound(sdp: ExactSdp, x: Balls, radius: float = math.inf) -> float | None:
     """The objective rounded up, if x is feasible and within the radius."""
     with working_precision(BITS):
-        point, slack = [arb(entry) for entry in x], [arb(entry) for entry in sdp.b]
-        for row, column, value in sdp.entries:
-            slack[row] -= point[column] * value
+        point = [arb(entry) for entry in x]
+        slack = slack_of(sdp, point)
         if not (all(abs(entry) <= radius for entry in point) and _in_cone(sdp, slack)):
             return None
         terms = (entry * c for entry, c in zip(point, sdp.c, strict=True))
         return rounded_up(sum(terms, arb(sdp.offset)))
+
+
+def slack_of(sdp: ExactSdp, point: Sequence[arb]) -> list[arb]:
+    """b − A x, at the working precision."""
+    slack = [arb(entry) for entry in sdp.b]
+    for row, column, value in sdp.entries:
+        slack[row] -= point[column] * value
+    return slack
 
 
 def lower_bound(
@@ -133,13 +140,16 @@ def _middle_and_error(balls: Sequence[arb]) -> tuple[Matrix, Matrix]:
     ) + 1e-300
 
 
-def _in_cone(sdp: ExactSdp, entries: Sequence[arb]) -> bool:
-    start = 0
+def triangles(sdp: ExactSdp, entries: Sequence[arb]) -> Iterator[tuple[Sequence[arb], int]]:
+    """Each inequality and each block of a vector that is laid out as b, with its size."""
+    end = 0
     for n in map(len, sdp.spans):
-        triangle, start = entries[start : start + n * (n + 1) // 2], start + n * (n + 1) // 2
-        if not is_semidefinite(triangle, n):
-            return False
-    return True
+        start, end = end, end + n * (n + 1) // 2
+        yield entries[start:end], n
+
+
+def _in_cone(sdp: ExactSdp, entries: Sequence[arb]) -> bool:
+    return all(is_semidefinite(*block) for block in triangles(sdp, entries))
 
 
 def is_semidefinite(triangle: Sequence[arb] | Sequence[fmpq], n: int, strict: bool = False) -> bool:
