@@ -65,6 +65,11 @@ def is_in_range(size: float) -> bool:
     return 1e-100 < size < 1e100
 
 
+def workspace(A: Matrix) -> int:
+    """A work array long enough for the blocked code of dgeev and dgees. It spares a query."""
+    return 70 * len(A) + 4200
+
+
 def eigenvalue_parts(A: Matrix) -> tuple[Matrix, Matrix]:
     """The real and the imaginary parts of a real matrix's eigenvalues."""
     if not math.isfinite(size := largest_entry(A.T)):
@@ -75,7 +80,7 @@ def eigenvalue_parts(A: Matrix) -> tuple[Matrix, Matrix]:
         exponent = math.frexp(size)[1]
         real, imaginary = eigenvalue_parts(np.ldexp(A, -exponent))
         return np.ldexp(real, exponent), np.ldexp(imaginary, exponent)
-    real, imaginary, _, _, failed = lapack.dgeev(A, 0, 0, 70 * len(A) + 4200)
+    real, imaginary, _, _, failed = lapack.dgeev(A, 0, 0, workspace(A))
     if failed:
         raise LinAlgError("Eigenvalues did not converge")
     return real, imaginary

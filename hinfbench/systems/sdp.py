@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import accumulate
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -73,10 +72,7 @@ class Sdp:
 
     def spans(self) -> Iterator[tuple[int, int]]:
         """Each block's first index in s, and its size."""
-        start = self.nonnegatives
-        for size in self.blocks:
-            yield start, size
-            start += size * (size + 1) // 2
+        return _spans(self.nonnegatives, self.blocks)
 
     @cached_property
     def nonzeros(self) -> tuple[Indices, Indices, Vector]:
@@ -173,6 +169,13 @@ class Sdp:
         return sparse.csr_matrix(self.A)[self._square_rows], self.b[self._square_rows]
 
 
+def _spans(linear: int, blocks: tuple[int, ...]) -> Iterator[tuple[int, int]]:
+    start = linear
+    for size in blocks:
+        yield start, size
+        start += size * (size + 1) // 2
+
+
 @cache
 def diagonal_marks(linear: int, blocks: tuple[int, ...]) -> Vector:
     """The identity, laid out as b."""
@@ -195,9 +198,7 @@ def square_order(n: int) -> Indices:
 @cache
 def _block_orders(linear: int, blocks: tuple[int, ...]) -> list[tuple[int, Indices]]:
     """Each block's first index in s, and `square_order` as a matrix."""
-    starts = accumulate((n * (n + 1) // 2 for n in blocks), initial=linear)
-    pairs = zip(starts, blocks, strict=False)
-    return [(start, square_order(n).reshape(n, n)) for start, n in pairs]
+    return [(start, square_order(n).reshape(n, n)) for start, n in _spans(linear, blocks)]
 
 
 @cache

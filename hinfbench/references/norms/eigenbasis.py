@@ -12,6 +12,7 @@ from hinfbench.references.norms.schur_response import (
     Matrices,
     largest,
     scaled_matrices,
+    size,
 )
 from hinfbench.systems import Matrix, dense
 from hinfbench.systems.algebra import scales_to_balance
@@ -33,7 +34,7 @@ class Eigenbasis:
         t, self.h = scales_to_balance(*matrices[:3]), h
         A, B, C, D = self.matrices = scaled_matrices(matrices, t)
         terms = scaled_matrices(magnitudes, t) if magnitudes else self.matrices
-        self.sizes = [lapack.dlange("I", M.T) for M in terms]
+        self.sizes = [size(M) for M in terms]
         if not (math.isfinite(sum(self.sizes)) and dense.is_in_range(self.sizes[0])):
             raise np.linalg.LinAlgError("the system is too near the ends of the doubles")
         self._modes, self._P, self._inverse = _real_eigenvectors(A)
@@ -117,7 +118,7 @@ class Eigenbasis:
 
 def _real_eigenvectors(A: Matrix) -> tuple[list[complex], Matrix, Matrix]:
     """Λ, P and P⁻¹."""
-    real, imaginary, _, P, failed = lapack.dgeev(A, 0, 1, 70 * len(A) + 4200)
+    real, imaginary, _, P, failed = lapack.dgeev(A, 0, 1, dense.workspace(A))
     factors, pivots, singular = lapack.dgetrf(P)
     if failed or singular:
         raise np.linalg.LinAlgError("the eigenvectors are not independent")

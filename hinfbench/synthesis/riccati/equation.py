@@ -216,7 +216,7 @@ def _schur_basis(M: Matrix, N: Matrix, discrete: bool, least: float) -> tuple[Ma
         factors, pivots, _ = lapack.dgetrf(bottom)
         reciprocal = lapack.dgecon(factors, lapack.dlange("1", bottom))[0]
         if reciprocal > least:
-            image, work = lapack.dgetrs(factors, pivots, top)[0], 70 * len(M) + 4200
+            image, work = lapack.dgetrs(factors, pivots, top)[0], dense.workspace(M)
             _, count, _, _, U, _, failed = lapack.dgees(_is_inside, image, 1, 1, work)
             if failed:
                 raise np.linalg.LinAlgError("the eigenvalues cannot be ordered")
