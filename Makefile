@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/installed
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
-EXTRAS := cvxopt dask mat moreau mosek qics sdpa sedumi slycot
+EXTRAS := cvxopt dask mat moreau qics sdpa sedumi slycot
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 OTHERS := $(filter-out lennartson,$(STUDIES))
 

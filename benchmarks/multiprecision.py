@@ -81,7 +81,7 @@ def measure() -> Iterator[Line]:
                 f"{states} states, damping {damping:g}: {proof.status} in {ours:.3g} s; "
                 f"{word} in {theirs:.3g} s"
             )
-            ratios.append(theirs / ours * (proof.status == "optimal"))
+            ratios.append(theirs / ours if proof.status in ("optimal", "plateau") else 0.0)
         yield Line(
             f"a proof at {states} states", "SDPA-GMP", float(np.prod(ratios) ** 0.5), 5, min(ratios)
         )

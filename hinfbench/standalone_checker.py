@@ -1,12 +1,13 @@
-"""Check a hinfbench certificate for an SDPA sparse file, in exact arithmetic.
+"""Check a hinfbench certificate, in exact arithmetic.
 
-    python -I -S THIS_FILE PROBLEM.dat-s CERTIFICATE.json
+    python -I -S THIS_FILE [PROBLEM.dat-s] CERTIFICATE.json
 
 It needs only Python's standard library. Exit 0: every claim holds. Exit 1: one does not.
 
-The problem is: minimise c'x subject to S(x) = x1 F1 + ... + xm Fm - F0 being positive semidefinite.
-Each number of the file stands for the double nearest to it. The blocks form one block-diagonal
-matrix, with the diagonal blocks first. A symmetric matrix is a dict from (i, j), i <= j.
+The problem is: minimise c'x + offset subject to S(x) = x1 F1 + ... + xm Fm - F0 being positive
+semidefinite. With the sign -1, it was posed as the maximisation of minus that. It is the one in the
+certificate, or else the one in an SDPA sparse file, whose numbers stand for the nearest doubles.
+The blocks form one block-diagonal matrix. A symmetric matrix is a dict from (i, j), i <= j.
 """
 
 import hashlib
@@ -17,12 +18,25 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 Matrix = dict[tuple[int, int], Fraction]
 Vector = dict[int, Fraction]
 Kernel = list[tuple[int, Vector]]  # vectors v with S(x) v = 0, each with a row in which it is 1
+
+
+class Problem(NamedTuple):
+    """An equality is two blocks of size 1. They are never strict, and nor is a closed block."""
+
+    c: list[Fraction]
+    F: list[Matrix]
+    blocks: list[int]
+    offset: Fraction = Fraction()
+    sign: int = 1
+    equalities: frozenset[int] = frozenset()
+    closed: frozenset[int] = frozenset()
 
 
 def require(holds: object, fault: str) -> None:
@@ -30,8 +44,7 @@ def require(holds: object, fault: str) -> None:
         raise ValueError(fault)
 
 
-def read_problem(text: str) -> tuple[list[Fraction], list[Matrix], list[int]]:
-    """c, the matrices F0 to Fm, and the sizes of the blocks."""
+def read_sdpa(text: str) -> Problem:
     require(not re.search(r"(?mi)^\s*\*\s*INTEGER\s*$", text), "it has integer variables")
     lines = (re.split(r'["*=]|\([^()]*[A-Za-z]{2}', line)[0] for line in text.splitlines())
     rows = filter(None, (re.sub(r"[,(){}]", " ", line).split() for line in lines))
@@ -40,6 +53,7 @@ def read_problem(text: str) -> tuple[list[Fraction], list[Matrix], list[int]]:
         words: list[str] = []
         while len(words) < count:
             words += next(rows)
+        require(not re.match(r"[-+.0-9]", "".join(words[count:])), "a line has too many numbers")
         return words[:count]
 
     def double(word: str) -> Fraction:
@@ -57,12 +71,24 @@ def read_problem(text: str) -> tuple[list[Fraction], list[Matrix], list[int]]:
         key, entry = (starts[block - 1] + i, starts[block - 1] + j), double(value)
         require(F[k].setdefault(key, entry) == entry, "an entry is given twice")
     blocks = [1] * -sum(n for n in sizes if n < 0) + [n for n in sizes if n > 0]
-    return c, [{key: v for key, v in M.items() if v} for M in F], blocks
+    return Problem(c, [{key: v for key, v in M.items() if v} for M in F], blocks)
 
 
-def fingerprint(c: list[Fraction], F: list[Matrix], blocks: list[int]) -> str:
+def own_problem(sdp: dict[str, Any]) -> Problem:
+    blocks, c = sdp["blocks"], list(map(number, sdp["c"]))
+    require(all(type(n) is int and n > 0 for n in blocks), "a block has no size")
+    require(sdp["sign"] in (1, -1) and len(sdp["F"]) == len(c) + 1, "the problem is damaged")
+    F = [matrix(entries, blocks) for entries in sdp["F"]]
+    lists = frozenset(sdp["equalities"]), frozenset(sdp["closed"])
+    return Problem(c, F, blocks, number(sdp["offset"]), sdp["sign"], *lists)
+
+
+def fingerprint(problem: Problem) -> str:
+    c, F, blocks, offset, sign, equalities, _ = problem
     words = [*blocks, ";", *c, ";"]
     words += [w for k, M in enumerate(F) for key in sorted(M) for w in (k, *key, M[key])]
+    if offset or sign < 0 or equalities:
+        words += [";", offset, sign, *(block - 1 for block in sorted(equalities))]
     return hashlib.sha256(" ".join(map(str, words)).encode()).hexdigest()
 
 
@@ -71,10 +97,15 @@ def number(text: str) -> Fraction:
     return Fraction(text)
 
 
-def matrix(entries: list[Any], size: int) -> Matrix:
+def rows_of(blocks: list[int]) -> list[range]:
+    return [range(end - n + 1, end + 1) for n, end in zip(blocks, accumulate(blocks), strict=True)]
+
+
+def matrix(entries: list[Any], blocks: list[int]) -> Matrix:
+    block_of = {i: rows for rows in rows_of(blocks) for i in rows}
     found = {(i, j): number(value) for i, j, value in entries}
-    require(all(i == int(i) >= 1 and i <= j == int(j) <= size for i, j in found), "bad indices")
-    return found
+    require(all(i <= j and j in block_of[i] for i, j in found), "an entry is outside the blocks")
+    return {place: value for place, value in found.items() if value}
 
 
 def inner(Y: Matrix, M: Matrix) -> Fraction:
@@ -146,83 +177,108 @@ def rank(rows: dict[int, Vector], name: str) -> int:
     return len(range_of(rows, name))
 
 
-def check(problem: str, claim: dict[str, Any]) -> list[str]:
+def decimal(bound: Fraction, direction: int) -> str:
+    """A decimal that is next to the double, and not on its wrong side."""
+    is_wrong = (Fraction(repr(float(bound))) - bound) * direction < 0
+    return repr(math.nextafter(bound, direction * math.inf) if is_wrong else float(bound))
+
+
+def check(problem: Problem, claim: dict[str, Any]) -> list[str]:
     """The statements that the certificate proves. Raises an error if any claim fails."""
-    c, F, blocks = read_problem(problem)
+    c, F, blocks, offset, sign, equalities, closed = problem
     require(claim["format"] == "hinfbench-certificate-1", "this is no certificate of format 1")
-    require(claim["problem"] == fingerprint(c, F, blocks), "it belongs to another problem")
-    keys = ("lower", "upper", "radius", "beyond", "infeasible_within")
-    require(all(isinstance(claim[key], int | float | None) for key in keys), "a bound is no number")
-    lower, upper, radius, beyond, within = (claim[k] and Fraction(claim[k]) for k in keys)
+    require(claim["problem"] == fingerprint(problem), "it belongs to another problem")
+    given = [claim[key] for key in ("lower", "upper", "beyond", "radius", "infeasible_within")]
+    are_doubles = (v is None or (type(v) in (int, float) and float(v) == v) for v in given)
+    require(all(are_doubles), "a bound is no double")
+    # From here on, the bounds are those of the minimisation.
+    lower, upper, beyond = (None if v is None else sign * Fraction(v) for v in given[:3])
+    lower, upper = (lower, upper) if sign > 0 else (upper, lower)
+    radius, within = (None if v is None else Fraction(v) for v in given[3:])
     require(all(R is None or R > 0 for R in (radius, within)), "a radius is not positive")
-    status, strict, size, kernel = claim["status"], claim["strict"], sum(blocks), Kernel()
-    for Y in (matrix(entries, size) for entries in claim["reductions"]):
+    status, strict, kernel = claim["status"], claim["strict"], Kernel()
+    require(type(strict) is bool, "strict is neither true nor false")
+    numbered = enumerate(rows_of(blocks), 1)
+    strict_rows = {
+        i for k, rows in numbered if strict and k not in equalities | closed for i in rows
+    }
+    for Y in (matrix(entries, blocks) for entries in claim["reductions"]):
         require(not any(inner(Y, M) for M in F), "a reduction is not orthogonal to the data")
         kernel += range_of(on_face(Y, kernel), "a reduction")
 
     def objective(name: str, constant: int = 1) -> Fraction:
         """Of a feasible point, or with no constant of a direction that stays feasible."""
         x = list(map(number, claim[name]))
-        found = rank(on_face(combined([-constant, *x], F), []), f"the matrix at {name}")
-        require(found == size or not (strict and constant), f"{name} is not strictly feasible")
+        S, said = on_face(combined([-constant, *x], F), []), f"the matrix at {name}"
+        for rows in rows_of(blocks):
+            found = rank({i: S[i] for i in rows if i in S}, said)
+            is_strict = constant and rows[0] in strict_rows
+            require(found == len(rows) or not is_strict, f"{name} is not strictly feasible")
         is_inside = radius is None or name != "x" or all(abs(entry) <= radius for entry in x)
         require(is_inside, "x is outside the radius")
-        return sum(map(Fraction.__mul__, c, x), Fraction())
+        return sum(map(Fraction.__mul__, c, x), constant * offset)
 
     def bound(cost: list[Fraction], radius: Fraction | None) -> Fraction:
         """cost'x = <Z, S(x)> + <Z, F0> + r'x, where r is what Z leaves of the cost."""
-        Z = matrix(claim["dual"], size)
+        Z = matrix(claim["dual"], blocks)
         rank(on_face(Z, kernel), "the dual")
         residual = sum(abs(each - inner(Z, M)) for each, M in zip(cost, F[1:], strict=True))
         require(radius is not None or not residual, "the dual has a residual, and no radius")
         return inner(Z, F[0]) - residual * (radius or 0)
 
     def where(radius: Fraction | None) -> str:
-        return "" if radius is None else f" with all |x_i| <= {float(radius):g}"
+        return "" if radius is None else f" with all |x_i| <= {decimal(radius, -1)}"
 
-    said, feasible, nothing = (
-        [],
-        "strictly feasible" if strict else "feasible",
-        [Fraction()] * len(c),
-    )
+    def value(end: Fraction, direction: int) -> str:
+        side = "at most" if sign * direction > 0 else "at least"
+        return f"an objective of {side} {decimal(sign * end, sign * direction)}"
+
+    said, no_cost = [f"{status}{where(radius)}"], [Fraction()] * len(c)
+    feasible = "strictly feasible" if strict else "feasible"
     if claim["x"] is not None or upper is not None or status == "unbounded":
-        value = objective("x")
-        require(upper is None or value <= upper, "x does not reach the upper bound")
-        said.append(f"x is {feasible}" + ("" if upper is None else f", and c'x <= {float(upper)}"))
+        reached = objective("x")
+        require(upper is None or reached <= upper, "x does not reach its bound")
+        said.append(f"x is {feasible}" + ("" if upper is None else f", with {value(upper, 1)}"))
     if lower is not None:
-        require(lower <= bound(c, radius), "the dual does not prove the lower bound")
-        said.append(f"every feasible x{where(radius)} has c'x >= {float(lower)}")
+        require(lower <= bound(c, radius) + offset, "the dual does not prove its bound")
+        said.append(f"every feasible x{where(radius)} has {value(lower, -1)}")
     if beyond is not None:
         require(lower is not None and objective("beyond_x") <= beyond < lower, "no point is beyond")
-        said.append(f"a point outside the radius has c'x <= {float(beyond)}")
+        said.append(f"a point outside the radius has {value(beyond, 1)}")
     if within is not None:
-        require(bound(nothing, within) > 0, "the dual shows no infeasibility")
+        require(bound(no_cost, within) > 0, "the dual shows no infeasibility")
         said.append(f"no x{where(within)} is feasible")
-    if status == "optimal":
+    if status == "optimal" or (status == "plateau" and radius is not None):
+        if lower is None or upper is None:
+            raise ValueError("a bound is missing")
         least = [min(map(abs, filter(None, v)), default=1) for v in (c, F[0].values())]
         largest = max((abs(v) for M in F[1:] for v in M.values()), default=Fraction(1))
         zero = Fraction(least[0] * least[1]) / largest / 10**12
-        allowed = zero if lower <= 0 <= upper else Fraction(min(abs(lower), abs(upper))) / 10**6
+        allowed = zero if lower <= 0 <= upper else min(abs(lower), abs(upper)) / 10**6
         require(upper - lower <= allowed, "the enclosure is too wide to be called optimal")
     elif status == "infeasible":
-        require((strict and kernel) or bound(nothing, radius) > 0, "nothing shows infeasibility")
+        has_lost_a_row = any(row in strict_rows for row, _ in kernel)
+        require(has_lost_a_row or bound(no_cost, radius) > 0, "nothing shows infeasibility")
         said.append(f"no x{where(radius)} is {feasible}")
     elif status == "unbounded":
         require(radius is None and objective("ray", 0) < 0, "the ray does not descend for ever")
-        said.append("c'x falls without end along a ray from x that stays feasible")
+        said.append("the objective improves without end along a ray from x that stays feasible")
     else:
-        require(status == "unproved", "the status is unknown")
-    return [f"{status}{where(radius)}", *said]
+        require(status == "unproved", "the status is unknown, or lacks its radius")
+    return said
 
 
 def main(arguments: list[str]) -> int:
-    if len(arguments) != 2:
+    if len(arguments) not in (1, 2):
         print(__doc__, file=sys.stderr)
         return 2
     getattr(sys, "set_int_max_str_digits", int)(0)
     try:
-        problem, certificate = (Path(name).read_text("utf-8-sig", "replace") for name in arguments)
-        print("\n  ".join(check(problem, json.loads(certificate))))
+        *files, text = (Path(name).read_text("utf-8-sig", "replace") for name in arguments)
+        claim = json.loads(text)
+        require(files or "sdp" in claim, "it does not hold its problem, so give the problem's file")
+        problem = read_sdpa(files[0]) if files else own_problem(claim["sdp"])
+        print("\n  ".join(check(problem, claim)))
     except Exception as fault:  # whatever goes wrong, nothing is proved
         print(f"rejected: {fault}" if type(fault) is ValueError else f"rejected: {fault!r}")
         return 1

@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING
 
 import cloudpickle
 
-from hinfbench.api.proofs import Given, Posed, posed, proved
+from hinfbench.api.proofs import Given, Posed, fault_in_the_original, posed, proved
 from hinfbench.errors import InputError, NoAnswer, unknown
-from hinfbench.harness.grading import sdp_verdict, with_solvers_points
+from hinfbench.formats.sedumi import Side
+from hinfbench.harness.grading import NOT_SOLVED, sdp_grade, with_solvers_points
 from hinfbench.harness.rows import Proved, Row, short, words
 from hinfbench.harness.solution_errors import measure_solution
 from hinfbench.references.sdp_proof import Proof
 from hinfbench.references.sdp_proof.search import Request
-from hinfbench.solvers import Sdp, Solver, built_in, compile_problem, find_solver
+from hinfbench.solvers import Sdp, Solver, built_in, find_solver
 from hinfbench.solvers.session import attempt
 from hinfbench.workers import call
 
@@ -44,6 +45,8 @@ def judge(
     timeout: float = 120.0,
     tolerance: float = 1e-4,
     options: Mapping[str, object] | None = None,
+    strict: bool = False,
+    side: Side = "y",
 ) -> "pd.DataFrame":
     """Run solvers on a problem, and judge each answer against the proof.
 
@@ -53,9 +56,12 @@ def judge(
         timeout: Seconds for each solver, and for the proof.
         tolerance: The relative error within which an answer counts as solved.
         options: For each of the solvers, in place of its defaults.
+        strict: As for `prove`. The solvers cannot be told so, and get the problem as it is.
+        side: As for `prove`.
 
     Returns:
-        A row for each solver, with the `solver`, `status`, `sdp_*` and time columns of a run.
+        A row for each solver, with the `solver`, `status`, `sdp_*`, `cause` and time columns of
+        a run, and the proof's `fragile`.
 
     Raises:
         InputError: As for `prove`, or if a solver is unknown or cannot be used.
@@ -69,28 +75,32 @@ def judge(
     """
     import pandas as pd
 
-    chosen, given = _usable(solvers), posed(problem)
+    chosen = _usable(solvers)
     settings = [_checked(solver, options or {}) for solver in chosen]
     start = time.perf_counter()
-    # A solver gets a cvxpy problem as it does in a run: without its equalities.
-    sdp = compile_problem(problem).sdp if given.assign else given.sdp.rounded  # type: ignore[arg-type]
-    build_s, start, truth = time.perf_counter() - start, time.perf_counter(), Proved()
-    truth.take(proved(given, Request(seconds=timeout)), given.sdp.sign)
+    given = posed(problem, side)
+    sdp, build_s = given.sdp.rounded, time.perf_counter() - start
+    start, truth = time.perf_counter(), Proved(sdp_digest=sdp.digest)
+    proof = proved(given, Request(seconds=timeout, strict=strict))
+    truth.take(proof, given.sdp.sign)
     proof_s, rows = short(time.perf_counter() - start), []
     for solver, own in zip(chosen, settings, strict=True):
         try:
             rows.append(call(_answer, _packed(solver), sdp, own, timeout=timeout))
         except NoAnswer as lost:
             rows.append(Row(status=lost.status, message=lost.message))
-    if not given.assign:
-        truth = with_solvers_points(replace(truth, sdp_digest=sdp.digest), rows)
+    if given.sdp.are_doubles and not strict:  # else a solver's point is one of another problem
+        truth = with_solvers_points(truth, rows)
     records = []
     for solver, row in zip(chosen, rows, strict=True):
-        verdict, error = sdp_verdict(row, truth, tolerance)
+        verdict, error, is_rounding = sdp_grade(row, truth, tolerance)
+        cause = "solver" if verdict in NOT_SOLVED else None
         record: dict[str, object] = {
             "solver": solver.name,
             "status": row.status,
             "sdp_verdict": verdict,
+            "cause": "rounding" if is_rounding else cause,
+            "fragile": proof.fragile,
         }
         record |= {name: getattr(row, name) for name in ("sdp_status", *_MEASURED)}
         record |= {
@@ -163,11 +173,11 @@ def _answer(packed: bytes, sdp: Sdp, options: Mapping[str, object]) -> Row:
 
 @dataclass(frozen=True)
 class Bisection:
-    """Two proved ends. The least feasible t lies between them if feasibility grows with t.
+    """Two proved ends. The t that is sought lies between them if feasibility changes only once.
 
     Attributes:
-        lower: The problem is proved infeasible here.
-        upper: It is proved feasible here.
+        lower: The problem is proved infeasible here, or for the largest t feasible.
+        upper: It is proved to be the other of the two here.
         undecided: The values between them at which neither could be proved.
 
     Examples:
@@ -188,20 +198,22 @@ def bisect(
     strict: bool = False,
     *,
     timeout: float = 120.0,
+    largest: bool = False,
 ) -> Bisection:
-    """Find the least t at which the problem `make(t)` is feasible.
+    """Find the least t, or the largest, at which the problem `make(t)` is feasible.
 
     Args:
         make: Gives what `prove` takes. Its objective plays no part.
-        low: A value at which it is infeasible.
-        high: One at which it is feasible.
+        low: A value at which it is infeasible, or with `largest` feasible.
+        high: A higher one, at which it is the other of the two.
         tolerance: The distance between the ends at which to stop.
         strict: Read every inequality as strict.
         timeout: Seconds for each step.
+        largest: Find the largest feasible t, as for a delay margin.
 
     Returns:
         The ends, which are further apart where steps stay undecided. The variables of a cvxpy
-        problem are left at the point proved for `upper`.
+        problem are left at the point proved for the feasible end.
 
     Raises:
         InputError: If the ends are not in order, or one is proved to be on the wrong side.
@@ -222,20 +234,25 @@ def bisect(
     def is_feasible(t: float) -> bool | None:
         given = posed(make(t))
         plain = replace(given.sdp, c=[0.0] * given.sdp.variables, offset=0.0)
-        proof = proved(Posed(plain), Request(seconds=timeout, strict=strict), fragility=False)
+        request = Request(seconds=timeout, strict=strict)
+        proof = proved(Posed(plain), request, fragility=False)
+        if given.translation and fault_in_the_original(given.translation, proof, strict):
+            return None
         if proof.status == "optimal":
             feasible[:] = [(given, proof)]
         return {"optimal": True, "infeasible": False}.get(proof.status)
 
-    for name, t, wanted in (("high", high, True), ("low", low, False)):
+    for name, t, wanted in (("high", high, not largest), ("low", low, largest)):
         if (found := is_feasible(float(t))) is None:
             raise NoAnswer(
                 f"at {name} = {t:g}, the problem is proved neither feasible nor infeasible"
             )
         if found != wanted:
+            proved_as = "feasible" if found else "infeasible"
             raise InputError(
-                f"at {name} = {t:g}, the problem is proved {'in' * (not found)}feasible. "
-                "Widen the range; or, for the largest feasible t, bisect on −t"
+                f"at {name} = {t:g}, the problem is proved {proved_as}. "
+                f"Widen the range; or, if feasibility {'grows' if largest else 'falls'} with t, "
+                f"give largest={not largest}"
             )
     lower, upper, undecided = float(low), float(high), list[float]()
     while upper - lower > tolerance and len(undecided) < MOST_UNDECIDED:
@@ -243,14 +260,14 @@ def bisect(
         left, right = max(marks[:2], marks[-2:], key=lambda gap: gap[1] - gap[0])
         if not left < (t := left / 2 + right / 2) < right or right - left < tolerance / 4:
             break
-        found = is_feasible(t)
-        lower, upper = (lower, t) if found else (lower, upper) if found is None else (t, upper)
+        if (found := is_feasible(t)) is not None:
+            lower, upper = (t, upper) if found == largest else (lower, t)
         undecided = [u for u in (*undecided, t) if lower < u < upper]
     if upper - lower > tolerance:
         _log.warning(
             "The ends stay %.3g apart, as no step between them was decided.", upper - lower
         )
     ((given, proof),) = feasible
-    if given.assign:
-        given.assign(proof.x)
+    if given.translation:
+        given.translation.assign(proof.x)
     return Bisection(lower, upper, tuple(sorted(undecided)))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, TypeAlias
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.formats.plants.writing import check_writable, write_whole
 from hinfbench.formats.sdp_files import as_typed, read_problem, write_problem
+from hinfbench.formats.sedumi import SIDES, Side
 from hinfbench.formats.text import read_bytes
+from hinfbench.references.cvxpy_values import first_fault
 from hinfbench.references.sdp_proof import Proof
 from hinfbench.references.sdp_proof.certificate import verify
 from hinfbench.references.sdp_proof.certificate_json import (
@@ -30,6 +32,8 @@ from hinfbench.workers import call, one_thread
 if TYPE_CHECKING:
     import cvxpy as cp
 
+    from hinfbench.solvers.exact.translation import Translation
+
 IN_PROCESS = 200_000
 """Up to so many variables times entries, a step is short enough for the prover to stop itself."""
 
@@ -39,32 +43,33 @@ Given: TypeAlias = "cp.Problem | Sdp | str | PathLike[str]"
 
 @dataclass(frozen=True)
 class Posed:
-    """A problem in exact numbers. The rest is as in `ExactProblem`, for one from cvxpy."""
+    """A user's problem in exact numbers, with the file or the cvxpy problem that it came from."""
 
     sdp: ExactSdp
     path: Path | None = None
-    labels: Sequence[str] = ()
-    assign: Callable[[Sequence[float] | None], None] | None = None
-    note: str = ""
+    translation: "Translation | None" = None
+    side: Side | None = None
 
 
-def posed(problem: Given) -> Posed:
+def posed(problem: Given, side: Side = "y", radius: float | None = None) -> Posed:
+    is_sedumi = isinstance(problem, str | PathLike) and Path(problem).suffix.lower() == ".mat"
+    if side not in ("x", "y") or (side == "x" and not is_sedumi):
+        raise InputError("the side is x or y, and only SeDuMi's .mat files have two")
     if isinstance(problem, Sdp):
         return Posed(ExactSdp.of(problem))
     if isinstance(problem, str | PathLike):
-        is_sedumi = Path(problem).suffix.lower() == ".mat"
-        note = "this is of the file's LMI: maximise bᵀy subject to c − Aᵀy in the cone" * is_sedumi
-        return Posed(read_problem(Path(problem)), Path(problem), note=note)
+        path = Path(problem)
+        return Posed(read_problem(path, side), path, side=side if is_sedumi else None)
     from cvxpy import Problem
 
-    from hinfbench.solvers.exact_compiling import exact_problem
+    from hinfbench.solvers.exact.translation import translate
 
     if not isinstance(problem, Problem):
         raise InputError(
             f"expected a cvxpy Problem, an Sdp or a file's name, not a {type(problem).__name__}"
         )
-    found = exact_problem(problem)
-    return Posed(found.sdp, None, found.labels, found.assign, found.note)
+    translation = translate(problem, radius)
+    return Posed(translation.sdp, translation=translation)
 
 
 def prove(
@@ -74,6 +79,7 @@ def prove(
     timeout: float = 120.0,
     strict: bool = False,
     certificate: str | PathLike[str] | None = None,
+    side: Side = "y",
 ) -> Proof:
     """Prove an enclosure of an SDP's optimum, or that it is infeasible or unbounded.
 
@@ -84,13 +90,14 @@ def prove(
         timeout: Seconds, after which the status is `unproved`.
         strict: Read every inequality as strict, as the LMIs of control are meant.
         certificate: A file to write the proof to, for `hinfbench recheck`.
+        side: Which of the two problems of a SeDuMi file is meant.
 
     Returns:
         The `status`, `lower`, `upper` and `radius`, which is None where no radius is needed.
 
     Raises:
-        InputError: If the file cannot be read, the problem has integers or other cones, or the
-            radius or the time is not positive.
+        InputError: If the file cannot be read, the problem has integers, or a cone or an atom
+            that is not proved, or the radius or the time is not positive.
 
     Examples:
         >>> lines = ["1", "1", "2", "1", "0 1 1 2 3", "1 1 1 1 1", "1 1 2 2 1"]
@@ -101,45 +108,87 @@ def prove(
     """
     if certificate is not None:
         check_writable(Path(certificate), (".json",))
-    proof, text = proof_and_certificate(sdp_or_file, radius, timeout, strict, bool(certificate))
+    proof, text = proof_and_certificate(
+        sdp_or_file, radius, timeout, strict, bool(certificate), side
+    )
     if certificate is not None:
         write_whole(Path(certificate), text().encode())
     return proof
 
 
 def proof_and_certificate(
-    problem: Given, radius: float | None, timeout: float, strict: bool, certify: bool
+    problem: Given, radius: float | None, timeout: float, strict: bool, certify: bool, side: Side
 ) -> tuple[Proof, Callable[[], str]]:
     """Reading the problem counts against the time."""
     for name, value in (("radius", radius), ("timeout", timeout)):
         if value is not None and not 1e-150 < value < (1e150 if name == "radius" else math.inf):
             raise InputError(f"the {name} must be positive and finite, but is {value:g}")
     request = Request(radius and float(radius), timeout, WIDTH, strict, certify, time.monotonic())
-    given = posed(problem)
+    given = posed(problem, side, request.radius)
     proof = proved(given, request)
-    notes = [proof.note, given.note]
-    if given.assign:
-        given.assign(proof.x)
-        notes.append(_lost_in_rounding(given, proof, strict))
-    noted = replace(proof, note="; ".join(filter(None, notes)))
-    return noted, partial(certificate_text, given.sdp, proof)
+    if given.translation:
+        given.translation.assign(proof.x)
+        proof = _noted(proof, _lost_in_rounding(given.translation, proof, strict))
+    return proof, partial(certificate_text, given.sdp, proof)
 
 
-def _lost_in_rounding(given: Posed, proof: Proof, strict: bool) -> str:
+def _noted(proof: Proof, note: str) -> Proof:
+    return replace(proof, note="; ".join(filter(None, (proof.note, note))))
+
+
+def _lost_in_rounding(translation: "Translation", proof: Proof, strict: bool) -> str:
     if proof.x is None:
         return ""
-    parts = failing_parts(given.sdp, given.sdp.slack([*map(exact, proof.x)]), strict)
-    lost = ", ".join(dict.fromkeys(given.labels[part] for part in parts))
-    return lost and f"the point is exact, and rounded to doubles it just misses {lost}"
+    parts = failing_parts(translation.sdp, translation.sdp.slack([*map(exact, proof.x)]), strict)
+    labels = dict.fromkeys(translation.labels[part] for part in parts)
+    if not labels:
+        return ""
+    return f"the point is exact, and rounded to doubles it just misses {', '.join(labels)}"
 
 
 def proved(given: Posed, request: Request, fragility: bool = True) -> Proof:
     if refusal := too_hard(given.sdp.rounded, request.seconds):
         return refusal
-    typed = partial(_as_typed, given.path)
-    return _within_its_time(
-        given.sdp, request, partial(with_fragility, as_typed=typed) if fragility else _decided
-    )
+    prover = partial(with_fragility, as_typed=partial(_as_typed, given.path))
+    translation, radius = given.translation, request.radius
+    if translation and translation.has_the_box:
+        request = replace(request, radius=None)
+    proof = _within_its_time(given.sdp, request, prover if fragility else _decided)
+    if given.side:
+        return _noted(proof, _of_which_side(given.side, proof))
+    if translation is None:
+        return proof
+    if fault := fault_in_the_original(translation, proof, request.strict):
+        note = f"the point that was found misses {fault} of the problem as it was written"
+        return Proof("unproved", note=note)
+    if translation.has_added_variables and (proof.radius or proof.infeasible_within):
+        return _noted(proof, "that radius also bounds the variables that stand for atoms")
+    return replace(proof, radius=proof.radius or radius)
+
+
+def _of_which_side(side: Side, proof: Proof) -> str:
+    own, other = "yx" if side == "y" else "xy"
+    note = f"this is of SeDuMi's {own}: {SIDES[own]}"
+    if proof.status == "unbounded":
+        return f"{note}. So its other problem, in {other}, is infeasible"
+    if proof.status == "infeasible":
+        return f"{note}. Its other problem, in {other}, may be feasible: see --side {other}"
+    return note
+
+
+def fault_in_the_original(translation: "Translation", proof: Proof, strict: bool) -> str:
+    """The user's own expressions are evaluated at the proved point, and far along a ray."""
+    if proof.exact_x is None:
+        return ""
+    sdp, points = translation.sdp, [list(proof.exact_x)]
+    if proof.certificate and proof.certificate.ray:
+        steps = zip(proof.exact_x, proof.certificate.ray, strict=True)
+        points.append([entry + step * 2**200 for entry, step in steps])
+    for x in points:
+        values, reached = translation.values(x), sdp.sign * sdp.objective(x)
+        if fault := first_fault(translation.problem, values, reached, strict):
+            return fault
+    return ""
 
 
 def _decided(sdp: ExactSdp, request: Request) -> Proof:
@@ -177,11 +226,12 @@ def _as_typed(path: Path | None) -> ExactSdp | None:
     return as_typed(path) if path else None
 
 
-def read_sdp(path: str | PathLike[str]) -> Sdp:
+def read_sdp(path: str | PathLike[str], side: Side = "y") -> Sdp:
     """Read an SDP, by the file's suffix: `.dat-s`, `.dat`, `.cbf`, their `.gz`, or SeDuMi's `.mat`.
 
     Args:
         path: The file.
+        side: As for `prove`.
 
     Returns:
         The problem, with the file's sense and constant. An equality is a pair of inequalities.
@@ -194,7 +244,7 @@ def read_sdp(path: str | PathLike[str]) -> Sdp:
         >>> hb.read_sdp("small.dat").blocks
         (2,)
     """
-    return read_problem(Path(path)).rounded
+    return posed(path, side).sdp.rounded
 
 
 def write_sdp(sdp_or_problem: Given, path: str | PathLike[str]) -> None:
@@ -217,9 +267,12 @@ def write_sdp(sdp_or_problem: Given, path: str | PathLike[str]) -> None:
     write_problem(posed(sdp_or_problem).sdp, Path(path))
 
 
-def recheck(problem: Path, certificate: Path) -> list[str]:
+def recheck(certificate: Path, problem: Path | None = None) -> list[str]:
     """What the certificate proves. Raises `Rejected` if any of its claims fails."""
-    sdp = read_problem(problem)
-    found = parsed_certificate(sdp, read_bytes(certificate, 1 << 30).decode("utf-8-sig", "replace"))
+    problems = [read_problem(problem)] if problem else []
+    if problem and problem.suffix.lower() == ".mat":
+        problems.append(read_problem(problem, "x"))
+    text = read_bytes(certificate, 1 << 30).decode("utf-8-sig", "replace")
+    sdp, found = parsed_certificate(text, problems)
     verify(sdp, found)
     return list(statements(sdp, found))

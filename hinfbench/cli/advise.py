@@ -11,6 +11,7 @@ from hinfbench.cli.waiting import doing
 from hinfbench.errors import InputError
 
 if TYPE_CHECKING:
+    from hinfbench.formats.sedumi import Side
     from hinfbench.report.build import Report
 
 
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     type=options.NUMBER,
     help="For SDP files: the relative error that counts as solved [default: 1e-4].",
 )
+@options.side
 @options.jobs
 @options.no_prove
 @options.plugin
@@ -53,6 +55,7 @@ def advise(
     out: Path | None,
     solver_options: tuple[str, ...],
     tolerance: float | None,
+    side: "Side",
     jobs: int | None,
     no_prove: bool,
     plugins: tuple[Path, ...],
@@ -93,16 +96,20 @@ def advise(
         ):
             raise InputError(
                 "SDP files go without plants, and take only --solvers, --option, --tolerance, "
-                "--timeout and --plugin",
+                "--side, --timeout and --plugin",
                 "advise",
             )
         known = catalogue(found).solvers
         chosen = [find_solver(name, known) for name in names] or [
             s for s in known.values() if not s.lack()
         ]
-        return advise_on_sdps(files, chosen, timeout or 120.0, tolerance or 1e-4, solver_options)
-    if solver_options or tolerance:
-        raise InputError("--option and --tolerance are for SDP files, not for plants", "advise")
+        return advise_on_sdps(
+            files, chosen, timeout or 120.0, tolerance or 1e-4, solver_options, side
+        )
+    if solver_options or tolerance or side == "x":
+        raise InputError(
+            "--option, --tolerance and --side are for SDP files, not for plants", "advise"
+        )
     stem = Path(plants[0]).stem if len(plants) == 1 else "plants"
     out = out or Path("results") / safe_name(f"advice-{stem}")
     given = {key: value for key, value in settings.items() if value is not None}

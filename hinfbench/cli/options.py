@@ -82,3 +82,11 @@ def about(path: Path) -> Iterator[None]:
         raise InputError(error.cause, error.place or str(path)) from error
     except NoAnswer as error:
         raise NoAnswer(f"No answer for {path}: {error}") from error
+
+
+side = click.option(
+    "--side",
+    type=click.Choice(["x", "y"]),
+    default="y",
+    help="Which of the two problems of a SeDuMi file is meant. [default: y]",
+)

@@ -11,8 +11,10 @@ from hinfbench.cli.waiting import doing
 from hinfbench.errors import InputError, NoAnswer
 
 if TYPE_CHECKING:
+    from hinfbench.formats.sedumi import Side
     from hinfbench.references.sdp_proof import Proof
 
+_PROBLEMS = (".dat-s", ".dat", ".cbf", ".mat", ".gz")
 _KEYS = ("status", "lower", "upper", "radius", "beyond", "infeasible_within", "fragile", "note")
 
 
@@ -22,6 +24,7 @@ _KEYS = ("status", "lower", "upper", "radius", "beyond", "infeasible_within", "f
     "--radius", type=options.NUMBER, metavar="R", help="Make |x_i| ≤ R part of the problem."
 )
 @click.option("--strict", is_flag=True, help="Read every inequality as strict.")
+@options.side
 @click.option(
     "--certificate", type=options.PATH, metavar="FILE", help="Write the proof (.json), to recheck."
 )
@@ -34,6 +37,7 @@ def prove(
     file: Path,
     radius: float | None,
     strict: bool,
+    side: "Side",
     certificate: Path | None,
     point: Path | None,
     timeout: float,
@@ -50,7 +54,7 @@ def prove(
         try:
             with time_limit.limited(timeout, "--timeout", proofs.grace(timeout) + 0.5):
                 found = proofs.proof_and_certificate(
-                    file, radius, timeout, strict, bool(certificate)
+                    file, radius, timeout, strict, bool(certificate), side
                 )
         except NoAnswer:
             found = Proof("unproved", note=f"no proof within {timeout:g} s", out_of_time=True), str
@@ -74,15 +78,19 @@ def prove(
 
 
 def _print_proof(proof: "Proof") -> None:
-    scope = f" within the radius {proof.radius:g}" if proof.radius else ""
+    from hinfbench.references.sdp_proof.certificate_json import decimal
+
+    def box(radius: float) -> str:
+        return f"all |x_i| ≤ {decimal(radius, -1)}"
+
+    scope = f" within the radius {decimal(proof.radius, -1)}" if proof.radius else ""
     click.echo(proof.status + scope + (f": {proof.note}" if proof.note else ""))
-    lines = {
-        name: repr(v) for name in ("lower", "upper") if (v := getattr(proof, name)) is not None
-    }
+    ends = (("lower", proof.lower, -1), ("upper", proof.upper, 1))
+    lines = {name: decimal(end, direction) for name, end, direction in ends if end is not None}
     if proof.status == "infeasible" or len(lines) == 2:
-        lines["for"] = "every x" if proof.radius is None else f"all |x_i| ≤ {proof.radius:g}"
+        lines["for"] = "every x" if proof.radius is None else box(proof.radius)
     if proof.infeasible_within:
-        lines["no x"] = f"with all |x_i| ≤ {proof.infeasible_within:g} is feasible"
+        lines["no x"] = f"with {box(proof.infeasible_within)} is feasible"
     if proof.beyond is not None:
         lines["beyond"] = f"{proof.beyond!r} is reached outside the radius, where rounding decides"
     if proof.fragile:
@@ -92,30 +100,32 @@ def _print_proof(proof: "Proof") -> None:
 
 
 @click.command(short_help="Check a certificate, or write the standalone checker.")
-@click.argument("problem", type=options.PATH, required=False)
-@click.argument("certificate", type=options.PATH, required=False)
+@click.argument("files", metavar="[PROBLEM] CERTIFICATE", type=options.PATH, nargs=-1)
 @click.option(
     "--script",
     type=options.PATH,
     metavar="FILE",
     help="Write a checker of one file, which needs only Python's standard library.",
 )
-def recheck(problem: Path | None, certificate: Path | None, script: Path | None) -> None:
-    """Check a CERTIFICATE for a PROBLEM, and print what it proves; exit 1 if it does not hold."""
+def recheck(files: tuple[Path, ...], script: Path | None) -> None:
+    """Check a CERTIFICATE, and print what it proves; exit 1 if it does not hold.
+
+    With a PROBLEM, it must also be about that file.
+    """
     from hinfbench.api import proofs
     from hinfbench.formats.plants.writing import check_writable, write_whole
     from hinfbench.references.sdp_proof.certificate import Rejected
 
-    if certificate is None and (problem or not script):
-        raise InputError("give a problem and its certificate, or --script FILE", "recheck")
+    if len(files) > 2 or not (files or script) or (files and files[-1].suffix.lower() in _PROBLEMS):
+        raise InputError("give a certificate, after its problem if you like; or --script FILE")
     if script:
         check_writable(script, (".py",))
         write_whole(script, (Path(__file__).parents[1] / "standalone_checker.py").read_bytes())
-        click.echo(f"Wrote {script}. Run: python -I -S {script} PROBLEM CERTIFICATE", err=True)
-    if problem and certificate:
+        click.echo(f"Wrote {script}. Run: python -I -S {script} CERTIFICATE", err=True)
+    if files:
         try:
             with doing("Checking"):
-                statements = proofs.recheck(problem, certificate)
+                statements = proofs.recheck(*reversed(files))
             click.echo("\n  ".join(statements))
         except Rejected as fault:
             click.echo(f"rejected: {fault}")

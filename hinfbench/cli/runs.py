@@ -298,7 +298,7 @@ def export(
             f"{lacking:,} have no certificate: their proofs are off, or ran out of time.", err=True
         )
     known = sum(line["optimum"] is not None for line in index)
-    proved = sum(line["proof"] in ("optimal", "infeasible", "unbounded") for line in index)
+    proved = sum(line["proof"] not in (None, "unproved") for line in index)
     counts = f"{len(index):,} SDPs, {known:,} with a known optimum and {proved:,} with a proof"
     say(f"{counts}: {out / exporting.INDEX}")
 

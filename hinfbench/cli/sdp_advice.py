@@ -3,13 +3,20 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hinfbench.api.lmis import judge
 from hinfbench.cli import options
 from hinfbench.cli.terminal import say
 from hinfbench.cli.waiting import doing
 from hinfbench.errors import InputError
+from hinfbench.formats.sedumi import Side
+from hinfbench.references.sdp_proof.certificate_json import decimal
+from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.solvers import Solver
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ORDER = {"solved": 0, "unproved": 1, "no-answer": 2}
 
@@ -25,33 +32,45 @@ def _option(text: str) -> tuple[str, object]:
         return key, value
 
 
+def _in_words(truth: "pd.Series") -> str:
+    status = truth.proof_status
+    words = status if status == "unproved" else f"proved {status}"
+    if status in ENCLOSED:
+        words += (
+            f" in [{decimal(float(truth.sdp_lower), -1)}, {decimal(float(truth.sdp_upper), 1)}]"
+        )
+    if truth.sdp_radius > 0:
+        words += f", for all |x_i| ≤ {decimal(float(truth.sdp_radius), -1)}"
+    if truth.fragile:
+        words += ", and fragile"
+    return f"{words} ({truth.proof_note})" if truth.proof_note else words
+
+
 def advise_on_sdps(
     files: Sequence[Path],
     solvers: Sequence[Solver],
     timeout: float,
     tolerance: float,
     settings: Sequence[str],
+    side: Side,
 ) -> None:
     right, chosen = dict[str, int](), dict(map(_option, settings))
     for file in files:
         with options.about(file), doing(f"Proving {file}, and running the solvers"):
-            table = judge(file, solvers, timeout=timeout, tolerance=tolerance, options=chosen)
+            table = judge(
+                file, solvers, timeout=timeout, tolerance=tolerance, options=chosen, side=side
+            )
         truth = table.iloc[0]
-        ends = f" in [{truth.sdp_lower:.12g}, {truth.sdp_upper:.12g}]" * (
-            truth.proof_status == "optimal"
-        )
-        scope = f", for all |x_i| ≤ {truth.sdp_radius:g}" * bool(truth.sdp_radius > 0)
-        note = f" ({truth.proof_note})" * bool(truth.proof_note)
-        word = "proved " * (truth.proof_status != "unproved") + truth.proof_status
-        say(f"{file}: {word}{ends}{scope}{note}", "bold")
+        say(f"{file}: {_in_words(truth)}", "bold")
         say(f"{'solver':<12}{'its word':<12}{'its value':>20}  {'verdict':<12}{'seconds':>8}")
         for row in sorted(
             table.itertuples(), key=lambda r: (_ORDER.get(r.sdp_verdict, 3), r.solve_s)
         ):
             value = f"{row.sdp_value:.12g}".replace("nan", "")
+            remark = "  for data a few bits away" if row.cause == "rounding" else ""
             say(
                 f"{row.solver:<12}{row.status:<12}{value:>20}  "
-                f"{row.sdp_verdict:<12}{row.solve_s:>8.3g}"
+                f"{row.sdp_verdict:<12}{row.solve_s:>8.3g}{remark}"
             )
             right[row.solver] = right.get(row.solver, 0) + (row.sdp_verdict == "solved")
         say("")

@@ -37,6 +37,8 @@ class _Cbf:
         self.forms = defaultdict[tuple[object, ...], dict[tuple[int, ...], fmpq]](dict)
         seen = set[str]()
         for keyword, *rest in self.text.lines:
+            if keyword == "CHANGE":  # by the specification, the end for a reader of one problem
+                break
             if keyword in seen or (not seen and keyword != "VER") or rest:
                 raise self.text.error(
                     "expected VER first, and each keyword once, alone on its line"
@@ -83,6 +85,11 @@ class _Cbf:
 
     def _cone(self) -> tuple[str, int]:
         name, word = self.text.words(2, "a cone and its size")
+        if name == "SVECPSD":
+            raise self.text.error(
+                "the semidefinite cone SVECPSD scales entries by √2, which no rational proof can "
+                "hold. Write the matrix under PSDVAR or PSDCON"
+            )
         if name not in _CONES:
             raise self.text.error(
                 f"the cone {name[:30]} is not linear, second-order or semidefinite"

@@ -7,7 +7,7 @@ from pathlib import Path
 from hinfbench.formats.cbf import cbf_text, read_cbf
 from hinfbench.formats.plants.writing import check_writable, write_whole
 from hinfbench.formats.sdpa import dense_sdpa_text, read_sdpa, sdpa_as_typed, sdpa_text
-from hinfbench.formats.sedumi import read_sedumi, sedumi_bytes
+from hinfbench.formats.sedumi import Side, read_sedumi, sedumi_bytes
 from hinfbench.formats.text import format_suffix
 from hinfbench.systems.exact_sdp import ExactSdp
 
@@ -15,11 +15,13 @@ TEXT_SUFFIXES = (".dat-s", ".dat", ".cbf")
 _log = logging.getLogger("hinfbench")
 
 
-def read_problem(path: Path) -> ExactSdp:
+def read_problem(path: Path, side: Side = "y") -> ExactSdp:
     """A file of any other name is read as SDPA's."""
     if format_suffix(path) == ".cbf":
         return read_cbf(path)
-    return read_sedumi(path) if path.suffix.lower() == ".mat" else ExactSdp.of(read_sdpa(path))
+    if path.suffix.lower() == ".mat":
+        return read_sedumi(path, side)
+    return ExactSdp.of(read_sdpa(path))
 
 
 def as_typed(path: Path) -> ExactSdp | None:
@@ -54,7 +56,7 @@ def write_problem(sdp: ExactSdp, path: Path) -> None:
     write_whole(path, gzip.compress(data, mtime=0) if is_packed else data)
     factor = sdp.sign * (-1 if suffix == ".mat" else 1)
     if suffix != ".cbf" and (factor < 0 or sdp.offset):
-        constant = f", plus {sdp.rounded.posed(0.0)!r}" * bool(sdp.offset)
+        constant = f", plus {sdp.rounded.posed(0.0)!r}" if sdp.offset else ""
         own = "minus the file's" if factor < 0 else "the file's"
         _log.warning(
             "%s: the problem's optimum is %s%s; .cbf keeps it as it is", path, own, constant

@@ -132,7 +132,7 @@ def _entries(
     entries, count = dict[tuple[int, int], float](), len(sizes)
     for words in _either_form(reader, variables, sizes) if is_dense else reader.lines:
         if len(words) != 5:
-            raise reader.error(
+            raise reader.too_many(
                 f"an entry has 5 numbers (matrix, block, row, column, value), not {len(words)}"
             )
         matrix, block, i, j = (reader.integer(word) for word in words[:4])
@@ -156,18 +156,20 @@ def _entries(
 
 
 def _either_form(reader: "NumberLines", variables: int, sizes: list[int]) -> Iterator[list[str]]:
-    """The entries of a `.dat` file in the sparse form. It is dense unless each line has five words
-    that could be an entry.
+    """The entries of a `.dat` file, in the sparse form.
+
+    SDPA reads such a file as dense. One that cannot be dense may be a sparse one, misnamed.
     """
     lines = [(reader.line, words) for words in reader.lines]
-    if all(len(w) == 5 and "".join(w[:4]).isdigit() and "0" not in w[1:4] for _, w in lines):
+    numbers = [(line, word) for line, words in lines for word in words]
+    needed = (variables + 1) * sum(n * n if n > 0 else -n for n in sizes)
+    are_entries = (len(w) == 5 and "".join(w[:4]).isdigit() and "0" not in w[1:4] for _, w in lines)
+    if len(numbers) != needed and all(are_entries):
         for reader.line, words in lines:
             yield words
         return
-    numbers = [(line, word) for line, words in lines for word in words]
-    needed = (variables + 1) * sum(n * n if n > 0 else -n for n in sizes)
     if len(numbers) != needed:
-        raise reader.error(
+        raise reader.too_many(
             f"the dense matrices need {needed:,} numbers, but there are {len(numbers):,}"
         )
     remaining = iter(numbers)
@@ -206,6 +208,11 @@ class NumberLines:
     def error(self, cause: str) -> InputError:
         return InputError(cause, f"{self.path}, line {self.line}")
 
+    def too_many(self, cause: str) -> InputError:
+        if comma := re.search(r"[-+]?\d+,\d+", self.text.split("\n")[self.line - 1]):
+            cause += f". If {comma[0]} has a decimal comma, write a point"
+        return self.error(cause)
+
     def words(self, count: int, what: str) -> list[str]:
         """A header item, which may run over several lines and end in a remark."""
         words: list[str] = []
@@ -214,9 +221,9 @@ class NumberLines:
             if line is None:
                 raise self.error(f"the file ends before {what}")
             words += line
-        # With a word in it, what follows is a remark.
-        if len(words) > count and all(re.match(r"[-+.\d]", word) for word in words[count:]):
-            raise self.error(f"{what} should be {count} number(s), but the line goes on")
+        # What follows is a remark only if it begins with a word.
+        if len(words) > count and re.match(r"[-+.−]*\d", words[count]):
+            raise self.too_many(f"{what} should be {count} number(s), but the line goes on")
         return words[:count]
 
     def integers(self, count: int, what: str) -> list[int]:

@@ -22,6 +22,7 @@ from hinfbench.harness.worker_tasks import prepare
 from hinfbench.references.sdp_proof.certificate_json import certificate_text
 from hinfbench.references.sdp_proof.fragility import with_fragility
 from hinfbench.references.sdp_proof.search import Request, decide
+from hinfbench.solvers.equalities import without_equalities
 from hinfbench.study import Case
 from hinfbench.systems.exact_sdp import ExactSdp
 from hinfbench.workers import Lost, Pool, allow
@@ -111,6 +112,7 @@ def _exported(
     first = first_sdp(problem)
     if isinstance(first, NoAnswer):
         return first
+    first = without_equalities(first)
     optimum = problem.method.optimum and problem.method.optimum(item.case, problem.known())
     text, facts = sdpa_text(first), dict[str, Cell].fromkeys(_FACTS)
     facts |= {"variables": first.variables, "rows": first.rows}
@@ -118,7 +120,7 @@ def _exported(
     if not item.proof_seconds:
         return text, facts, ""
     allow(GRACE * item.proof_seconds, (text, facts | {"proof": "unproved"}, ""))
-    sdp = ExactSdp.of(replace(first, offset=0.0, sign=1, equalities=()))
+    sdp = ExactSdp.of(replace(first, offset=0.0, sign=1))
     request = Request(seconds=item.proof_seconds, certify=certify)
     proof = with_fragility(sdp, request) if certify else decide(sdp, request)[0]
     facts |= {name: getattr(proof, name) for name in ("lower", "upper", "radius", "beyond")}

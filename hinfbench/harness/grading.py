@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from hinfbench.harness.rows import Cell, Proved, Row, short
+from hinfbench.references.sdp_proof.proof import DECIDED, ENCLOSED
 from hinfbench.study import Method
 
 BROKEN = 0.1
@@ -49,9 +51,8 @@ def grades(row: Row, proved: Proved | None, method: Method, tolerance: float) ->
     found["sdp_status"] = row.sdp_status or None
     if proved and proved.sdp_digest and row.sdp_digest not in ("", proved.sdp_digest):
         proved = Proved(note="the method builds another SDP each time")
-    verdict = ""
+    verdict, error, is_rounding = sdp_grade(row, proved, tolerance) if proved else Grade("")
     if proved:
-        verdict, error = sdp_verdict(row, proved, tolerance)
         found |= {
             "sdp_lower": proved.lower,
             "sdp_upper": proved.upper,
@@ -64,45 +65,82 @@ def grades(row: Row, proved: Proved | None, method: Method, tolerance: float) ->
             "proof_s": proved.seconds,
             "proof_note": proved.note or None,
         }
-    if _is_off(row, tolerance):
+    if is_rounding:
+        found["cause"] = "rounding"
+    elif _is_off(row, tolerance):
         found["cause"] = _cause(row, proved, verdict, method, tolerance) if proved else "unknown"
     return {name: value for name, value in found.items() if value is not None}
 
 
-def sdp_verdict(row: Row, proved: Proved, tolerance: float) -> tuple[str, float | None]:
-    """With the relative distance from the farthest point of the enclosure, where that is known."""
+class Grade(NamedTuple):
+    """`error` is the relative distance from the farthest point of the enclosure, where that is
+    known. `is_rounding` says that the last bits of the data decide the verdict."""
+
+    verdict: str
+    error: float | None = None
+    is_rounding: bool = False
+
+
+def sdp_grade(row: Row, proved: Proved, tolerance: float) -> Grade:
+    """An answer that is right for data a few bits away is no error of the solver's."""
+    grade = _against(row, proved, tolerance)
+    if grade.verdict not in ("impossible", "suboptimal"):
+        return grade
+    others = [
+        replace(proved, status=status, lower=lower, upper=upper, radius=None, beyond=None)
+        for status, lower, upper in proved.nearby
+        if status in DECIDED
+    ]
+    for verdict in ("solved", "violated"):
+        for other in others:
+            if (near := _against(row, other, tolerance)).verdict == verdict:
+                return near._replace(is_rounding=verdict == "solved")
+    ends = [end for own in (proved, *others) for end in (own.lower, own.upper) if end is not None]
+    is_between = row.sdp_value is not None and ends and min(ends) < row.sdp_value < max(ends)
+    if others and is_between and not _breaks_constraints(row, tolerance):
+        return Grade("unproved", None, is_rounding=True)
+    return grade
+
+
+def _against(row: Row, proved: Proved, tolerance: float) -> Grade:
     (lower, upper), status = _as_minimum(proved), proved.status
     if row.sdp_status == status and status in ("infeasible", "unbounded"):
-        return "solved", 0.0
+        return Grade("solved", 0.0)
     if row.sdp_status == "infeasible":
         is_feasible = upper < math.inf or status == "unbounded" or proved.beyond is not None
-        return "impossible" if is_feasible else "unproved", None
+        return Grade("impossible" if is_feasible else "unproved")
     if row.sdp_status == "unbounded":
         bounded = status == "infeasible" or (proved.radius is None and lower > -math.inf)
-        return "impossible" if bounded else "unproved", None
+        return Grade("impossible" if bounded else "unproved")
     if row.sdp_value is None:
-        return "no-answer", None
+        return Grade("no-answer")
     if status in ("infeasible", "unbounded"):
-        return "impossible" if status == "infeasible" else "suboptimal", None
+        return Grade("impossible" if status == "infeasible" else "suboptimal")
     value, is_feasible = proved.sign * row.sdp_value, row.sdp_reached is not None
-    is_zero = row.reference == 0 or (status == "optimal" and lower <= 0 <= upper)
-    scale = 1.0 if is_zero else min(abs(lower), abs(upper)) or 1.0
+    scale = min(abs(lower), abs(upper))
+    if proved.is_near_zero or row.reference == 0 or not scale:
+        scale = proved.scale
     if math.isinf(scale):
-        return "unproved", None
-    error = max(abs(value - lower), abs(value - upper)) / scale
-    known = error if math.isfinite(lower + upper) else None
-    if value > upper + tolerance * scale:
-        return "suboptimal", known
+        return Grade("unproved")
+    allowed = tolerance * scale + (row.sdp_resolution or 0.0)
+    distance = max(abs(value - lower), abs(value - upper))
+    error = distance / scale if math.isfinite(distance) else None
+    if value > upper + allowed:
+        return Grade("suboptimal", error)
     # Within a radius that is no confirmed plateau, the optimum may be anywhere below.
-    is_settled = status == "optimal" or proved.radius is None
-    if is_settled and error <= tolerance:
-        breaks = (row.sdp_violation or 0.0) > tolerance or (row.block_violation or 0.0) > BROKEN
-        return "violated" if breaks else "solved", error
-    if status == "optimal" and is_feasible:
-        return "solved", 0.0  # it has gone below the plateau, outside the radius
-    if value < lower - tolerance * scale and _is_inside(row, proved):
-        return "impossible", known
-    return "unproved", None
+    is_settled = status in ENCLOSED or proved.radius is None
+    if is_settled and distance <= allowed:
+        return Grade("violated" if _breaks_constraints(row, tolerance) else "solved", error)
+    if status in ENCLOSED and is_feasible:
+        return Grade("solved", 0.0)  # it has gone below the plateau, outside the radius
+    if value < lower - allowed and _is_inside(row, proved):
+        return Grade("impossible", error)
+    return Grade("unproved")
+
+
+def _breaks_constraints(row: Row, tolerance: float) -> bool:
+    worst = max(row.sdp_violation or 0.0, row.equality_violation or 0.0)
+    return worst > tolerance or (row.block_violation or 0.0) > BROKEN
 
 
 def _is_off(row: Row, tolerance: float) -> bool:

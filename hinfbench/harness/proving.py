@@ -11,9 +11,12 @@ from hinfbench.errors import NoAnswer
 from hinfbench.harness.row_computation import JUDGE_SECONDS, Problem
 from hinfbench.harness.rows import Proved, number, short
 from hinfbench.references.sdp_proof import Proof, prove
+from hinfbench.references.sdp_proof.fragility import prove_for_judging
+from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.solvers import Sdp, Session, Solution, Solver, compile_problem
 from hinfbench.solvers.adapter import Options
 from hinfbench.study import Answer, Judgement
+from hinfbench.systems.exact_sdp import ExactSdp
 from hinfbench.workers import allow
 
 if TYPE_CHECKING:
@@ -48,10 +51,10 @@ def compute_proof(problem: Problem, seconds: float, versions: str) -> Proved:
     proved.sdp_digest = first.digest
     allow(GRACE * seconds, proved)
     start = time.perf_counter()
-    proof = prove(first, seconds=seconds)
+    proof = prove_for_judging(ExactSdp.of(first), seconds, problem.case.tolerance)
     proved.seconds = short(time.perf_counter() - start)
     proved.take(proof, first.sign)
-    if proof.status in ("optimal", "infeasible"):
+    if proof.status in (*ENCLOSED, "infeasible"):
         allow(JUDGE_SECONDS, proved)
         problem.known()
         allow(GRACE * seconds, proved)
@@ -76,7 +79,9 @@ class _PerfectSolver:
         proof = self.proofs[sdp.digest]
         if proof.status == "unproved":
             raise _Unproved
-        return Solution(proof.status, np.array(proof.x) if proof.status == "optimal" else None)
+        if proof.status in ENCLOSED:
+            return Solution("optimal", np.array(proof.x))
+        return Solution(proof.status)
 
 
 def _use_a_perfect_solver(problem: Problem, solver: _PerfectSolver, proved: Proved) -> None:

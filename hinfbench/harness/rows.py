@@ -1,7 +1,7 @@
 """What a worker is asked for, and what it sends back: a row, or a proof that rows share."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -36,7 +36,8 @@ class Row:
 
     The rest tell of the first of `solves` solves: which SDP it was, the solver's status, and the
     objective, largest entry and errors of its point. `sdp_reached` is that objective, rounded
-    outwards, where the point is proved feasible.
+    outwards, where the point is proved feasible. `sdp_resolution` is how much of the objective is
+    lost in the digits that the solver printed.
     """
 
     versions: str = ""
@@ -65,10 +66,8 @@ class Row:
     sdp_dual_violation: float | None = None
     sdp_gap: float | None = None
     solves: int = 0
-
-    def __reduce__(self) -> tuple[type["Row"], tuple[object, ...]]:
-        """A row is pickled three times, and its fields' names would be most of that."""
-        return Row, tuple(vars(self).values())
+    equality_violation: float | None = None
+    sdp_resolution: float | None = None
 
     def add(self, own: Mapping[str, object]) -> None:
         """A kind's or a method's columns replace no standard one."""
@@ -87,7 +86,8 @@ class Proved:
 
     `status` is the prover's, or `none` for a method that reached no SDP. `value` and `verdict` are
     those of the perfect solver's answer, where there is one, and `solves` counts its SDPs. The
-    bounds are those of the problem as posed, and `sign` is −1 if that is a maximisation.
+    bounds are those of the problem as posed, and `sign` is −1 if that is a maximisation. The
+    last three fields are as in `Proof`.
     """
 
     versions: str = ""
@@ -105,18 +105,13 @@ class Proved:
     beyond: float | None = None
     sign: int = 1
     solves: int = 1
+    scale: float = 1.0
+    is_near_zero: bool = False
+    nearby: Sequence[tuple[str, float | None, float | None]] = ()
 
     def take(self, proof: Proof, sign: int) -> None:
-        for name in (
-            "status",
-            "lower",
-            "upper",
-            "radius",
-            "note",
-            "confined",
-            "out_of_time",
-            "beyond",
-        ):
+        names = ("status", "lower", "upper", "radius", "note", "confined", "out_of_time", "beyond")
+        for name in (*names, "scale", "is_near_zero", "nearby"):
             setattr(self, name, getattr(proof, name))
         self.sign = sign
 

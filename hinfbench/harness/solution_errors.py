@@ -8,7 +8,6 @@ import numpy as np
 from hinfbench.harness.rows import Row, number, short
 from hinfbench.references.sdp_proof.violation import standing
 from hinfbench.solvers import Sdp, Solution
-from hinfbench.systems.dense import is_finite, largest_entry
 from hinfbench.systems.sdp import Vector, diagonal_marks
 
 
@@ -20,7 +19,7 @@ def measure_solution(sdp: Sdp, solution: Solution, row: Row) -> None:
     if (x := solution.point(sdp)) is None:
         return
     objective = float(sdp.c.dot(x))
-    row.sdp_value, row.sdp_size = number(sdp.posed(objective)), largest_entry(x)
+    row.sdp_value, row.sdp_size = number(sdp.posed(objective)), float(np.abs(x).max())
     with suppress(np.linalg.LinAlgError):
         reached, violations = standing(sdp, x)
         worst = max(violations, default=0.0)
@@ -28,14 +27,34 @@ def measure_solution(sdp: Sdp, solution: Solution, row: Row) -> None:
         if reached is not None:
             row.sdp_reached = _posed_outwards(sdp, reached)
         row.sdp_violation = row.block_violation = 0.0
+        if solution.resolution is not None:
+            row.sdp_resolution = float(np.abs(sdp.c) @ solution.resolution)
         if worst:
-            constants = sdp.block_constants.tolist()
-            row.sdp_violation = short(worst / (1 + max(constants)))
-            pairs = zip(violations, constants, strict=True)
-            row.block_violation = short(max(amount / (1 + size) for amount, size in pairs))
+            _relate_to_the_data(sdp, x, _beyond_the_digits(sdp, solution, violations), row)
         z = np.asarray(() if solution.z is None else solution.z, float).ravel()
-        if z.size == sdp.b.size and is_finite(z):
+        if z.size == sdp.b.size and np.isfinite(z).all():
             row.sdp_dual_violation, row.sdp_gap = map(short, _dual_errors(sdp, objective, z))
+
+
+def _beyond_the_digits(sdp: Sdp, solution: Solution, violations: list[float]) -> Vector:
+    """What is left of each violation once the digits that were not printed are allowed for."""
+    if solution.resolution is None:
+        return np.array(violations)
+    unknown = abs(sdp.A) @ solution.resolution
+    allowed = [
+        *unknown[: sdp.nonnegatives],
+        *(np.linalg.norm(M, 2) for M in sdp.as_blocks(unknown)),
+    ]
+    return np.maximum(np.array(violations) - allowed, 0)
+
+
+def _relate_to_the_data(sdp: Sdp, x: Vector, violations: Vector, row: Row) -> None:
+    constants, pairs = sdp.block_constants, list(sdp.equalities)
+    row.sdp_violation = short(violations.max() / (1 + constants.max()))
+    row.block_violation = short((violations / (1 + constants)).max())
+    if pairs:
+        sizes = (abs(sdp.A) @ np.maximum(np.abs(x), 1) + np.abs(sdp.b))[pairs]
+        row.equality_violation = short((violations[pairs] / np.where(sizes, sizes, 1)).max())
 
 
 def _posed_outwards(sdp: Sdp, objective: float) -> float:
@@ -51,4 +70,4 @@ def _dual_errors(sdp: Sdp, primal: float, z: Vector) -> tuple[float, float]:
     residual = sdp.c + np.bincount(columns, values * weighted[rows], sdp.variables)
     worst = max([math.sqrt(residual.dot(residual)), *sdp.distances_outside(z)])
     dual = -float(sdp.b.dot(weighted))
-    return worst / (1 + largest_entry(sdp.c)), (primal - dual) / (1 + abs(primal) + abs(dual))
+    return worst / (1 + np.abs(sdp.c).max()), (primal - dual) / (1 + abs(primal) + abs(dual))

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from hinfbench.harness.columns import CAUSES
+from hinfbench.references.sdp_proof.proof import DECIDED
 from hinfbench.study import Output, Results, Table
-
-DECIDED = ("optimal", "infeasible", "unbounded")
 
 
 def proof_outputs(results: Results) -> Iterator[Output]:
@@ -15,7 +14,10 @@ def proof_outputs(results: Results) -> Iterator[Output]:
     if len(blamed := rows[rows["cause"].isin(CAUSES)]):  # a config may have a `cause` of its own
         counts = pd.crosstab(blamed["method"], blamed["cause"])
         counts = counts.rename_axis(index="rows of", columns=None)  # "method" is a cause too
-        caption = "Rows that are not right, or further from their reference than the tolerance."
+        caption = (
+            "Rows that are not right, that are further from their reference than the tolerance, "
+            "or whose SDP is solved only for data a few bits away."
+        )
         yield Table("causes", "Whose fault each error is", counts.reset_index(), caption)
     sdps = distinct_sdps(rows)
     if len(left := sdps[~sdps["is_proved"]]):
@@ -24,7 +26,8 @@ def proof_outputs(results: Results) -> Iterator[Output]:
             "unproved",
             "SDPs without a proved optimum",
             left[[*shown, "proof_note"]].rename(columns={"proof_note": "reason"}),
-            f"The other {len(sdps) - len(left):,} are proved optimal, infeasible or unbounded.",
+            f"The other {len(sdps) - len(left):,} have a proved optimum or plateau, or are proved "
+            "infeasible or unbounded.",
             digits=8,
         )
 

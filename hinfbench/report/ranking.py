@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hinfbench.harness.records import ExperimentRecord
-from hinfbench.report.proof_outputs import DECIDED
+from hinfbench.references.sdp_proof.proof import DECIDED
 from hinfbench.report.stored import StoredRun
 from hinfbench.study import Table
 from hinfbench.systems import Matrix

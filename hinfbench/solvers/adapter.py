@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from hinfbench.systems.dense import is_finite
 from hinfbench.systems.sdp import Sdp, Vector
 
 Options = Mapping[str, Any]
@@ -30,6 +29,7 @@ class Solution:
         z: The dual solution, laid out as the SDP's `b`: c + Aᵀz = 0 with each entry off a
             block's diagonal counted twice.
         building_seconds: Time spent on compiling the problem again, which counts as building.
+        resolution: Where x was read from printed digits, half a unit of each entry's last one.
 
     Examples:
         >>> hb.Solution("infeasible", message="primal infeasible").x is None
@@ -43,13 +43,14 @@ class Solution:
     seconds: float | None = None
     z: Vector | None = None
     building_seconds: float = 0.0
+    resolution: Vector | None = None
 
     def point(self, sdp: Sdp) -> Vector | None:
         """x, if it is finite and is no certificate of infeasibility."""
         if self.status not in ("optimal", "inaccurate", "failed") or self.x is None:
             return None
         x = np.asarray(self.x, dtype=float).ravel()
-        return x if x.size == sdp.variables and is_finite(x) else None
+        return x if x.size == sdp.variables and np.isfinite(x).all() else None
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ class Solver:
         prepare: Runs before any row is timed.
         option_types: Gives a sample value for options, to whose type a config's is converted.
         ignored: Options that it accepts and drops. A config that sets one gets a warning.
+        takes_equalities: Whether `solve` takes a third argument, which says how many of the first
+            inequalities are equalities. For any other solver, equalities are eliminated.
 
     Examples:
         >>> hb.Solver("idle", lambda sdp, options: hb.Solution("failed")).lack() is None
@@ -75,7 +78,7 @@ class Solver:
     """
 
     name: str
-    solve: Callable[[Sdp, Options], Solution]
+    solve: Callable[..., Solution]
     version: Callable[[], str] = lambda: UNKNOWN_VERSION
     remedy: str = ""
     defaults: str = ""
@@ -84,6 +87,7 @@ class Solver:
     prepare: Callable[[], object] | None = field(default=None, repr=False)
     option_types: Callable[[], Mapping[str, object]] = field(default=dict, repr=False)
     ignored: tuple[str, ...] = ()
+    takes_equalities: bool = False
 
     @staticmethod
     def from_command(name: str, command: Sequence[str]) -> "Solver":

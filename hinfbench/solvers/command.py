@@ -5,6 +5,7 @@ import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,10 @@ from hinfbench.solvers.programs import (
     locate,
     program_output,
 )
-from hinfbench.systems.sdp import Sdp
+from hinfbench.systems.sdp import Sdp, Vector
+
+FEWEST_DIGITS = 4
+"""A shorter number, such as 2.5, is taken to have lost only zeros."""
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _FILES = {"problem": PROBLEM, "solution": SOLUTION}
@@ -61,19 +65,48 @@ class Command:
         words = [_PLACEHOLDER.sub(lambda name: str(values[name[1]]), word) for word in self.words]
         code, output, text = program_output(words, sdp)
         if point := re.search(r"xVec\s*=\s*\{([^}]*)\}", text):
-            phase = last_match(r"phase\.value\s*=\s*(\w+)", text) or "no phase.value"
-            return Solution(
-                _PHASES.get(phase, "failed"), np.array(point[1].split(","), float), phase
-            )
+            return _in_sdpas_format(sdp, point[1].split(","), text)
         x, z = csdp_solution(sdp, text)
         # The LMI is CSDP's dual. Any other program's exit code only tells success from failure.
-        side = last_match(r"^Success: SDP is (primal|dual) infeasible", output)
-        status = {"primal": "unbounded", "dual": "infeasible"}.get(
-            side or "", "failed" if code else "optimal"
-        )
-        status = "inaccurate" if last_match(r"^(Partial Success)", output) else status
+        status = "failed" if code else "optimal"
+        if side := last_match(r"^Success: SDP is (primal|dual) infeasible", output):
+            status = "unbounded" if side == "primal" else "infeasible"
+        if last_match(r"^(Partial Success)", output):
+            status = "inaccurate"
         if x is None and status == "optimal":
             return Solution("failed", message=f"it wrote no solution that is read: {output[-200:]}")
-        return Solution(
-            status, x, f"exit code {code}" + f": {output[-200:]}" * (status == "failed"), z=z
+        message = (
+            f"exit code {code}: {output[-200:]}" if status == "failed" else f"exit code {code}"
         )
+        resolution = None if x is None else _resolution(text.partition("\n")[0].split())
+        return Solution(status, x, message, z=z, resolution=resolution)
+
+
+def _in_sdpas_format(sdp: Sdp, words: list[str], text: str) -> Solution:
+    """SDPA prints x to four digits, and the objective to all. Of the points that those four stand
+    for, one with that objective is taken."""
+    phase = last_match(r"phase\.value\s*=\s*(\w+)", text) or "no phase.value"
+    x, resolution = np.array(words, float), _resolution(words)
+    printed = last_match(r"objValPrimal\s*=\s*(\S+)", text)
+    if printed and resolution is not None and x.size == sdp.variables:
+        missing, reach = float(printed) - sdp.c @ x, np.abs(sdp.c) @ resolution
+        if 0 < abs(missing) <= reach:
+            step = missing / reach * np.sign(sdp.c) * resolution
+            x, resolution = x + step, resolution + np.abs(step)
+    return Solution(_PHASES.get(phase, "failed"), x, phase, resolution=resolution)
+
+
+def _resolution(words: Sequence[str]) -> Vector | None:
+    """Half a unit in the last printed digit of each number. It is None if they have all digits."""
+    numbers = [Decimal(word.strip()) for word in words]
+    if not all(number.is_finite() for number in numbers):
+        return None
+    digits = max([FEWEST_DIGITS, *(len(number.as_tuple().digits) for number in numbers)])
+    if digits >= 15:
+        return None
+    units = [10.0 ** (number.adjusted() + 1 - digits) if number else 0.0 for number in numbers]
+    if not any("e" in word.lower() for word in words):  # a fixed number of decimals
+        decimals = {-int(number.as_tuple().exponent) for number in numbers}
+        if len(decimals) == 1 and min(decimals) >= FEWEST_DIGITS:
+            units = [10.0 ** -min(decimals)] * len(numbers)
+    return np.array(units) / 2

@@ -1,7 +1,7 @@
 """The `solve` function that a method is handed, and the account that it keeps."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from hinfbench.errors import NoAnswer
 from hinfbench.solvers.adapter import Options, Solution, Solver
 from hinfbench.solvers.compiling import compile_problem
+from hinfbench.solvers.equalities import reformulated
 from hinfbench.solvers.registry import default_solver, find_solver
 from hinfbench.systems.sdp import Sdp
 
@@ -85,15 +86,33 @@ class Session:
         if solution.status in ("infeasible", "unbounded"):
             raise NoAnswer(solution.message, solution.status)
         if solution.point(sdp) is None:
-            raise NoAnswer(solution.message + ", but without a finite solution" * is_success)
+            if is_success:
+                raise NoAnswer(f"{solution.message}, but without a finite solution")
+            raise NoAnswer(solution.message)
         self.first_answer = self.first_answer or solution
         return solution
 
 
 def attempt(solver: Solver, sdp: Sdp, options: Options) -> Solution:
+    """The solver's answer, in the SDP's own variables however it was given the equalities."""
+    form = reformulated(sdp, solver.takes_equalities) if sdp.equalities else None
+    if form is None:
+        return _called(solver, sdp, options)
+    solution = _called(solver, form.sdp, options, *([form.zeros] if form.zeros else []))
+    y, z = solution.point(form.sdp), np.ravel(() if solution.z is None else solution.z)
+    has_dual = z.size == form.sdp.b.size and np.isfinite(z).all()
+    return replace(
+        solution,
+        x=None if y is None else form.point(y),
+        z=form.dual(z) if has_dual else None,
+        resolution=None if y is None or (r := solution.resolution) is None else abs(form.basis) @ r,
+    )
+
+
+def _called(solver: Solver, *arguments: object) -> Solution:
     """Whatever the solver raises is its word too."""
     try:
-        solution = solver.solve(sdp, options)
+        solution = solver.solve(*arguments)
     except (KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a Rust panic is not an Exception

@@ -21,12 +21,14 @@ _STATUS = {
 }
 
 
-def solve_through_cvxpy(name: str, sdp: Sdp, options: Options) -> Solution:
+def solve_through_cvxpy(name: str, sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     import cvxpy as cp
 
     start, x = time.perf_counter(), cp.Variable(sdp.variables)
     A, linear = sdp.A.tocsr(), sdp.nonnegatives
-    constraints = [A[:linear] @ x <= sdp.b[:linear]] if linear else []
+    constraints = [A[:zeros] @ x == sdp.b[:zeros]] if zeros else []
+    if linear > zeros:
+        constraints.append(A[zeros:linear] @ x <= sdp.b[zeros:linear])
     for first, n in sdp.spans():
         rows = first + square_order(n)
         constraints.append(cp.reshape(sdp.b[rows] - A[rows] @ x, (n, n), order="C") >> 0)
@@ -66,4 +68,5 @@ def through_cvxpy(name: str) -> Solver:
         partial(_version, name),
         remedy="install it as cvxpy's manual describes",
         defaults="as cvxpy sets them",
+        takes_equalities=True,
     )

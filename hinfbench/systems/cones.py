@@ -1,6 +1,8 @@
 """A problem over linear, second-order and semidefinite cones ─▶ an SDP, with nothing rounded."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -22,22 +24,41 @@ def combined(terms: Iterable[tuple[fmpq | int, Form]]) -> Form:
     return {key: value for key, value in total.items() if value}
 
 
+class _Part(NamedTuple):
+    """An inequality or a block, with its upper triangle."""
+
+    label: str
+    is_closed: bool
+    size: int
+    forms: list[Form]
+
+
 class Cones:
     """The constraints so far. Each keeps the `label` that was current when it was added."""
 
     def __init__(self) -> None:
-        self.label = ""
-        self._linear: list[tuple[str, Form]] = []
-        self._blocks: list[tuple[str, int, list[Form]]] = []
+        self.label, self._is_closed = "", False
+        self._linear: list[_Part] = []
+        self._blocks: list[_Part] = []
         self._equalities: list[int] = []
+
+    @contextmanager
+    def labelled(self, label: str, is_closed: bool = False) -> Iterator[None]:
+        """A closed constraint is never read as strict."""
+        before = self.label, self._is_closed
+        self.label, self._is_closed = label, is_closed
+        try:
+            yield
+        finally:
+            self.label, self._is_closed = before
 
     @property
     def labels(self) -> list[str]:
         """For each inequality of the SDP, and then for each block."""
-        return [part[0] for part in self._linear] + [block[0] for block in self._blocks]
+        return [part.label for part in self._linear + self._blocks]
 
     def nonnegative(self, forms: Iterable[Form]) -> None:
-        self._linear += [(self.label, form) for form in forms]
+        self._linear += [_Part(self.label, self._is_closed, 1, [form]) for form in forms]
 
     def zero(self, forms: Iterable[Form]) -> None:
         for form in filter(None, forms):
@@ -46,17 +67,18 @@ class Cones:
 
     def second_order(self, forms: Sequence[Form]) -> None:
         """The first is at least the length of the others."""
-        self._arrow(forms[0], forms[0], forms[1:])
+        self.arrow(forms[0], forms[0], forms[1:])
 
     def rotated(self, forms: Sequence[Form]) -> None:
         """Twice the product of the first two is at least the squared length of the others."""
         if len(forms) == 2:
             return self.nonnegative(forms)
-        self._arrow(combined([(2, forms[0])]), forms[1], forms[2:])
+        self.arrow(combined([(2, forms[0])]), forms[1], forms[2:])
 
     def semidefinite(self, size: int, triangle: list[Form]) -> None:
         """From the upper triangle, row by row."""
-        self._blocks += [(self.label, size, triangle)] if size else []
+        if size:
+            self._blocks.append(_Part(self.label, self._is_closed, size, triangle))
 
     def symmetric_part(self, size: int, square: Sequence[Form]) -> None:
         """(M + Mᵀ)/2 is semidefinite."""
@@ -65,15 +87,17 @@ class Cones:
             size, [combined([(HALF, square[k]), (HALF, square[l])]) for k, l in pairs]
         )
 
-    def _arrow(self, corner: Form, diagonal: Form, edge: Sequence[Form]) -> None:
+    def arrow(self, corner: Form, diagonal: Form, edge: Sequence[Form]) -> None:
         """[corner, edgeᵀ; edge, diagonal · I]."""
         rest = (diagonal if i == j else {} for i in range(len(edge)) for j in range(i, len(edge)))
         self.semidefinite(len(edge) + 1, [corner, *edge, *rest])
 
     def sdp(self, variables: int, objective: Form, sign: int) -> ExactSdp:
         """`sign` is −1 to maximise the objective."""
-        linear = [form for _, form in self._linear] or [{CONSTANT: fmpq(1)}] * (not self._blocks)
-        forms = [*linear, *(form for *_, triangle in self._blocks for form in triangle)]
+        if not (self._linear or self._blocks):
+            self.nonnegative([{CONSTANT: fmpq(1)}])
+        parts = self._linear + self._blocks
+        forms = [form for part in parts for form in part.forms]
         entries = [
             (index, key, _plain(-value))
             for index, form in enumerate(forms)
@@ -84,10 +108,10 @@ class Cones:
             _plain(sign * objective.get(k, fmpq())) for k in (*range(variables), CONSTANT)
         )
         b = [_plain(form[CONSTANT]) if CONSTANT in form else 0.0 for form in forms]
-        sizes = tuple(size for _, size, _ in self._blocks)
-        return ExactSdp(
-            c, entries, b, len(linear), sizes, offset, sign, frozenset(self._equalities)
-        )
+        sizes = tuple(block.size for block in self._blocks)
+        closed = frozenset(k for k, part in enumerate(parts) if part.is_closed)
+        equalities = frozenset(self._equalities)
+        return ExactSdp(c, entries, b, len(self._linear), sizes, offset, sign, equalities, closed)
 
 
 def _plain(number: fmpq) -> Number:

@@ -44,7 +44,8 @@ class ExactSdp:
 
     `entries` are A's, as (index in b, variable, value). The problem as it was posed has `sign`
     times this objective, so −1 stands for a maximisation. An equality is a pair of inequalities;
-    `equalities` lists both, so that they are never read as strict.
+    `equalities` lists both. They are never read as strict, and nor are the `closed` inequalities
+    and blocks, which are counted as in `spans`.
     """
 
     c: Sequence[Number]
@@ -55,6 +56,7 @@ class ExactSdp:
     offset: Number = 0.0
     sign: int = 1
     equalities: frozenset[int] = frozenset()
+    closed: frozenset[int] = frozenset()
 
     @staticmethod
     def of(sdp: Sdp) -> "ExactSdp":
@@ -92,6 +94,11 @@ class ExactSdp:
         """The rows of each block within the whole matrix. Each inequality is a block."""
         ends = np.cumsum([0, *[1] * self.nonnegatives, *self.blocks]).tolist()
         return list(map(range, ends, ends[1:]))
+
+    @cached_property
+    def never_strict(self) -> frozenset[int]:
+        """The rows of the whole matrix that belong to an equality or to a closed constraint."""
+        return self.equalities.union(*(self.spans[part] for part in self.closed))
 
     @cached_property
     def places(self) -> list[tuple[int, int]]:

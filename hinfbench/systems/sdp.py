@@ -22,8 +22,8 @@ class Sdp:
     """Minimise cᵀx subject to s = b − A x in a cone.
 
     The first `nonnegatives` entries of s are not negative. Then, for each size in `blocks`, comes
-    a positive semidefinite matrix: its upper triangle row by row, unscaled. There are no
-    equalities, since several solvers take none.
+    a positive semidefinite matrix: its upper triangle row by row, unscaled. An equality
+    is a pair of inequalities.
 
     Attributes:
         c: The objective.
@@ -33,7 +33,7 @@ class Sdp:
         blocks: The size of each semidefinite block.
         offset: With `sign`, the problem as it was posed has the objective sign·(cᵀx + offset).
         sign: −1 for a maximisation. Solvers need neither of the two.
-        equalities: The inequalities that stand in pairs for the equalities of a file.
+        equalities: The inequalities that stand in pairs for equalities. No solver is given any.
 
     Examples:
         >>> from scipy import sparse
@@ -132,6 +132,20 @@ class Sdp:
         """The largest size of an entry of b, in each inequality and then in each block."""
         starts = [*range(self.nonnegatives), *(start for start, _ in self.spans())]
         return np.maximum.reduceat(np.abs(self.b), starts) if starts else np.zeros(0)
+
+    @cached_property
+    def block_effects(self) -> Vector:
+        """The same of A."""
+        rows, _, values = self.nonzeros
+        effects = np.zeros(self.nonnegatives + len(self.blocks))
+        np.maximum.at(effects, self.block_numbers[rows], np.abs(values))
+        return effects
+
+    @cached_property
+    def block_numbers(self) -> Indices:
+        """For each index in b, the inequality or block that it belongs to."""
+        lengths = [1] * self.nonnegatives + [n * (n + 1) // 2 for n in self.blocks]
+        return np.repeat(np.arange(len(lengths)), lengths)
 
     def posed(self, objective: float) -> float:
         """The objective of the problem as it was posed, from cᵀx."""

@@ -15,7 +15,7 @@ from scipy.io import savemat
 
 import hinfbench as hb
 from hinfbench.references.sdp_proof.lyapunov import has_unstable_mode
-from hinfbench.solvers.exact_compiling import exact_problem
+from hinfbench.solvers.exact.translation import translate
 
 M = np.array([[2.0, -1, 0.5], [0.25, 3, 1], [-1, 0.5, 1.5]])
 
@@ -184,8 +184,8 @@ def test_lyapunovs_inequalities_are_refuted_only_past_the_worst_mode(seed):
     for edge, form in forms.items():
         for step in (-1e-6, 1e-6):
             problem = cp.Problem(cp.Minimize(0), [P >> 0, form << (edge + step) * P])
-            assert has_unstable_mode(exact_problem(problem).sdp, strict=True) == (step < 0)
-            assert not has_unstable_mode(exact_problem(problem).sdp, strict=False)
+            assert has_unstable_mode(translate(problem).sdp, strict=True) == (step < 0)
+            assert not has_unstable_mode(translate(problem).sdp, strict=False)
 
 
 def test_a_point_far_out_is_found_and_written(write, cli):

@@ -1,8 +1,10 @@
 """Rows against the proofs of their SDPs."""
 
+import json
 import math
 from dataclasses import replace
 
+import control
 import pandas as pd
 import pytest
 
@@ -59,7 +61,11 @@ def graded(proved, gives="exact", optimum=None, **row):
         (Proved(), {"sdp_status": "infeasible"}, "unproved"),
         (Proved(lower=9.0, upper=10.0), {"sdp_value": 9.5}, "unproved"),
         (Proved(upper=10.0), {"sdp_value": 11.0}, "suboptimal"),
-        (Proved(status="optimal", lower=-1e-20, upper=1e-20), {"sdp_value": 1e-6}, "solved"),
+        (
+            Proved(status="optimal", lower=-1e-20, upper=1e-20, is_near_zero=True),
+            {"sdp_value": 1e-6},
+            "solved",
+        ),
     ],
 )
 def test_the_verdict_on_the_sdp(proved, row, verdict):
@@ -163,3 +169,29 @@ def test_rows_are_of_the_problem_as_posed_and_of_all_its_solves(write):
     assert careless.sdp_violation == pytest.approx(1000 / 7, rel=1e-2)
     assert (searched.status, searched.sdp_status) == ("optimal", "infeasible")
     assert searched.proved_value == pytest.approx(1)
+
+
+def test_an_optimum_that_rounding_moves_far_out_blames_no_solver(write):
+    """A cascade with a fast mode, whose M_S falls from 3.43 to 0.017 at a point of size 1e14."""
+    sections = [([90000], [1, 180, 90000]), ([1], [1, 0.4, 1]), ([1], [1, 1])]
+    first, second, third = (control.ss(control.tf(*section)) for section in sections)
+    cascade = first * second * third
+    plant = {name: getattr(cascade, name).tolist() for name in "ABCD"} | {"dt": 0}
+    experiment = {"kind": "sampling", "plant": plant, "sweep": {"h": [1e-6]}, "methods": "scaled"}
+    write("c.yaml", json.dumps({"experiments": {"e": experiment | {"solvers": "clarabel"}}}))
+    (row,) = hb.run("c.yaml").itertuples()
+    assert (row.verdict, row.sdp_verdict) == ("right", "solved")
+    assert (row.cause == "rounding") == (row.sdp_upper < 3)
+
+
+def test_an_answer_is_compared_with_those_for_data_a_few_bits_away():
+    near = replace(TEN, nearby=[("optimal", 12.0, 12.0), ("infeasible", None, None)])
+    for row, verdict, cause in (
+        ({"sdp_value": 12.0}, "solved", "rounding"),
+        ({"sdp_status": "infeasible"}, "solved", "rounding"),
+        ({"sdp_value": 11.0}, "unproved", "rounding"),
+        ({"sdp_value": 12.0, "sdp_violation": 1.0}, "violated", "solver"),
+        ({"sdp_value": 13.0}, "suboptimal", "solver"),
+    ):
+        found = graded(near, **row)
+        assert (found["sdp_verdict"], found["cause"]) == (verdict, cause)

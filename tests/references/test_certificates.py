@@ -50,10 +50,12 @@ def accepted(problem, claim):
     """Both checkers' word, which must be the same."""
     Path("claim.json").write_text(claim if isinstance(claim, str) else json.dumps(claim))
     try:
-        ours = bool(recheck(Path(problem), Path("claim.json")))
+        ours = bool(recheck(Path("claim.json"), Path(problem)))
     except Rejected:
         ours = False
     assert ours == (standalone_checker.main([problem, "claim.json"]) == 0)
+    if problem == "p.dat-s":
+        assert ours == (standalone_checker.main(["claim.json"]) == 0)
     return ours
 
 
@@ -116,6 +118,9 @@ def test_the_checkers_agree_on_any_damage(write, sort):
         {"status": "infeasible", "strict": True, "reductions": [[]]},
         {"status": "solved"},
         {"format": "other"},
+        {"strict": "false"},
+        {"radius": True},
+        {"status": "plateau"},
     ],
 )
 def test_a_damaged_or_boastful_certificate_is_rejected(write, change):

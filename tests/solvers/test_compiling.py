@@ -1,7 +1,9 @@
 import cvxpy as cp
 import numpy as np
 import pytest
+from scipy import sparse
 
+import hinfbench as hb
 from hinfbench.solvers import compile_problem, solver_function
 
 
@@ -43,10 +45,20 @@ def test_a_reused_problem_gives_the_bits_of_a_new_one(variant):
         np.testing.assert_equal(*found)
 
 
-def test_new_parameters_do_not_go_through_cvxpy_again(monkeypatch):
-    problem, (A, Q), _ = lyapunov()
-    A.value, Q.value = -np.eye(3), np.eye(3)
-    before = compile_problem(problem)
-    monkeypatch.delattr(cp.Problem, "get_problem_data")
-    A.value = -2 * np.eye(3)
-    assert (before.sdp.offset, compile_problem(problem).sdp.offset) == (-3, -6)
+def test_a_sparse_parameter_is_never_stale():
+    M, t = cp.Parameter((2, 2), sparsity=([0], [0])), cp.Variable()
+    problem, solve = cp.Problem(cp.Minimize(t), [t >= cp.sum(M)]), solver_function()
+    for value in (1.0, 2.0, 3.0, 4.0):
+        M.value_sparse = sparse.coo_array(([9.0], ([0], [0])), (2, 2))
+        M.value_sparse = sparse.coo_array(([value], ([0], [0])), (2, 2))
+        solve(problem)
+        assert t.value == pytest.approx(value)
+
+
+def test_what_cvxpy_would_change_reaches_the_solver_as_written():
+    x, P = cp.Variable(2), cp.Variable((1, 1), hermitian=True)
+    thin = cp.Problem(cp.Maximize(x[1] / 1e5), [cp.quad_form(x, np.diag([1, 1e-11])) <= 1])
+    assert hb.prove(compile_problem(thin).sdp).lower == pytest.approx(10**0.5)
+    A = np.array([[-1e-6 + 1j]])
+    slow = cp.Problem(cp.Minimize(cp.real(P[0, 0])), [A.conj().T @ P + P @ A << -2e-6])
+    assert hb.prove(compile_problem(slow).sdp).upper == pytest.approx(1)

@@ -3,6 +3,7 @@
 import math
 
 from hinfbench.references.sdp_proof import Proof, prove
+from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.references.sdp_proof.violation import standing
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_exact
 
@@ -19,7 +20,7 @@ def truth(case: Case, method: Method) -> Truth:
     proof = case.once(_proof)
     if proof.status == "unbounded":
         return Truth(-case.plant.sign * math.inf, True)
-    if proof.status != "optimal":
+    if proof.status not in ENCLOSED:
         return Truth(None, False if proof.status == "infeasible" else proof.x is not None or None)
     assert proof.lower is not None and proof.upper is not None
     return Truth(0.0 if proof.lower <= 0 <= proof.upper else (proof.lower + proof.upper) / 2, True)

@@ -17,6 +17,7 @@ from hinfbench.kinds.synthesis.conditioning import (
 from hinfbench.kinds.synthesis.handover import AtLevel, Check, check_of, handed_over
 from hinfbench.kinds.synthesis.judge import RiccatiMethod
 from hinfbench.references.sdp_proof import prove
+from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.solvers import Solve, compile_problem
 from hinfbench.study import Answer, Case, Method, Truth
 from hinfbench.synthesis.candidate import GAMMA_TOL, Candidate
@@ -79,7 +80,7 @@ def _within_radius(case: Case, solve: Solve) -> Answer:
     radius = case.parameters.get("radius", RADIUS)
     sdp = compile_problem(PlantLmis.of(as_met(case)).lmi.problem).sdp
     proof = prove(sdp, radius, seconds=math.inf)  # the row's own time limit ends it
-    if proof.status != "optimal" or proof.upper is None:
+    if proof.status not in ENCLOSED or proof.upper is None:
         raise NoAnswer(f"{proof.status} within the radius {radius:g}")
     return Answer(proof.upper)
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from hinfbench.references.sdp_proof import prove
+from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.systems import GeneralisedPlant, Matrix
 from hinfbench.systems.algebra import transposed, with_measurement
 from hinfbench.systems.sdp import Sdp, square_order
@@ -45,7 +46,7 @@ def lmi_optimum(plant: GeneralisedPlant, seconds: float) -> float | None:
     A = sparse.csc_array(np.column_stack([b - slack(axis) for axis in axes]))
     sdp = Sdp(axes[-1], A, b, 0, tuple(map(len, blocks(axes[0]))))
     proof = prove(sdp, RADIUS, seconds, width=1e-6)
-    return proof.upper if proof.status == "optimal" else None
+    return proof.upper if proof.status in ENCLOSED else None
 
 
 class _Projected:

@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 from flint import fmpq, fmpq_mat
 
 from hinfbench.references.sdp_proof.exact_duals import is_exactly_semidefinite
-from hinfbench.references.sdp_proof.proof import Status, zero_width
+from hinfbench.references.sdp_proof.proof import ENCLOSED, Status, zero_width
 from hinfbench.systems.exact_sdp import ExactSdp, Number, Triangle, exact
 
 
@@ -54,7 +54,7 @@ def verify(sdp: ExactSdp, claim: Certificate | None) -> None:
         _require(not sdp.inner_products(Y), f"reduction {number} is not orthogonal to the data")
         _require(face.holds(Y), f"reduction {number} is not semidefinite on its face")
         face.narrow(Y)
-    if claim.x is not None or reached is not None or status in ("optimal", "unbounded"):
+    if claim.x is not None or reached is not None or status in (*ENCLOSED, "unbounded"):
         value = _feasible(sdp, claim.x, claim.strict, "x")
         is_inside = claim.radius is None or all(
             abs(e) <= exact(claim.radius) for e in claim.x or ()
@@ -76,7 +76,8 @@ def verify(sdp: ExactSdp, claim: Certificate | None) -> None:
         _require(is_past, "`beyond` is not past the bound")
     if claim.infeasible_within is not None:
         _require(face.bound(claim.dual, (), claim.infeasible_within) > 0, "the dual shows nothing")
-    if status == "optimal":
+    if status in ENCLOSED:
+        _require(status == "optimal" or claim.radius is not None, "a plateau needs a radius")
         _require(_is_narrow(sdp, claim), "the enclosure is too wide to be called optimal")
     elif status == "infeasible" and not (claim.strict and face.has_lost_an_inequality):
         _require(face.bound(claim.dual, (), claim.radius) > 0, "the dual shows no infeasibility")
@@ -118,7 +119,7 @@ class _Face:
     @property
     def has_lost_an_inequality(self) -> bool:
         lost = (span for span, V in self._bases.items() if V.ncols() < len(span))
-        return any(span.start not in self._sdp.equalities for span in lost)
+        return any(span.start not in self._sdp.never_strict for span in lost)
 
     def _restricted(self, Y: Triangle, span: range) -> fmpq_mat:
         at = self._sdp.indices
@@ -130,7 +131,7 @@ class _Face:
         """Whether VᵀYV is semidefinite in each block, so that ⟨Y, S(x)⟩ ≥ 0 at a feasible x."""
         for span in self._sdp.spans:
             M = self._restricted(Y, span)
-            n, is_strict = M.nrows(), strict and span.start not in self._sdp.equalities
+            n, is_strict = M.nrows(), strict and span.start not in self._sdp.never_strict
             triangle = [M[place] for place in combinations_with_replacement(range(n), 2)]
             if not is_exactly_semidefinite(triangle, n, is_strict):
                 return False

@@ -88,10 +88,8 @@ class Search:
     def unit(self) -> float:
         """A power of ten, at least 1: the median x that matches the constant term of a block."""
         sdp = self.sdp.rounded
-        sizes = [1] * sdp.nonnegatives + [n * (n + 1) // 2 for n in sdp.blocks]
-        block, (rows, columns, values) = np.repeat(np.arange(len(sizes)), sizes), sdp.nonzeros
-        constant, effect = np.zeros(len(sizes)), np.zeros(sdp.variables)
-        np.maximum.at(constant, block, np.abs(sdp.b))
+        block, (rows, columns, values) = sdp.block_numbers, sdp.nonzeros
+        constant, effect = sdp.block_constants, np.zeros(sdp.variables)
         # A margin such as 1e-9·I says nothing of the size of x.
         telling = constant[block[rows]] > 1e-4 * constant.max(initial=0)
         np.maximum.at(effect, columns[telling], np.abs(values / constant[block[rows]])[telling])

@@ -123,7 +123,8 @@ def failing_parts(sdp: ExactSdp, Z: Triangle, strict: bool = False) -> Iterator[
     """The inequalities and blocks, counted as in `spans`, where Z is outside the cone."""
     for part, span in enumerate(sdp.spans):
         triangle = [Z.get(sdp.indices[place], fmpq()) for place in _triangle(span)]
-        if not is_exactly_semidefinite(triangle, len(span), strict and part not in sdp.equalities):
+        is_strict = strict and span.start not in sdp.never_strict
+        if not is_exactly_semidefinite(triangle, len(span), is_strict):
             yield part
 
 

@@ -7,7 +7,7 @@ that is left to be semidefinite. A chain of such Y is a certificate (Liu and Pat
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations_with_replacement
 
@@ -37,8 +37,8 @@ class Face:
 
     @property
     def has_no_strict_point(self) -> bool:
-        """Whether a constraint that is no equality has been found to be always active."""
-        return any(row not in self.whole.equalities for row, _ in self.kernel)
+        """Whether a constraint that is read as strict has been found to be always active."""
+        return any(row not in self.whole.never_strict for row, _ in self.kernel)
 
     def narrowed(self, Y: Triangle) -> "Face":
         """The smaller face that a Y for the reduced problem exposes."""
@@ -144,7 +144,7 @@ class Face:
         entries = [(k, fixed[k // 2], (-1.0) ** k) for k in range(count)]
         entries += [(index + count, k, value) for index, k, value in sdp.entries]
         b, lines = [*[radius] * count, *sdp.b], sdp.nonnegatives + count
-        whole = replace(sdp, entries=entries, b=b, nonnegatives=lines)
+        whole = ExactSdp(sdp.c, entries, b, lines, sdp.blocks, sdp.offset, sdp.sign)
         kernel = tuple((p + count, {i + count: e for i, e in v.items()}) for p, v in self.kernel)
         return Face(whole, (), kernel)
 

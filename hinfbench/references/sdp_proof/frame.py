@@ -53,7 +53,7 @@ class Frame:
     """
 
     def __init__(self, problem: ExactSdp, radius: float, bits: int | None = None) -> None:
-        sdp, self.bits = problem.rounded, bits or (BITS if radius < 1e16 else FAR_BITS)
+        sdp, self.bits = problem.rounded, bits or _bits_for(radius)
         m, self._size = sdp.variables, len(sdp.b)
         data = self._data = np.zeros((self._size + 2 * m + 3, m + 1))
         data[: self._size, 0], data[: self._size, 1:] = sdp.b, -sdp.A.toarray()
@@ -180,6 +180,12 @@ class Frame:
                     parts.append(nearest(rest))
                     rest -= exact(parts[-1])
         return found
+
+
+def _bits_for(radius: float) -> int:
+    if radius < 1e16:
+        return BITS
+    return FAR_BITS if radius < 1e45 else 2 * FAR_BITS
 
 
 def _stacked(sdp: Sdp) -> list[Indices]:

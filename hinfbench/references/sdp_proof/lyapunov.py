@@ -34,7 +34,8 @@ def has_unstable_mode(sdp: ExactSdp, strict: bool) -> bool:
         E, F = ([-exact(sdp.b[k]) for k in _indices(sdp, s).values()] for s in (first, second))
         if not (is_exactly_semidefinite(E, n) and is_exactly_semidefinite(F, n)):
             continue
-        needs_decay = strict or is_exactly_semidefinite(F, n, True)
+        is_strict = strict and sdp.never_strict.isdisjoint((first.start, second.start))
+        needs_decay = is_strict or is_exactly_semidefinite(F, n, True)
         if not (needs_decay or is_exactly_semidefinite(E, n, True)):
             continue
         with working_precision(BITS):

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 from operator import itemgetter
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
+import numpy as np
 from flint import fmpq
 
 from hinfbench.systems.exact_sdp import ExactSdp, exact, nearest
@@ -11,7 +12,17 @@ from hinfbench.systems.exact_sdp import ExactSdp, exact, nearest
 if TYPE_CHECKING:
     from hinfbench.references.sdp_proof.certificate import Certificate
 
-Status = Literal["optimal", "infeasible", "unbounded", "unproved"]
+Status = Literal["optimal", "plateau", "infeasible", "unbounded", "unproved"]
+ENCLOSED = ("optimal", "plateau")
+DECIDED = (*ENCLOSED, "infeasible", "unbounded")
+
+
+class Nearby(NamedTuple):
+    """The answer for data that are a few bits away."""
+
+    status: str
+    lower: float | None
+    upper: float | None
 
 
 @dataclass(frozen=True)
@@ -22,8 +33,9 @@ class Proof:
     point, no point exceeds `upper`, and `beyond` lies above that.
 
     Attributes:
-        status: `optimal` is an enclosure within 1e-6 of the optimum, or of a plateau. `infeasible`
-            and `unbounded` hold for every x, unless a radius was asked for. Else it is `unproved`.
+        status: `optimal` is an enclosure within 1e-6 of the optimum. It holds for every x, as
+            `infeasible` and `unbounded` do, unless a radius was asked for. `plateau` is such an
+            enclosure within a radius of the prover's own choosing. Else it is `unproved`.
         lower: No feasible x within the radius has a smaller objective. None if not found.
         upper: A feasible x within the radius has an objective of at most this. None if not found.
         radius: The statement holds for all |xᵢ| ≤ radius; None if it holds for every x.
@@ -37,6 +49,10 @@ class Proof:
         fragile: Whether moving the data in their last bits was seen to change the status, or the
             optimum by more than 1e-6.
         certificate: The proof in exact rational numbers, where it was asked for.
+        exact_x: The feasible point itself, in rationals.
+        scale: The size of objective that the data suggest.
+        is_near_zero: Whether the optimum is so far below `scale` that errors count against that.
+        nearby: The other answers that were found for data a few bits away.
 
     Examples:
         >>> _ = Path("small.dat-s").write_text("1\\n1\\n1\\n1.0\\n0 1 1 1 2.0\\n1 1 1 1 1.0\\n")
@@ -58,6 +74,10 @@ class Proof:
     infeasible_within: float | None = None
     fragile: bool = False
     certificate: "Certificate | None" = field(default=None, repr=False, compare=False)
+    exact_x: tuple[fmpq, ...] | None = field(default=None, repr=False, compare=False)
+    scale: float = field(default=1.0, repr=False)
+    is_near_zero: bool = field(default=False, repr=False)
+    nearby: tuple[Nearby, ...] = field(default=(), repr=False)
 
 
 def zero_width(sdp: ExactSdp) -> fmpq:
@@ -69,6 +89,15 @@ def zero_width(sdp: ExactSdp) -> fmpq:
     c, b = (min(map(abs, filter(None, vector)), key=key, default=1.0) for vector in (sdp.c, sdp.b))
     A = max(map(abs, map(itemgetter(2), sdp.entries)), key=key, default=1.0)
     return exact(c) * exact(b) / exact(A) / 10**12
+
+
+def data_scale(sdp: ExactSdp) -> float:
+    """The largest cost, times the x that matches the constant term of the median block."""
+    rough = sdp.rounded
+    constants, effects = rough.block_constants, rough.block_effects
+    telling = (constants > 0) & (effects > 0)
+    unit = float(np.median(constants[telling] / effects[telling])) if telling.any() else 1.0
+    return float(np.abs(rough.c).max(initial=0)) * unit or 1.0
 
 
 def is_narrow(lower: float | None, upper: float | None, zero: float, width: float = 1e-6) -> bool:

@@ -20,6 +20,9 @@ from hinfbench.systems.exact_sdp import ExactSdp, Number, exact, nearest, rounde
 RADII = (1e6, 1e9, 1e12, 1e15, 1e18, 1e24, 1e30)
 """In the data's own unit of x."""
 
+PAST_THE_RADII = (1e45, 1e60, 1e80, 1e100)
+"""For an optimum that still falls towards a bound that its constraints set."""
+
 FAR_ENOUGH = 1e24
 """A plateau is confirmed only by an enclosure at this radius or beyond."""
 
@@ -101,6 +104,24 @@ def _followed(search: Search, first: Enclosure, freed: Callable[[Enclosure], Enc
         "is not confirmed at a far larger radius" if plateau else "still falls as the radius grows"
     )
     return Settled(latest, note=f"the optimum {why}")
+
+
+def down_to(search: Search, settled: Settled, floor: Dual) -> Settled:
+    """With a lower bound for every x, and a point as near to it as a larger radius gives."""
+    latest = replace(settled.found, dual=floor)
+    for radius in PAST_THE_RADII:
+        if search.is_narrow(latest):
+            break
+        found = search.within(radius * search.unit)
+        if found.upper is None or latest.upper is None:
+            break
+        is_falling = found.upper - floor.value < (latest.upper - floor.value) / 2
+        if not is_falling:
+            return settled
+        latest = replace(found, dual=floor)
+    if search.is_narrow(latest):
+        return Settled(latest, True)
+    return Settled(latest, note=settled.note)
 
 
 def _is_level(search: Search, found: Enclosure) -> bool:

@@ -16,14 +16,18 @@ from hinfbench.references.sdp_proof.exact_duals import (
     in_cone,
 )
 from hinfbench.references.sdp_proof.faces import Face
-from hinfbench.references.sdp_proof.proof import Proof, Status, zero_width
-from hinfbench.references.sdp_proof.radii import RADII, Settled, settle
+from hinfbench.references.sdp_proof.proof import Proof, Status, data_scale, zero_width
+from hinfbench.references.sdp_proof.radii import RADII, Settled, down_to, settle
+from hinfbench.references.sdp_proof.rays import floor_of, ray_problem
 from hinfbench.references.sdp_proof.reducing import obvious_step, reducing_step
 from hinfbench.systems.exact_sdp import ExactSdp, Triangle, exact, nearest, rounded_down
 from hinfbench.systems.sdp import Sdp
 
 SPARSE_FROM = 4e5
 """From so many variables times entries, the search in doubles is tried first."""
+
+NEAR_ZERO = 1e-6
+"""Below this share of the terms that cancel in it, an optimum has no relative error to speak of."""
 
 MOST_ENTRIES = 1.5e8
 """The dense data may have this many doubles, and are held about three times."""
@@ -73,6 +77,7 @@ def decide(given: Sdp | ExactSdp, request: Request) -> tuple[Proof, bool]:
         ends = rounded_down(value), 0.0 - rounded_down(-value)
         certificate = Certificate("optimal", x=origin, dual={})
         proof = Proof("optimal", *ends, x=(0.0,) * sdp.variables, certificate=certificate)
+        proof = replace(proof, exact_x=tuple(origin))
     elif is_open and lyapunov.has_unstable_mode(sdp, request.strict):
         if not request.certify:
             return Proof("infeasible", note=lyapunov.NOTE), False
@@ -160,15 +165,14 @@ class _Decision:
         settled = settle(self.search, found)
         if (farkas := settled.found.farkas) and farkas.radius is None:
             return self._infeasible(farkas)
-        is_open = settled.found.upper is not None and not settled.found.holds_everywhere
-        if (
-            not settled.found.out_of_time
-            and is_open
-            and not settled.is_optimum
-            and not found.slope > PLATEAU
-            and (ray := self._ray())
-        ):
-            return self._unbounded(settled.found, ray)
+        latest = settled.found
+        if latest.upper is None or latest.holds_everywhere or latest.out_of_time:
+            return self._optimal_or_not(settled)
+        if floor := floor_of(self.face.problem):
+            if not settled.is_optimum or self.search.is_narrow(replace(latest, dual=floor)):
+                settled = down_to(self.search, settled, floor)
+        elif not found.slope > PLATEAU and (ray := self._ray()):
+            return self._unbounded(latest, ray)
         return self._optimal_or_not(settled)
 
     def _narrow(self, Y: Triangle) -> Proof | None:
@@ -213,15 +217,13 @@ class _Decision:
         return self.face.lifted_point([as_rational(entry) for entry in found.x])
 
     def _ray(self) -> list[fmpq] | None:
-        """A direction d with −A d ⪰ 0 and cᵀd ≤ −1, along which the objective falls for ever."""
+        """A direction along which the objective falls for ever."""
         if self.search.seconds_left <= 0:
             return None
-        sdp = self.sdp
-        entries = [(0, k, c) for k, c in enumerate(sdp.c) if c]
-        entries += [(index + 1, k, value) for index, k, value in sdp.entries]
-        b, seconds = [-1.0] + [0.0] * len(sdp.b), self.search.seconds_left
-        cone = ExactSdp([0.0] * sdp.variables, entries, b, sdp.nonnegatives + 1, sdp.blocks)
-        return _Decision(cone, Request(seconds=seconds / 3, certify=True)).feasible_point()
+        cone, scales = ray_problem(self.sdp)
+        request = Request(seconds=self.search.seconds_left / 3, certify=True)
+        found = _Decision(cone, request).feasible_point()
+        return found and [entry * scale for entry, scale in zip(found, scales, strict=True)]
 
     def feasible_point(self) -> list[fmpq] | None:
         found = self.proof()
@@ -248,16 +250,19 @@ class _Decision:
             )
             x = None if found.upper is None else self._point(found)
         if settled.is_optimum:
-            is_zero = (found.lower or 0.0) <= 0 <= (
-                found.upper or 0.0
-            ) and found.lower != found.upper
-            note = "the optimum is zero, to within the enclosure" * is_zero
+            lower, upper = found.lower or 0.0, found.upper or 0.0
+            is_zero = lower <= 0 <= upper and lower != upper
+            note = "the optimum is zero, to within the enclosure" if is_zero else ""
         elif found.farkas:
             note = "no point is feasible within the radius, and none was found beyond it"
         is_plain = found.holds_everywhere and found.has_room and not self.chain
         self.is_robust = settled.is_optimum and is_plain and found.sensitivity < PLATEAU / 100
+        status: Status = "unproved"
+        if settled.is_optimum:
+            status = "optimal" if radius is None or self.request.radius else "plateau"
+        scale, is_near_zero = self._scale(found)
         proof = Proof(
-            "optimal" if settled.is_optimum else "unproved",
+            status,
             found.lower,
             found.upper,
             radius,
@@ -268,6 +273,9 @@ class _Decision:
             found.out_of_time,
             outer.upper if outer else None,
             found.farkas.radius if found.farkas else None,
+            exact_x=None if x is None else tuple(x),
+            scale=scale,
+            is_near_zero=settled.is_optimum and is_near_zero,
         )
         if not (self.request.certify or self.chain):
             return proof
@@ -284,6 +292,23 @@ class _Decision:
         )
         return replace(proof, certificate=certificate)
 
+    def _scale(self, found: Enclosure) -> tuple[float, bool]:
+        """The size of the objective, and whether the optimum is as good as zero beside it.
+
+        The optimum is −⟨Z, b⟩ plus a constant. It is near zero where those terms cancel.
+        """
+        if found.dual is None or found.upper is None:
+            return data_scale(self.sdp), False
+        sdp = self.face.problem
+        products = zip(found.dual.z, sdp.weights, sdp.b, strict=False)
+        terms = sum(abs(float(z) * weight * nearest(b)) for z, weight, b in products if b)
+        terms += abs(nearest(sdp.offset))
+        if found.dual.value <= 0 <= found.upper:
+            return max(terms, data_scale(self.sdp)), True
+        if abs(found.upper) <= NEAR_ZERO * terms:
+            return terms, True
+        return data_scale(self.sdp), False
+
     def _certified(
         self,
         status: Status,
@@ -293,9 +318,9 @@ class _Decision:
         dual: Triangle | None = None,
     ) -> Proof:
         certificate = Certificate(status, radius=radius, strict=self.request.strict, x=x, ray=ray)
-        certificate = replace(certificate, reductions=self.chain * (not ray), dual=dual)
-        point = None if x is None else tuple(map(nearest, x))
-        return Proof(status, radius=radius, x=point, certificate=certificate)
+        certificate = replace(certificate, reductions=() if ray else self.chain, dual=dual)
+        proof = Proof(status, radius=radius, certificate=certificate)
+        return proof if x is None else replace(proof, x=tuple(map(nearest, x)), exact_x=tuple(x))
 
     def _exact_dual(self, dual: Dual, sdp: ExactSdp, is_farkas: bool) -> Triangle:
         Z = {index: as_rational(entry) for index, entry in enumerate(dual.z) if entry != 0}

@@ -16,13 +16,14 @@ STATUS = {
 }
 
 
-def solve(sdp: Sdp, options: Options) -> Solution:
+def solve(sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     import clarabel
 
     settings = clarabel.DefaultSettings()
     for name, value in {"verbose": False, "max_threads": 1, **options}.items():
         setattr(settings, name, value)
-    cones = [clarabel.NonnegativeConeT(sdp.nonnegatives)]
+    cones = [clarabel.ZeroConeT(zeros)] if zeros else []
+    cones.append(clarabel.NonnegativeConeT(sdp.nonnegatives - zeros))
     cones += map(clarabel.PSDTriangleConeT, sdp.blocks)
     A, b = sdp.scaled_triangles(by_columns=True)
     P = sparse.csc_matrix((sdp.variables, sdp.variables))
@@ -50,4 +51,5 @@ SOLVER = Solver(
     options=lambda: list(_options()),
     option_types=_options,
     prepare=lambda: import_module("clarabel"),
+    takes_equalities=True,
 )

@@ -8,23 +8,25 @@ from hinfbench.systems.sdp import Sdp
 _STATUS = {"optimal": "optimal", "primal infeasible": "infeasible", "dual infeasible": "unbounded"}
 
 
-def solve(sdp: Sdp, options: Options) -> Solution:
+def solve(sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     from cvxopt import matrix, solvers
 
     G, h = sdp.squares
     settings = {"show_progress": False, **options}
     result = solvers.conelp(
         matrix(sdp.c),
-        matrix(G.toarray()),
-        matrix(h),
-        {"l": sdp.nonnegatives, "q": [], "s": list(sdp.blocks)},
+        matrix(G[zeros:].toarray()),
+        matrix(h[zeros:]),
+        {"l": sdp.nonnegatives - zeros, "q": [], "s": list(sdp.blocks)},
+        matrix(G[:zeros].toarray()),
+        matrix(h[:zeros]),
         # None is CVXOPT's own choice for SDPs, QR. cvxpy's choice, Cholesky, fails far more often.
         kktsolver=settings.pop("kktsolver", None),
         options=settings,
     )
     x = None if result["x"] is None else np.array(result["x"]).ravel()
     word = result["status"]
-    z = None if result["z"] is None else sdp.from_squares(np.array(result["z"]))
+    z = None if result["z"] is None else sdp.from_squares(np.append(result["y"], result["z"]))
     return Solution(_STATUS.get(word, "failed"), x, word, result["iterations"], z=z)
 
 
@@ -38,4 +40,5 @@ SOLVER = Solver(
     options=lambda: ["abstol", "reltol", "feastol", "maxiters", "refinement", "kktsolver"],
     option_types=lambda: {"abstol": 0.0, "reltol": 0.0, "feastol": 0.0, "refinement": 0},
     prepare=lambda: import_module("cvxopt.solvers"),
+    takes_equalities=True,
 )

@@ -30,13 +30,16 @@ def solve(sdp: Sdp, options: Options) -> Solution:
     elif "Converged" in message:
         status = "optimal"
     else:
-        status = "inaccurate" if "Terminated" in message else "failed"
+        # Only these two stops leave an iterate that it offers as an answer.
+        has_stalled = "Small Steps" in message or "Maximum Number of Iterations" in message
+        status = "inaccurate" if has_stalled else "failed"
     printed = last_match(r"^DSDP Solution:\s*(\S+)", output)
     saved = sdp.c @ x if x is not None and x.size == sdp.variables else None
     # It may save another iterate than the one that it reports on. Its status stays its own.
     if printed and saved is not None and status in ("optimal", "inaccurate", "failed"):
         is_stale = not math.isclose(abs(float(printed)), abs(saved), rel_tol=1e-6, abs_tol=1e-7)
-        message += f" Its file holds another iterate than the objective {printed}." * is_stale
+        if is_stale:
+            message += f" Its file holds another iterate than the objective {printed}."
     iterations = last_match(r"^(\d+)\s+-?\d\.\d+e", output)
     return Solution(status, x, message, int(iterations) if iterations else None, z=z)
 

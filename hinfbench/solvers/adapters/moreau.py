@@ -10,13 +10,15 @@ from hinfbench.systems.sdp import Sdp
 _OUTER = {"max_iter": 0, "time_limit": 0.0}
 
 
-def solve(sdp: Sdp, options: Options) -> Solution:
+def solve(sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     import moreau
 
     inner = moreau.IPMSettings(**{k: v for k, v in options.items() if k not in _OUTER})
     outer = {k: v for k, v in options.items() if k in _OUTER}
     settings = moreau.Settings(solver="ipm", device="cpu", ipm_settings=inner, **outer)
-    cones = moreau.Cones(num_nonneg_cones=sdp.nonnegatives, psd_dims=list(sdp.blocks))
+    cones = moreau.Cones(
+        num_zero_cones=zeros, num_nonneg_cones=sdp.nonnegatives - zeros, psd_dims=list(sdp.blocks)
+    )
     A, b = sdp.scaled_triangles(by_columns=True)
     P = sparse.csr_array((sdp.variables, sdp.variables))
     solver = moreau.Solver(P, sdp.c, sparse.csr_array(A), b, cones, settings)
@@ -42,4 +44,5 @@ SOLVER = Solver(
     prepare=lambda: import_module("moreau"),
     option_types=_options,
     ignored=("cudss_ir_steps", "cudss_pivot_enable"),
+    takes_equalities=True,
 )

@@ -1,11 +1,18 @@
+from dataclasses import replace
+
 from hinfbench.solvers.adapter import Options, Solution, Solver, installed
 from hinfbench.solvers.through_cvxpy import solve_through_cvxpy
 from hinfbench.systems.sdp import Sdp
 
 
-def solve(sdp: Sdp, options: Options) -> Solution:
+def solve(sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     parameters = {"MSK_IPAR_NUM_THREADS": 1, **options}
-    return solve_through_cvxpy("mosek", sdp, {"mosek_params": parameters, "accept_unknown": True})
+    settings = {"mosek_params": parameters, "accept_unknown": True}
+    solution = solve_through_cvxpy("mosek", sdp, settings, zeros)
+    # MOSEK has no such status. It is cvxpy's name for a point whose status is unknown.
+    if solution.status == "inaccurate":
+        return replace(solution, status="failed", message="unknown")
+    return solution
 
 
 def _version() -> str:
@@ -29,4 +36,5 @@ SOLVER = Solver(
     remedy="pip install mosek, and put a licence in ~/mosek/mosek.lic",
     defaults="gap and feasibility 1e-8, or 1,000 times that where it stalls; 400 iterations",
     accuracy=tuple(f"MSK_DPAR_INTPNT_CO_TOL_{name}" for name in ("REL_GAP", "PFEAS", "DFEAS")),
+    takes_equalities=True,
 )

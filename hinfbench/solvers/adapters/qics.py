@@ -16,13 +16,15 @@ _STATUS = {
 }
 
 
-def solve(sdp: Sdp, options: Options) -> Solution:
+def solve(sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     import qics
 
     G, h = sdp.squares
-    cones = [qics.cones.NonNegOrthant(sdp.nonnegatives)] if sdp.nonnegatives else []
+    linear = sdp.nonnegatives - zeros
+    cones = [qics.cones.NonNegOrthant(linear)] if linear else []
     cones += map(qics.cones.PosSemidefinite, sdp.blocks)
-    model = qics.Model(c=sdp.c[:, None], G=G, h=h[:, None], cones=cones)
+    equalities = {"A": G[:zeros], "b": h[:zeros, None]} if zeros else {}
+    model = qics.Model(c=sdp.c[:, None], G=G[zeros:], h=h[zeros:, None], cones=cones, **equalities)
     result = qics.Solver(model, **{"verbose": 0, **options}).solve()
     return Solution(
         _STATUS.get(result["sol_status"], "failed"),
@@ -30,16 +32,17 @@ def solve(sdp: Sdp, options: Options) -> Solution:
         f"{result['sol_status']} ({result['exit_status']})",
         result["num_iter"],
         result["solve_time"],
-        sdp.from_squares(result["z_opt"].vec),
+        sdp.from_squares(np.append(result["y_opt"], result["z_opt"].vec)),
     )
 
 
 def _prepare() -> None:
     """numba compiles on first use: once for sparse constraint matrices, once for dense."""
-    for n in (2, 12):
+    for n, zeros in ((2, 0), (12, 0), (2, 1), (12, 1)):
         identity = np.equal(*np.triu_indices(n)) * 1.0
         A = sparse.csc_array(-np.eye(identity.size))
-        solve(Sdp(identity, A, -identity, 0, (n,)), {})
+        A, b = sparse.vstack([A[:zeros], A], "csc"), np.append(np.full(zeros, -2.0), -identity)
+        solve(Sdp(identity, A, b, zeros, (n,)), {}, zeros)
 
 
 def _options() -> dict[str, object]:
@@ -60,4 +63,5 @@ SOLVER = Solver(
     options=lambda: list(_options()),
     option_types=_options,
     prepare=_prepare,
+    takes_equalities=True,
 )

@@ -18,11 +18,11 @@ _TYPES = (
 )
 
 
-def solve(sdp: Sdp, options: Options) -> Solution:
+def solve(sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     import scs
 
     A, b = sdp.scaled_triangles()
-    cones = {"l": sdp.nonnegatives, "s": list(sdp.blocks)}
+    cones = {"z": zeros, "l": sdp.nonnegatives - zeros, "s": list(sdp.blocks)}
     result = scs.solve({"A": A, "b": b, "c": sdp.c}, cones, **{"verbose": False, **options})
     info = result["info"]
     seconds = (info["setup_time"] + info["solve_time"]) / 1000
@@ -40,4 +40,5 @@ SOLVER = Solver(
     accuracy=("eps_abs", "eps_rel"),
     option_types=lambda: _TYPES,
     prepare=lambda: import_module("scs"),
+    takes_equalities=True,
 )

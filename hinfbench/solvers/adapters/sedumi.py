@@ -11,11 +11,11 @@ _REAL = dict.fromkeys(("beta", "theta", "mu", "eps", "bigeps", "denq", "denf", "
 _OPTIONS = _WHOLE | _REAL | {"bignumtol": 0.0, "errors": 0, "vplot": 0}
 
 
-def solve(sdp: Sdp, options: Options) -> Solution:
+def solve(sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     from sedumipy import sedumi
 
     G, h = sdp.squares
-    cones = {"l": sdp.nonnegatives, "s": list(sdp.blocks)}
+    cones = {"f": zeros, "l": sdp.nonnegatives - zeros, "s": list(sdp.blocks)}
     # The LMI is SeDuMi's dual, so its "primal infeasible" is our unbounded.
     z, y, info = sedumi(sparse.csc_matrix(G.T), -sdp.c, h, cones, {"fid": 0, **options})
     word = ", ".join(f"{name} = {info.get(name)}" for name in ("numerr", "pinf", "dinf"))
@@ -35,4 +35,5 @@ SOLVER = Solver(
     prepare=lambda: import_module("sedumipy"),
     option_types=lambda: _OPTIONS,
     ignored=("vplot", "numtol", "bignumtol", "numlvl", "stopat"),
+    takes_equalities=True,
 )
