@@ -48,11 +48,15 @@ _known: WeakKeyDictionary[Any, tuple[list[bytes], Compiled]] = WeakKeyDictionary
 
 def compile_problem(problem: "cp.Problem") -> Compiled:
     """Remembered for as long as the problem lives and its Parameters keep their values."""
-    parameters = [_dense(parameter.value).tobytes() for parameter in problem.parameters()]
+    parameters = [_dense(_value(parameter)).tobytes() for parameter in problem.parameters()]
     if problem not in _known or _known[problem][0] != parameters:
         compiler = _exactly if _would_cvxpy_change(problem) else _by_cvxpy
         _known[problem] = parameters, compiler(problem)
     return _known[problem][1]
+
+
+def _value(parameter: "cp.Parameter") -> Any:
+    return parameter.value if parameter.sparse_idx is None else parameter.value_sparse
 
 
 def _dense(value: Any) -> Vector:

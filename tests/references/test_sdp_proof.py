@@ -130,7 +130,7 @@ def test_a_fall_that_only_rounding_causes_is_reported_beyond_the_plateau():
     """t ≥ 1 − (0.1 + 0.2) u + 0.3 v and v ≥ u ≥ 0. On paper the optimum is 1."""
     rounded = lp([1, 0, 0], [-1, 1, 0.1 + 0.2, -0.3], [0, 0, -1, 1], [0, 0, 1, 0], [0, 1, 0, 0])
     proof = hb.prove(rounded)
-    assert (proof.status, proof.fragile, proof.radius is None) == ("optimal", True, False)
+    assert (proof.status, proof.fragile, proof.radius is None) == ("plateau", True, False)
     assert proof.upper == pytest.approx(1, rel=1e-6) and proof.beyond < 1e-9
 
 
