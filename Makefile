@@ -58,7 +58,9 @@ reproduce: $(READY)
 wheel: $(READY)
 	bash .ci/wheel $(BIN)/python $(STUDIES)
 
+# A clone has the reference's rows but not their stores, and a run does not write over such rows.
 figures: $(READY)
+	for study in $(STUDIES); do test -f results/reference/$$study/store.sqlite || rm -rf results/reference/$$study; done
 	$(BIN)/hinfbench run $(STUDIES) --out results/reference
 	$(BIN)/hinfbench report $(addprefix results/reference/,$(STUDIES))
 	$(BIN)/hinfbench check --strict $(addprefix results/reference/,$(STUDIES))

@@ -8,18 +8,18 @@ from collections.abc import Callable
 from functools import partial
 
 from benchmarks._timing import Line, least_time
-from hinfbench.formats.plants.files import PlantSource
+from hinfbench.design.sampled import fsfh
+from hinfbench.formats.plant_files import PlantSource
 from hinfbench.formats.yaml_file import read_document
 from hinfbench.harness.bundled import bundled
 from hinfbench.references.norms.hinf import loop_peak
 from hinfbench.references.norms.sampled_data import sampled_norm
-from hinfbench.synthesis.fast_sampling import fsfh
 
 
 def measure() -> list[Line]:
     path = bundled()["hagiwara"]
     described = read_document(path).nearest(["definitions", "loop"])
-    loop = PlantSource(described, path.parent).build({}, discrete=False)
+    loop = PlantSource(described, path.parent).build({}, "continuous")
     exact = sampled_norm(loop).value
 
     def conventional(N: int) -> float:

@@ -18,11 +18,11 @@ import numpy as np
 import hinfbench as hb
 from benchmarks._timing import Line, over_plants
 from benchmarks.norm import slicot as ab13dd
+from hinfbench.design.candidate import GAMMA_TOL
+from hinfbench.design.riccati import slicot
+from hinfbench.design.riccati.bisection import gain_scale, least_gamma
 from hinfbench.errors import NoAnswer
 from hinfbench.kinds.synthesis.random_plants import draw
-from hinfbench.synthesis.bisection import gain_scale, least_gamma
-from hinfbench.synthesis.candidate import GAMMA_TOL
-from hinfbench.synthesis.riccati import slicot
 from hinfbench.systems import GeneralisedPlant, close_loop
 
 PLANTS = 12

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from hinfbench.formats.plants.files import PlantSource
+from hinfbench.formats.plant_files import PlantSource
 from hinfbench.formats.yaml_file import read_document
 from hinfbench.harness.bundled import bundled
 from hinfbench.systems import GeneralisedPlant, SampledLoop, StateSpace, sample_shift
@@ -14,7 +14,7 @@ EXAMPLE_NORM = 111.977073456675
 def example(name="loop"):
     path = bundled()["hagiwara"]
     node = read_document(path).get("definitions").get(name)
-    return PlantSource(node, path.parent).build({}, discrete=False)
+    return PlantSource(node, path.parent).build({}, "continuous")
 
 
 def scalar_loop(a, c1, d11, gain):

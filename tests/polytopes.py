@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from hinfbench.references.polytope.worst_case import worst_loop
+from hinfbench.references.polytope.search import worst_loop
 from hinfbench.systems import GeneralisedPlant, Instant, Periodic, Polytope, StateSpace
 
 

@@ -8,17 +8,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from hinfbench.design.choice import DEFAULT, find_designer, refusal
+from hinfbench.design.problem import DesignProblem
 from hinfbench.errors import InputError
 from hinfbench.formats.document import Node
-from hinfbench.formats.plants.files import PlantSource
+from hinfbench.formats.plant_files import PlantSource
 from hinfbench.harness.collection import plant_files
 from hinfbench.references.norms.stability import is_clearly_stable
 from hinfbench.report.stored import StoredRun
-from hinfbench.systems import GeneralisedPlant, Periodic, Plant, SampledLoop
+from hinfbench.systems import GeneralisedPlant, Periodic, PeriodicPlant, Plant, SampledLoop
 
 CONFIG = "advice.yaml"
 SMALL_STATES, SMALL_SECONDS, LARGE_SECONDS = 10, 2.5, 20.0
 """The time limit of a row. For a small plant, it keeps the first round within a minute."""
+
+TUNING_SECONDS = 60.0
+"""That limit where the tuner is among the methods."""
 
 SECOND_ROUND, LEAST_MORE, MOST_MORE = 24, 2, 8
 """The rows that ran out of time share so many of those limits, each within these multiples."""
@@ -74,16 +79,18 @@ class Advising:
             path = Path(node.file)
             entry = {"file": str(path), **self.settings}
             source = PlantSource.from_node(Node.of(entry, node.file), Path())
-            plant = source.build({}, discrete=False if self.sample else None)
+            plant = source.build({}, "continuous" if self.sample else "noted")
             with Node(None, node.file).placing():
                 experiments = self._experiments(plant, is_alone=len(files) == 1)
             if not isinstance(plant, SampledLoop) and not plant.dt:
-                entry["dt"] = 0  # some kinds take a plant that does not say for discrete
+                entry["dt"] = 0  # a config must say what a command takes for granted
             entry["file"] = os.path.relpath(path.resolve(), folder.resolve())
             for experiment in experiments:
                 groups[experiment].append(json.dumps(entry, ensure_ascii=False))
             states = max(states, plant.states)
         seconds = self.timeout or (SMALL_SECONDS if states <= SMALL_STATES else LARGE_SECONDS)
+        if not self.timeout and any(experiment.kind == "design" for experiment in groups):
+            seconds = TUNING_SECONDS
         subject = next(iter(files)) if len(files) == 1 else f"{len(files)} plants"
         own_limits = {solver: {"timeout": seconds} for solver in self.dropped}
         lines = [
@@ -113,8 +120,8 @@ class Advising:
         if isinstance(member, Periodic):
             keys: tuple[str, ...] = ("sweep: {norm: [h2, hinf], form: [plain, conditioned]}",)
             return [_Experiment("periodic", "Bounds for a periodic system", "periodic", keys)]
-        if isinstance(member, GeneralisedPlant):
-            return [self._design(member, plant.is_uncertain)]
+        if isinstance(member, GeneralisedPlant | PeriodicPlant):
+            return [self._design(DesignProblem.of(plant, sample=self.sample))]
         if plant.is_uncertain:
             return [_Experiment("robust-norm", "Bounds over a polytope", "norm", (_REALISATIONS,))]
         if (is_alone or self.sample) and not is_clearly_stable(member):
@@ -138,14 +145,18 @@ class Advising:
         keys = (_REALISATIONS, "methods: [lemma1, lemma2, lemma5, lemma6]")
         return [_Experiment("discrete-norm", "Norms in discrete time", "norm", keys)]
 
-    def _design(self, plant: GeneralisedPlant, is_robust: bool) -> _Experiment:
+    def _design(self, problem: DesignProblem) -> _Experiment:
+        """The problem that `synth` solves. For the standard H∞ one, a kind has more to compare."""
+        if reason := refusal(problem, find_designer(DEFAULT)):
+            raise InputError(reason)
         if self.sample:
             keys = (f"parameters: {{h: {self.sample!r}}}", "sweep: {N: [4, 16]}")
             return _Experiment("sampled-design", "Sampled-data design", "sampled-design", keys)
-        if is_robust and plant.nmeas:
-            raise InputError("on a polytope, only state feedback is offered: give ncon alone")
-        if is_robust or (plant.dt and not plant.nmeas):
-            return _Experiment("state-feedback", "H2 state feedback", "state-feedback")
-        time = "discrete" if plant.dt else "continuous"
-        name = "discrete-design" if plant.dt else "design"
+        if not problem.requirements.is_one_norm:
+            return _Experiment("channels", "Design for the plant's channels", "design")
+        if problem.beyond_the_standard or problem.norm == "h2" or not problem.member.nmeas:
+            name = "H2" if problem.norm == "h2" else "H∞"
+            return _Experiment(f"{problem.norm}-design", f"{name} design", "design")
+        time = "discrete" if problem.member.dt else "continuous"
+        name = "discrete-design" if problem.member.dt else "design"
         return _Experiment(name, f"H∞ design in {time} time", "synthesis", (_REALISATIONS,))

@@ -1,235 +1,150 @@
-"""The norms of any model."""
+"""The public functions for norms, loops and worst cases."""
 
+import logging
 import math
-from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import partial
 
-import numpy as np
+from hinfbench.analysis import Analysis, Care, analyse
+from hinfbench.api.plants import as_controller_for, as_plant
+from hinfbench.budget import SOLVE_SECONDS, Budget
+from hinfbench.errors import InputError
+from hinfbench.references.polytope.enclosure import GAP
+from hinfbench.systems import Plant, SampledLoop
+from hinfbench.systems.loops import Loop, closed_with
+from hinfbench.systems.requirements import BOTH_NORMS, H2, HINF, Channel, Requirements
+from hinfbench.workers import one_thread
 
-from hinfbench.errors import InputError, NoAnswer, TimeIsUp
-from hinfbench.references.norms.exact_response import ExactResponse
-from hinfbench.references.norms.h2 import h2_norm
-from hinfbench.references.norms.hinf import DOUBTFUL, System, hinf_peak, is_stable
-from hinfbench.references.norms.hinf_proof import Interval, prove
-from hinfbench.references.norms.periodic import monodromy_radius, periodic_h2, periodic_hinf
-from hinfbench.references.norms.sampled_data import sampled_norm
-from hinfbench.references.norms.stability import is_clearly_stable
-from hinfbench.references.polytope.worst_case import Norm, member_norm, worst_case
-from hinfbench.solvers.isolated import isolated_solve
-from hinfbench.systems import (
-    GeneralisedPlant,
-    Matrix,
-    Periodic,
-    Plant,
-    Polytope,
-    SampledLoop,
-    StateSpace,
-    TransferFunction,
-    balance,
-    sample_delta,
-    sample_shift,
-)
-from hinfbench.systems.dense import largest_entry
-from hinfbench.systems.models import OpenLoop
-from hinfbench.workers import call, head_start, one_thread
-
-_SOLVING_NEEDS = ("hinfbench.solvers.isolated", "clarabel")
-_AT_THE_BOUNDARY = (
-    "A pole is within rounding of the stability boundary, so it counts as on it. "
-    "--certify judges the system exactly as stored."
-)
-
+WorstCase = Analysis
 THREADED_STATES = 100
 """Above this order BLAS would use threads. They gain little on eigenvalues, and on a busy machine
 they wait for each other."""
 
-PROOF_STATES = 250
-"""Beyond this order, exact arithmetic takes more than minutes."""
+_log = logging.getLogger("hinfbench")
 
 
-@dataclass(frozen=True)
-class Norms:
-    """Infinite where unstable, and None where not offered. `intervals` is by norm.
+def hinf_norm(plant: object) -> float:
+    """The H∞ norm. On a family, that of the worst member found; see `worst_case`.
 
-    Of an uncertain plant, `stable` says that no unstable member was found, and `worst` holds the
-    weights of the worst member. It `is_late` if a command's time limit has left something out.
+    Args:
+        plant: What `load_plant` returns, a file's name, a dict with a plant file's keys, or a
+            python-control or scipy.signal system.
+
+    Returns:
+        The norm, which is `inf` for an unstable plant.
+
+    Raises:
+        InputError: If this is no plant.
+        NoAnswer: If the stability of a large plant cannot be decided.
+
+    Examples:
+        >>> round(hb.hinf_norm({"tf": "1/(s^2 + 0.2s + 1)"}), 6)
+        5.025189
     """
-
-    stable: bool
-    hinf: float = math.inf
-    peak_frequency: float | None = None
-    h2: float | None = math.inf
-    intervals: dict[str, Interval | None] = field(default_factory=dict)
-    certified: bool = False
-    notes: tuple[str, ...] = ()
-    worst: Matrix | None = None
-    is_late: bool = False
-
-    def worst_at(self, plant: Plant) -> dict[str, float] | list[float] | None:
-        """The worst member's parameters by name, or its weights on the vertices."""
-        if not isinstance(plant, Polytope) or self.worst is None:
-            return None
-        return plant.parameters_at(self.worst) if plant.box else list(self.worst.tolist())
-
-    def cut_short(self, what: str) -> "Norms":
-        return _noted(replace(self, is_late=True), f"The time limit has left out {what}.")
-
-    @property
-    def is_stability_proved(self) -> bool:
-        bounds = (interval.upper for interval in self.intervals.values() if interval)
-        return self.stable and (self.worst is None or any(map(math.isfinite, bounds)))
+    return _one_norm(plant, HINF)
 
 
-@np.errstate(all="ignore")
-def one_norm(plant: Plant, norm: Norm) -> float:
-    """For a polytope, the worst case found."""
-    model = _within_range(plant.open_loop())
-    if isinstance(model, Polytope):
-        return worst_case(model, norm).value
-    if isinstance(model, SampledLoop) and norm == "h2":
+def h2_norm(plant: object) -> float:
+    """The H2 norm. On a family, that of the worst member found; see `worst_case`.
+
+    Args:
+        plant: As for `hinf_norm`.
+
+    Returns:
+        The norm, which is `inf` for an unstable plant, and in continuous time if D is not zero.
+
+    Raises:
+        InputError: If this is no plant, or is a sampled-data loop.
+        NoAnswer: If the stability of a large plant cannot be decided.
+
+    Examples:
+        >>> round(hb.h2_norm({"tf": "2/(s + 2)"}), 9)
+        1.0
+    """
+    return _one_norm(plant, H2)
+
+
+def _one_norm(plant: object, channel: Channel) -> float:
+    model = as_plant(plant, purpose="norm")
+    if channel == H2 and isinstance(model.corners[0], SampledLoop):
         raise InputError("the H2 norm of a sampled-data loop is not offered")
-    if isinstance(model, Periodic | SampledLoop):
-        return member_norm(model, norm)
     with one_thread() if model.states > THREADED_STATES else nullcontext():
-        if norm == "h2":
-            return h2_norm(model) if is_clearly_stable(model) else math.inf
-        peak = hinf_peak(model)
-    # Without doubt of the peak, no pole is within rounding of the boundary.
-    return peak.gain if 0 < peak.error < 1e-4 or is_clearly_stable(model) else math.inf
+        found = analyse(model, Requirements((channel,)))
+    if found.stable is None:
+        _log.warning("Stability is not decided, and the norm may be larger: see worst_case.")
+    return float(found.norms[channel].value) if channel in found.norms else math.inf
 
 
-@np.errstate(all="ignore")
-@one_thread()
-def all_norms(plant: Plant, sample: float | None, certify: bool, timeout: float) -> Norms:
-    """`timeout` is for each SDP, and for the proof."""
-    model = _within_range(plant.open_loop())
-    if sample is not None and not (isinstance(model, SampledLoop) and model.h == sample):
-        if isinstance(model, SampledLoop):
-            raise InputError(f"--sample {sample:g} contradicts the controller's dt of {model.h:g}")
-        if model.dt:
-            raise InputError(f"--sample needs a continuous-time system, not {plant.description}")
-        if isinstance(model, Polytope):
-            model = model.bent(lambda member: sample_shift(member, sample))
-    if isinstance(model, StateSpace | TransferFunction):
-        found = _time_invariant(model, sample, certify, timeout)
-    else:
-        found = _other(model, timeout)
-        if certify:
-            note = f"No proof of the norm in exact arithmetic is offered for {plant.description}."
-            found = _noted(found, note)
-    if isinstance(plant.corners[0], GeneralisedPlant):
-        found = _noted(
-            found, "There is no controller, so these are the norms from (w, u) to (z, y)."
-        )
-    return found
+def close_loop(
+    plant: object,
+    controller: object,
+    *,
+    nmeas: int | None = None,
+    ncon: int | None = None,
+    sample: float | None = None,
+) -> Plant:
+    """The loop of a plant of any sort with a given controller, as `norm --controller` closes it.
+
+    On a generalised plant u = K y. On a plain plant, or one with weights, u = K (r − y), and the
+    loop of a plain plant is S.
+
+    Args:
+        plant: As for `hinf_norm`.
+        controller: Likewise, or a `Design`.
+        nmeas: With `ncon`, makes a plain system a generalised plant: its last outputs are y.
+        ncon: Its last inputs are u.
+        sample: The period at which the controller runs on a continuous-time plant.
+
+    Returns:
+        A model for `hinf_norm`, `h2_norm` or `worst_case`. It is uncertain if the plant is.
+
+    Raises:
+        InputError: If the two do not fit, or the loop is ill-posed.
+
+    Examples:
+        >>> loop = hb.close_loop({"tf": "1/(s - 1)"}, {"D": 3, "dt": 0})  # S = (s − 1)/(s + 2)
+        >>> round(hb.hinf_norm(loop), 9)
+        1.0
+    """
+    if sample is not None and not 0 < sample < math.inf:
+        raise InputError(f"sample must be a positive number, but is {sample}")
+    model = as_plant(plant, nmeas, ncon)
+    loop = closed_with(model, as_controller_for(model, controller), sample)
+    for note in loop.notes[1:]:  # the first is the law, which the caller has chosen
+        _log.warning("%s", note)
+    return loop.closed
 
 
-def _within_range(model: OpenLoop) -> OpenLoop:
-    for corner in model.corners:
-        if isinstance(corner, StateSpace) and math.isinf(
-            largest_entry(corner.B) * largest_entry(corner.C)
-        ):
-            raise InputError("B times C is beyond the range of doubles: use other units")
-    return model
+def worst_case(plant: object, *, timeout: float = SOLVE_SECONDS, gap: float = GAP) -> Analysis:
+    """Enclose an uncertain plant's worst norms, between a member's and a proved bound.
+
+    Args:
+        plant: As for `hinf_norm`, or what `close_loop` returns.
+        timeout: Seconds for each SDP, where the bound is left to LMIs.
+        gap: How close the two must come, as a share of the member's norm.
+
+    Returns:
+        Whether it is stable, the worst norms found, their bounds, and where the worst member lies.
+
+    Raises:
+        InputError: If this is no plant.
+
+    Examples:
+        >>> lag = {"uncertain": {"k": [0.5, 2]}, "A": "-k", "B": 1, "C": 1, "dt": 0}
+        >>> found = hb.worst_case(lag)
+        >>> round(found.hinf, 9), found.worst_at, found.stability_proved
+        (2.0, {'k': 0.5}, True)
+    """
+    return examine(as_plant(plant, purpose="norm"), BOTH_NORMS, Care(Budget(each=timeout), gap=gap))
 
 
-def _noted(norms: Norms, note: str) -> Norms:
-    return replace(norms, notes=(*norms.notes, note))
+def examine(subject: Plant | Loop, requirements: Requirements, care: Care) -> Analysis:
+    """`analyse`, with a solver at hand for the polytopes that only LMIs can bound."""
+    from hinfbench.design.verification import lmi_bound
+    from hinfbench.solvers.isolated import isolated_solve
 
-
-def _other(model: Polytope | Periodic | SampledLoop, timeout: float) -> Norms:
-    if isinstance(model, Polytope):
-        ahead = head_start(_SOLVING_NEEDS) if model.is_affine else nullcontext()
-        with ahead, isolated_solve(None, timeout) as solve:
-            from hinfbench.api.polytope_norms import polytope_norms
-
-            worst = polytope_norms(model, solve)
-        intervals: dict[str, Interval | None] = {
-            "hinf": Interval(worst.hinf, worst.hinf_upper),
-            "h2": None if worst.h2 is None else Interval(worst.h2, worst.h2_upper),
-        }
-        note = worst.note[:1].upper() + worst.note[1:] + "."
-        norms = Norms(
-            worst.stable, worst.hinf, None, worst.h2, intervals, notes=(note,), worst=worst.weights
-        )
-        return norms.cut_short(worst.left_out) if worst.left_out else norms
-    if isinstance(model, Periodic):
-        if math.isinf(hinf := periodic_hinf(model)):
-            note = f"The monodromy matrix has spectral radius {monodromy_radius(model):.6g}."
-            return Norms(False, notes=(note,))
-        return Norms(True, hinf, None, periodic_h2(model))
-    found = sampled_norm(model)
-    return Norms(
-        math.isfinite(found.value),
-        found.value,
-        found.frequency,
-        None,
-        {"hinf": Interval(found.lower, found.upper)},
-        notes=(f"The loop has spectral radius {found.spectral_radius:.7g}.",),
-    )
-
-
-def _time_invariant(
-    model: StateSpace | TransferFunction, sample: float | None, certify: bool, timeout: float
-) -> Norms:
-    realised = model.in_state_space()
-    is_clear = is_clearly_stable(model)
-    if not (is_clear or certify):
-        return Norms(False, notes=(_AT_THE_BOUNDARY,) * is_stable(model))
-    if not (is_clear or is_stable(model)):
-        return _proved_unstable(model, timeout)
-    system: System = sample_delta(balance(realised), sample) if sample else model
-    peak = hinf_peak(system)
-    found = Norms(math.isfinite(peak.gain), peak.gain, peak.frequency, None)
-    if found.stable and not peak.error < DOUBTFUL:
-        extent = f"up to {peak.error:.0e}, relatively" if peak.error < 1 else "by any amount"
-        found = _noted(found, f"The system is ill-conditioned: the norms may be off {extent}.")
-    try:
-        found = replace(found, h2=h2_norm(system))
-    except TimeIsUp:
-        return found.cut_short("the H2 norm" + " and the proof" * certify)
-    if not certify:
-        return found
-    if not is_clear:
-        found = _noted(
-            found, "It is stable as stored, but a pole is within rounding of the boundary."
-        )
-    try:
-        interval = proof(ExactResponse.of, system, states=realised.states, timeout=timeout)
-    except NoAnswer as reason:
-        return _noted(replace(found, intervals={"hinf": None}), f"No proof: {reason}.")
-    except TimeIsUp:
-        return replace(found, intervals={"hinf": None}).cut_short("the proof")
-    hinf = min(max(found.hinf, interval.lower), interval.upper)
-    found = replace(
-        found, stable=math.isfinite(hinf), hinf=hinf, intervals={"hinf": interval}, certified=True
-    )
-    return (
-        _noted(found, "The proof is for the sampled model as rounded to doubles.")
-        if sample
-        else found
-    )
-
-
-def _proved_unstable(model: StateSpace | TransferFunction, timeout: float) -> Norms:
-    try:
-        interval = proof(ExactResponse.of, model, states=model.states, timeout=timeout)
-    except NoAnswer as reason:
-        return Norms(False, intervals={"hinf": None}, notes=(f"No proof: {reason}.",))
-    if math.isinf(interval.upper):
-        return Norms(False, intervals={"hinf": interval}, certified=True)
-    return Norms(True, interval.upper, None, None, {"hinf": interval}, True)
-
-
-def proof(
-    exact: Callable[..., ExactResponse], *models: object, states: int, timeout: float
-) -> Interval:
-    """A proved interval for the H∞ norm of `exact(*models)`, or `NoAnswer`."""
-    if states > PROOF_STATES:
-        raise NoAnswer(f"none is tried above {PROOF_STATES} states, and this has {states}")
-    return call(_prove, exact, models, timeout=timeout)
-
-
-def _prove(exact: Callable[..., ExactResponse], models: tuple[object, ...]) -> Interval:
-    return prove(exact(*models))
+    if not 0 < care.gap < math.inf:
+        raise InputError(f"gap must be a positive number, but is {care.gap}")
+    with one_thread(), isolated_solve(None, care.budget.each) as solve:
+        return analyse(subject, requirements, replace(care, lmi_bound=partial(lmi_bound, solve)))

@@ -7,12 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from hinfbench.analysis import Care, sampled
 from hinfbench.api.designs import synthesize
-from hinfbench.api.norms import all_norms
+from hinfbench.api.norms import examine
+from hinfbench.budget import Budget
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.formats.document import Node
-from hinfbench.formats.plants.files import PlantSource
-from hinfbench.systems import GeneralisedPlant, Plant, StateSpace, balancing_scales
+from hinfbench.formats.plant_files import PlantSource
+from hinfbench.systems import GeneralisedPlant, PeriodicPlant, Plant, StateSpace, balancing_scales
+from hinfbench.systems.requirements import BOTH_NORMS
 from hinfbench.systems.summary import summary
 
 STIFF, BADLY_SCALED, LIGHT = 1e4, 1e3, 1e-2
@@ -23,13 +26,12 @@ def plant_advice(
 ) -> Iterator[str]:
     """The answer is computed as the command that is named computes it."""
     source = PlantSource.from_node(Node.of({"file": str(file), **settings}, str(file)), Path())
-    plant = source.build({}, discrete=False if sample else None)
+    plant = source.build({}, "continuous" if sample else "noted")
     yield f"The plant is {summary(plant)}."
-    if faults := list(dict.fromkeys(f for corner in plant.corners for f in _difficulties(corner)))[
-        :4
-    ]:
-        yield f"What makes it hard: {'; '.join(faults)}."
-    is_design = isinstance(plant.corners[0], GeneralisedPlant)
+    faults = dict.fromkeys(fault for corner in plant.corners for fault in _difficulties(corner))
+    if faults:
+        yield f"What makes it hard: {'; '.join(list(faults)[:4])}."
+    is_design = isinstance(plant.corners[0], GeneralisedPlant | PeriodicPlant)
     try:
         answer = _design(plant, sample, timeout) if is_design else _norms(plant, sample, timeout)
     except (NoAnswer, InputError) as reason:
@@ -48,21 +50,26 @@ def plant_advice(
 
 def _design(plant: Plant, sample: float | None, timeout: float) -> str:
     design = synthesize(plant, sample=sample, timeout=timeout)
-    name = "worst " * plant.is_uncertain + ("H∞" if design.objective == "hinf" else "H2")
-    best = f" No controller gets below {design.optimum:.6g}." if design.optimum else ""
+    name = "H∞" if design.objective == "hinf" else "H2"
+    if not design.stability_proved:
+        return "A controller was found, but its robust stability is not proved."
+    if plant.is_uncertain:
+        name = f"worst {name}"
+    floor = design.optimum or design.lower_bound
+    best = f" No controller gets below {floor:.6g}." if floor else ""
     return f"A verified controller gives the {name} norm {design.achieved:.6g}.{best}"
 
 
 def _norms(plant: Plant, sample: float | None, timeout: float) -> str:
-    found = all_norms(plant, sample, False, timeout)
+    model, period = sampled(plant, sample)
+    found = examine(model, BOTH_NORMS, Care(Budget(each=timeout), sample=period))
+    if found.stable is None:
+        return f"Its stability is not decided, and its worst H∞ norm is at least {found.hinf:.5g}."
     if not found.stable:
         return "It is unstable, or has an unstable member, so its norms are infinite."
     h2 = f", and its H2 norm {found.h2:.7g}" if found.h2 is not None and found.h2 < math.inf else ""
-    return (
-        f"Its H∞ norm is {found.hinf:.7g}{h2}"
-        + ", at the worst members found" * plant.is_uncertain
-        + "."
-    )
+    where = ", at the worst members found" if plant.is_uncertain else ""
+    return f"Its H∞ norm is {found.hinf:.7g}{h2}{where}."
 
 
 def _difficulties(plant: Plant) -> Iterator[str]:

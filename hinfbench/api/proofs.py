@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from hinfbench.errors import InputError, NoAnswer
-from hinfbench.formats.plants.writing import check_writable, write_whole
+from hinfbench.formats.outputs import check_writable, reading_for, write_whole
 from hinfbench.formats.sdp_files import as_typed, read_problem, write_problem
 from hinfbench.formats.sedumi import SIDES, Side
 from hinfbench.formats.text import read_bytes
@@ -108,8 +108,9 @@ def prove(
     """
     if certificate is not None:
         check_writable(Path(certificate), (".json",))
+    outputs = [Path(certificate)] if certificate else []
     proof, text = proof_and_certificate(
-        sdp_or_file, radius, timeout, strict, bool(certificate), side
+        sdp_or_file, radius, timeout, strict, bool(certificate), side, outputs
     )
     if certificate is not None:
         write_whole(Path(certificate), text().encode())
@@ -117,14 +118,21 @@ def prove(
 
 
 def proof_and_certificate(
-    problem: Given, radius: float | None, timeout: float, strict: bool, certify: bool, side: Side
+    problem: Given,
+    radius: float | None,
+    timeout: float,
+    strict: bool,
+    certify: bool,
+    side: Side,
+    outputs: Sequence[Path | None] = (),
 ) -> tuple[Proof, Callable[[], str]]:
     """Reading the problem counts against the time."""
     for name, value in (("radius", radius), ("timeout", timeout)):
         if value is not None and not 1e-150 < value < (1e150 if name == "radius" else math.inf):
             raise InputError(f"the {name} must be positive and finite, but is {value:g}")
     request = Request(radius and float(radius), timeout, WIDTH, strict, certify, time.monotonic())
-    given = posed(problem, side, request.radius)
+    with reading_for(*outputs):
+        given = posed(problem, side, request.radius)
     proof = proved(given, request)
     if given.translation:
         given.translation.assign(proof.x)
@@ -264,7 +272,9 @@ def write_sdp(sdp_or_problem: Given, path: str | PathLike[str]) -> None:
         >>> round(hb.prove("small.cbf").upper, 6)
         3.0
     """
-    write_problem(posed(sdp_or_problem).sdp, Path(path))
+    with reading_for(Path(path)):
+        sdp = posed(sdp_or_problem).sdp
+    write_problem(sdp, Path(path))
 
 
 def recheck(certificate: Path, problem: Path | None = None) -> list[str]:

@@ -9,7 +9,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hinfbench.api.head_start import workers_ahead
 from hinfbench.api.watching import UNWATCHED, Watch
 from hinfbench.bugs import Bug, Fault
 from hinfbench.errors import InputError, unknown
@@ -19,7 +18,14 @@ from hinfbench.harness.config import Choices, Config, load_config
 from hinfbench.harness.folder import Folder
 from hinfbench.harness.plan import Plan
 from hinfbench.harness.plugin_files import Plugin, find_plugins
-from hinfbench.harness.run_files import RESULTS, RUN, refuse_newer_format, write_run
+from hinfbench.harness.run_files import (
+    RESULTS,
+    RUN,
+    keep_a_copy,
+    refuse_newer_format,
+    refuse_rows_in_no_store,
+    write_run,
+)
 from hinfbench.harness.runner import Executor, Local, fill
 from hinfbench.harness.selection import PLUGIN_METHODS, Selector
 from hinfbench.report import stored
@@ -76,10 +82,9 @@ def run(
         ({'right'}, {'solved'})
     """
     choices, folder = Choices(quick, split_names(only), timeout, prove), Path(out) if out else None
-    with workers_ahead(client):
-        found = find_plugins(_paths(plugins))
-        configs = load_configs([Path(config)], choices, split_names(solvers), found)
-        (report,) = run_configs(configs, folder, found, jobs, quick, fresh, client)
+    found = find_plugins(_paths(plugins))
+    configs = load_configs([Path(config)], choices, split_names(solvers), found)
+    (report,) = run_configs(configs, folder, found, jobs, quick, fresh, client)
     raise_bugs(report.faults)
     return report.run.frame()
 
@@ -223,13 +228,17 @@ def run_configs(
                 continue
             refuse_newer_format(path)
             with Folder(path, (RESULTS, RUN, CLAIMS, PAGE, store.FILE)) as folder:
+                refuse_rows_in_no_store(path)
                 name = plan.config.name
                 with (
                     closing(store.Store(path)) as kept,
                     watch.computing(name) as progress,
                     one_thread(),
                 ):
+                    if kept.was_damaged:
+                        keep_a_copy(path)
                     filled = fill(plan, kept, executor, fresh, progress)
+                    kept.finish()
                 with watch.writing(name):
                     write_run(folder, plan, filled, catalogue(plugins), executor.versions, quick)
                     faults = list(filled.faults)

@@ -11,7 +11,7 @@ from contextlib import nullcontext
 import click
 
 from hinfbench.bugs import Bug, Fault
-from hinfbench.cli import advise, plants, prove, runs, setup
+from hinfbench.cli import advise, norm, prove, runs, setup, synth
 from hinfbench.cli.waiting import doing
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.version import __version__
@@ -71,8 +71,9 @@ class _Commands(click.Group):
             message, code = str(error), 1
             _trace(context)
         except KeyboardInterrupt:
-            resumes = context.invoked_subcommand in ("run", "advise")
-            message, code = "Interrupted." + " The same command resumes." * resumes, 130
+            message, code = "Interrupted.", 130
+            if context.invoked_subcommand in ("run", "advise"):
+                message += " The same command resumes."
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             context.exit(141)
@@ -108,7 +109,14 @@ atexit.register(gc.freeze)  # or Python walks every object of the libraries as i
 for _stream in (sys.stdout, sys.stderr):
     if hasattr(_stream, "reconfigure"):  # a terminal that lacks Greek must not end a run
         _stream.reconfigure(errors="replace")
-for _command in (advise.advise, *runs.COMMANDS, *plants.COMMANDS, *prove.COMMANDS, *setup.COMMANDS):
+for _command in (
+    advise.advise,
+    *runs.COMMANDS,
+    norm.norm,
+    synth.synth,
+    *prove.COMMANDS,
+    *setup.COMMANDS,
+):
     main.add_command(_command)
 for _command in (main, *main.commands.values()):
     _command.params.append(_debug_option())

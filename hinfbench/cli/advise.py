@@ -29,7 +29,10 @@ if TYPE_CHECKING:
     help="The time limit for each row [default: 2.5 up to ten states, else 20, and then more].",
 )
 @click.option(
-    "--out", type=PATH, metavar="DIR", help="The run folder [default: results/advice-<plant>]."
+    "--out",
+    type=PATH,
+    metavar="DIR",
+    help="The run folder [default: results/advice-<plant>], or that of an SDP's answers.csv.",
 )
 @click.option(
     "--option",
@@ -66,10 +69,6 @@ def advise(
     A PLANT is a file, a folder or a glob. The run folder also holds the config that was made.
     Given SDP files, it prints each solver's answer beside the proved one.
     """
-    from hinfbench.api.head_start import workers_ahead
-
-    click.get_current_context().with_resource(workers_ahead(None))
-
     from hinfbench.api.advising import CONFIG, Advising
     from hinfbench.api.runs import load_configs, raise_bugs, run_configs, split_names
     from hinfbench.cli.terminal import say, watch
@@ -89,14 +88,10 @@ def advise(
     if any(is_sdp := [holds_an_sdp(file) for file in files]):
         from hinfbench.cli.sdp_advice import advise_on_sdps
 
-        if (
-            not all(is_sdp)
-            or any(v is not None for v in (sample, out, *settings.values()))
-            or no_prove
-        ):
+        if not all(is_sdp) or any(v is not None for v in (sample, *settings.values())) or no_prove:
             raise InputError(
                 "SDP files go without plants, and take only --solvers, --option, --tolerance, "
-                "--side, --timeout and --plugin",
+                "--side, --timeout, --out and --plugin",
                 "advise",
             )
         known = catalogue(found).solvers
@@ -104,7 +99,7 @@ def advise(
             s for s in known.values() if not s.lack()
         ]
         return advise_on_sdps(
-            files, chosen, timeout or 120.0, tolerance or 1e-4, solver_options, side
+            files, chosen, timeout or 120.0, tolerance or 1e-4, solver_options, side, out
         )
     if solver_options or tolerance or side == "x":
         raise InputError(

@@ -90,3 +90,8 @@ side = click.option(
     default="y",
     help="Which of the two problems of a SeDuMi file is meant. [default: y]",
 )
+
+
+max_time = click.option(
+    "--max-time", type=SECONDS, metavar="S", help="End near this time, with the best result so far."
+)

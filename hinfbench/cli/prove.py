@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from hinfbench.cli import options, time_limit
+from hinfbench.budget import Budget
+from hinfbench.cli import options
 from hinfbench.cli.waiting import doing
 from hinfbench.errors import InputError, NoAnswer
 
@@ -45,16 +46,16 @@ def prove(
 ) -> None:
     """Prove an SDP's optimum, or that it is infeasible or unbounded; exit 1 if unproved."""
     from hinfbench.api import proofs
-    from hinfbench.formats.plants.writing import check_writable, write_whole
+    from hinfbench.formats.outputs import check_writable, write_whole
     from hinfbench.references.sdp_proof import Proof
 
     for path in filter(None, (point, certificate)):
         check_writable(path, (".json",))
     with options.about(file), doing("Proving"):
         try:
-            with time_limit.limited(timeout, "--timeout", proofs.grace(timeout) + 0.5):
+            with Budget(timeout).enforced("--timeout", proofs.grace(timeout) + 0.5):
                 found = proofs.proof_and_certificate(
-                    file, radius, timeout, strict, bool(certificate), side
+                    file, radius, timeout, strict, bool(certificate), side, (certificate, point)
                 )
         except NoAnswer:
             found = Proof("unproved", note=f"no proof within {timeout:g} s", out_of_time=True), str
@@ -113,13 +114,15 @@ def recheck(files: tuple[Path, ...], script: Path | None) -> None:
     With a PROBLEM, it must also be about that file.
     """
     from hinfbench.api import proofs
-    from hinfbench.formats.plants.writing import check_writable, write_whole
+    from hinfbench.formats.outputs import check_writable, write_whole
     from hinfbench.references.sdp_proof.certificate import Rejected
 
     if len(files) > 2 or not (files or script) or (files and files[-1].suffix.lower() in _PROBLEMS):
         raise InputError("give a certificate, after its problem if you like; or --script FILE")
     if script:
         check_writable(script, (".py",))
+        if script.resolve() in map(Path.resolve, files):
+            raise InputError("is read by this command, so it is not written over", str(script))
         write_whole(script, (Path(__file__).parents[1] / "standalone_checker.py").read_bytes())
         click.echo(f"Wrote {script}. Run: python -I -S {script} CERTIFICATE", err=True)
     if files:

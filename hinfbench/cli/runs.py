@@ -60,10 +60,6 @@ def run(
     plugins: tuple[Path, ...],
 ) -> None:
     """Run configs, each a YAML file or a bundled name such as lennartson."""
-    from hinfbench.api.head_start import workers_ahead
-
-    click.get_current_context().with_resource(workers_ahead(scheduler))
-
     from hinfbench.api.runs import load_configs, raise_bugs, run_configs, split_names
     from hinfbench.cli.terminal import watch
     from hinfbench.harness.config import Choices

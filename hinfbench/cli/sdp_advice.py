@@ -11,6 +11,7 @@ from hinfbench.cli.terminal import say
 from hinfbench.cli.waiting import doing
 from hinfbench.errors import InputError
 from hinfbench.formats.sedumi import Side
+from hinfbench.harness.folder import Folder
 from hinfbench.references.sdp_proof.certificate_json import decimal
 from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.solvers import Solver
@@ -18,6 +19,7 @@ from hinfbench.solvers import Solver
 if TYPE_CHECKING:
     import pandas as pd
 
+ANSWERS = "answers.csv"
 _ORDER = {"solved": 0, "unproved": 1, "no-answer": 2}
 
 
@@ -53,13 +55,16 @@ def advise_on_sdps(
     tolerance: float,
     settings: Sequence[str],
     side: Side,
+    out: Path | None,
 ) -> None:
+    tables = []
     right, chosen = dict[str, int](), dict(map(_option, settings))
     for file in files:
         with options.about(file), doing(f"Proving {file}, and running the solvers"):
             table = judge(
                 file, solvers, timeout=timeout, tolerance=tolerance, options=chosen, side=side
             )
+        tables.append(table.assign(file=str(file)))
         truth = table.iloc[0]
         say(f"{file}: {_in_words(truth)}", "bold")
         say(f"{'solver':<12}{'its word':<12}{'its value':>20}  {'verdict':<12}{'seconds':>8}")
@@ -76,3 +81,13 @@ def advise_on_sdps(
         say("")
     counts = sorted(right.items(), key=lambda pair: -pair[1])
     say(f"Proved right, of {len(files)}: " + ", ".join(f"{name} {count}" for name, count in counts))
+    if out:
+        _write(tables, out)
+
+
+def _write(tables: "list[pd.DataFrame]", out: Path) -> None:
+    import pandas as pd
+
+    with Folder(out, (ANSWERS,)) as folder:
+        folder.write(ANSWERS, pd.concat(tables).set_index("file").to_csv().encode())
+    say(f"Wrote {out / ANSWERS}")

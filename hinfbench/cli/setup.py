@@ -1,12 +1,14 @@
 """`solvers` and `init`."""
 
 import json
+import os
 from pathlib import Path
 
 import click
 
 from hinfbench.cli import options
 from hinfbench.errors import InputError, unknown
+from hinfbench.formats.outputs import write_whole
 
 
 @click.command(short_help="List the solvers, and how to get the missing ones.")
@@ -62,11 +64,9 @@ def init(name: str | None, published: bool, study: str | None) -> None:
     key = name.lower().removesuffix(".yaml")
     if key not in texts:
         raise InputError(unknown("bundled config", name, texts))
-    try:
-        with Path(f"{key}.yaml").open("x", encoding="utf-8") as file:
-            file.write(texts[key] if published else without_published(texts[key]))
-    except FileExistsError:
-        raise InputError("exists already, and is left as it is", f"{key}.yaml") from None
+    if os.path.lexists(path := Path(f"{key}.yaml")):
+        raise InputError("exists already, and is left as it is", str(path))
+    write_whole(path, (texts[key] if published else without_published(texts[key])).encode())
     click.echo(f"Wrote {key}.yaml. Edit it, then: hinfbench run {key}.yaml")
 
 

@@ -39,6 +39,12 @@ def doing(words: Words) -> Iterator[None]:
         _stages.pop()
 
 
+def now_doing(words: str) -> None:
+    """New words for the innermost stage."""
+    if _stages:
+        _stages[-1] = words
+
+
 def _speak(ended: threading.Event) -> None:
     """Of the innermost stage, once this one has lasted long enough."""
     while not ended.wait(FIRST):

@@ -5,17 +5,18 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
+from typing import Any, cast
 
 from hinfbench.errors import InputError, unknown
 from hinfbench.formats.document import Node
-from hinfbench.formats.matlab.syntax import Tree, names, parse
-from hinfbench.formats.matlab.tokens import plain_symbols, tokens
-from hinfbench.formats.matlab.values import CONSTANTS, Evaluator, NoValue
+from hinfbench.formats.expressions.syntax import MAX_LENGTH, Tree, names, parse
+from hinfbench.formats.expressions.tokens import plain_symbols, tokens
+from hinfbench.formats.expressions.values import CONSTANTS, Evaluator, NoValue
+from hinfbench.systems.expressions import Expression
 
-Parameters = Mapping[str, float | str | bool]
-"""The names that a plant's entries may use, with their values."""
+Parameters = Mapping[str, Any]
+"""The names that a plant's entries may use, with their values: numbers, text or expressions."""
 
-MAX_LENGTH = 1000
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE)
 
 
@@ -27,9 +28,9 @@ def evaluate(text: str, parameters: Parameters | None = None) -> float:
     tree = _parse(text)
     with valued(text, parameters) as variables:
         result = Evaluator(variables).evaluate(tree)
-    if not isinstance(result, float):
+    if not isinstance(result, float | Expression):
         raise InputError(f"{text!r} is not a finite real number")
-    return result
+    return cast(float, result)
 
 
 def number(node: Node, parameters: Parameters | None = None) -> float:
@@ -52,13 +53,34 @@ def integer(node: Node) -> int:
     return int(value)
 
 
+class Watched(Parameters):
+    """Parameters that note which of them were read."""
+
+    def __init__(self, values: Parameters) -> None:
+        self._values, self.read = values, set[str]()
+
+    def __getitem__(self, name: str) -> Any:
+        value = self._values[name]
+        self.read.add(name)
+        return value
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+
 class Variables:
     """The value of a name typed in either case. `read` holds those that were asked for."""
 
     def __init__(self, parameters: Parameters) -> None:
         self._parameters, self.read = parameters, dict[str, float]()
 
-    def __call__(self, name: str) -> float | complex:
+    def __call__(self, name: str) -> float | complex | Expression:
         parameters = self._parameters
         alike = (
             [name] if name in parameters else [k for k in parameters if k.lower() == name.lower()]
@@ -73,6 +95,8 @@ class Variables:
             raise InputError(unknown("parameter", name, parameters))
         if isinstance(value := parameters[alike[0]], str | bool):
             raise InputError(f"the parameter {name} is {value!r}, not a number")
+        if isinstance(value, Expression):
+            return value
         self.read[name] = float(value)
         return self.read[name]
 
@@ -85,8 +109,8 @@ def valued(text: str, parameters: Parameters | None) -> Iterator[Variables]:
         yield variables
     except NoValue as error:
         at = ", ".join(f"{name} = {value:g}" for name, value in variables.read.items())
-        cause = f"{text[:80]!r} has no value{at and f' at {at}'}: {error.cause}"
-        raise InputError(cause) from None
+        place = f" at {at}" if at else ""
+        raise InputError(f"{text[:80]!r} has no value{place}: {error.cause}") from None
 
 
 @lru_cache(maxsize=4096)

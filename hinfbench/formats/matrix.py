@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hinfbench.errors import InputError
-from hinfbench.formats.arithmetic import MAX_LENGTH, Parameters, number, valued
+from hinfbench.formats.arithmetic import Parameters, number, valued
 from hinfbench.formats.document import Node
-from hinfbench.formats.matlab.printed import as_matlab
-from hinfbench.formats.matlab.syntax import Rows, Tree, parse
-from hinfbench.formats.matlab.tokens import MAX_TEXT, Token, plain_symbols, tokens
-from hinfbench.formats.matlab.values import Evaluator, ragged
+from hinfbench.formats.expressions.printed import as_matlab
+from hinfbench.formats.expressions.syntax import MAX_LENGTH, Rows, Tree, parse
+from hinfbench.formats.expressions.tokens import MAX_TEXT, Token, plain_symbols, tokens
+from hinfbench.formats.expressions.values import Evaluator, ragged
+from hinfbench.systems.expressions import symbols_of
 
 Array = NDArray[np.float64]
 _CARRYING = ("+", "-", "*", "/", "^", ",")
@@ -80,12 +81,27 @@ def as_typed(node: Node) -> str:
     return typed if has_text and not is_rows else ""
 
 
+def refuse_mixed_commas(node: Node) -> None:
+    """For a list whose length nothing else fixes: 2,5 is unclear where other commas have blanks."""
+    typed = node.source or (node.value if isinstance(node.value, str) else "")
+    typed = re.sub(r"\([^()]*\)|(?<!\S)[#%].*", "", typed)
+    for row in re.split(r"[][;]", typed):
+        tight = re.search(r"(?<![\w.])[0-9]+,(?:[0-9]++(?!\.)|[0-9]{3}\.[0-9]+)", row)
+        if tight and re.search(r", +\S", row):
+            raise node.error(
+                f"{tight[0]} is unclear beside commas that have blanks. For one number write a "
+                "decimal point and no thousands comma; for two, put a blank after the comma"
+            )
+
+
 def _bracketed(node: Node) -> bool:
     return isinstance(node.value, str) and node.value.lstrip().startswith("[")
 
 
 def _numbers(node: Node) -> Array:
     array = node.value
+    if symbols_of(array):
+        return array
     if array.dtype.kind == "c" and not array.imag.any():
         array = array.real
     if array.dtype.kind not in "fiub":

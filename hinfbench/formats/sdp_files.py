@@ -5,7 +5,7 @@ import logging
 from pathlib import Path
 
 from hinfbench.formats.cbf import cbf_text, read_cbf
-from hinfbench.formats.plants.writing import check_writable, write_whole
+from hinfbench.formats.outputs import check_writable, write_whole
 from hinfbench.formats.sdpa import dense_sdpa_text, read_sdpa, sdpa_as_typed, sdpa_text
 from hinfbench.formats.sedumi import Side, read_sedumi, sedumi_bytes
 from hinfbench.formats.text import format_suffix

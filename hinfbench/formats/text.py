@@ -1,25 +1,21 @@
 """A file's bytes and text, whatever the editor that saved it."""
 
-import codecs
 import gzip
 import io
+import logging
 import zlib
 from pathlib import Path
 from typing import IO
 
 from hinfbench.errors import InputError
+from hinfbench.formats.outputs import note_reading
 
 MAX_BYTES = 64 << 20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+logging.getLogger("bs4").addHandler(logging.NullHandler())  # it speaks of what it replaces
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    note_reading(path)
     try:
         with path.open("rb") as file:
             data = read_up_to(file, limit + 1)
@@ -43,18 +39,20 @@ def read_up_to(file: IO[bytes], size: int) -> bytes:
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending made a newline."""
+    """With every line ending made a newline. Bytes of another code page become U+FFFD."""
+    from bs4 import UnicodeDammit
+
     data = read_bytes(path, limit)
     if path.suffix.lower() == ".gz":
         data = _unpacked(data, path, limit)
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-    raise InputError("not a text file in UTF-8, UTF-16 or Windows-1252, or cut short", str(path))
+    text = UnicodeDammit(data, user_encodings=["utf-8", "windows-1252"]).unicode_markup
+    if text is None or "\0" in text:
+        raise InputError(
+            "not a text file, or cut short. If it is UTF-16 with no byte order mark, save it as "
+            "UTF-8",
+            str(path),
+        )
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
 def format_suffix(path: Path) -> str:
@@ -70,13 +68,3 @@ def _unpacked(packed: bytes, path: Path, limit: int) -> bytes:
     if len(data) > limit:
         raise InputError(f"unpacks to more than the limit of {limit >> 20} MB", str(path))
     return data
-
-
-def _encodings(data: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return (encoding,)
-    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
-    if even != odd:
-        return ("utf-16-be" if even > odd else "utf-16-le",)
-    return "utf-8", "cp1252"

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import tempfile
 from pathlib import Path
 
 from hinfbench.errors import InputError, unknown
@@ -43,10 +44,13 @@ def write_study(folder: Path) -> str:
         raise InputError("a study's name has up to 40 letters, digits and . - _", str(folder))
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError("exists already, and is left as it is", str(folder))
-    folder.mkdir(parents=True, exist_ok=True)
     files = {"study.py": "study.py", "config.yaml": f"{folder.name}.yaml", "README.md": "README.md"}
-    for template, file in files.items():
-        text = (_PACKAGE / "study_template" / template).read_text(encoding="utf-8")
-        (folder / file).write_text(text.replace("my-study", folder.name), encoding="utf-8")
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".hinfbench-", dir=folder.parent) as scratch:
+        (whole := Path(scratch, folder.name)).mkdir()
+        for template, file in files.items():
+            text = (_PACKAGE / "study_template" / template).read_text(encoding="utf-8")
+            (whole / file).write_text(text.replace("my-study", folder.name), encoding="utf-8")
+        whole.replace(folder)
     paths = (shlex.quote(str(folder / file)) for file in (files["config.yaml"], "study.py"))
     return "hinfbench run {} --plugin {}".format(*paths)

@@ -14,7 +14,6 @@ from types import ModuleType
 from typing import TypeVar
 
 from hinfbench.errors import InputError, unknown
-from hinfbench.harness import compat
 from hinfbench.harness.plugin_files import Plugin, load
 from hinfbench.solvers import Solver, built_in
 from hinfbench.study import Claim, Kind, Method, Paper
@@ -25,7 +24,10 @@ _LISTS = ("KINDS", "PAPERS", "METHODS", "SOLVERS")
 
 @dataclass
 class Catalogue:
-    """`methods` is by kind. `sources` names the module of each, by what it is and its name."""
+    """`methods` is by kind. `sources` names the module of each, by what it is and its name.
+
+    `declared_versions` has the `VERSION` of each plug-in that has one, by its origin.
+    """
 
     plugins: tuple[Plugin, ...]
     kinds: dict[str, Kind] = field(default_factory=dict)
@@ -33,6 +35,7 @@ class Catalogue:
     methods: dict[str, dict[str, Method]] = field(default_factory=dict)
     solvers: dict[str, Solver] = field(default_factory=dict)
     sources: dict[tuple[str, str], str] = field(default_factory=dict)
+    declared_versions: dict[str, str] = field(default_factory=dict)
 
     def claims(self, kind: str) -> dict[str, tuple[Paper, Claim]]:
         return {
@@ -54,8 +57,10 @@ class Catalogue:
         names = dict.fromkeys(owners[claim][0].name.lower() for claim in claims if claim in owners)
         return list(names) or [paper.name.lower() for paper in self._papers_on(kind)[:1]]
 
-    def is_from_plugin(self, what: str, name: str) -> bool:
-        return any(p.origin == self.sources.get((what, name.lower())) for p in self.plugins)
+    def plugin_of(self, what: str, name: str) -> str | None:
+        """The origin of the plug-in that defines it; None for what is built in."""
+        source = self.sources.get((what, name.lower()))
+        return source if any(plugin.origin == source for plugin in self.plugins) else None
 
     def _papers_on(self, kind: str) -> list[Paper]:
         return [p for p in self.papers.values() if kind in p.claims or kind in p.outputs]
@@ -126,22 +131,22 @@ def _bundled(package: str) -> Iterator[tuple[str, ModuleType]]:
 @cache
 def catalogue(plugins: tuple[Plugin, ...] = ()) -> Catalogue:
     modules = [*_bundled("hinfbench.kinds"), *_bundled("hinfbench.papers")]
+    found = Catalogue(plugins)
     for plugin in plugins:
         modules.append((plugin.origin, module := load(plugin)))
+        if getattr(module, "VERSION", None) is not None:
+            found.declared_versions[plugin.origin] = str(module.VERSION)
         if not any(getattr(module, name, None) for name in _LISTS):
             raise InputError(
                 "a plug-in defines METHODS = {kind: [Method(…)]}, SOLVERS, KINDS or PAPERS",
                 plugin.origin,
             )
-    found = Catalogue(plugins)
     found.add_solvers(list(built_in().values()), "hinfbench.solvers")
     # Kinds first, so that one plug-in may build on another's in any order.
     for source, module in modules:
-        found.add_kinds(compat.listed(module, "KINDS", Kind), source)
+        found.add_kinds(getattr(module, "KINDS", ()), source)
     for source, module in modules:
-        methods = getattr(module, "METHODS", {})
-        if isinstance(methods, Mapping) or not hasattr(module, "KINDS"):  # else the kind's own
-            found.add_methods(methods, source)
+        found.add_methods(getattr(module, "METHODS", {}), source)
         found.add_solvers(getattr(module, "SOLVERS", ()), source)
-        found.add_papers(compat.listed(module, "PAPERS", Paper), source)
+        found.add_papers(getattr(module, "PAPERS", ()), source)
     return found

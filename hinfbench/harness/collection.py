@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hinfbench.formats.document import Node
-from hinfbench.formats.plants.files import SUFFIXES
+from hinfbench.formats.plant_files import SUFFIXES
 
 _SETTINGS = ("dt", "nmeas", "ncon", "model")
 

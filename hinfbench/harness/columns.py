@@ -11,7 +11,7 @@ GRADES = (
     *("sdp_error", "proved_value", "proof_s", "proof_note"),
     *("sdp_violation", "sdp_dual_violation", "sdp_gap", "sdp_beyond", "sdp_status", "proof_status"),
 )
-"""From the proofs. A config or a plug-in that has a column of such a name keeps its own."""
+"""From the proofs."""
 
 GRADES_TEXT = ("sdp_verdict", "cause", "proof_note", "sdp_status", "proof_status")
 TEXT = ("experiment", "method", "solver", "status", "verdict", "message", "versions")

@@ -300,7 +300,8 @@ def _parameters(
     node: Node, fields: Mapping[str, Node], kind: Kind
 ) -> tuple[dict[str, tuple[Value, ...]], dict[str, Value], dict[str, Node]]:
     declared = {parameter.name: parameter for parameter in kind.parameters}
-    taken = {name.lower() for name in (*columns.CASE, *columns.RESULT, *kind.columns)}
+    standard = (*columns.CASE, *columns.RESULT, *columns.GRADES)
+    taken = {name.lower() for name in (*standard, *kind.columns)}
     sweep, fixed, places = {}, {}, {}
     for section in ("sweep", "parameters"):
         for key, value in fields[section].mapping().items() if section in fields else ():

@@ -1,6 +1,7 @@
 """A config's SDPs as SDPA sparse files, with an index of their optima and proved bounds."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -40,6 +41,7 @@ _FACTS = (
     "beyond",
     "certificate",
 )
+_EXPORTED = re.compile(r".+-[0-9]{4,}-.+\.(dat-s|json)")
 _log = logging.getLogger("hinfbench")
 Line = dict[str, Cell]
 
@@ -61,23 +63,27 @@ def export(
     """Returns the index. With `certify`, each file's certificate is put beside it."""
     order = {item.line["file"]: k for k, batch in enumerate(_items(config)) for item in batch}
     index = []
-    with Folder(out, [INDEX]) as folder, closing(Pool(jobs, partial(prepare, plugins, ()))) as pool:
+    with (
+        Folder(out, [INDEX]) as folder,
+        folder.replacing(INDEX, _EXPORTED.fullmatch) as staging,
+        closing(Pool(jobs, partial(prepare, plugins, ()))) as pool,
+    ):
         for item, result in pool.run(partial(_exported, plugins, certify), _items(config)):
             result = result.note if isinstance(result, Lost) and result.note else result
             if isinstance(result, Lost | NoAnswer):
                 _log.warning("%s is not written: %s", item.line["file"], result.message)
                 continue
             text, facts, certificate = result
-            folder.write(name := str(item.line["file"]), text.encode())
+            name = str(item.line["file"])
+            (staging / name).write_bytes(text.encode())
             if certificate:
                 facts["certificate"] = name.removesuffix(".dat-s") + ".json"
-                folder.write(str(facts["certificate"]), certificate.encode())
+                (staging / str(facts["certificate"])).write_bytes(certificate.encode())
             # A parameter named `radius` or the like keeps its column.
             index.append(facts | item.line)
         index.sort(key=lambda line: (order[line["file"]], line["method"]))
         names = dict.fromkeys(["file", *(k for line in index for k in line if k not in _FACTS)])
-        folder.write(INDEX, csv_text([*names, *_FACTS], index))
-        folder.prune((), ())
+        (staging / INDEX).write_bytes(b"".join(csv_text([*names, *_FACTS], index)))
     return index
 
 

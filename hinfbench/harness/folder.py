@@ -11,14 +11,18 @@ import itertools
 import json
 import logging
 import re
+import shutil
+import signal
+import threading
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Self
 
 from hinfbench.errors import InputError
+from hinfbench.formats.outputs import write_whole, written_aside
 
-LEDGER, _LOCK, _PARTIAL = "written.jsonl", ".hinfbench-lock", ".hinfbench-partial"
+LEDGER, _LOCK, _STAGING = "written.jsonl", ".hinfbench-lock", ".hinfbench-staging"
 _log = logging.getLogger("hinfbench")
 
 
@@ -51,6 +55,26 @@ def _naming(path: Path) -> Iterator[None]:
     except OSError as error:
         cause = f"cannot be written: {error.strerror}. Nothing stored is lost"
         raise InputError(cause, str(path)) from None
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C and a request to end wait for this block."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    arrived: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: arrived.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for waiting in arrived[:1]:
+            signal.raise_signal(waiting)
 
 
 class Folder:
@@ -104,20 +128,47 @@ class Folder:
 
     def write(self, name: str, content: bytes | Iterable[bytes], recipe: str = "") -> None:
         """All at once, or not at all. A file of ours that was edited since is set aside."""
-        target, partial = self.path / name, self.path / _PARTIAL
         if self._is_foreign(name):
-            _log.warning("%s was not written by hinfbench, so it is left as it is", target)
+            _log.warning(
+                "%s was not written by hinfbench, so it is left as it is", self.path / name
+            )
             return
-        partial.unlink(missing_ok=True)
-        with _naming(target), partial.open("wb") as file:
-            file.writelines([content] if isinstance(content, bytes) else content)
-        new, old = _hash(partial) or "", _hash(target)
+        with _naming(self.path / name):
+            (self.path / name).parent.mkdir(exist_ok=True)
+        with written_aside(self.path / name, content) as partial:
+            self._take(name, partial, recipe)
+
+    def _take(self, name: str, source: Path, recipe: str = "") -> None:
+        target = self.path / name
+        new, old = _hash(source) or "", _hash(target)
         if old and old != new and old not in self._hashes[name]:
             moved = set_aside(target, "edited")
             _log.warning("%s was edited, and is kept as %s", target, moved.name)
         self._note(name, new, recipe)
-        target.parent.mkdir(exist_ok=True)
-        partial.replace(target)
+        source.replace(target)
+
+    @contextlib.contextmanager
+    def replacing(self, index: str, is_replaced: Callable[[str], object]) -> Iterator[Path]:
+        """A folder in which to write a set of files. Together they then replace the earlier set.
+
+        The `index` goes first and comes last, so not even a kill leaves it beside other files.
+        """
+        staging = self.path / _STAGING
+        shutil.rmtree(staging, ignore_errors=True)
+        try:
+            with _naming(self.path):
+                staging.mkdir()
+                yield staging
+            names = sorted((file.name for file in staging.iterdir()), key=index.__eq__)
+            self.claim(names)
+            with _uninterrupted():
+                if _hash(self.path / index) in self._hashes[index]:
+                    (self.path / index).unlink()
+                for name in names:
+                    self._take(name, staging / name)
+                self.prune(tuple(filter(is_replaced, self._hashes)), names)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
 
     def prune(self, prefixes: tuple[str, ...], keep: Collection[str]) -> None:
         """Delete our unedited files under these prefixes, but for `keep`, and tidy the ledger."""
@@ -133,10 +184,7 @@ class Folder:
                 )
             elif current and current in recipes:
                 path.unlink()
-        partial = self.path / _PARTIAL
-        with _naming(self.path / LEDGER):
-            partial.write_text("".join(json.dumps(entry) + "\n" for entry in entries))
-        partial.replace(self.path / LEDGER)
+        write_whole(self.path / LEDGER, (json.dumps(entry).encode() + b"\n" for entry in entries))
         self._hashes = defaultdict(dict, {name: {hash_: recipe} for name, hash_, recipe in entries})
 
     def _is_foreign(self, name: str) -> bool:

@@ -60,7 +60,9 @@ def _feed(update: Callable[[bytes], None], value: object) -> None:
     elif isinstance(value, Mapping):
         _feed(update, sorted(value.items(), key=lambda item: str(item[0])))
     elif dataclasses.is_dataclass(value):
-        fields = (getattr(value, field.name) for field in dataclasses.fields(value))
+        fields = (
+            getattr(value, field.name) for field in dataclasses.fields(value) if field.compare
+        )
         _feed(update, (type(value).__name__, *fields))
     elif isinstance(value, BaseModel):
         _feed(update, (type(value).__name__, value.model_dump()))

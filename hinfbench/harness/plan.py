@@ -18,7 +18,10 @@ from hinfbench.study import Case, Method, Point
 
 @dataclass(frozen=True, eq=False)
 class Pairing:
-    """A method on a solver, or on the prover, and the part of the key that they decide."""
+    """A method on a solver, or on the prover, and the part of the key that they decide.
+
+    It `is_versioned` unless a plug-in may read data or run programs that no version covers.
+    """
 
     planned: Planned
     method: Method
@@ -26,6 +29,7 @@ class Pairing:
     timeout: float
     digest: bytes
     proves: bool = False
+    is_versioned: bool = True
 
     @property
     def solver_name(self) -> str:
@@ -40,6 +44,10 @@ class Slot(NamedTuple):
     parameters: Point
     key: bytes
 
+    def stored_key(self, attempt: bytes) -> bytes:
+        """A row with no version is found again only by the same attempt at a run."""
+        return self.key if self.pairing.is_versioned else digest(self.key, attempt)
+
 
 class Plan:
     """Making it goes through every case, so bad input shows before anything is solved.
@@ -51,7 +59,7 @@ class Plan:
         self.config, self._catalogue = config, catalogue
         self.slots: list[Slot] = []
         self.left_out: defaultdict[str, dict[str, str]] = defaultdict(dict)
-        self._plugins = plugins_digest(catalogue.plugins)
+        self._plugins = digest(plugins_digest(catalogue.plugins), catalogue.declared_versions)
         self._spans: list[tuple[Planned, range]] = []
         for planned in config.experiments:
             if planned.skipped:
@@ -115,22 +123,31 @@ class Plan:
     def _pairings(self, planned: Planned) -> Iterator[Pairing]:
         """Only a row that uses something of a plug-in's depends on the plug-ins."""
         kind, known = planned.kind.name, self._catalogue
+        what = f"method of kind {kind}"
         for method in planned.methods:
-            is_foreign = known.is_from_plugin(f"method of kind {kind}", method.name)
-            shared = kind, method.name, package_digest(True), self._plugins * is_foreign
+            owners = {known.plugin_of("kind", kind), known.plugin_of(what, method.name)} - {None}
+            is_versioned = owners <= known.declared_versions.keys()
+            shared = kind, method.name, package_digest(True), self._plugins if owners else b""
             for choice in planned.solvers if method.needs_solver else (None,):
                 name, options = (choice.name, choice.options) if choice else ("", {})
-                code = self._plugins * known.is_from_plugin("solver", name)
-                timeout = (choice and choice.timeout) or planned.timeout
-                yield Pairing(planned, method, choice, timeout, digest(shared, name, options, code))
-            if method.needs_solver and planned.proof_seconds:
-                yield Pairing(planned, method, None, planned.proof_seconds, digest(shared), True)
+                code = self._plugins if known.plugin_of("solver", name) else b""
+                yield Pairing(
+                    planned,
+                    method,
+                    choice,
+                    (choice and choice.timeout) or planned.timeout,
+                    digest(shared, name, options, code),
+                    is_versioned=is_versioned and self._has_a_version(name),
+                )
+            if method.needs_solver and (seconds := planned.proof_seconds):
+                yield Pairing(planned, method, None, seconds, digest(shared), True, is_versioned)
 
-    def unversioned_solvers(self) -> set[str]:
-        """The plug-ins' solvers that do not tell their version, so that no key holds it."""
-        known, names = self._catalogue, {slot.pairing.solver_name for slot in self.slots}
-        foreign = (name for name in names if known.is_from_plugin("solver", name))
-        return {name for name in foreign if known.solvers[name].version() == UNKNOWN_VERSION}
+    def _has_a_version(self, solver: str) -> bool:
+        known = self._catalogue
+        owner = known.plugin_of("solver", solver)
+        if owner is None or owner in known.declared_versions:
+            return True
+        return known.solvers[solver].version() != UNKNOWN_VERSION
 
 
 def fits_time_domain(method: Method, case: Case) -> bool:

@@ -1,4 +1,4 @@
-"""Stored rows and proofs ─▶ the lines of `results.csv`, made while the workers still compute."""
+"""Stored rows and proofs ─▶ the lines of `results.csv`."""
 
 import csv
 import io
@@ -15,8 +15,6 @@ from hinfbench.harness.plan import Plan, Slot
 from hinfbench.harness.rows import Cell, Proved, Row, cell
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
-_AT_ONCE = 200
-"""So many slots take a hundredth of a second, for which a worker may have to wait."""
 
 _Cells = Mapping[str, Cell]
 
@@ -95,14 +93,8 @@ class Lines:
         self.seen = {planned.name: Seen() for planned in plan.config.experiments}
         self.versions = set[str]()
 
-    def advance(self) -> None:
-        """Make some of the lines before which nothing is missing."""
-        enough = min(self._next + _AT_ONCE, len(self.texts))
-        while self._next < enough and all(self.texts[self._next : (end := self._problem_end())]):
-            self._make(end)
-
     def finish(self) -> list[str]:
-        """Make the rest, without the slots that a bug has left empty. Returns the header."""
+        """Make the lines, without the slots that a bug has left empty. Returns the header."""
         while self._next < len(self.texts):
             self._make(self._problem_end())
         parameters = (name for seen in self.seen.values() for name in seen.parameters)
@@ -113,15 +105,7 @@ class Lines:
         return list(header | dict.fromkeys(columns.GRADES))
 
     def as_csv(self, header: list[str]) -> Iterator[bytes]:
-        taken = {name: seen.own.keys() & seen.grades for name, seen in self.seen.items()}
-
-        def merged(line: bytes) -> dict[str, str]:
-            experiment, cells, graded = pickle.loads(line)
-            for name in taken[experiment]:
-                graded.pop(name, None)
-            return dict(graded | cells)
-
-        return _joined(header, map(merged, self._lines))
+        return _joined(header, map(pickle.loads, self._lines))
 
     def _problem_end(self) -> int:
         """Of the slots of the next case and method: one for each solver, and then the proof."""
@@ -147,7 +131,7 @@ class Lines:
             graded = grades(row, proved, pairing.method, pairing.planned.tolerance)
             self.seen[experiment].note(slot.parameters, cells, graded)
             self.versions.add(row.versions)
-            self._lines.append(pickle.dumps((experiment, _written(cells), _written(graded))))
+            self._lines.append(pickle.dumps(_written(cells | graded)))
 
 
 def _problem(slot: Slot) -> tuple[str, int, str]:

@@ -22,8 +22,7 @@ JUDGE_SECONDS = 600.0
 
 @dataclass
 class Problem:
-    """A method on a case, with what its solvers share. `build_s` is the time of that build,
-    and `truth_s` that of the reference."""
+    """A method on a case, with what its solvers share. `build_s` is the time of that build."""
 
     kind: Kind
     method: Method
@@ -31,7 +30,6 @@ class Problem:
     truth: Truth | None = None
     no_truth: str = ""
     build_s: float = 0.0
-    truth_s: float = 0.0
 
     @cached_property
     def built(self) -> object:
@@ -42,13 +40,12 @@ class Problem:
 
     def known(self) -> Truth:
         if self.truth is None:
-            start = time.perf_counter()
             try:
                 truth = self.kind.truth(self.case, self.method)
             except Exception as error:
                 truth, self.no_truth = Truth(), f"no reference: {breakdown(error)}"
             expect(truth, Truth, self.kind.truth)
-            self.truth, self.truth_s = truth, time.perf_counter() - start
+            self.truth = truth
         return self.truth
 
     def answer(self, solve: Solve) -> Answer | NoAnswer:

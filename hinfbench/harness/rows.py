@@ -12,7 +12,7 @@ from hinfbench.references.sdp_proof import Proof
 from hinfbench.study import Case
 
 Cell = float | int | str | bool | None
-_STANDARD = frozenset(columns.CASE + columns.RESULT)
+_STANDARD = frozenset(columns.CASE + columns.RESULT + columns.GRADES)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
 """Writing `results.csv` and `run.json`."""
 
 import json
+import logging
 import math
 import os
 import platform
 import re
+import shutil
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,9 +14,10 @@ from pathlib import Path
 from pydantic import JsonValue
 
 from hinfbench.errors import InputError
+from hinfbench.harness import store
 from hinfbench.harness.catalogue import Catalogue
 from hinfbench.harness.config import Planned
-from hinfbench.harness.folder import Folder
+from hinfbench.harness.folder import Folder, set_aside
 from hinfbench.harness.plan import Plan
 from hinfbench.harness.records import (
     FORMAT,
@@ -31,6 +34,7 @@ from hinfbench.version import __version__
 from hinfbench.workers import cores
 
 RESULTS, RUN = "results.csv", "run.json"
+_log = logging.getLogger("hinfbench")
 
 
 def json_text(data: object) -> bytes:
@@ -55,6 +59,24 @@ def refuse_newer_format(folder: Path) -> None:
     if newer:
         cause = f"has format {found}, and this hinfbench reads up to {FORMAT}: upgrade hinfbench"
         raise InputError(cause, str(folder / RUN))
+
+
+def refuse_rows_in_no_store(folder: Path) -> None:
+    """A run replaces `results.csv`, which loses nothing only while a store holds its rows."""
+    if (folder / RESULTS).is_file() and not (folder / store.FILE).is_file():
+        raise InputError(
+            f"its rows are in no {store.FILE}, so a run here would discard them. Choose another "
+            "folder with --out, or delete this one",
+            str(folder / RESULTS),
+        )
+
+
+def keep_a_copy(folder: Path) -> None:
+    """Of the rows whose store was damaged."""
+    for path in filter(Path.is_file, (folder / RESULTS, folder / RUN)):
+        kept = set_aside(path, "unstored")
+        shutil.copyfile(kept, path)
+        _log.warning("%s is kept as %s", path, kept.name)
 
 
 def write_run(
@@ -117,8 +139,7 @@ def _resolved(planned: Planned, seen: Seen, notes: list[str]) -> ExperimentRecor
         rows=seen.rows,
         parameter_columns=list(seen.parameters),
         column_types=seen.grades | seen.own,
-        graded="sdp_verdict" in seen.grades
-        and seen.own.keys().isdisjoint(("sdp_verdict", "sdp_error")),
+        graded="sdp_verdict" in seen.grades,
         notes=notes,
         baseline=planned.baseline,
     )

@@ -1,7 +1,6 @@
 """Getting each row of a plan: from the store if it is there, and otherwise from a worker."""
 
 import itertools
-import logging
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -38,7 +37,6 @@ class Filled:
 Progress = Callable[[Tally, Tally], None]
 """Called with the state of the rows, and of the proofs."""
 
-_log = logging.getLogger("hinfbench")
 _BATCH_SECONDS, _BATCH_ROWS = 0.5, 500
 
 
@@ -92,34 +90,24 @@ def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Pr
     accepted = executor.accepted(sorted({slot.pairing.solver_name for slot in plan.slots}))
     filled, tallies = Filled(Lines(plan)), (Tally(), Tally())
     first: dict[tuple[bytes, float], int] = {}
-    reused = set[str]()
+    attempt = store.attempt()
     twins: defaultdict[int, list[int]] = defaultdict(list)
-    for number, (pairing, _, _, key) in enumerate(plan.slots):
+    for number, slot in enumerate(plan.slots):
+        pairing, key = slot.pairing, slot.stored_key(attempt)
         tallies[pairing.proves].total += 1
         if not fresh and (stored := store.get(key, accepted, pairing.timeout)):
             filled.lines.texts[number] = stored
             tallies[pairing.proves].reused += 1
-            reused.add(pairing.solver_name)
         elif (original := first.setdefault((key, pairing.timeout), number)) != number:
             twins[original].append(number)
-    for name in sorted(reused & plan.unversioned_solvers()):
-        _log.warning(
-            "The solver %s has no version, and its stored rows are used again. If the program or "
-            "library behind it has changed, run with --fresh, or give the solver a version.",
-            name,
-        )
     wanted = set(first.values())
     del first
     progress(*tallies)
     if not wanted:
         return filled
 
-    def before_waiting() -> None:
-        store.flush()
-        filled.lines.advance()
-
     batcher = _Batcher(executor.size, len(wanted))
-    for task, result in executor.run(batcher.batches(plan.tasks(wanted)), before_waiting):
+    for task, result in executor.run(batcher.batches(plan.tasks(wanted)), store.flush):
         batcher.observe(task)
         if isinstance(result, Fault):
             filled.faults[result] = None
@@ -130,7 +118,8 @@ def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Pr
             timed_out = (
                 record.out_of_time if isinstance(record, Proved) else record.status == "timeout"
             )
-            store.put(plan.slots[task.slot].key, record.versions, task.timeout * timed_out, text)
+            key = plan.slots[task.slot].stored_key(attempt)
+            store.put(key, record.versions, task.timeout if timed_out else 0.0, text)
         for number in (task.slot, *twins.pop(task.slot, ())):
             filled.lines.texts[number] = text
             tallies[task.proves].computed += 1

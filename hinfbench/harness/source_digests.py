@@ -41,25 +41,12 @@ def plugins_digest(plugins: Iterable[Plugin]) -> str:
 
 
 def _plugin_contents(plugin: Plugin) -> Iterator[bytes]:
-    """Its modules, the files that they name, and whatever else they import."""
+    """Its modules, and whatever else they import."""
     yield str(plugin.version).encode()
     seen = {"hinfbench", *(source.module.partition(".")[0] for source in plugin.sources)}
     for source in plugin.sources:
         yield source.text.encode(errors="replace")
-        yield from _named_files(source.text, Path(source.file).parent)
         yield from _imported_code(source.text, seen)
-
-
-def _named_files(text: str, folder: Path) -> Iterator[bytes]:
-    """The data, programs and modules whose names stand in the text as strings. A log is none."""
-    for node in _nodes(text):
-        if isinstance(node, ast.Constant) and isinstance(name := node.value, str):
-            is_a_path = Path(name).suffix not in ("", ".log") or "/" in name
-            for path in (folder / f"{name}.py", *(folder / name, Path(name)) * is_a_path):
-                with suppress(OSError, ValueError):
-                    if path.is_file():
-                        with path.open("rb") as file:
-                            yield hashlib.file_digest(file, "blake2b").digest()
 
 
 def _imported_code(text: str, seen: set[str]) -> Iterator[bytes]:

@@ -1,6 +1,7 @@
 """The store: every row that a run folder has ever computed, by key."""
 
 import logging
+import os
 import sqlite3
 import zlib
 from collections.abc import Collection
@@ -20,10 +21,11 @@ class Store:
     """Rows are JSON text. One that hit a time limit counts only under that same limit.
 
     Rows that are `put` together share one transaction, so `flush` before waiting for more.
+    It `was_damaged` if it has just replaced a store that could not be read.
     """
 
     def __init__(self, folder: Path) -> None:
-        self.path = folder / FILE
+        self.path, self.was_damaged = folder / FILE, False
         self._pending: list[tuple[bytes, str, float, bytes, int]] = []
         try:
             self._open()
@@ -31,6 +33,7 @@ class Store:
             if error.sqlite_errorname not in ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR"):
                 raise self._unusable(error) from None
             self._database.close()
+            self.was_damaged = True
             moved = set_aside(self.path, "damaged")
             if (journal := self.path.with_name(FILE + "-wal")).exists():
                 journal.rename(moved.with_name(moved.name + "-wal"))
@@ -63,6 +66,7 @@ class Store:
             CREATE TABLE IF NOT EXISTS rows (
                 key BLOB, versions TEXT, limit_hit REAL, row BLOB, checksum INTEGER,
                 PRIMARY KEY (key, versions, limit_hit));
+            CREATE TABLE IF NOT EXISTS unfinished (attempt BLOB);
             PRAGMA user_version = {FORMAT};
             SELECT key, versions, limit_hit, row, checksum FROM rows LIMIT 1;
             """
@@ -85,6 +89,23 @@ class Store:
         )
         return next(rows, None)
 
+    def attempt(self) -> bytes:
+        """A name for the run that begins now, or for the interrupted one that it resumes."""
+        try:
+            if not (found := self._database.execute("SELECT attempt FROM unfinished").fetchone()):
+                self._database.execute(
+                    "INSERT INTO unfinished VALUES (?)", found := [os.urandom(16)]
+                )
+        except sqlite3.Error as error:
+            raise self._unusable(error) from None
+        return bytes(found[0])
+
+    def finish(self) -> None:
+        try:
+            self._database.execute("DELETE FROM unfinished")
+        except sqlite3.Error as error:
+            raise self._unusable(error) from None
+
     def put(self, key: bytes, versions: str, limit_hit: float, row: bytes) -> None:
         self._pending.append((key, versions, limit_hit, row, zlib.crc32(row)))
         if len(self._pending) >= _MOST_PENDING:
@@ -104,7 +125,7 @@ class Store:
         self._pending, self._is_empty = [], False
 
     def _unusable(self, error: sqlite3.Error) -> InputError:
-        hint = " (is the disk full?)" * (error.sqlite_errorname.startswith("SQLITE_IOERR"))
+        hint = " (is the disk full?)" if error.sqlite_errorname.startswith("SQLITE_IOERR") else ""
         return InputError(
             f"cannot be used: {error}{hint}. The rows stored so far are kept, "
             "and the same command resumes",

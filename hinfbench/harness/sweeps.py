@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from hinfbench.formats.arithmetic import integer, number
 from hinfbench.formats.document import Node
-from hinfbench.formats.matrix import read_matrix
+from hinfbench.formats.matrix import read_matrix, refuse_mixed_commas
 from hinfbench.study import Parameter
 from hinfbench.study.experiment import Value
 
@@ -32,6 +32,7 @@ def sweep_values(node: Node, parameter: Parameter | None) -> tuple[Value, ...]:
     if isinstance(node.value, dict):
         items = [node.with_value(value) for value in _range(node)]
     elif parameter and (parameter.choices or parameter.type in (str, bool)):
+        refuse_mixed_commas(node)
         items = node.items()
     else:
         items = [node.with_value(value) for value in read_matrix(node).ravel().tolist()]

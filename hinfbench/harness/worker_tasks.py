@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,12 +15,9 @@ from hinfbench.harness.row_computation import JUDGE_SECONDS, Problem, compute_ro
 from hinfbench.harness.rows import Proved, Row, Task
 from hinfbench.solvers import Session, built_in, default_solver, find_solver
 from hinfbench.study import Case
-from hinfbench.workers import Lost, ahead, allow
+from hinfbench.workers import Lost, allow
 
 Outcome = Row | Proved | Fault
-
-QUICK_TRUTH = 0.005
-"""After a reference that took fewer seconds, those of the next cases are computed in one go."""
 
 
 def prepare(plugins: tuple[Plugin, ...], solvers: tuple[str, ...]) -> None:
@@ -40,13 +37,11 @@ def prepare(plugins: tuple[Plugin, ...], solvers: tuple[str, ...]) -> None:
 
 @dataclass
 class TaskRunner:
-    """Tasks come case by case and method by method, so it remembers only the latest of each,
-    and the problems whose references it has computed ahead."""
+    """Tasks come case by case and method by method, so it remembers only the latest of each."""
 
     plugins: tuple[Plugin, ...]
     case_digest: bytes = b""
     problem: Problem | None = None
-    ready: dict[tuple[bytes, str, str], Problem] = field(default_factory=dict)
 
     def __call__(self, task: Task) -> Outcome:
         try:
@@ -64,23 +59,7 @@ class TaskRunner:
         problem = self._problem(task, last.case if last and is_same_case else task.case)
         if last and is_same_case and last.method is problem.method:
             return last
-        if (ready := self.ready.pop(_subject(task), None)) is not None:
-            return ready
-        self.ready.clear()
-        is_quick = last and last.truth is not None and last.truth_s < QUICK_TRUTH
-        # A plug-in's kind may count on its functions being called in their order.
-        if is_quick and not catalogue(self.plugins).is_from_plugin("kind", task.kind):
-            self._work_ahead(task)
         return problem
-
-    def _work_ahead(self, task: Task) -> None:
-        for later in ahead():
-            if later.kind != task.kind:
-                continue
-            if (subject := _subject(later)) != _subject(task) and subject not in self.ready:
-                self.ready[subject] = self._problem(later, later.case)
-                with contextlib.suppress(Exception):  # its own row will meet that bug again
-                    self.ready[subject].known()
 
     def _compute(self, task: Task) -> Row | Proved:
         known = catalogue(self.plugins)
@@ -94,10 +73,6 @@ class TaskRunner:
             if solver.prepare and solver is not built_in().get(solver.name):
                 allow(JUDGE_SECONDS, Row(made_by))
         return compute_row(self.problem, Session(solver, options), task.timeout, made_by)
-
-
-def _subject(task: Task) -> tuple[bytes, str, str]:
-    return task.case_digest, task.kind, task.method
 
 
 def record_of_lost_task(lost: Lost, task: Task) -> Row | Proved:

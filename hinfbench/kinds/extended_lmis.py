@@ -13,7 +13,7 @@ def generalised_polytope(
     experiment: Experiment, point: Point, needed: str, any_time: bool = False
 ) -> Polytope[GeneralisedPlant]:
     """A known plant is a polytope of one vertex."""
-    plant = experiment.plant(point, discrete=True)
+    plant = experiment.plant(point, discrete=None if any_time else True)
     vertex = plant.corners[0]
     if not isinstance(vertex, GeneralisedPlant) or not (vertex.dt or any_time):
         raise experiment.error(

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import cvxpy as cp
 import numpy as np
 
+from hinfbench.errors import NoAnswer
 from hinfbench.systems import Matrix
 
 Term: TypeAlias = cp.Expression | Matrix
@@ -39,3 +40,14 @@ def symmetric_blocks(*rows: Sequence[cp.Expression]) -> cp.Expression:
 
     kept = [i for i in range(count) if sizes[i]]
     return cp.bmat([[block(i, j) for j in kept] for i in kept])
+
+
+def gain_of(Z: Term, G: cp.Expression) -> Matrix:
+    """K = Z G⁻¹, after a solve."""
+    try:
+        K = np.linalg.solve(np.transpose(G.value), np.transpose(getattr(Z, "value", Z))).T  # type: ignore[arg-type]
+    except np.linalg.LinAlgError:
+        raise NoAnswer("G is singular, so it gives no gain") from None
+    if not np.isfinite(K).all():
+        raise NoAnswer("the gain Z G⁻¹ is not finite")
+    return K

@@ -15,7 +15,7 @@ import numpy as np
 
 from hinfbench.lmi.blocks import symmetric, symmetric_blocks
 from hinfbench.lmi.coefficients import MOST_STATES, Coefficients
-from hinfbench.systems import DeltaSystem, Matrix, StateSpace, dense
+from hinfbench.systems import DeltaSystem, Matrix, StateSpace
 
 
 class Blocks(NamedTuple):
@@ -74,12 +74,12 @@ def matrix(blocks: Blocks, gamma: float) -> Matrix:
     """M in numbers."""
     M11, M12, M22, C, D = blocks
     outputs = np.concatenate([C, D], 1)
-    return _joined(M11, M12, M22 - gamma**2 * dense.eye(len(M22))) + outputs.T @ outputs
+    return _joined(M11, M12, M22 - gamma**2 * np.eye(len(M22))) + outputs.T @ outputs
 
 
 def _joined(M11: Matrix, M12: Matrix, M22: Matrix) -> Matrix:
     """A symmetric matrix, or a stack of them."""
-    return dense.joined(M11, M12, M12.mT, M22)
+    return np.block([[M11, M12], [M12.mT, M22]])
 
 
 @dataclass(frozen=True)

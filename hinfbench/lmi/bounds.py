@@ -1,14 +1,17 @@
 """The least bound on a norm that a set of LMIs proves."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import cvxpy as cp
 import numpy as np
 
 from hinfbench.errors import NoAnswer
 
+T = TypeVar("T")
+MARGINS = (1e-8, 1e-6, 1e-4, 0.0)
 _ROUNDING = 100 * float(np.finfo(float).eps)
 
 
@@ -48,3 +51,19 @@ def least(
         for M in kept
     ]
     return BoundLmi(cp.Problem(cp.Minimize(level), constraints), kept, squared)
+
+
+def with_growing_margin(attempt: Callable[[float], T]) -> T:
+    """A solver ends on the boundary or just outside, where a controller may not even stabilise.
+
+    So each of `MARGINS` is tried until the attempt raises no `NoAnswer`; the first is raised.
+    """
+    failures: list[NoAnswer] = []
+    for margin in MARGINS:
+        if margin and failures and failures[-1].status == "infeasible":
+            continue
+        try:
+            return attempt(margin)
+        except NoAnswer as failure:
+            failures.append(failure)
+    raise failures[0]

@@ -12,10 +12,10 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from hinfbench.errors import NoAnswer
-from hinfbench.lmi.blocks import symmetric
+from hinfbench.lmi.blocks import gain_of, symmetric
 from hinfbench.lmi.bounds import BoundLmi, least
 from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace
-from hinfbench.systems.regions import ANYWHERE, Region
+from hinfbench.systems.requirements import ANYWHERE, Region
 
 
 def _both(M: cp.Expression) -> cp.Expression:
@@ -39,7 +39,7 @@ def _require_no_feedthrough(*Ds: Matrix) -> None:
         )
 
 
-def norm_lmi(
+def continuous_norm_lmi(
     vertices: Sequence[StateSpace], norm: str, extended: bool, margin: float = 0.0
 ) -> BoundLmi:
     """The least γ that bounds the norm of every member."""
@@ -89,13 +89,7 @@ class ContinuousFeedback:
         self.lmi = least(self._gamma, matrices, squared=False, margin=margin)
 
     def gain(self) -> Matrix:
-        try:
-            gain = np.linalg.solve(np.transpose(self._G.value), np.transpose(self._Y.value)).T  # type: ignore[arg-type]
-        except np.linalg.LinAlgError:
-            gain = np.array([np.nan])
-        if not np.isfinite(gain).all():
-            raise NoAnswer("the solver's point gives no finite gain")
-        return gain
+        return gain_of(self._Y, self._G)
 
     def _at(
         self, plant: GeneralisedPlant, Q: cp.Variable, norm: str, region: Region

@@ -56,7 +56,7 @@ def lemma_norm(lemma: int) -> Literal["h2", "hinf"]:
     return "h2" if lemma <= 4 else "hinf"
 
 
-def norm_lmi(lemma: int, vertices: Sequence[StateSpace], form: Form = "scaled") -> BoundLmi:
+def lemma_lmi(lemma: int, vertices: Sequence[StateSpace], form: Form = "scaled") -> BoundLmi:
     """Lemma 1 to 8 at every vertex: with one P if standard, with one G and a P each if extended."""
     n, inputs, outputs = vertices[0].states, vertices[0].inputs, vertices[0].outputs
     extended, h2 = lemma in (3, 4, 7, 8), lemma_norm(lemma) == "h2"

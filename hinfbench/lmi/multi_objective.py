@@ -12,7 +12,7 @@ from hinfbench.lmi.blocks import Term, symmetric
 from hinfbench.lmi.bounds import BoundLmi, least
 from hinfbench.lmi.extended import Form, bounded_real, controllability_h2, observability_h2
 from hinfbench.systems import GeneralisedPlant, Matrix
-from hinfbench.systems.channels import Channel
+from hinfbench.systems.requirements import Channel
 
 APPROACHES = ("T12", "dOGB02", "SGC97")
 

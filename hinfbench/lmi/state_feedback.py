@@ -1,13 +1,13 @@
 """Robust H2 state feedback for a polytope (Hilhorst et al. 2014, Theorems 9 and 10)."""
 
 from dataclasses import dataclass
+from itertools import cycle
 from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
 
-from hinfbench.errors import NoAnswer
-from hinfbench.lmi.blocks import symmetric, symmetric_blocks
+from hinfbench.lmi.blocks import gain_of, symmetric, symmetric_blocks
 from hinfbench.lmi.bounds import BoundLmi, least
 from hinfbench.lmi.extended import Form, controllability_h2, observability_h2
 from hinfbench.systems import GeneralisedPlant, Matrix, Polytope
@@ -49,29 +49,26 @@ class FeedbackLmi:
             parameter.project_and_assign(value)  # which, unlike `.value =`, checks nothing twice
 
     def gain(self) -> Matrix:
-        """K = Z G⁻¹."""
-        try:
-            K = np.linalg.solve(self.G.value.T, self.Z.value.T).T
-        except np.linalg.LinAlgError:
-            raise NoAnswer("G is singular, so it gives no gain") from None
-        if not np.isfinite(K).all():
-            raise NoAnswer("the gain Z G⁻¹ is not finite")
-        return K
+        return gain_of(self.Z, self.G)
 
 
 def feedback_lmi(
     theorem: str, shape: Shape, form: Form = "scaled", margin: float = 0.0
 ) -> FeedbackLmi:
-    """Eqs. 12 and 13 (T9) or 16 (T10). T9P and T10P have G = Gᵀ = P at every vertex."""
+    """Eqs. 12 and 13 (T9) or 16 (T10). T9P and T10P have G = Gᵀ = P at every vertex.
+
+    T9W and T10W have a W for each vertex.
+    """
     n, nw, nu, nz, count = shape
     shaped, nine = theorem.endswith("P"), theorem.startswith("T9")
     G = symmetric(n) if shaped else cp.Variable((n, n))
-    Z, W, level = cp.Variable((nu, n)), symmetric(nz if nine else nw), cp.Variable()
+    Z, level = cp.Variable((nu, n)), cp.Variable()
+    every_W = [symmetric(nz if nine else nw) for _ in range(count if "W" in theorem else 1)]
     pattern = controllability_h2 if nine else observability_h2
     unit = level if form == "scaled" else 1.0
     vertices = tuple(cp.Parameter((n + nz, n + nw + nu)) for _ in range(count))
-    matrices = [level - cp.trace(W)]
-    for M in vertices:
+    matrices = [level - cp.trace(W) for W in every_W]
+    for M, W in zip(vertices, cycle(every_W)):
         A, Bw, Bu = M[:n, :n], M[:n, n : n + nw], M[:n, n + nw :]
         C, Dw, Du = M[n:, :n], M[n:, n : n + nw], M[n:, n + nw :]
         P = G if shaped else symmetric(n)

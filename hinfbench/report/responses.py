@@ -3,16 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from scipy.linalg import expm, schur, solve_triangular
 
+from hinfbench.analysis import Analysis
+from hinfbench.design.result import Design
+from hinfbench.design.sampled.fsfh import modified
 from hinfbench.errors import NoAnswer
+from hinfbench.references.norms.periodic import is_long
+from hinfbench.report.bode import bode_panels
 from hinfbench.study import Figure, Panel, Series
-from hinfbench.synthesis.design import Design
-from hinfbench.synthesis.fast_sampling.fsfh import modified
 from hinfbench.systems import (
+    GeneralisedPlant,
     Matrix,
     Periodic,
     Plant,
@@ -26,6 +30,8 @@ from hinfbench.systems import (
 from hinfbench.systems.connections import feedback
 from hinfbench.systems.connections import series as in_series
 from hinfbench.systems.lifting import lift
+from hinfbench.systems.loops import Loop
+from hinfbench.systems.requirements import HINF
 from hinfbench.systems.weights import WeightedPlant
 
 POINTS, MOST_CURVES, DECADES = 400, 4, 8
@@ -36,15 +42,16 @@ PARTS = (16, 256)
 """Into which a sampled-data loop's period is cut for its picture; the second for a stiff one."""
 
 
-def norm_figure(
-    plant: Plant, sample: float | None, norm: float, peak: float | None, worst: Matrix | None = None
-) -> Figure:
-    """`worst` are the weights of an uncertain plant's worst member."""
+def norm_figure(plant: Plant, sample: float | None, found: Analysis) -> Figure:
     systems, what = _systems(plant, sample)
-    if isinstance(plant, Polytope) and worst is not None:
-        inner = np.random.default_rng(0).dirichlet([0.5] * len(systems), MEMBERS)
-        systems += [_systems(plant.member(weights), sample)[0][0] for weights in (*inner, worst)]
-        levels = [(f"worst H∞ norm found {norm:.6g}", norm)] * math.isfinite(norm)
+    norm, peak = found.hinf, found.norms[HINF].frequency if HINF in found.norms else None
+    if isinstance(plant, Polytope) and found.worst is not None:
+        systems += [_systems(member, sample)[0][0] for member in _spread(plant, found.worst)]
+        levels = []
+        if math.isfinite(found.hinf_upper):
+            levels.append((f"proved bound {found.hinf_upper:.4g}", found.hinf_upper))
+        elif math.isfinite(norm):
+            levels.append((f"worst H∞ norm found {norm:.4g}", norm))
         panel = _gains(systems, levels, None, "worst member" if levels else "an unstable member")
         what = "The largest singular value at the vertices, and of some members between them."
         return Figure("norm", "Singular values", (panel,), what, columns=1)
@@ -55,18 +62,52 @@ def norm_figure(
     return Figure("norm", "Singular values", (panel,), what, columns=1)
 
 
+def _spread(plants: Polytope, last: Matrix) -> list[Any]:
+    inner = np.random.default_rng(0).dirichlet([0.5] * len(plants.vertices), MEMBERS)
+    return [plants.member(weights) for weights in (*inner, last)]
+
+
+def loop_figure(loop: Loop, found: Analysis) -> Figure:
+    """For a single loop, with the Bode plot of L = G K below."""
+    figure = norm_figure(loop.closed, None, found)
+    if not loop.is_single or not isinstance(K := loop.controller, StateSpace):
+        return figure
+    plants = loop.without_weights().single_sensitivity().plant
+    members = list[Any](plants.corners)
+    if isinstance(plants, Polytope) and found.worst is not None:
+        members += _spread(plants, found.worst)
+    open_loops = [_open_loop(member, K) for member in members]
+    crossover = found.margins.crossover if found.margins else None
+    x = _frequencies([*open_loops, close_loop(members[-1], K)], crossover)
+    x = x[x > (crossover or 0) / 1e3]
+    curves = [response(L, x)[:, 0, 0] for L in open_loops]
+    top = replace(figure.panels[0], title="The closed loop")
+    panels = (top, *bode_panels(x, curves, found.margins, _axis(K)))
+    return replace(figure, title="The loop", panels=panels)
+
+
+def _open_loop(plant: GeneralisedPlant, K: StateSpace) -> StateSpace:
+    P = plant.blocks
+    G = StateSpace(P.A, P.B2, -P.C2, -P.D22, plant.dt)
+    return in_series(G, K) if plant.ncon == 1 else in_series(K, G)
+
+
 def design_figure(plant: Plant, design: Design) -> Figure:
     K = design.controller
-    loops, what = _systems(plant.mapped(lambda corner: corner.closed(K)), None)
-    levels = [(f"γ = {design.achieved:.6g}", design.achieved)] * (design.objective == "hinf")
+    loops, what = _systems(Loop(plant, K).closed, None)
+    levels = []
+    if design.objective == "hinf" and not design.channels:
+        levels.append((f"γ = {design.achieved:.6g}", design.achieved))
     panels = [replace(_gains(loops, levels, None), title="The loop from w to z")]
     if isinstance(plant, WeightedPlant) and plant.dt == K.dt:
         gamma = design.achieved if levels else math.nan
         panels += [_sensitivities(plant, K, gamma, np.asarray(panels[0].series[0].x))]
         unity = StateSpace.gain(np.eye(plant.G.outputs))
         panels += [_step(feedback(in_series(K, plant.G), unity, -1.0))]
-        what += " S, KS and T are largest singular values." + " Dotted: γ/|W|." * bool(levels)
-    return Figure("synth", "The closed loop", tuple(panels), what.strip(), 1 + (len(panels) > 1))
+        what += " S, KS and T are largest singular values."
+        if levels:
+            what += " Dotted: γ/|W|."
+    return Figure("synth", "The closed loop", tuple(panels), what.strip(), min(len(panels), 2))
 
 
 def _systems(plant: Plant, sample: float | None) -> tuple[list[StateSpace], str]:
@@ -78,6 +119,8 @@ def _systems(plant: Plant, sample: float | None) -> tuple[list[StateSpace], str]
             "The largest singular value at each vertex; a member between may be higher.",
         )
     if isinstance(plant, Periodic):
+        if is_long(plant):
+            raise NoAnswer("the period is too long for a picture of the lifted system")
         return [replace(lift(plant), dt=True)], "Of the system lifted over one period."
     if isinstance(plant, SampledLoop):
         for parts in PARTS:

@@ -16,7 +16,7 @@ from hinfbench.errors import InputError
 from hinfbench.formats.document import Node
 from hinfbench.formats.schema import validate
 from hinfbench.formats.text import read_text
-from hinfbench.harness import columns, compat
+from hinfbench.harness import columns, migrations
 from hinfbench.harness.catalogue import Catalogue, catalogue
 from hinfbench.harness.records import ExperimentRecord, RunRecord
 from hinfbench.harness.result_lines import unguarded
@@ -86,7 +86,7 @@ def load_run(path: Path, known: Catalogue | None = None) -> StoredRun:
         )
     refuse_newer_format(path)
     known = known or catalogue(())
-    record = compat.upgraded(_record(path / RUN), known.papers_of)
+    record = migrations.upgraded(_record(path / RUN), known.papers_of)
     table, results = _Table(path / RESULTS, record), dict[str, Results]()
     for experiment in record.experiments:
         results[experiment.name] = _results(experiment, table, record.quick, results, known)
@@ -122,7 +122,7 @@ def _results(
     solvers = {s.label: in_words(s.options, s.timeout) for s in experiment.solvers}
     rows = table.rows(experiment, kind.columns if kind else {}, methods, solvers)
     if experiment.graded and "proof_status" not in table.text:
-        rows = compat.with_proof_status(rows)
+        rows = migrations.with_proof_status(rows)
     ran, used = set(rows["method"]), set(rows["solver"])
     published = {name: claim.published for name, claim in experiment.published.claims.items()}
     settings = Node.of(experiment.settings, str(table.path.with_name(RUN)))

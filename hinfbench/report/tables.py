@@ -52,6 +52,10 @@ def shown(value: object, digits: int = 4) -> str:
     if isinstance(value, (float, np.floating)) and not math.isnan(value):
         number = float(value)
         return f"{number:.0f}" if 10**digits <= abs(number) < 1e6 else f"{number:.{digits}g}"
+    if isinstance(value, str) and (
+        marked := re.fullmatch(r"(-?\d+\.\d{8,}(e.\d+)?)( \(wrong\))", value)
+    ):
+        return shown(float(marked[1]), digits) + marked[3]
     if isinstance(value, str):
         return (
             value if value.isprintable() else "".join(c if c.isprintable() else " " for c in value)

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 from hinfbench.errors import InputError
 from hinfbench.formats.document import Node
-from hinfbench.formats.plants.files import PlantSource
+from hinfbench.formats.plant_files import PlantSource
+from hinfbench.formats.plants.description import MissingDt
 from hinfbench.systems import Plant
 
 Value = float | int | str | bool
@@ -112,18 +113,26 @@ class Experiment:
         """Whether the config gives this key."""
         return self.node.get(key) is not None
 
-    def plant(self, point: Point, *, discrete: bool, key: str = "plant") -> Plant:
-        """The model under `key`, at this point. `discrete` only settles a missing `dt`.
+    def plant(self, point: Point, *, discrete: bool | None, key: str = "plant") -> Plant:
+        """The model under `key`, at this point. `discrete` only settles a missing `dt`, for
+        a kind that has one time domain. With None, the plant must say.
 
         `key` is `plant` or one of the kind's `model_keys`. A transfer function comes back as
         its balanced companion form.
         """
+        missing_dt: MissingDt = "refused"
+        if discrete is not None:
+            missing_dt = "discrete" if discrete else "continuous"
+        return self.source(key).realised(point, missing_dt)
+
+    def source(self, key: str = "plant") -> PlantSource:
+        """The description under `key`, for a kind that needs more than a polytope of it."""
         if key not in self.sources:
             node = self.node.get(key)
             if node is None:
                 raise self.node.error(f"this kind of experiment needs '{key}'")
             self.sources[key] = PlantSource.from_node(node, self.folder)
-        return self.sources[key].realised(point, discrete=discrete)
+        return self.sources[key]
 
     def sweeps_plant(self) -> bool:
         """Whether the plant, as built so far, has read a swept name."""

@@ -34,8 +34,8 @@ def answers_by_solver(results: Results, index: Sequence[str]) -> pd.DataFrame:
         ['h', 'clarabel']
     """
     rows = results.rows
-    text = rows.value.map("{:.7g}".format).where(rows.value.notna(), rows.status)
-    text = text.where(rows.verdict != "wrong", text + " (wrong)")
+    text = rows.value.astype(object).where(rows.value.notna(), rows.status)
+    text = text.where(rows.verdict != "wrong", text.map("{} (wrong)".format))
     line = rows.groupby(["case", "method"], sort=False).ngroup()
     cells = pd.DataFrame({"line": line, "solver": rows.solver.replace("", "value"), "text": text})
     wide = cells.pivot(index="line", columns="solver", values="text")[list(cells.solver.unique())]

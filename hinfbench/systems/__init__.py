@@ -3,7 +3,6 @@
 from hinfbench.systems.algebra import (
     balance,
     balancing_scales,
-    close_loop,
     sample_delta,
     sample_shift,
     to_continuous,
@@ -16,12 +15,13 @@ from hinfbench.systems.models import (
     Instant,
     Matrix,
     Periodic,
-    Plant,
-    Polytope,
+    PeriodicPlant,
     SampledLoop,
     StateSpace,
     TransferFunction,
+    close_loop,
 )
+from hinfbench.systems.plant_set import Plant, PlantSet, Polytope
 
 __all__ = [
     "Blocks",
@@ -30,7 +30,9 @@ __all__ = [
     "Instant",
     "Matrix",
     "Periodic",
+    "PeriodicPlant",
     "Plant",
+    "PlantSet",
     "Polytope",
     "SampledLoop",
     "StateSpace",

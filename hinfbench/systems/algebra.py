@@ -7,9 +7,15 @@ import numpy as np
 from scipy.linalg import block_diag, expm
 from scipy.linalg.lapack import dgebal, dgesdd, dgesv, dgetrs, zgesdd
 
-from hinfbench.errors import InputError, NoAnswer
-from hinfbench.systems import dense
-from hinfbench.systems.models import Blocks, DeltaSystem, GeneralisedPlant, Matrix, StateSpace
+from hinfbench.errors import NoAnswer
+from hinfbench.systems.expressions import at_the_centre, solved
+from hinfbench.systems.models import (
+    DeltaSystem,
+    GeneralisedPlant,
+    Matrix,
+    StateSpace,
+    with_measurement,
+)
 
 System = TypeVar("System", bound=StateSpace | DeltaSystem)
 
@@ -23,7 +29,7 @@ def balancing_scales(system: StateSpace | DeltaSystem) -> Matrix:
     The diagonal is left out, since scaling cannot change it and near the identity it would
     hide all imbalance.
     """
-    return scales_to_balance(system.A, system.B, system.C)
+    return scales_to_balance(*map(at_the_centre, system.matrices[:3]))
 
 
 def scales_to_balance(A: Matrix, B: Matrix, C: Matrix) -> Matrix:
@@ -45,7 +51,7 @@ def balance(system: System) -> System:
 
 def square_root_balancing(reachable: Matrix, observable: Matrix) -> tuple[Matrix, Matrix, Matrix]:
     """T, T⁻¹ and σ such that in x = T x′ both RRᵀ and SSᵀ are diag(σ), for the roots R and S."""
-    U, sigma, Vt = dense.thin_svd(observable.T @ reachable)
+    U, sigma, Vt = np.linalg.svd(observable.T @ reachable, full_matrices=False)
     return reachable @ Vt.T / np.sqrt(sigma), (observable @ U / np.sqrt(sigma)).T, sigma
 
 
@@ -66,10 +72,10 @@ def growth_rates(poles: Matrix, discrete: bool) -> Matrix:
 
 def sample_delta(system: StateSpace, h: float) -> DeltaSystem:
     """Zero-order hold, in delta form. (expm(Ah) − I)/h would cancel; Ψ = ∫expm(Aht)dt does not."""
-    n = system.states
+    n, t = system.states, balancing_scales(system)  # expm loses the small entries of a companion
     generator = np.zeros((2 * n, 2 * n))
-    generator[:n, :n], generator[:n, n:] = system.A * h, dense.eye(n)
-    Psi = expm(generator)[:n, n:] if n else generator
+    generator[:n, :n], generator[:n, n:] = system.with_scaled_states(t).A * h, np.eye(n)
+    Psi = expm(generator)[:n, n:] * t[:, None] / t if n else generator
     return DeltaSystem(system.A @ Psi, Psi @ system.B, system.C, system.D, h)
 
 
@@ -103,7 +109,7 @@ def continuous_matrices(
 ) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     """The same on bare matrices, for callers to whom building a model costs too much."""
     A, B, C, D = matrices
-    I = dense.eye(len(A))
+    I = np.eye(len(A))
     mean, A, B = (I + h / 2 * A, A, B) if is_delta else ((I + A) / 2, (A - I) / h, B / h)
     if not A.size:
         return A, B, C, D
@@ -118,55 +124,14 @@ def tustin(system: StateSpace, h: float) -> StateSpace:
     """Tustin's transformation, without prewarping: the inverse of `to_continuous`."""
     A, B, C, D = system.matrices
     I = np.eye(system.states)
-    W = np.linalg.inv(I - h / 2 * A)
+    W = solved(I - h / 2 * A, I)
     return StateSpace(W @ (I + h / 2 * A), h * W @ B, C @ W, D + h / 2 * C @ W @ B, h)
 
 
 def response_at(system: StateSpace, points: Matrix) -> Matrix:
     """C (sI − A)⁻¹ B + D at each complex point, stacked. Raises LinAlgError at a pole."""
     A, B, C, D = system.matrices
-    return C @ np.linalg.solve(points[:, None, None] * dense.eye(len(A)) - A, B) + D
-
-
-def close_loop(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
-    """From w to z under u = K y. With `nmeas` 0, K acts on the state."""
-    return StateSpace(*loop_matrices(with_measurement(plant).blocks, controller.matrices), plant.dt)
-
-
-def loop_matrices(
-    plant: Blocks, controller: tuple[Matrix, ...]
-) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-    A, B1, B2, C1, C2, D11, D12, D21, D22 = plant
-    AK, BK, CK, DK = controller
-    n, k, (z, w) = len(A), len(AK), D11.shape
-    x, own, inputs = slice(n), slice(n, n + k), slice(n + k, None)
-    # The loop, u and y, each as a function of (x, x_K, w)
-    M, y = np.zeros((n + k + z, n + k + w)), np.zeros((len(C2), n + k + w))
-    M[x, x], M[x, inputs], M[own, own], M[inputs, x], M[inputs, inputs] = A, B1, AK, C1, D11
-    y[:, x], y[:, inputs] = C2, D21
-    u = DK @ y
-    u[:, own] = CK
-    if np.count_nonzero(D22):
-        try:
-            u = dense.solve(dense.eye(len(DK)) - DK @ D22, u)
-        except np.linalg.LinAlgError:
-            raise InputError("the loop is ill-posed: I − D_K D22 is singular") from None
-        y += D22 @ u
-    M[x] += B2 @ u
-    M[own] += BK @ y
-    M[inputs] += D12 @ u
-    n += k
-    return M[:n, :n], M[:n, n:], M[n:, :n], M[n:, n:]
-
-
-def with_measurement(plant: GeneralisedPlant) -> GeneralisedPlant:
-    """The plant itself, or for state feedback the plant with y = x."""
-    if plant.nmeas:
-        return plant
-    A, B, C, D = plant.system.matrices
-    n = len(A)
-    system = StateSpace(A, B, np.vstack([C, np.eye(n)]), np.pad(D, ((0, n), (0, 0))), plant.dt)
-    return GeneralisedPlant(system, n, plant.ncon)
+    return C @ np.linalg.solve(points[:, None, None] * np.eye(len(A)) - A, B) + D
 
 
 def without_feedthrough(plant: GeneralisedPlant) -> tuple[GeneralisedPlant, Matrix]:

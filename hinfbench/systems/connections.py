@@ -4,8 +4,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from hinfbench.errors import InputError
-from hinfbench.systems.algebra import close_loop
-from hinfbench.systems.models import GeneralisedPlant, Matrix, StateSpace
+from hinfbench.systems.models import GeneralisedPlant, Matrix, StateSpace, close_loop
 
 
 def append(*systems: StateSpace) -> StateSpace:

@@ -12,8 +12,7 @@ import numpy as np
 from flint import arb_mat, ctx, fmpq_mat
 from scipy.linalg import block_diag
 
-from hinfbench.systems.algebra import with_measurement
-from hinfbench.systems.models import GeneralisedPlant, Matrix, StateSpace
+from hinfbench.systems.models import GeneralisedPlant, Matrix, StateSpace, with_measurement
 
 Exact = TypeVar("Exact", arb_mat, fmpq_mat)
 

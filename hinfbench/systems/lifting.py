@@ -4,9 +4,18 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import block_diag, solve_triangular
 
-from hinfbench.systems.models import Matrix, Periodic, StateSpace
+from hinfbench.errors import InputError
+from hinfbench.systems.models import (
+    Blocks,
+    GeneralisedPlant,
+    Instant,
+    Matrix,
+    Periodic,
+    PeriodicPlant,
+    StateSpace,
+)
 
 
 def as_periodic(system: StateSpace | Periodic) -> Periodic:
@@ -24,7 +33,8 @@ def lift(system: Periodic) -> StateSpace:
     """The time-invariant system from a period's inputs to its outputs. A is the monodromy."""
     n = system.instants[0].states
     # x_k, and below z_k, as functions of (x_0, w_0, …, w_{N−1})
-    x = np.eye(n, n + sum(step.inputs for step in system.instants))
+    dtype = np.result_type(*{M.dtype for step in system.instants for M in step.matrices})
+    x = np.eye(n, n + sum(step.inputs for step in system.instants), dtype=dtype)
     outputs, start = [], n
     for step in system.instants:
         w = slice(start, start + step.inputs)
@@ -89,3 +99,51 @@ def descriptor(*steps: tuple[Matrix, Matrix, Matrix, Matrix]) -> Descriptor:
 
 def _consecutive(sizes: list[int]) -> tuple[slice, ...]:
     return tuple(slice(*ends) for ends in pairwise(accumulate(sizes, initial=0)))
+
+
+def lifted_plant(plant: PeriodicPlant) -> GeneralisedPlant:
+    """Over one period. Its y are the states at each step, which D22 ties to the earlier u."""
+    steps = plant.steps
+    A, B, C, D = lift(PeriodicPlant.from_steps(steps, plant.dt).system).matrices
+    is_u = np.concatenate([np.repeat([0, 1], [s.B1.shape[1], s.B2.shape[1]]) for s in steps])
+    is_y = np.concatenate([np.repeat([0, 1], [len(s.C1), len(s.C2)]) for s in steps])
+    columns, rows = np.argsort(is_u, kind="stable"), np.argsort(is_y, kind="stable")
+    system = StateSpace(A, B[:, columns], C[rows], D[rows][:, columns], True)
+    return GeneralisedPlant(system, int(is_y.sum()), int(is_u.sum()))
+
+
+def cyclic(plant: PeriodicPlant) -> GeneralisedPlant:
+    """The time-invariant plant whose state goes round through one block for each step."""
+    P = Blocks(*(block_diag(*same) for same in zip(*plant.steps, strict=True)))
+    first = plant.system.instants[0].states
+    A, B1, B2 = (np.roll(M, first, axis=0) for M in P[:3])
+    return GeneralisedPlant.from_blocks(*P._replace(A=A, B1=B1, B2=B2), True)
+
+
+def causal_pattern(plant: PeriodicPlant, memory: bool) -> Matrix:
+    """Which of a period's states each of its controls may use."""
+    steps = np.arange(len(plant.controls))
+    at_u = np.repeat(steps, plant.controls)[:, None]
+    at_x = np.repeat(steps, [step.states for step in plant.system.instants])
+    return at_x <= at_u if memory else at_x == at_u
+
+
+def periodic_gain(plant: PeriodicPlant, lifted: Matrix, memory: bool) -> Periodic:
+    """From the gain over a period. With memory, its state holds the plant's since step 0."""
+    places = _consecutive([step.states for step in plant.system.instants])
+    instants = []
+    for x, u in zip(places, _consecutive(list(plant.controls)), strict=True):
+        held = x.start if memory else 0
+        kept = x.stop if memory and x is not places[-1] else 0
+        shift = np.eye(kept, held + x.stop - x.start)
+        instants.append(Instant(shift[:, :held], shift[:, held:], lifted[u, :held], lifted[u, x]))
+    return Periodic(tuple(instants), plant.dt)
+
+
+def lifted_gain(plant: PeriodicPlant, controller: StateSpace | Periodic) -> Matrix:
+    """The inverse of `periodic_gain`, also for a gain whose period divides the plant's."""
+    own = as_periodic(controller)
+    repeats, rest = divmod(len(plant.controls), len(own.instants))
+    if rest or own.instants[0].states:
+        raise InputError("the start is not a gain of this period, or of one that divides it")
+    return lift(unroll(own, 0, repeats)).D

@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 from flint import acb, acb_poly
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, eigvals, qr
 from scipy.sparse.csgraph import connected_components
 
 from hinfbench.errors import InputError
@@ -67,8 +67,8 @@ def without_hidden_states(system: StateSpace) -> StateSpace:
     for tolerance in (1e-8, 1e-11, 1e-14):
         A, B, C, D = scaled.matrices
         for _ in range(2):  # the second time, on the transposed system
-            Q = _reachable(A, B, tolerance)
-            A, B, C = (Q.T @ A @ Q).T, (C @ Q).T, (Q.T @ B).T
+            kept, T = _in_own_states(_reachable(A, B, tolerance))
+            A, B, C = _product(A[kept], T).T, _product(C, T).T, B[kept].T
         if len(A) == system.states:
             break
         least = StateSpace(A, B, C, D, system.dt)
@@ -76,6 +76,38 @@ def without_hidden_states(system: StateSpace) -> StateSpace:
         if (errors <= 1e-7 * np.abs(before).max(axis=(1, 2))).all():
             return least
     return system
+
+
+def _in_own_states(basis: Matrix) -> tuple[Matrix, Matrix]:
+    """Some of the states, and the basis T of the same subspace in which they are the coordinates.
+
+    An orthonormal basis would mix all states, and blur each exact zero and integrator by rounding.
+    """
+    if not basis.size:
+        return np.zeros(0, int), basis
+    kept = np.sort(qr(basis.T, mode="r", pivoting=True)[1][: basis.shape[1]])
+    T = np.linalg.solve(basis[kept].T, basis.T).T
+    T[np.abs(T) < ROUNDING] = 0
+    T[kept] = np.eye(len(kept))
+    return kept, T
+
+
+def _product(M: Matrix, T: Matrix) -> Matrix:
+    """With a zero where the terms cancel but for rounding."""
+    found = M @ T
+    return np.where(np.abs(found) < ROUNDING * (np.abs(M) @ np.abs(T)), 0.0, found)
+
+
+def has_near_cancellation(system: StateSpace, tolerance: float) -> bool:
+    """Whether a zero of some entry is this near to a pole, or a mode this near to being hidden."""
+    A, B, C, D = balance(system).matrices
+    if system.D.size > 1:
+        pairs = ((A, B), (A.T, C.T))
+        return any(_reachable(F, G, tolerance).shape[1] < len(A) for F, G in pairs)
+    zeros = eigvals(np.block([[A, B], [C, D]]), block_diag(np.eye(len(A)), 0.0))
+    poles = np.linalg.eigvals(A)
+    distances = np.abs(zeros[np.isfinite(zeros), None] - poles)
+    return bool((distances < tolerance * np.maximum(np.abs(poles), 1)).any())
 
 
 def _reachable(A: Matrix, B: Matrix, tolerance: float) -> Matrix:

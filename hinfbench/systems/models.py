@@ -1,24 +1,36 @@
 """The models. All are frozen, own their arrays, and refuse shapes that do not fit."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hinfbench.errors import InputError
-from hinfbench.systems.channels import Channel
-from hinfbench.systems.dense import Matrix as Matrix
-from hinfbench.systems.dense import is_finite
+from hinfbench.systems.expressions import at_the_centre, symbols_of
+from hinfbench.systems.feedback import Blocks as Blocks
+from hinfbench.systems.feedback import Matrix as Matrix
+from hinfbench.systems.feedback import loop_matrices
+from hinfbench.systems.requirements import Channel
+
+if TYPE_CHECKING:
+    from hinfbench.systems.plant_set import OpenLoop, Plant
 
 
 def _frozen(name: str, value: ArrayLike) -> Matrix:
-    matrix = np.array(value, dtype=float, ndmin=2, order="C")
+    """Of doubles, unless an entry is an expression."""
+    try:
+        matrix = np.array(value, dtype=float, ndmin=2, order="C")
+    except TypeError:
+        matrix = np.array(value, dtype=object, ndmin=2)
+        if symbols_of(matrix) is None:
+            raise
     if matrix.ndim != 2:
         raise InputError(f"{name} has {matrix.ndim} dimensions; a matrix has two")
-    if not is_finite(matrix):
+    if matrix.dtype != object and not np.isfinite(matrix).all():
         raise InputError(f"{name} holds NaN or infinity")
     matrix.setflags(write=False)
     return matrix
@@ -125,7 +137,7 @@ class _TimeInvariant(Instant):
             return self
         with np.errstate(over="ignore"):
             A = self.A * t / t[:, None]
-        A = A if is_finite(A) else self.A * (t / t[:, None])
+        A = A if np.isfinite(at_the_centre(A)).all() else self.A * (t / t[:, None])
         return replace(self, A=A, B=self.B / t[:, None], C=self.C * t)
 
     def __post_init__(self) -> None:
@@ -248,20 +260,6 @@ class TransferFunction(Model):
         return StateSpace(A, np.eye(n, 1), (num[1:] - num[0] * den[1:])[None], num[:1], self.dt)
 
 
-class Blocks(NamedTuple):
-    """A generalised plant's matrices: 1 stands for w and z, and 2 for u and y."""
-
-    A: Matrix
-    B1: Matrix
-    B2: Matrix
-    C1: Matrix
-    C2: Matrix
-    D11: Matrix
-    D12: Matrix
-    D21: Matrix
-    D22: Matrix
-
-
 @dataclass(frozen=True, eq=False)
 class GeneralisedPlant(Model):
     """A system with inputs (w, u) and outputs (z, y). `blocks` names its nine matrices.
@@ -315,17 +313,12 @@ class GeneralisedPlant(Model):
         D22: Matrix,
         dt: float,
     ) -> "GeneralisedPlant":
-        D = np.block([[D11, D12], [D21, D22]])
-        system = StateSpace(A, np.hstack([B1, B2]), np.vstack([C1, C2]), D, dt)
+        system = StateSpace(*_whole(Blocks(A, B1, B2, C1, C2, D11, D12, D21, D22)), dt)
         return GeneralisedPlant(system, len(C2), B2.shape[1])
 
     @property
     def blocks(self) -> Blocks:
-        A, B, C, D = self.system.matrices
-        w, z = D.shape[1] - self.ncon, len(D) - self.nmeas
-        return Blocks(
-            A, B[:, :w], B[:, w:], C[:z], C[z:], D[:z, :w], D[:z, w:], D[z:, :w], D[z:, w:]
-        )
+        return _partitioned(*self.system.matrices, self.nmeas, self.ncon)
 
     @property
     def disturbances(self) -> int:
@@ -354,11 +347,24 @@ class GeneralisedPlant(Model):
 
     def closed(self, controller: StateSpace) -> "StateSpace | SampledLoop":
         """The loop u = K y. A discrete controller closes a continuous plant through a sampler."""
-        from hinfbench.systems.algebra import close_loop, with_measurement
-
         if controller.discrete and not self.dt:
             return SampledLoop(with_measurement(self), controller)
         return close_loop(self, controller)
+
+
+def close_loop(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
+    """From w to z under u = K y. With `nmeas` 0, K acts on the state."""
+    return StateSpace(*loop_matrices(with_measurement(plant).blocks, controller.matrices), plant.dt)
+
+
+def with_measurement(plant: GeneralisedPlant) -> GeneralisedPlant:
+    """The plant itself, or for state feedback the plant with y = x."""
+    if plant.nmeas:
+        return plant
+    A, B, C, D = plant.system.matrices
+    n = len(A)
+    system = StateSpace(A, B, np.vstack([C, np.eye(n)]), np.pad(D, ((0, n), (0, 0))), plant.dt)
+    return GeneralisedPlant(system, n, plant.ncon)
 
 
 @dataclass(frozen=True, eq=False)
@@ -460,127 +466,77 @@ class Periodic(Model):
         return "a periodic system"
 
 
-Member = TypeVar("Member", StateSpace, GeneralisedPlant, Periodic)
-
-
 @dataclass(frozen=True, eq=False)
-class Polytope(Model, Generic[Member]):
-    """The convex hull of models of one type and size.
+class PeriodicPlant(Model):
+    """A periodic system whose last inputs at each instant are controls, and whose last outputs are
+    measurements. Where `measurements` is empty, the controller is given the state."""
 
-    Attributes:
-        vertices: From a box, its corners in the order of `itertools.product`.
-        box: Each `uncertain` parameter's (name, low, high).
-
-    Raises:
-        InputError: If the sizes do not fit, or an entry is not finite.
-
-    Examples:
-        >>> ends = [hb.StateSpace([[a]], [[1]], [[1]], [[0]], 1) for a in (0, 0.5)]
-        >>> hb.Polytope(tuple(ends)).member([0.5, 0.5]).A
-        array([[0.25]])
-    """
-
-    vertices: tuple[Member, ...]
-    box: tuple[tuple[str, float, float], ...] = ()
-    is_uncertain: ClassVar[bool] = True
-    is_affine: ClassVar[bool] = True
+    system: Periodic
+    controls: tuple[int, ...]
+    measurements: tuple[int, ...] = ()
+    objective: str = field(default="", kw_only=True)
+    law: ClassVar[str] = "u = K x"
 
     def __post_init__(self) -> None:
-        if not self.vertices:
-            raise InputError("a polytope needs at least one vertex")
-        first = self.vertices[0]
-        for index, vertex in enumerate(self.vertices, 1):
-            if _sizes(vertex) != _sizes(first):
-                raise InputError(
-                    f"vertices differ in size: vertex {index} has {_sizes(vertex)}, "
-                    f"but vertex 1 has {_sizes(first)}"
-                )
-            if vertex.dt != first.dt:
-                raise InputError(f"vertex {index} has dt {vertex.dt}, but vertex 1 has {first.dt}")
+        pairs = list(zip(self.system.instants, self.controls, strict=True))
+        if not all(0 <= count <= step.inputs for step, count in pairs):
+            raise InputError("ncon is more than the inputs of its instant")
+        if not (any(self.controls) and any(count < step.inputs for step, count in pairs)):
+            raise InputError("a periodic plant needs a control and a disturbance at some instant")
+
+    @staticmethod
+    def from_steps(steps: Sequence[Blocks], dt: float) -> "PeriodicPlant":
+        instants = (Instant(*_whole(step)) for step in steps)
+        controls, measured = tuple(s.B2.shape[1] for s in steps), tuple(len(s.C2) for s in steps)
+        return PeriodicPlant(Periodic(tuple(instants), dt), controls, measured)
 
     @property
-    def dt(self) -> float:
-        return self.vertices[0].dt
+    def steps(self) -> list[Blocks]:
+        found = []
+        for k, step in enumerate(self.system.instants):
+            A, B, C, D = step.matrices
+            if not self.measurements:
+                C, D = np.vstack([C, np.eye(step.states)]), np.pad(D, ((0, step.states), (0, 0)))
+            measured = self.measurements[k] if self.measurements else step.states
+            found.append(_partitioned(A, B, C, D, measured, self.controls[k]))
+        return found
 
     @property
     def states(self) -> int:
-        return self.vertices[0].states
-
-    @property
-    def corners(self) -> tuple[Member, ...]:
-        return self.vertices
-
-    @property
-    def description(self) -> str:
-        return "a polytope, each vertex " + self.vertices[0].description
-
-    def mapped(self, change: Callable[[Member], Any]) -> "Polytope":
-        return replace(self, vertices=tuple(map(change, self.vertices)))
-
-    def open_loop(self) -> "Polytope":
-        return self.mapped(lambda vertex: vertex.open_loop())
-
-    def member(self, weights: Sequence[float] | Matrix) -> Member:
-        """The combination of the vertices with these weights."""
-        return _combine(self.vertices, weights)
-
-    def bent(self, change: Callable[[Member], Any]) -> "Family":
-        """As `mapped`, for a change that need not be affine, so that it is made to each member."""
-        corners = tuple(map(change, self.vertices))
-        return Family(corners, self.box, build=lambda weights: change(self.member(weights)))
-
-    def parameters_at(self, weights: Sequence[float] | Matrix) -> dict[str, float]:
-        """The values in the box that these weights on its corners stand for."""
-        shares = np.reshape(weights, (2,) * len(self.box))
-        highs = (min(float(shares.take(1, axis).sum()), 1.0) for axis in range(shares.ndim))
-        return {name: (1 - t) * a + t * b for (name, a, b), t in zip(self.box, highs, strict=True)}
-
-
-@dataclass(frozen=True, eq=False)
-class Family(Polytope):
-    """Uncertain models that are no convex hull of their corners. `build` gives each member."""
-
-    build: Callable[[Any], Any] = field(kw_only=True)
-    is_affine: ClassVar[bool] = False
-
-    def __post_init__(self) -> None:
-        """Its members may differ in their order, or be sampled-data loops."""
+        return self.system.states
 
     @property
     def dt(self) -> float:
-        return getattr(self.vertices[0], "dt", 0.0)
+        return self.system.dt
 
     @property
     def description(self) -> str:
-        return "a family, each member " + self.vertices[0].description
+        return "a periodic plant with controls"
 
-    def mapped(self, change: Callable[[Any], Any]) -> "Family":
-        return self.bent(change)
+    def open_loop(self) -> Periodic:
+        return self.system
 
-    def member(self, weights: Sequence[float] | Matrix) -> Any:
-        return self.build(weights)
-
-
-def _combine(models: Sequence[Any], weights: Sequence[float] | Matrix) -> Any:
-    first = models[0]
-    if isinstance(first, GeneralisedPlant):
-        return replace(first, system=_combine([model.system for model in models], weights))
-    if isinstance(first, Periodic):
-        steps = zip(*(model.instants for model in models), strict=True)
-        return replace(first, instants=tuple(_combine(step, weights) for step in steps))
-    terms = [(w, model) for w, model in zip(map(float, weights), models, strict=True) if w]
-    terms = terms or [(0.0, first)]
-    matrices = {name: sum(w * getattr(model, name) for w, model in terms) for name in "ABCD"}
-    return replace(first, **matrices)
-
-
-def _sizes(model: Instant | GeneralisedPlant | Periodic) -> str:
-    if isinstance(model, GeneralisedPlant):
-        return f"{_sizes(model.system)}, nmeas {model.nmeas}, ncon {model.ncon}"
-    if isinstance(model, Periodic):
-        return "; ".join(f"at instant {k} {_sizes(step)}" for k, step in enumerate(model.instants))
-    return f"{model.states} state(s), {model.inputs} input(s), {model.outputs} output(s)"
+    def closed(self, controller: "StateSpace | Periodic") -> Periodic:
+        """Over the least common multiple of the two periods."""
+        steps = self.steps
+        own = controller.instants if isinstance(controller, Periodic) else (controller,)
+        closed = []
+        for k in range(math.lcm(len(steps), len(own))):
+            step, K = steps[k % len(steps)], own[k % len(own)]
+            if K.D.shape != step.D22.T.shape:
+                raise InputError(
+                    f"at instant {k} the controller has {K.inputs} input(s) and {K.outputs} "
+                    "output(s), but the plant needs {} and {}".format(*step.D22.shape)
+                )
+            closed.append(Instant(*loop_matrices(step, K.matrices)))
+        return Periodic(tuple(closed), self.dt)
 
 
-OpenLoop = StateSpace | TransferFunction | SampledLoop | Periodic | Polytope
-Plant = OpenLoop | GeneralisedPlant
+def _whole(blocks: Blocks) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+    A, B1, B2, C1, C2, D11, D12, D21, D22 = blocks
+    return A, np.hstack([B1, B2]), np.vstack([C1, C2]), np.block([[D11, D12], [D21, D22]])
+
+
+def _partitioned(A: Matrix, B: Matrix, C: Matrix, D: Matrix, nmeas: int, ncon: int) -> Blocks:
+    w, z = D.shape[1] - ncon, len(D) - nmeas
+    return Blocks(A, B[:, :w], B[:, w:], C[:z], C[z:], D[:z, :w], D[:z, w:], D[z:, :w], D[z:, w:])

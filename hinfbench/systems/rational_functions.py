@@ -19,7 +19,7 @@ Factors = tuple[tuple[float, ...], ...]
 MAX_DEGREE, MAX_BITS = 200, 50_000
 """Of a result of arithmetic, and of its coefficients: beyond these a step takes seconds."""
 
-FACTORED_DEGREE = 60
+FACTORED_DEGREE, BEYOND = 60, 1e-12
 CONJUGATE = 1e-6
 """Two roots are a pair if they are this near to each other's mirror image."""
 
@@ -59,9 +59,10 @@ class Ratio:
             raise ZeroDivisionError
         common = num.gcd(den)
         scale = common * den[den.degree()]
-        if common.degree() > 0 and num != 0 and common not in cancelled:
-            cancelled = (*cancelled, common)
-        return Ratio(num // scale, den // scale, cancelled[:5])
+        if common.degree() > 0 and num != 0:
+            cancelled = (*cancelled, *_irreducible(common))
+        distinct = tuple({str(factor): factor for factor in cancelled}.values())
+        return Ratio(num // scale, den // scale, distinct)
 
     @staticmethod
     def of(num: Sequence[Sequence[float]], den: Sequence[Sequence[float]] = ()) -> "Ratio":
@@ -73,8 +74,9 @@ class Ratio:
 
     def __add__(self, other: "Ratio") -> "Ratio":
         self._make_room(other)
-        total = Ratio.lowest(self.num * other.den + other.num * self.den, self.den * other.den)
-        return Ratio(total.num, total.den, self._both(other))  # a shared pole is no cancellation
+        shared = self.den.gcd(other.den)  # a shared pole is no cancellation
+        num = self.num * (other.den // shared) + other.num * (self.den // shared)
+        return Ratio.lowest(num, self.den * (other.den // shared), self._both(other))
 
     def __mul__(self, other: "Ratio") -> "Ratio":
         self._make_room(other)
@@ -97,23 +99,51 @@ class Ratio:
         return max(p.numer().height_bits() + p.denom().bit_length() for p in (self.num, self.den))
 
     def function(self, dt: float) -> TransferFunction:
-        """In factors, since multiplying them out would move the roots."""
+        """In factors, since multiplying them out would move the roots.
+
+        A shared factor with an unstable root stays on both sides, as the mode is there.
+        """
         gain = (to_float(self.num[max(self.num.degree(), 0)]),)
-        return TransferFunction((gain, *_factors(self.num)), _factors(self.den) or ((1.0,),), dt)
+        kept = [part for factor in self.hidden_instabilities(dt) for part in _factors(factor)]
+        num, den = (*_factors(self.num), *kept), (*_factors(self.den), *kept)
+        return TransferFunction((gain, *num), den or ((1.0,),), dt)
+
+    def hidden_instabilities(self, dt: float) -> list[fmpq_poly]:
+        """The cancelled factors with an unstable root that is no pole."""
+        return [f for f in self.cancelled if is_unstable(f, bool(dt)) and self.den % f != 0]
 
     def notes(self, dt: float) -> list[str]:
         variable = "z" if dt else "s"
-        return [
-            f"the factor {_written(factor, variable)} is common to numerator and denominator, "
-            "and is cancelled"
-            for factor in self.cancelled
-        ]
+        notes = []
+        for factor in self.cancelled:
+            fate = "is cancelled"
+            if is_unstable(factor, bool(dt)):
+                fate = "is unstable, so it stays as a hidden mode"
+            notes.append(
+                f"the factor {_written(factor, variable)} is common to numerator and denominator, "
+                f"and {fate}"
+            )
+        return notes
 
     def _both(self, other: "Ratio") -> tuple[fmpq_poly, ...]:
-        return (*self.cancelled, *(f for f in other.cancelled if f not in self.cancelled))[:5]
+        return self.cancelled + other.cancelled
 
     def _make_room(self, other: "Ratio") -> None:
         _require_room(self.degree + other.degree, self.bits + other.bits)
+
+
+def is_unstable(factor: fmpq_poly, discrete: bool) -> bool:
+    """Whether a root lies beyond the stability boundary. One on it comes from typing L/(1 + L)."""
+    roots = [complex(root) for root, _ in factor.complex_roots()]
+    if discrete:
+        return any(abs(root) > 1 + BEYOND for root in roots)
+    return any(root.real > BEYOND * abs(root) for root in roots)
+
+
+def _irreducible(polynomial: fmpq_poly) -> list[fmpq_poly]:
+    """Its monic factors, each once."""
+    parts = polynomial.factor()[1] if polynomial.degree() <= FACTORED_DEGREE else [(polynomial, 1)]
+    return [part / part[part.degree()] for part, _ in parts]
 
 
 def factors_of_roots(roots: Matrix) -> Factors:

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hinfbench.errors import InputError
-from hinfbench.systems import dense
 from hinfbench.systems.algebra import balancing_scales, scales_to_balance
 from hinfbench.systems.models import GeneralisedPlant, Matrix, StateSpace
 
@@ -49,7 +48,7 @@ class Units:
         for _ in range(FITS):
             normal = np.bincount(pairs.ravel(), (products * weights).ravel(), count**2)
             right = np.bincount(places.ravel(), (signs * weights * logs).ravel(), count)
-            fit = dense.solve(normal.reshape(count, count) + 1e-9 * dense.eye(count), -right)
+            fit = np.linalg.solve(normal.reshape(count, count) + 1e-9 * np.eye(count), -right)
             left = logs + (signs * fit[places]).sum(axis=0)
             if left.min(initial=0) > -NEGLIGIBLE:
                 break
@@ -71,7 +70,7 @@ class Units:
             rows[n:] /= _peaks((M[n:] * rows[n:, None] * columns).T, z)
             if n:
                 scaled = M * rows[:, None] * columns
-                if not dense.is_finite(scaled):
+                if not np.isfinite(scaled).all():
                     raise InputError("the plant's entries span more than the range of doubles")
                 t = scales_to_balance(scaled[:n, :n], scaled[:n, n:], scaled[n:, :n])
                 rows[:n] /= t
@@ -110,7 +109,7 @@ def even_units(plant: GeneralisedPlant) -> Units:
 
 
 def _whole(system: StateSpace) -> Matrix:
-    return dense.joined(*system.matrices)
+    return np.block([[system.A, system.B], [system.C, system.D]])
 
 
 def _split(M: Matrix, n: int, dt: float) -> StateSpace:

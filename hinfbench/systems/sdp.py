@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.linalg import lapack
 
-from hinfbench.systems.dense import is_finite
-
 Vector = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
@@ -119,7 +117,7 @@ class Sdp:
 
     def distances_outside(self, s: Vector) -> list[float]:
         """The same of any vector that is laid out as b."""
-        if not is_finite(s):
+        if not np.isfinite(s).all():
             return [math.inf] * (self.nonnegatives + len(self.blocks))
         least = [  # a Cholesky factorisation tells sooner that a block is definite
             lapack.dsyevd(M, 0, 1)[0].item(0) if lapack.dpotrf(M.T, 0, 0)[1] else 0.0

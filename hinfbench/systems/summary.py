@@ -1,10 +1,11 @@
 """A plant's sort, size and time domain, in one sentence."""
 
-from hinfbench.systems.models import GeneralisedPlant, Plant, StateSpace
+from hinfbench.systems.models import GeneralisedPlant, PeriodicPlant, StateSpace
+from hinfbench.systems.plant_set import Plant
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + "s" * (count != 1)
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def summary(plant: Plant) -> str:
@@ -20,7 +21,10 @@ def summary(plant: Plant) -> str:
     elif isinstance(member, StateSpace):
         sizes += [counted(member.inputs, "input"), counted(member.outputs, "output")]
     text = f"{plant.description} with {', '.join(sizes)}"
-    text += f", and a period of {dt:g} s" if dt and dt is not True else ""
+    if dt and dt is not True:
+        text += f", and a period of {dt:g} s"
+    if isinstance(member, PeriodicPlant):
+        text += f"; the loop is {member.law}"
     if isinstance(member, GeneralisedPlant):
         text += f"; the loop is {member.law if member.nmeas else 'u = K x'}"
     return text

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from hinfbench.errors import InputError
 from hinfbench.systems.minimal_realisation import realisation
 from hinfbench.systems.models import StateSpace, TransferFunction
-from hinfbench.systems.rational_functions import Ratio
+from hinfbench.systems.rational_functions import MAX_DEGREE, Ratio
 
 MAX_ENTRIES = 2500
 
@@ -25,6 +26,8 @@ class Transfer:
             raise InputError("the rows of a transfer matrix must have one length, and not zero")
         if self.shape[0] * self.shape[1] > MAX_ENTRIES:
             raise InputError(f"a transfer matrix is past the limit of {MAX_ENTRIES:,} entries")
+        if any(e.degree > MAX_DEGREE for row in self.entries for e in row):
+            raise InputError(f"an entry is past the limit of degree {MAX_DEGREE}")
 
     @staticmethod
     def of(value: object) -> "Transfer":
@@ -53,7 +56,21 @@ class Transfer:
         return Transfer(tuple(tuple(map(change, row)) for row in self.entries), self.dt)
 
     def model(self, dt: float) -> TransferFunction | StateSpace:
-        return self.entries[0][0].function(dt) if self.is_scalar else realisation(self.entries, dt)
+        if self.is_scalar:
+            return self.entries[0][0].function(dt)
+        every = [entry for row in self.entries for entry in row]
+        hidden = {
+            str(factor): factor
+            for entry in every
+            for factor in entry.hidden_instabilities(dt)
+            if all(other.den % factor != 0 for other in every)
+        }
+        A, B, C, D = realisation(self.each(lambda e: Ratio(e.num, e.den)).entries, dt).matrices
+        for factor in hidden.values():
+            mode = Ratio(factor**0, factor).function(dt).companion().A
+            A, B = block_diag(A, mode), np.pad(B, ((0, len(mode)), (0, 0)))
+            C = np.pad(C, ((0, 0), (0, len(mode))))
+        return StateSpace(A, B, C, D, dt)
 
     def notes(self, dt: float) -> list[str]:
         return list(dict.fromkeys(n for row in self.entries for e in row for n in e.notes(dt)))[:5]

@@ -9,6 +9,7 @@ import numpy as np
 from hinfbench.errors import InputError
 from hinfbench.systems.algebra import growth_rates
 from hinfbench.systems.connections import append, series
+from hinfbench.systems.expressions import at_the_centre
 from hinfbench.systems.models import GeneralisedPlant, StateSpace
 
 WEIGHTS = ("W1", "W2", "W3")
@@ -71,7 +72,7 @@ def fitted(name: str, weight: StateSpace, G: StateSpace) -> StateSpace:
 
 def _require_stable(name: str, weight: StateSpace) -> None:
     """A weight is outside the loop, so no controller can move its poles."""
-    poles = np.linalg.eigvals(weight.A).astype(complex)
+    poles = np.linalg.eigvals(at_the_centre(weight.A)).astype(complex)
     growth = growth_rates(poles, weight.discrete)
     margin = ON_THE_BOUNDARY * np.abs(poles)
     if (growth < -margin).all():

@@ -20,19 +20,13 @@ from threadpoolctl import threadpool_limits
 from hinfbench.errors import NoAnswer
 from hinfbench.workers.allowance import Allowance, allowance_of, new_file, note_of
 from hinfbench.workers.launching import launch
-from hinfbench.workers.worker import AHEAD, STEP_MARK, allow
+from hinfbench.workers.worker import STEP_MARK, allow
 
 Step = TypeVar("Step")
 T = TypeVar("T")
 
 _WATCH = 0.05
 """Seconds between two looks at the time limit of a worker that is silent."""
-
-_LEAST_NAP, _NAP = 0.002, 0.1
-"""While no worker is about to run out of steps, their messages gather for up to this long.
-
-Waking the driver for each one would cost the workers a tenth of their time on small SDPs.
-"""
 
 _AT_ONCE = 16
 """So many results are taken from one worker before the others are looked at."""
@@ -63,13 +57,6 @@ class _Worker:
     note: Any = None
     printed: bytes = b""
     function: object = None
-    batch_size: int = 0
-    batch_start: float = 0.0
-
-    def seconds_to_go(self) -> float:
-        """Until its batch ends, at the pace that it has had. Zero before its first result."""
-        done = self.batch_size - len(self.steps)
-        return done and (time.monotonic() - self.batch_start) / done * (len(self.steps) - 1)
 
     def close(self) -> None:
         self.channel.close()
@@ -122,7 +109,6 @@ class Pool:
     def __init__(self, size: int, prepare: Callable[[], object] | None = None) -> None:
         self.size, self._prepare = size, prepare
         self._workers: list[_Worker] = []
-        self._may_work_ahead = True
         self._launch()
 
     def __enter__(self) -> Self:
@@ -172,8 +158,6 @@ class Pool:
             ends = [end for worker in busy for end in (worker.channel.fileno(), worker.output)]
             if not (ready := _readable(ends, 0)):
                 before_waiting()
-                if (nap := min(worker.seconds_to_go() for worker in busy) / 2) > _LEAST_NAP:
-                    time.sleep(min(nap, _NAP))
                 ready = _readable(ends, _WATCH)
             for worker in busy:
                 if worker.output in ready:
@@ -183,7 +167,7 @@ class Pool:
                 elif limit := _passed_limit(worker):
                     self._end(worker)
                     message = f"no answer within the time limit of {limit.seconds:g} s"
-                    yield from self._lose(worker, Lost("timeout", message, worker.note))
+                    yield worker.steps.popleft(), Lost("timeout", message, worker.note)
                 if worker.channel.closed and worker.steps:
                     waiting.append(list(worker.steps))
 
@@ -194,10 +178,9 @@ class Pool:
             worker = None
         worker = worker or self._start()
         worker.steps.extend(batch)
-        worker.batch_size, worker.batch_start = len(batch), time.monotonic()
         with contextlib.suppress(ConnectionError):  # reading will show its death
             new = None if function is worker.function else function
-            worker.channel.send((new, batch, self._may_work_ahead))
+            worker.channel.send((new, batch))
         worker.function = function
 
     def _drain(self, worker: _Worker) -> Iterator[tuple[Any, Any]]:
@@ -217,7 +200,7 @@ class Pool:
             words = " ".join(worker.printed.decode(errors="replace").split())
             message = f"the process ended ({how})" + (f" after: {words}" if words else "")
             outside = -code in (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
-            yield from self._lose(worker, Lost("crashed", message, worker.note, outside))
+            yield worker.steps.popleft(), Lost("crashed", message, worker.note, outside)
             return
         if event != "done":
             self._end(worker)
@@ -225,12 +208,6 @@ class Pool:
             raise value
         worker.finished += 1
         yield worker.steps.popleft(), value
-
-    def _lose(self, worker: _Worker, lost: Lost) -> Iterator[tuple[Any, Lost]]:
-        if isinstance(lost.note, str) and lost.note == AHEAD:
-            self._may_work_ahead = False
-        else:
-            yield worker.steps.popleft(), lost
 
     def _launch(self) -> None:
         self._control, self._supervisor = launch()

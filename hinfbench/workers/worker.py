@@ -10,12 +10,10 @@ import signal
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
 
 from hinfbench.bugs import Bug, Fault, is_bug
 from hinfbench.errors import InputError, NoAnswer
@@ -30,24 +28,14 @@ _WEIGHING_SECONDS = 0.02
 STEP_MARK = b"\x1e"
 """Printed before each step. The pool may read one step's output before the last one's result."""
 
-AHEAD = "working ahead"
-"""The note of a worker that is busy with later steps than its own."""
-
-AHEAD_SECONDS, AHEAD_LIMIT = 0.05, 20.0
-"""No later step is begun after the first time, and the worker is given up after the second."""
-
 
 @dataclass
 class _Running:
-    """The file of the worker's allowance, the number of its step, and that step's deadline.
-
-    `later` are the steps of its batch that it may work ahead on.
-    """
+    """The file of the worker's allowance, the number of its step, and that step's deadline."""
 
     file: int
     step: int = 0
     deadline: float = math.inf
-    later: Sequence[Any] = ()
 
     def stop_if_late(self) -> None:
         """The pool looks only now and then, and a step must not get past its limit unseen."""
@@ -65,32 +53,13 @@ def allow(seconds: float, note: object = None) -> None:
         running.deadline = grant(running.file, running.step, seconds, note)
 
 
-def ahead() -> Iterator[Any]:
-    """The later steps of the batch, for a moment. Small work is a third quicker in one go, while
-    its code is in the processor's caches.
-
-    If the worker is lost meanwhile, no step is blamed: the pool starts its step again, and lets
-    none work ahead from then on. Afterwards the step has no time limit until it sets one.
-    """
-    if (running := _running.get()) is None or not running.later:
-        return
-    allow(AHEAD_LIMIT, AHEAD)
-    end = time.monotonic() + AHEAD_SECONDS
-    for step in running.later:
-        if time.monotonic() > end:
-            break
-        yield step
-    allow(math.inf)
-
-
 def serve(connection: Connection, output: int, allowance: int, scratch: Path) -> None:
     _isolate(output, scratch)
     _running.set(running := _Running(allowance))
-    start, (function, steps, may_work_ahead) = _peak_memory(), connection.recv()
+    start, (function, steps) = _peak_memory(), connection.recv()
     weighed, spent = -math.inf, False
     while True:
-        for number, step in enumerate(steps, 1):
-            running.later = steps[number:] if may_work_ahead else ()
+        for step in steps:
             os.write(output, STEP_MARK)
             try:
                 value = function(step)
@@ -109,7 +78,7 @@ def serve(connection: Connection, output: int, allowance: int, scratch: Path) ->
             connection.send_bytes(pickle.dumps(("spent" if spent else "done", value)))
             if spent:
                 return
-        new, steps, may_work_ahead = connection.recv()
+        new, steps = connection.recv()
         function = new or function
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import hinfbench as hb
+from hinfbench.design.hybrid.search import SECONDS
 from hinfbench.errors import TimeIsUp
 from hinfbench.kinds.synthesis.random_plants import draw
-from hinfbench.synthesis.hybrid.search import SECONDS
 
 POLYTOPE = "dt: 0\nvertices: [{A: -1, B: 1, C: 1}, {A: -1, B: 1, C: 3}]"
 
@@ -48,7 +48,7 @@ def test_a_design_cut_short_is_verified_and_claims_no_optimum(here, cli, monkeyp
     A, B, C, D = plant.system.matrices
     np.savez("p.npz", A=A, B=B, C=C, D=D, dt=float(plant.dt))
     flags = "p.npz", "--nmeas", plant.nmeas, "--ncon", plant.ncon, "--max-time", limit
-    monkeypatch.setattr("hinfbench.synthesis.hybrid.objectives.best_gamma", alarm)
+    monkeypatch.setattr("hinfbench.design.hybrid.objectives.best_gamma", alarm)
     found = json.loads(cli("synth", *flags, "--json", "--out", "k.yaml").stdout)
     assert found["optimum"] is None and "time limit" in found["note"]
     loop = hb.close_loop(plant, hb.load_plant("k.yaml"))

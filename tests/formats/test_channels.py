@@ -4,7 +4,7 @@ from hinfbench import InputError
 from hinfbench.formats.plants.channels import read_channels
 from hinfbench.formats.yaml_file import read_document
 from hinfbench.systems import GeneralisedPlant
-from hinfbench.systems.channels import Channel
+from hinfbench.systems.requirements import Channel
 from tests.polytopes import discrete
 
 PLANT = GeneralisedPlant(discrete(".5 | 1 1 1 | 1; 1 | 0 0 0; 0 0 0"), 1, 1)

@@ -5,7 +5,7 @@ import pytest
 from scipy import io, sparse
 
 import hinfbench as hb
-from hinfbench.formats.plants.writing import save_model
+from hinfbench.formats.controller_files import save_model
 from hinfbench.systems import GeneralisedPlant, Periodic, Polytope, SampledLoop, StateSpace
 
 A, B, C = [[0.5, 1], [0, -0.25]], [[0], [1]], [[1, 2]]

@@ -2,11 +2,11 @@
 
 import pytest
 
+from hinfbench.design.candidate import Candidate
+from hinfbench.design.riccati.central import riccati, riccati_at
 from hinfbench.errors import NoAnswer
 from hinfbench.kinds.synthesis import handover
 from hinfbench.kinds.synthesis.handover import handed_over, keeps_its_claim
-from hinfbench.synthesis.candidate import Candidate
-from hinfbench.synthesis.riccati.central import riccati, riccati_at
 from hinfbench.systems import StateSpace
 from tests.generalised_plants import least_effort
 from tests.study_runs import run_experiment

@@ -7,7 +7,7 @@ from hinfbench.kinds.multi_objective.judge import judge
 from hinfbench.kinds.multi_objective.rows import METHODS
 from hinfbench.study import Case, Truth
 from hinfbench.systems import GeneralisedPlant
-from hinfbench.systems.channels import Channel
+from hinfbench.systems.requirements import Channel
 from tests.polytopes import discrete
 from tests.study_runs import outputs, run_experiment
 

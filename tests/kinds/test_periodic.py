@@ -6,7 +6,7 @@ import pytest
 from hinfbench import Answer, InputError, Method
 from hinfbench.kinds.periodic import KIND
 from hinfbench.kinds.periodic.random_polytopes import FAMILIES, RADII, draw
-from hinfbench.references.polytope.worst_case import worst_radius
+from hinfbench.references.polytope.search import worst_radius
 from hinfbench.study import Case, Truth
 from tests.study_runs import outputs, run_experiment, tampered
 

@@ -7,15 +7,15 @@ import pytest
 from scipy.linalg import solve_continuous_are
 
 from hinfbench import Answer, InputError, Method, NoAnswer
+from hinfbench.design.lmi.output_feedback import PlantLmis, lmi
+from hinfbench.design.riccati.bilinear import Image
+from hinfbench.design.riccati.central import riccati
+from hinfbench.design.riccati.equation import Equation, condition_number
 from hinfbench.kinds.synthesis import KIND
 from hinfbench.kinds.synthesis.conditioning import conditioning, exact
 from hinfbench.kinds.synthesis.random_plants import FAMILIES, draw
 from hinfbench.solvers import solver_function
 from hinfbench.study import Case, Truth
-from hinfbench.synthesis.lmi_design import PlantLmis, lmi
-from hinfbench.synthesis.riccati.bilinear import Image
-from hinfbench.synthesis.riccati.central import riccati
-from hinfbench.synthesis.riccati.equation import Equation, condition_number
 from hinfbench.systems import StateSpace
 from tests.generalised_plants import example_2, least_effort, plant_of, swept_norm
 from tests.study_runs import outputs, run_experiment

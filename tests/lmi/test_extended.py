@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hinfbench.lmi.extended import FORMS, LEMMAS, norm_lmi
+from hinfbench.lmi.extended import FORMS, LEMMAS, lemma_lmi
 from hinfbench.references.norms.h2 import h2_norm
 from hinfbench.references.norms.hinf import hinf_peak
-from hinfbench.references.polytope.worst_case import worst_case
+from hinfbench.references.polytope.search import worst_case
 from hinfbench.solvers import solver_function
 from tests.polytopes import discrete, examples, periodic_polytopes, time_invariant
 
@@ -14,7 +14,7 @@ from tests.polytopes import discrete, examples, periodic_polytopes, time_invaria
 def bounds(polytope, form="scaled"):
     found = {}
     for lemma in LEMMAS:
-        lmi = norm_lmi(lemma, polytope.vertices, form)
+        lmi = lemma_lmi(lemma, polytope.vertices, form)
         solver_function()(lmi.problem)
         assert all(np.allclose(M.value, np.transpose(M.value)) for M in lmi.matrices)
         found[lemma] = lmi.bound()
@@ -40,7 +40,7 @@ def test_on_a_polytope_extended_lemmas_lie_between_the_truth_and_standard_ones(p
 
 
 def test_a_point_outside_the_lmis_does_not_hold_strictly():
-    lmi = norm_lmi(6, [discrete(".5 | 1 | 1 | 0")])  # the norm is 2
+    lmi = lemma_lmi(6, [discrete(".5 | 1 | 1 | 0")])  # the norm is 2
     level, P = sorted(lmi.problem.variables(), key=lambda variable: variable.ndim)
     P.value = np.ones((1, 1))
     for gamma, holds in ((2.001, True), (2.0, False), (1.9, False)):

@@ -10,7 +10,7 @@ from hinfbench.lmi import periodic_stability
 from hinfbench.lmi.periodic import farges, farges_zero, lifted_slack, nominal, quadratic
 from hinfbench.lmi.slack import STRUCTURES
 from hinfbench.references.norms.periodic import periodic_h2, periodic_hinf
-from hinfbench.references.polytope.worst_case import worst_case
+from hinfbench.references.polytope.search import worst_case
 from hinfbench.solvers import compile_problem, solver_function
 from hinfbench.systems.lifting import lift, unroll
 from tests.polytopes import TWO_VERTICES, VARYING, examples, periodic, periodic_polytopes

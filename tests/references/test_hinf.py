@@ -11,7 +11,7 @@ from scipy import linalg
 from hinfbench.references.norms.exact_response import ExactResponse
 from hinfbench.references.norms.h2 import h2_norm
 from hinfbench.references.norms.hinf import exact_peak, hinf_peak
-from hinfbench.references.norms.hinf_proof import is_lower_bound, is_upper_bound, prove
+from hinfbench.references.norms.hinf_proof import is_lower_bound, is_upper_bound, prove_norm
 from hinfbench.systems import StateSpace, TransferFunction, balance, sample_delta, sample_shift
 
 RESONANT = balance(TransferFunction(((12,),), ((1, 1.6, 5.68, 6.28, 5.2, 4),)).companion())
@@ -47,7 +47,7 @@ def test_the_sampled_norm_at_every_period(decade):
 def test_the_sampling_studys_references_are_proved():
     for h in np.logspace(0, -16, 129):
         system = sample_delta(RESONANT, h)
-        proved = prove(ExactResponse.of(system))
+        proved = prove_norm(ExactResponse.of(system))
         assert proved.lower <= hinf_peak(system).gain <= proved.upper < proved.lower * (1 + 1e-11)
 
 
@@ -66,7 +66,7 @@ def test_a_sampled_norm_agrees_with_exact_arithmetic(seed):
 @pytest.mark.parametrize("omega", [1e-4, 1, 1e5])
 def test_a_resonance(zeta, omega):
     system = TransferFunction(((omega**2,),), ((1, 2 * zeta * omega, omega**2),)).companion()
-    peak, proved = hinf_peak(system), prove(ExactResponse.of(system))
+    peak, proved = hinf_peak(system), prove_norm(ExactResponse.of(system))
     expected = 1 / (2 * zeta * math.sqrt(1 - zeta**2))
     assert peak.gain == pytest.approx(expected, rel=1e-9)
     assert peak.frequency == pytest.approx(omega * math.sqrt(1 - 2 * zeta**2), rel=1e-6)
@@ -115,7 +115,7 @@ def test_slicot_agrees(system):
 @given(systems)
 def test_the_proof_holds_the_norm_and_no_false_bound_is_proved(system):
     response, peak = ExactResponse.of(system), hinf_peak(system)
-    proved = prove(response)
+    proved = prove_norm(response)
     assert proved.lower * (1 - 1e-10) <= peak.gain <= proved.upper * (1 + 1e-10)
     assert not is_upper_bound(response, proved.lower * (1 - 1e-9))
     assert not is_lower_bound(response, proved.upper * (1 + 1e-9), 0.3)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hinfbench.references.norms.periodic import periodic_h2, periodic_hinf
-from hinfbench.references.polytope.worst_case import instability, worst_case, worst_radius
+from hinfbench.references.polytope.search import instability, worst_case, worst_radius
 from hinfbench.systems import Polytope
 from tests.polytopes import (
     TWO_VERTICES,

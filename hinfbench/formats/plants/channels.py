@@ -7,7 +7,7 @@ from pydantic import field_validator
 from hinfbench.formats.document import Node
 from hinfbench.formats.schema import Settings, validate
 from hinfbench.systems import GeneralisedPlant
-from hinfbench.systems.channels import Bound, Channel
+from hinfbench.systems.requirements import Bound, Channel
 
 _LARGEST_BOUND = 1e150
 """Its square is still a double."""

@@ -4,16 +4,17 @@ import itertools
 import re
 from collections import ChainMap
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
 from hinfbench.errors import InputError, unknown
-from hinfbench.formats.arithmetic import Parameters, integer, number
+from hinfbench.formats.arithmetic import Parameters, Watched, integer, number
 from hinfbench.formats.document import Node
 from hinfbench.formats.matrix import read_matrix
-from hinfbench.formats.plants import affinity
 from hinfbench.formats.plants.channels import read_channels
 from hinfbench.formats.plants.state_space_keys import (
     BLOCKS,
@@ -23,22 +24,28 @@ from hinfbench.formats.plants.state_space_keys import (
     require,
 )
 from hinfbench.formats.plants.transfer_keys import FORMS, TransferKeys, in_lowest_terms
-from hinfbench.systems.algebra import balance, close_loop, tustin
+from hinfbench.systems.algebra import balance, tustin
+from hinfbench.systems.expressions import Box, Symbols
 from hinfbench.systems.models import (
-    Family,
     GeneralisedPlant,
     Instant,
     Periodic,
-    Plant,
-    Polytope,
+    PeriodicPlant,
     SampledLoop,
     StateSpace,
     TransferFunction,
+    close_loop,
 )
+from hinfbench.systems.plant_set import Plant, PlantSet, corners_of
+from hinfbench.systems.symbolic_realisation import realised
 from hinfbench.systems.transfer_matrix import Transfer, common_time
 from hinfbench.systems.weights import IMPROPER, WEIGHTS, fitted, weighted_plant
 
-MAX_UNCERTAIN = 8
+MAX_UNCERTAIN, MAX_PERIOD = 8, 10_000
+MissingDt = Literal["continuous", "discrete", "noted", "refused"]
+"""What a model with states and no `dt` is. `noted` is continuous with a note, as in MATLAB; it is
+for one known plant only."""
+
 DELAYS = ("inputdelay", "outputdelay", "iodelay", "internaldelay", "delay")
 _FORMS = {
     "state space": ("A", "B", "C", "D", *BLOCKS),
@@ -48,6 +55,7 @@ _FORMS = {
     "vertices": ("vertices",),
 }
 _SHARED = ("dt", "nmeas", "ncon")
+_ASKED = ("objective", "channels")
 _KEYS = (
     *itertools.chain(*_FORMS.values()),
     *_SHARED,
@@ -55,6 +63,7 @@ _KEYS = (
         "controller",
         "tustin",
         "uncertain",
+        "tunable",
         "parameters",
         "objective",
         "channels",
@@ -70,18 +79,26 @@ def plant_fields(node: Node) -> Fields:
 
 
 @dataclass(frozen=True)
-class Builder:
-    """`discrete` settles a missing `dt`; where it is None, that is continuous time, with a note.
+class PlantReader:
+    """`opened` gives the description of a model that may be a file's name.
 
-    `opened` gives the description of a model that may be a file's name. A vertex `keeps_order`,
-    for a factor that cancels at one corner only would leave it too small.
+    A vertex `keeps_order`, for a factor that cancels at one corner only would leave it too small.
+    With `symbols`, entries are read as expressions in those parameters.
     """
 
     parameters: Parameters
-    discrete: bool | None
+    missing_dt: MissingDt
     opened: Callable[[Node], Node]
     note: Callable[[str], None]
     keeps_order: bool = False
+    symbols: Symbols | None = None
+
+    @property
+    def _names(self) -> Parameters:
+        """The parameters, as the entries are to see them."""
+        if self.symbols is None:
+            return self.parameters
+        return ChainMap(self.symbols.parameters, self.parameters)  # type: ignore[arg-type]
 
     def model(self, node: Node, inherited: Fields | None = None) -> Plant:
         fields = self._fields(node, inherited or {})
@@ -92,19 +109,25 @@ class Builder:
             return self._tustin(node, fields)
         if "uncertain" in fields:
             return self._box(node, fields)
-        if "controller" in fields and self.discrete is None:
-            return replace(self, discrete=False).model(node, inherited)
+        if "tunable" in fields:
+            raise fields["tunable"].error(
+                "this is a controller's structure: give it to --structure"
+            )
+        if "controller" in fields and self.missing_dt == "noted":
+            return replace(self, missing_dt="continuous").model(node, inherited)
+        plant: Plant
         with node.placing():
             if "vertices" in fields:
                 return self._vertices(fields)
             if "period" in fields:
-                return self._periodic(fields)
-            if fields.keys() & {"G", *WEIGHTS}:
+                plant = self._periodic(fields)
+            elif fields.keys() & {"G", *WEIGHTS}:
                 plant = self._weighted(node, fields)
             elif any(fields.keys() & set(keys) for keys in FORMS.values()):
                 plant = partitioned(self._function(node, fields), node, fields)
             else:
-                plant = StateSpaceKeys(node, fields, self.parameters).model(self._dt(node, fields))
+                plant = StateSpaceKeys(node, fields, self._names).model(0.0)
+                plant = _timed(plant, self._dt(node, fields, plant.states))
         if "objective" in fields:
             plant = _with_objective(plant, fields["objective"])
         if "channels" in fields:
@@ -117,13 +140,15 @@ class Builder:
         """The value of `dt`, `nmeas` or `ncon`."""
         return self._period(node) if key == "dt" else integer(node)
 
-    def _given(self, values: Mapping[str, float], first: bool = True) -> "Builder":
+    def _given(self, values: Mapping[str, float], first: bool = True) -> "PlantReader":
         maps = (values, self.parameters) if first else (self.parameters, values)
         return replace(self, parameters=ChainMap(*maps))  # type: ignore[arg-type]
 
     def _fields(self, node: Node, inherited: Fields) -> Fields:
         fields = plant_fields(node)
         for key, outer in inherited.items():
+            if key in fields and key in _ASKED:
+                raise fields[key].error("is given beside vertices already")
             if key in fields and self.setting(key, fields[key]) != self.setting(key, outer):
                 raise fields[key].error(f"contradicts {key} = {outer.value} given outside it")
         forms = [form for form, keys in _FORMS.items() if fields.keys() & set(keys)]
@@ -158,42 +183,50 @@ class Builder:
             )
         return True if dt == -1 else dt
 
-    def _dt(self, node: Node, fields: Fields) -> float:
+    def _dt(self, node: Node, fields: Fields, states: int) -> float:
+        """A static gain is the same in either time."""
         if "dt" in fields:
             return self._period(fields["dt"])
-        if self.discrete is not False:
-            taken, other = (
-                ("discrete", "continuous, give dt: 0")
-                if self.discrete
-                else ("continuous", "discrete, give dt")
+        if states and self.missing_dt == "refused":
+            raise node.error(
+                "dt is missing, and nothing says in which time this is: give dt: 0 for continuous "
+                "time, and for discrete time the sampling period, or dt: true"
             )
+        if states and self.missing_dt == "noted":
             self.note(
-                f"{node.file or 'the plant'} gives no dt, so it is taken as {taken}-time; "
-                f"if it is {other}"
+                f"{node.file or 'the plant'} gives no dt, so it is taken as continuous-time; "
+                "if it is discrete, give dt"
             )
-        return self.discrete or 0.0
+        return True if self.missing_dt == "discrete" else 0.0
 
     def _function(self, node: Node, fields: Fields) -> StateSpace | TransferFunction:
-        found = TransferKeys(node, fields, self.parameters).read()
+        watched = Watched(self.parameters)
+        found = TransferKeys(node, fields, watched).read()
+        if isinstance(found, TransferFunction):
+            dt = self._dt(node, fields, found.states)
+        elif found.dt is None or "dt" in fields:
+            dt = self._dt(node, fields, 0)
+        else:
+            dt = found.dt
+        if isinstance(found, Transfer) and found.dt is not None and bool(dt) != bool(found.dt):
+            variable, remedy = ("z", "") if found.dt else ("s", "; to discretise it, use tustin")
+            raise fields["dt"].error(f"the formula is in {variable}, but dt is {dt}{remedy}")
+        if self.symbols and watched.read & self.symbols.parameters.keys():
+            entries = TransferKeys(node, fields, self._names).symbolic(self.symbols.variable(0))
+            return realised(entries, self.symbols, dt)
         model: StateSpace | TransferFunction
         if isinstance(found, Transfer):
-            dt = self._dt(node, fields) if found.dt is None or "dt" in fields else found.dt
-            if found.dt is not None and bool(dt) != bool(found.dt):
-                variable, remedy = (
-                    ("z", "") if found.dt else ("s", "; to discretise it, use tustin")
-                )
-                raise fields["dt"].error(f"the formula is in {variable}, but dt is {dt}{remedy}")
             model, notes = found.model(dt), found.notes(dt)
         elif self.keeps_order:
-            model, notes = replace(found, dt=self._dt(node, fields)), []
+            model, notes = replace(found, dt=dt), []
         else:
-            model, notes = in_lowest_terms(found, self._dt(node, fields))
+            model, notes = in_lowest_terms(found, dt)
         for note in notes:
             self.note(f"{node.place}: {note}" if node.place else note)
         return model
 
     def _weighted(self, node: Node, fields: Fields) -> Plant:
-        """A weight with no dt of its own has that of G."""
+        """A weight with no dt of its own is continuous beside a continuous G."""
         require(node, fields, "G")
         if counts := sorted(fields.keys() & {"nmeas", "ncon"}):
             raise fields[counts[0]].error(
@@ -208,7 +241,13 @@ class Builder:
             ):
                 continue
             with given.placing():
-                weight = self._part(name, given, given.with_value(G.dt))
+                if G.dt and "dt" not in fields:
+                    weight = replace(self, missing_dt="refused")._part(name, given, None)
+                    weight = replace(
+                        weight, dt=common_time(G.dt, weight.dt if weight.states else None) or 0.0
+                    )
+                else:
+                    weight = self._part(name, given, given.with_value(G.dt))
                 weights[name] = fitted(name, weight, G)
         if not weights:
             raise node.error("G needs at least one of the weights W1, W2 and W3")
@@ -244,7 +283,7 @@ class Builder:
 
     def _tustin(self, node: Node, fields: Fields) -> StateSpace:
         key = fields.pop("tustin")
-        model = replace(self, discrete=False).model(node.with_value(fields))
+        model = replace(self, missing_dt="continuous").model(node.with_value(fields))
         if not isinstance(model, StateSpace | TransferFunction) or model.dt:
             raise key.error(f"applies to a continuous-time system, and this is {model.description}")
         if (h := number(key, self.parameters)) <= 0:
@@ -281,86 +320,117 @@ class Builder:
                 )
             return close_loop(plant, controller)
 
-    def _periodic(self, fields: Fields) -> Periodic:
-        if counts := sorted(fields.keys() & {"nmeas", "ncon"}):
-            raise fields[counts[0]].error("a periodic system has no controls or measurements")
-        if not isinstance(fields["period"].value, list):
-            raise fields["period"].error(
-                "is a list of models, one per instant; the time step is dt"
-            )
+    def _periodic(self, fields: Fields) -> Periodic | PeriodicPlant:
+        key = fields["period"]
+        if "nmeas" in fields:
+            raise fields["nmeas"].error("a periodic plant takes state feedback: give ncon alone")
+        if not isinstance(key.value, list):
+            raise key.error("is a list of models, one per instant; the time step is dt")
+        if len(key.value) > MAX_PERIOD:
+            raise key.error(f"{len(key.value):,} steps are past the limit of {MAX_PERIOD:,}")
         if not (dt := self._period(fields["dt"]) if "dt" in fields else True):
             raise fields["dt"].error("a periodic system is discrete-time, so dt cannot be 0")
-        instants = []
-        for index, node in enumerate(fields["period"].items()):
-            step = node.fields((*"ABCD", "dt"), {"ts": "dt"})
+        instants, controls = [], []
+        for index, node in enumerate(key.value):
+            step = node.fields(
+                (*"ABCD", "B1", "B2", "C1", "D11", "D12", "ncon", "dt"), {"ts": "dt"}
+            )
             try:
                 own = self._period(step["dt"]) if "dt" in step else dt
                 dt = own if dt is True else dt
                 if not own or own != dt:
                     raise step["dt"].error("a periodic system has one discrete time step")
-                instants.append(
-                    Instant(*StateSpaceKeys(node, step, self.parameters).matrices(square=False))
-                )
+                instant, count = self._step(node, step, step.get("ncon") or fields.get("ncon"))
             except InputError as error:
                 raise InputError(f"at instant {index}, {error.cause}", error.place) from None
-        with fields["period"].placing():
-            return Periodic(tuple(instants), dt)
+            instants.append(instant)
+            controls.append(count)
+        with key.placing():
+            system = Periodic(tuple(instants), dt)
+            return PeriodicPlant(system, tuple(controls)) if any(controls) else system
 
-    def _member(self, node: Node, inherited: Fields) -> Any:
-        """With no `dt`, a member is discrete, unless it is a formula in s."""
-        vertex = replace(self, discrete=True, keeps_order=True).model(node, inherited)
-        if isinstance(vertex, Polytope | SampledLoop):
+    def _step(self, node: Node, fields: Fields, ncon: Node | None) -> tuple[Instant, int]:
+        """With the number of its controls."""
+        keys = StateSpaceKeys(node, fields, self._names)
+        if not fields.keys() & set(BLOCKS):
+            return Instant(*keys.matrices(square=False)), integer(ncon) if ncon else 0
+        A, B1, B2, C1, _, D11, D12, _, _ = keys.blocks(square=False)
+        if ncon and integer(ncon) != B2.shape[1]:
+            raise ncon.error(f"is {integer(ncon)}, but the blocks give {B2.shape[1]}")
+        return Instant(A, np.hstack([B1, B2]), C1, np.hstack([D11, D12])), B2.shape[1]
+
+    def member(self, node: Node, inherited: Fields) -> Any:
+        """One plant of a set."""
+        missing_dt = "refused" if self.missing_dt == "noted" else self.missing_dt
+        vertex = replace(self, missing_dt=missing_dt, keeps_order=True).model(node, inherited)
+        if isinstance(vertex, PlantSet | SampledLoop):
             raise node.error("a vertex is a time-invariant or a periodic model")
         return vertex.in_state_space()
 
-    def _vertices(self, fields: Fields) -> Polytope:
-        shared = {key: fields[key] for key in _SHARED if key in fields}
-        for key in fields.keys() & {"objective", "channels"}:
-            raise fields[key].error("is not read beside vertices")
-        vertices = tuple(self._member(node, shared) for node in fields["vertices"].items())
+    def _vertices(self, fields: Fields) -> PlantSet:
+        shared = {key: fields[key] for key in (*_SHARED, *_ASKED) if key in fields}
+        vertices = tuple(self.member(node, shared) for node in fields["vertices"].items())
+        asked = {tuple(getattr(vertex, key, None) for key in _ASKED) for vertex in vertices}
+        if len(asked) > 1:
+            raise fields["vertices"].error("give objective or channels once, beside vertices")
         with fields["vertices"].placing():
-            return Polytope(vertices)
+            return PlantSet(vertices)
 
-    def _box(self, node: Node, fields: Fields) -> Polytope:
-        key = fields.pop("uncertain")
+    def ranges(self, key: Node, most: int) -> Box:
+        """From the value of `uncertain` or `tunable`."""
         box = tuple((name, *self._range(bounds)) for name, bounds in key.mapping().items())
-        if not 0 < len(box) <= MAX_UNCERTAIN:
-            raise key.error(f"give between 1 and {MAX_UNCERTAIN} uncertain parameters")
-        names, certain = [name for name, _, _ in box], node.with_value(fields)
-        if both := [name for name in names if name in self.parameters]:
-            raise key.error(f"{both[0]} is both uncertain and fixed or swept")
+        if not 0 < len(box) <= most:
+            raise key.error(f"give between 1 and {most} parameters, each with its range")
+        if both := [name for name, _, _ in box if name in self.parameters]:
+            raise key.error(f"{both[0]} has a range, and is also fixed or swept")
+        return box
 
-        def at(values: tuple[float, ...]) -> Any:
-            return self._given(dict(zip(names, values, strict=True)))._member(certain, {})
+    def at(self, node: Node, values: Mapping[str, float]) -> Any:
+        return self._given(values).member(node, {})
 
-        corners = tuple(map(at, itertools.product(*((low, high) for _, low, high in box))))
-        family = Family(corners, box, build=lambda w: at(tuple(family.parameters_at(w).values())))
-        texts = [*affinity.texts_of(certain)]
-        unseen = {*names}.difference(*map(affinity.names_within, texts))
-        if unseen and (fields.keys() & {"G", *WEIGHTS}):  # they may stand in another file
-            return family
-        for name in sorted(unseen):
+    def as_expressions(self, node: Node, symbols: Symbols) -> Any:
+        """None where an entry takes what only numbers have, such as `expm`."""
+        centre = dict(zip(symbols.parameters, symbols.centre, strict=True))
+        try:
+            return replace(self, symbols=symbols).at(node, centre)
+        except (TypeError, InputError, ArithmeticError):
+            return None
+
+    def _box(self, node: Node, fields: Fields) -> PlantSet:
+        key = fields.pop("uncertain")
+        box, certain = self.ranges(key, MAX_UNCERTAIN), node.with_value(fields)
+        names = [name for name, _, _ in box]
+        # As numbers first, so that a fault is reported with its place and the parameters' values.
+        corners = [Watched(dict(zip(names, own, strict=True))) for own in corners_of(box)]
+        vertices = tuple(self.at(certain, corner) for corner in corners)
+        for name in sorted({*names} - corners[0].read):
             self.note(f"{key.place}: {name} is uncertain, but nothing in the plant uses it")
-        is_plain = all(affinity.is_written_plainly(text, names) for text in texts)
-        if len({c.states for c in corners}) > 1 or not (is_plain and affinity.is_straight(at, box)):
-            return family
-        with key.placing():
-            return Polytope(corners, box)
+        symbols = Symbols(box)
+        if (entries := self.as_expressions(certain, symbols)) is not None:
+            with suppress(InputError):  # a leading coefficient may vanish at a corner
+                return PlantSet.of_entries(entries, symbols)
+        return PlantSet(vertices, box, change=partial(self.at, certain))
 
     def _range(self, node: Node) -> tuple[float, float]:
         bounds = read_matrix(node, self.parameters).ravel()
         if bounds.size != 2 or bounds[0] > bounds[1]:
-            raise node.error("an uncertain parameter's range is [low, high]")
+            raise node.error("a parameter's range is [low, high]")
         return float(bounds[0]), float(bounds[1])
 
 
-QUIET = Builder({}, False, lambda node: node, lambda _: None)
+QUIET = PlantReader({}, "continuous", lambda node: node, lambda _: None)
 """For a description that names no file and no parameter. It gives no notes."""
+
+
+def _timed(plant: Any, dt: float) -> Plant:
+    if isinstance(plant, GeneralisedPlant):
+        return replace(plant, system=replace(plant.system, dt=dt))
+    return replace(plant, dt=dt)
 
 
 def _with_objective(plant: Plant, key: Node) -> Plant:
     if (name := key.text().lower()) not in ("hinf", "h2"):
         raise key.error(unknown("objective", name, ("hinf", "h2")))
-    if not isinstance(plant, GeneralisedPlant):
+    if not isinstance(plant, GeneralisedPlant | PeriodicPlant):
         raise key.error("an objective is for a design: give nmeas and ncon, or weights")
     return replace(plant, objective=name)

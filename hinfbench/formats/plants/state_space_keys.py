@@ -8,8 +8,10 @@ import numpy as np
 
 from hinfbench.formats.arithmetic import Parameters, integer
 from hinfbench.formats.document import Node
-from hinfbench.formats.matrix import read_matrix
-from hinfbench.systems.models import GeneralisedPlant, Matrix, Plant, StateSpace, TransferFunction
+from hinfbench.formats.matrix import read_matrix, refuse_mixed_commas
+from hinfbench.systems.feedback import Blocks
+from hinfbench.systems.models import GeneralisedPlant, Matrix, StateSpace, TransferFunction
+from hinfbench.systems.plant_set import Plant
 
 MAX_STATES = 2000
 BLOCKS = ("B1", "B2", "C1", "C2", "D11", "D12", "D21", "D22")
@@ -27,7 +29,7 @@ class StateSpaceKeys:
     def model(self, dt: float) -> Plant:
         fields = self.fields
         if fields.keys() & set(BLOCKS):
-            plant = self._from_blocks(dt)
+            plant = GeneralisedPlant.from_blocks(*self.blocks(square=True), dt)
             for key in sorted(fields.keys() & {"nmeas", "ncon"}):
                 if (count := integer(fields[key])) != getattr(plant, key):
                     raise fields[key].error(
@@ -80,30 +82,38 @@ class StateSpaceKeys:
     def matrices(self, square: bool) -> tuple[Matrix, ...]:
         if not any(self._read(key).size for key in "ABC" if key in self.fields):
             require(self.node, self.fields, "D")
+            refuse_mixed_commas(self.fields["D"])
             if not (D := self._fit("D", None, None)).size:
                 raise self.fields["D"].error("the model has no input or no output")
             return StateSpace.gain(D).matrices
         require(self.node, self.fields, "A", "B", "C")
+        if not square and not self._read("A").size and "D" in self.fields:
+            # The first or last step of a memory: B or C says how many states it has.
+            D = np.atleast_2d(self._read("D"))
+            B = self._fit("B", None, D.shape[1]) if self._read("B").size else D[:0]
+            C = self._fit("C", len(D), None) if self._read("C").size else D[:, :0]
+            if not (B.size and C.size):
+                return np.zeros((len(B), C.shape[1])), B, C, D
         A = self._state_matrix(square)
         B, C = self._fit("B", len(A), None), self._fit("C", None, A.shape[1])
         if square and not (B.size and C.size):
             raise self.node.error("the model has no input or no output")
         return A, B, C, self._fit("D", len(C), B.shape[1])
 
-    def _from_blocks(self, dt: float) -> GeneralisedPlant:
+    def blocks(self, square: bool) -> Blocks:
         if whole := sorted(self.fields.keys() & set("BCD")):
             raise self.fields[whole[0]].error(
                 "give either B, C, D with nmeas and ncon, or the blocks B1, B2, C1, C2, D11, …"
             )
         require(self.node, self.fields, "B1", "B2", "C1")
-        A = self._state_matrix(square=True)
+        A = self._state_matrix(square)
         B = [self._fit(key, len(A), None) for key in ("B1", "B2")]
-        C = [self._fit(key, None, len(A)) for key in ("C1", "C2")]
+        C = [self._fit(key, None, A.shape[1]) for key in ("C1", "C2")]
         D = [
             self._fit(f"D{i + 1}{j + 1}", len(C[i]), B[j].shape[1])
             for i, j in itertools.product(range(2), repeat=2)
         ]
-        return GeneralisedPlant.from_blocks(A, B[0], B[1], C[0], C[1], D[0], D[1], D[2], D[3], dt)
+        return Blocks(A, *B, *C, *D)
 
 
 def partitioned(model: StateSpace | TransferFunction, node: Node, fields: Fields) -> Plant:

@@ -1,21 +1,32 @@
 """The keys that give a transfer function or matrix: `num` and `den`, `tf`, `zeros` and `poles`."""
 
+import math
 import re
 from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import starmap
+from typing import Any
 
 import numpy as np
 
 from hinfbench.errors import InputError
 from hinfbench.formats.arithmetic import Parameters, Variables, number, valued
 from hinfbench.formats.document import Node
-from hinfbench.formats.matlab.functions import FUNCTIONS, vector
-from hinfbench.formats.matlab.printed import SUPERSCRIPTS
-from hinfbench.formats.matlab.syntax import parse
-from hinfbench.formats.matlab.tokens import tokens
-from hinfbench.formats.matlab.transfer_values import TransferEvaluator
-from hinfbench.formats.matrix import as_typed, carried_on, read_rows, text_matrix
+from hinfbench.formats.expressions.functions import FUNCTIONS, vector
+from hinfbench.formats.expressions.printed import SUPERSCRIPTS
+from hinfbench.formats.expressions.syntax import parse
+from hinfbench.formats.expressions.tokens import tokens
+from hinfbench.formats.expressions.transfer_values import TransferEvaluator
+from hinfbench.formats.matrix import (
+    as_typed,
+    carried_on,
+    read_rows,
+    refuse_mixed_commas,
+    text_matrix,
+)
 from hinfbench.formats.plants.state_space_keys import Fields, require, within_limit
-from hinfbench.systems.models import TransferFunction
+from hinfbench.systems.expressions import Expression, is_symbolic
+from hinfbench.systems.models import Matrix, TransferFunction
 from hinfbench.systems.rational_functions import Factors, Ratio, factors_of_roots
 from hinfbench.systems.transfer_matrix import Transfer
 
@@ -48,22 +59,56 @@ class TransferKeys:
         gain = number(fields["gain"], self.parameters)
         return TransferFunction(((gain,), *self._roots("zeros")), self._roots("poles") or ((1.0,),))
 
+    def symbolic(self, s: Expression) -> Matrix:
+        """The matrix of expressions in s and in the parameters."""
+        fields = self.fields
+
+        def product(factors: Factors) -> Any:
+            polynomials = (reduce(lambda value, c: value * s + c, f, 0 * s) for f in factors)
+            return math.prod(polynomials)
+
+        if "tf" in fields:
+            return np.atleast_2d(self._expression(fields["tf"], s))
+        if "num" in fields:
+            is_matrix = _depth(fields["num"]) > 2
+            pairs = [[(fields["num"], fields["den"])]]
+            pairs = self._pairs(fields["num"], fields["den"]) if is_matrix else pairs
+            return np.array(
+                [
+                    [product(self._factors(a)) / product(self._factors(b)) for a, b in row]
+                    for row in pairs
+                ]
+            )
+        gain = number(fields["gain"], self.parameters)
+        return np.array(
+            [[gain * s**0 * product(self._roots("zeros")) / product(self._roots("poles"))]]
+        )
+
     def _factors(self, node: Node) -> Factors:
+        refuse_mixed_commas(node)
         rows, _ = read_rows(node, self.parameters)
         items = node.value if isinstance(node.value, list) else []
         typed_as_lists = any(isinstance(item.value, list) for item in items)
         if isinstance(rows, np.ndarray) and rows.ndim == 1:
             rows = [rows]
-        elif not typed_as_lists and len(rows) > 1:
-            if any(len(row) != 1 for row in rows):
-                raise node.error("a polynomial is one row; write factors as [[1, 2], [1, 3]]")
+        elif len(rows) > 1 and all(len(row) == 1 for row in rows):
             rows = [np.ravel(rows)]
+        elif len(rows) > 1 and not typed_as_lists:
+            raise node.error("a polynomial is one row; write factors as [[1, 2], [1, 3]]")
         if not len(rows) or not all(len(row) for row in rows):
             raise node.error("a polynomial needs at least one coefficient")
         within_limit(node, sum(len(row) - 1 for row in rows))
         return tuple(tuple(row.tolist()) for row in rows)
 
     def _matrix(self, num: Node, den: Node) -> Transfer:
+        def entry(top: Node, bottom: Node) -> Ratio:
+            with bottom.placing():
+                return Ratio.of(self._factors(top), self._factors(bottom))
+
+        with den.placing():
+            return Transfer(tuple(tuple(starmap(entry, row)) for row in self._pairs(num, den)))
+
+    def _pairs(self, num: Node, den: Node) -> list[list[tuple[Node, Node]]]:
         """One flat `den` serves every entry."""
         if _depth(num) < 3 or _depth(den) == 2:
             shallow = num if _depth(num) < 3 else den
@@ -75,17 +120,13 @@ class TransferKeys:
         bottoms = [row.items() for row in den.items()] if _depth(den) > 2 else bottoms
         if list(map(len, tops)) != list(map(len, bottoms)):
             raise den.error("num and den must have as many rows, and as many entries in each")
-
-        def entry(top: Node, bottom: Node) -> Ratio:
-            with bottom.placing():
-                return Ratio.of(self._factors(top), self._factors(bottom))
-
-        return Transfer(tuple(tuple(map(entry, *pair)) for pair in zip(tops, bottoms, strict=True)))
+        return [list(zip(*pair, strict=True)) for pair in zip(tops, bottoms, strict=True)]
 
     def _roots(self, key: str) -> Factors:
         node = self.fields.get(key)
         if node is None or node.value is None:
             return ()
+        refuse_mixed_commas(node)
         with node.placing():
             if isinstance(node.value, np.ndarray):
                 roots = node.value
@@ -96,17 +137,21 @@ class TransferKeys:
                 parts = [vector(text_matrix(node, text, self.parameters)) for text in texts]
                 roots = np.concatenate([np.zeros(0), *parts])
             within_limit(node, roots.size)
+            if is_symbolic(roots):
+                return tuple((1.0, -root) for root in roots.flat)
             return factors_of_roots(vector(roots))
 
-    def _expression(self, node: Node) -> Transfer:
+    def _expression(self, node: Node, s: Expression | None = None) -> Any:
+        """A `Transfer`; or with the variable s, a matrix of expressions."""
         if isinstance(node.value, Transfer):
             return node.value
         if isinstance(node.value, list) and not as_typed(node):
             rows = node.value if any(isinstance(i.value, list) for i in node.value) else [node]
             cells = [[row] if as_typed(row) else row.items() for row in rows]
-            values = [[self._expression(cell) for cell in row] for row in cells]
+            values = [[self._expression(cell, s) for cell in row] for row in cells]
             with node.placing():
-                return Transfer.of(TransferEvaluator(Variables({})).joined(values))
+                joined = TransferEvaluator(Variables({})).joined(values)
+                return joined if s else Transfer.of(joined)
         text = as_typed(node) or node.text()
         text = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + m[0].translate(SUPERSCRIPTS), text)
         text = re.sub(r"^\s*\w+(\([sz]\))?\s*=", "", text)  # G(s) = …
@@ -115,15 +160,27 @@ class TransferKeys:
             try:
                 tree = parse(found, "formula", FUNCTIONS)
             except InputError as error:
-                raise InputError(f"{text[:80]!r} is not a formula: {error.cause}") from None
-            own = {"s": Transfer.variable(0.0), "z": Transfer.variable(True)}
+                cause = error.cause
+                if comma := re.search(r"[0-9]+,[0-9]+", text):
+                    cause = f"{comma[0]} seems to have a decimal comma: write a decimal point"
+                raise InputError(f"{text[:80]!r} is not a formula: {cause}") from None
+            own: dict[str, Any] = {
+                "s": s or Transfer.variable(0.0),
+                "z": s or Transfer.variable(True),
+            }
+            for capital in {"S", "Z"} & {token.text for token in found}:
+                if capital.lower() not in map(str.lower, self.parameters):
+                    raise InputError(
+                        f"the variable of a formula is {capital.lower()}, not {capital}"
+                    )
             if own.keys() <= {token.text for token in found if token.kind == "name"}:
                 shadowed = [name for name in own if name in self.parameters]
                 if len(shadowed) != 1:
                     raise InputError("a formula is in s or in z, not in both")
                 del own[shadowed[0]]
             evaluator = TransferEvaluator(lambda name: own.get(name) or variables(name))
-            return Transfer.of(evaluator.evaluate(tree))
+            value = evaluator.evaluate(tree)
+            return value if s else Transfer.of(value)
 
 
 def in_lowest_terms(function: TransferFunction, dt: float) -> tuple[TransferFunction, list[str]]:

@@ -1,9 +1,9 @@
 """The verdict on a multi-objective design, from the norms of its closed loop."""
 
-from hinfbench.formats.plants.controllers import as_controller
+from hinfbench.formats.controllers import as_controller
 from hinfbench.references.norms.channels import channel_norms
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_design
-from hinfbench.systems.channels import Bound
+from hinfbench.systems.requirements import Bound
 
 
 def truth(case: Case, method: Method) -> Truth:

@@ -5,15 +5,19 @@ from functools import partial
 
 from pydantic import Field
 
+from hinfbench.design.lmi.channels import ScalarSearch, recover_controller
+from hinfbench.design.problem import DesignProblem
 from hinfbench.formats.document import Node
 from hinfbench.formats.plants.channels import ChannelSettings, read_channels
+from hinfbench.formats.schema import validate
+from hinfbench.kinds.designing import proposed
 from hinfbench.kinds.extended_lmis import generalised_polytope
 from hinfbench.lmi.multi_objective import APPROACHES, ChannelsLmi, channels_lmi, is_squared
 from hinfbench.solvers import Solve
 from hinfbench.study import Answer, Case, Experiment, Method, Point, Settings
-from hinfbench.synthesis.multi_objective import ScalarSearch, recover_controller
 from hinfbench.systems import GeneralisedPlant
-from hinfbench.systems.algebra import with_measurement
+from hinfbench.systems.models import with_measurement
+from hinfbench.systems.requirements import Requirements
 
 _DEFAULT = ({"norm": "hinf"}, {"norm": "h2"})
 
@@ -30,12 +34,19 @@ def cases(experiment: Experiment, point: Point) -> Iterator[Case]:
     plant, *others = generalised_polytope(experiment, point, needed).vertices
     if others:
         raise experiment.error(f"this kind needs {needed}, but this is a polytope", "plant")
-    node = experiment.node.get("channels") or Node.of(_DEFAULT)
+    own = experiment.source().node.get("channels")
+    if plant.objective or (own and experiment.has("channels")):
+        cause = "the plant states what to minimise, and this experiment would minimise another"
+        raise experiment.error(f"{cause}: give channels in one place, and no objective", "plant")
+    node = own or experiment.node.get("channels") or Node.of(_DEFAULT)
     channels = read_channels(node, plant, point.get("b"))
     if all(channel.bound != "least" for channel in channels):
         cause = "there is nothing to minimise: give a channel 'bound: mu'"
         raise experiment.error(cause + (", or leave b out" if "b" in point else ""), "channels")
-    has_b = any(channel.asked == "b" for channel in experiment.settings.channels)
+    has_b = any(
+        channel.asked == "b"
+        for channel in map(partial(validate, model=ChannelSettings), node.items())
+    )
     minimised = "b" if has_b and "b" not in point else "mu"
     yield Case({**point, "minimised": minimised}, with_measurement(plant), channels)
 
@@ -67,6 +78,12 @@ def _run_search(search: ScalarSearch, solve: Solve) -> Answer:
     return Answer(last.bound, last.controller, columns)
 
 
+def _tuned(case: Case, solve: Solve) -> Answer:
+    """From the controller of Theorem 12, where that has one."""
+    found = proposed("hybrid", DesignProblem(case.plant, Requirements(case.details)), solve)
+    return Answer(found.gamma, found.controller)
+
+
 PUBLISHED = tuple(  # of no one norm: the channels say which
     Method(approach, _run, partial(_build, approach), gives="design", value_at=_value_at)
     for approach in APPROACHES
@@ -75,4 +92,5 @@ SEARCHES = tuple(
     Method(f"{approach}-scalars", _run_search, partial(_search, approach), gives="design")
     for approach in ("T12", "dOGB02")
 )
-METHODS = (*PUBLISHED, *SEARCHES)
+TUNED = Method("tuned", _tuned, needs_solver=False, gives="design")
+METHODS = (*PUBLISHED, *SEARCHES, TUNED)

@@ -1,8 +1,7 @@
 """Kind `norm`: the H2 or H∞ norm of a plant by LMI, or a bound on it over a polytope."""
 
 from hinfbench.kinds.extended_lmis import FORM
-from hinfbench.kinds.norm import judge, rows
-from hinfbench.kinds.norm.methods import METHODS
+from hinfbench.kinds.norm import judge, methods, rows
 from hinfbench.kinds.norm.outputs import outputs
 from hinfbench.kinds.norm.random_plants import NormSettings
 from hinfbench.kinds.realisations import REALISATION
@@ -11,7 +10,7 @@ from hinfbench.study import Kind
 KINDS = (
     Kind(
         "norm",
-        METHODS,
+        methods.METHODS,
         rows.cases,
         judge.truth,
         judge.judge,

@@ -7,8 +7,9 @@ from hinfbench.kinds.judging_values import judge_value
 from hinfbench.references.norms.h2 import h2_norm
 from hinfbench.references.norms.hinf import hinf_peak
 from hinfbench.references.norms.stability import is_clearly_stable
-from hinfbench.references.polytope.worst_case import Norm, worst_case
+from hinfbench.references.polytope.search import worst_case
 from hinfbench.study import Answer, Case, Judgement, Method, Truth
+from hinfbench.systems.requirements import Norm
 
 
 def _worst(case: Case, norm: Norm) -> tuple[float, str | None]:

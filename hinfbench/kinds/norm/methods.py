@@ -7,14 +7,14 @@ from typing import get_args
 
 import numpy as np
 
+from hinfbench.design.riccati.slicot import missing
 from hinfbench.kinds.norm import slicot
 from hinfbench.kinds.realisations import realised
 from hinfbench.lmi import bounded_real, continuous_polytope, gramian
 from hinfbench.lmi.bounds import BoundLmi
-from hinfbench.lmi.extended import LEMMAS, lemma_norm, norm_lmi
+from hinfbench.lmi.extended import LEMMAS, lemma_lmi, lemma_norm
 from hinfbench.study import Answer, Case, Method, Solve, Truth
 from hinfbench.study.kind import Norm
-from hinfbench.synthesis.riccati.slicot import missing
 from hinfbench.systems import StateSpace
 
 Builder = Callable[[StateSpace], object]
@@ -27,7 +27,7 @@ def _vertices(case: Case) -> list[StateSpace]:
 
 
 def _lemma(lemma: int, case: Case) -> BoundLmi:
-    return norm_lmi(lemma, _vertices(case), case.parameters["form"])
+    return lemma_lmi(lemma, _vertices(case), case.parameters["form"])
 
 
 def _continuous(build: Builder, case: Case) -> object:
@@ -76,7 +76,7 @@ def _is_known(case: Case) -> bool:
 
 def _polytope_lmi(form: str, norm: Norm) -> Method:
     def build(case: Case) -> BoundLmi:
-        return continuous_polytope.norm_lmi(_vertices(case), norm, form == "extended")
+        return continuous_polytope.continuous_norm_lmi(_vertices(case), norm, form == "extended")
 
     label = f"{form}, {'H2' if norm == 'h2' else 'H∞'}"
     method = Method(

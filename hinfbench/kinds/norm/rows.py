@@ -23,7 +23,7 @@ def cases(experiment: Experiment, point: Point) -> Iterator[Case]:
         for index in range(batch.count):
             yield Case({**point, "plant": f"random-{index}"}, draw(batch, experiment.seed, index))
         return
-    plant = experiment.plant(point, discrete=True)
+    plant = experiment.plant(point, discrete=None)
     vertex = plant.corners[0]
     if not isinstance(vertex, StateSpace):
         needed = "a system, or a polytope of them, without ncon and nmeas"

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from hinfbench.design.riccati.slicot import call_routine
 from hinfbench.errors import NoAnswer
-from hinfbench.synthesis.riccati.slicot import call_routine
 from hinfbench.systems import Matrix, StateSpace
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hinfbench.kinds.judging_values import judge_value
 from hinfbench.references.cache import by_content
-from hinfbench.references.polytope.worst_case import instability, worst_case, worst_radius
+from hinfbench.references.polytope.search import instability, worst_case, worst_radius
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_bound, relative_error
 
 # Every instant, repeat and form of a plant shares one search.

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, get_args
 import numpy as np
 from pydantic import Field
 
-from hinfbench.references.polytope.worst_case import worst_radius
+from hinfbench.references.polytope.search import worst_radius
 from hinfbench.study import Settings
 from hinfbench.systems import Instant, Matrix, Periodic, Polytope
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field, PositiveInt
 
+from hinfbench.design.sampled import fsfh, fsfh_variants
 from hinfbench.errors import NoAnswer, unknown
 from hinfbench.references.norms.hinf import loop_peak
 from hinfbench.references.norms.sampled_data import spectral_radius
 from hinfbench.solvers import Solve
 from hinfbench.study import Answer, Case, Experiment, Method, Point, Settings
-from hinfbench.synthesis.fast_sampling import fsfh, fsfh_variants
 from hinfbench.systems import GeneralisedPlant, SampledLoop, close_loop
 
 

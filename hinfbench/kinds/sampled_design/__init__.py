@@ -1,10 +1,10 @@
 """Kind `sampled-design`: discretise once, design in discrete time, and judge the real loop."""
 
+from hinfbench.design.candidate import GAMMA_TOL
 from hinfbench.kinds.fast_sampling import PARTS
 from hinfbench.kinds.sampled_design import judge, rows
 from hinfbench.kinds.sampled_design.outputs import outputs
 from hinfbench.study import Kind, Parameter
-from hinfbench.synthesis.candidate import GAMMA_TOL
 
 KINDS = (
     Kind(
@@ -24,6 +24,7 @@ KINDS = (
             "hs_error": "‖E′‖_HS, by which the claim may exceed that γ",
             "order": "the controller's states",
         },
+        default_methods=("conventional", "modified"),
         gives="design",
     ),
 )

@@ -1,10 +1,10 @@
 """The verdict on a sampled-data design, from the exact norm of its loop."""
 
-from hinfbench.formats.plants.controllers import as_controller
+from hinfbench.formats.controllers import as_controller
 from hinfbench.references.norms.sampled_data import sampled_norm
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_design
 from hinfbench.systems import SampledLoop
-from hinfbench.systems.algebra import with_measurement
+from hinfbench.systems.models import with_measurement
 
 
 def truth(case: Case, method: Method) -> Truth:

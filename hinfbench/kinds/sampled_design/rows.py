@@ -1,12 +1,15 @@
 """The cases and methods of kind `sampled-design`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
+from hinfbench.design.candidate import Candidate
+from hinfbench.design.problem import DesignProblem
+from hinfbench.design.sampled import fsfh
+from hinfbench.kinds.designing import proposed
+from hinfbench.kinds.objectives import require_objective
 from hinfbench.solvers import Solve
 from hinfbench.study import Answer, Case, Experiment, Method, Point
-from hinfbench.synthesis.design import Design
-from hinfbench.synthesis.fast_sampling import fsfh
-from hinfbench.synthesis.hybrid.design import hybrid
 from hinfbench.systems import GeneralisedPlant
 from hinfbench.systems.models import require_filtered_measurement
 
@@ -20,29 +23,42 @@ def cases(experiment: Experiment, point: Point) -> Iterator[Case]:
             "plant",
         )
     require_filtered_measurement(plant)
+    require_objective(experiment, plant, "hinf")
     yield Case(point, plant)
 
 
-def _answer(design: Design, claim: float, **columns: float) -> Answer:
-    known = {"discrete_gamma": design.claimed, "order": design.order}
-    return Answer(claim, design.controller, known | columns, message=design.route)
+def _designed(
+    name: str, plant: GeneralisedPlant, case: Case, solve: Solve, floor: float = 0.0
+) -> Candidate:
+    problem = DesignProblem.of(plant, tolerance=case.parameters["gamma_tol"], floor=floor)
+    return proposed(name, problem, solve)
 
 
-def conventional(case: Case, solve: Solve) -> Answer:
+def _answer(found: Candidate, claim: float, **columns: float) -> Answer:
+    known = {"discrete_gamma": found.gamma, "order": found.controller.states}
+    return Answer(claim, found.controller, known | columns, message=found.findings["route"])
+
+
+def _conventional(case: Case, solve: Solve) -> Answer:
     discrete = fsfh.conventional(case.plant, case.parameters["h"], case.parameters["N"])
-    design = hybrid(discrete, case.parameters["gamma_tol"])
-    return _answer(design, design.claimed)
+    found = _designed("hybrid", discrete, case, solve)
+    return _answer(found, found.gamma)
 
 
-def modified(case: Case, solve: Solve) -> Answer:
+def _modified(designer: str, case: Case, solve: Solve) -> Answer:
     """γ stays above ‖D11‖, and the claim is the upper bound at that γ (Hagiwara and Okada 2008,
     Remark 1)."""
     discretised = fsfh.modified(case.plant, case.parameters["h"], case.parameters["N"])
-    design = hybrid(discretised.plant, case.parameters["gamma_tol"], discretised.feedthrough)
-    return _answer(design, discretised.best_bounds(design.claimed)[1], hs_error=discretised.error)
+    found = _designed(designer, discretised.plant, case, solve, discretised.feedthrough)
+    return _answer(found, discretised.best_bounds(found.gamma)[1], hs_error=discretised.error)
 
 
+_RUNS: dict[str, Callable[[Case, Solve], Answer]] = {
+    "conventional": _conventional,
+    "modified": partial(_modified, "hybrid"),
+    "tuned": partial(_modified, "tuned"),
+}
 METHODS = tuple(
-    Method(run.__name__, run, needs_solver=False, gives="design", norm="hinf")
-    for run in (conventional, modified)
+    Method(name, run, needs_solver=False, gives="design", norm="hinf")
+    for name, run in _RUNS.items()
 )

@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 
 from hinfbench.lmi import bounded_real
 from hinfbench.study import Case
-from hinfbench.systems import DeltaSystem, Matrix, dense
+from hinfbench.systems import DeltaSystem, Matrix
 from hinfbench.systems.algebra import spectral_norm
 from hinfbench.systems.high_precision import balls, working_precision
 
@@ -35,15 +35,15 @@ def inner_point(case: Case) -> InnerPoint | None:
     P makes the leading block of M_δ a multiple of −I, and γ² is twice the least that P allows.
     """
     system: DeltaSystem = case.plant
-    I, n = dense.eye(system.states), system.states
+    I, n = np.eye(system.states), system.states
     Q = system.C.T @ system.C + (spectral_norm(system.C) ** 2 or 1.0) * I
     try:
-        W = dense.inverse(I + system.h / 2 * system.A)
+        W = np.linalg.inv(I + system.h / 2 * system.A)
         P = _lyapunov(system.A @ W, W.T @ Q @ W)
         P = (P + P.T) / 2
         M = bounded_real.matrix(bounded_real.delta(system, P), 0.0)
-        schur = M[n:, n:] - M[n:, :n] @ dense.solve(M[:n, :n], M[:n, n:])
-        return InnerPoint(P, math.sqrt(2 * max(dense.eigh(schur)[0][-1], 0)))
+        schur = M[n:, n:] - M[n:, :n] @ np.linalg.solve(M[:n, :n], M[:n, n:])
+        return InnerPoint(P, math.sqrt(2 * max(np.linalg.eigh(schur)[0][-1], 0)))
     except np.linalg.LinAlgError:
         return None
 
@@ -52,7 +52,7 @@ def _lyapunov(A: Matrix, Q: Matrix) -> Matrix:
     """AᵀP + PA = −Q. At a few states, SciPy's checks cost five times what LAPACK does."""
     T, _, _, _, U, _, failed = lapack.dgees(lambda *_: None, A)
     P, scale, _ = lapack.dtrsyl(T, T, -U.T @ Q @ U, "T")
-    if failed or not dense.is_finite(P):
+    if failed or not np.isfinite(P).all():
         raise np.linalg.LinAlgError("the Lyapunov equation has no solution in doubles")
     return U @ P @ U.T / scale
 
@@ -66,7 +66,7 @@ def diagnose(
     M = bounded_real.matrix(blocks(system, point.P), point.gamma)
     try:
         # An SVD loses the small singular values of a graded matrix; its inverse keeps them.
-        condition = spectral_norm(M) * spectral_norm(dense.inverse(M))
+        condition = spectral_norm(M) * spectral_norm(np.linalg.inv(M))
     except np.linalg.LinAlgError:
         return Diagnosis(math.inf)
     with working_precision(_BITS):

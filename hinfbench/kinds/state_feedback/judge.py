@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from hinfbench.errors import NoAnswer
-from hinfbench.formats.plants.controllers import as_controller
-from hinfbench.references.polytope.worst_case import worst_loop
+from hinfbench.formats.controllers import as_controller
+from hinfbench.references.polytope.search import worst_loop
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_design
 
 

@@ -8,6 +8,7 @@ from typing import Annotated
 from pydantic import Field
 
 from hinfbench.kinds.extended_lmis import generalised_polytope
+from hinfbench.kinds.objectives import require_objective
 from hinfbench.kinds.state_feedback.random_polytopes import Batch, draw
 from hinfbench.lmi.continuous_polytope import ContinuousFeedback
 from hinfbench.lmi.state_feedback import THEOREMS, FeedbackLmi, Shape, feedback_lmi
@@ -55,6 +56,7 @@ def _given(experiment: Experiment, point: Point) -> Case:
     if plant.nmeas:
         cause = "state feedback measures the whole state: give ncon, and leave nmeas out"
         raise experiment.error(cause, "plant", "nmeas")
+    require_objective(experiment, plant, "h2")
     sizes = {"nw": plant.disturbances, "nz": plant.errors, "system": 0}
     return Case({**point, **sizes}, polytope, Known())
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hinfbench.kinds.synthesis import cases, designs, figures, judge, tables
-from hinfbench.kinds.synthesis.methods import DESIGNS, WITHIN_RADIUS
+from hinfbench.kinds.synthesis.methods import DESIGNS, TUNED, WITHIN_RADIUS
 from hinfbench.study import Kind, Output, Results
 
 
@@ -15,7 +15,7 @@ def outputs(results: Results) -> Iterator[Output]:
 
 KIND = Kind(
     "synthesis",
-    (*DESIGNS, WITHIN_RADIUS),
+    (*DESIGNS, TUNED, WITHIN_RADIUS),
     cases.cases,
     judge.truth,
     judge.judge,

@@ -6,6 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from hinfbench.kinds.designing import ORDER
+from hinfbench.kinds.objectives import require_objective
 from hinfbench.kinds.realisations import REALISATION
 from hinfbench.kinds.synthesis.handover import VERIFICATION
 from hinfbench.kinds.synthesis.random_plants import Batch, draw
@@ -21,6 +23,7 @@ PARAMETERS = (
     Parameter("condition_gap", maximum=1e100),
     Parameter("radius", maximum=1e30),
     Parameter("states", int, maximum=1000),
+    ORDER,
     REALISATION,
     VERIFICATION,
 )
@@ -71,11 +74,12 @@ def _given(experiment: Experiment, point: Point) -> GeneralisedPlant:
     if "states" in point:
         cause = "'states' is the order of random plants, and this experiment has its own plant"
         raise experiment.error(cause, "sweep", "states")
-    plant = experiment.plant(point, discrete=True)
+    plant = experiment.plant(point, discrete=None)
     if not isinstance(plant, GeneralisedPlant):
         needed = "a generalised plant (with nmeas and ncon)"
         cause = f"kind synthesis needs {needed}, and this is {plant.description}"
         raise experiment.error(cause, "plant")
     if not plant.nmeas:
         raise experiment.error("kind synthesis designs output feedback: give nmeas too", "plant")
+    require_objective(experiment, plant, "hinf")
     return with_a_state(plant)

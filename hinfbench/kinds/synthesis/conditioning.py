@@ -6,17 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from hinfbench.design.riccati import slicot
+from hinfbench.design.riccati.bisection import FAILURES
+from hinfbench.design.riccati.central import x_equation, z_equation
+from hinfbench.design.riccati.equation import CONDITION_STATES, condition_number, library_solution
 from hinfbench.errors import NoAnswer
 from hinfbench.kinds.realisations import realised
 from hinfbench.study import Case
-from hinfbench.synthesis.bisection import FAILURES
-from hinfbench.synthesis.riccati import slicot
-from hinfbench.synthesis.riccati.central import x_equation, z_equation
-from hinfbench.synthesis.riccati.equation import (
-    CONDITION_STATES,
-    condition_number,
-    library_solution,
-)
 from hinfbench.systems import GeneralisedPlant
 
 Conditions = Callable[[GeneralisedPlant, float], Iterator[tuple[str, float]]]

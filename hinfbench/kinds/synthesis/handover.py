@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
+from hinfbench.design.candidate import Candidate
+from hinfbench.design.riccati.bisection import FAILURES, WIDEST_STEP, attempt, steps_back
 from hinfbench.errors import NoAnswer
 from hinfbench.references.norms.hinf import loop_peak
 from hinfbench.study import Case, Parameter
-from hinfbench.synthesis.bisection import FAILURES, WIDEST_STEP, attempt, steps_back
-from hinfbench.synthesis.candidate import Candidate
 from hinfbench.systems import GeneralisedPlant
 
 VERIFICATION = Parameter("verification", str, choices=("own", "none", "loop"))

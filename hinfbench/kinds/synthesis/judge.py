@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hinfbench.errors import NoAnswer
-from hinfbench.formats.plants.controllers import as_controller
+from hinfbench.formats.controllers import as_controller
 from hinfbench.kinds.judging_values import judge_value
 from hinfbench.references.cache import by_content
 from hinfbench.references.norms.hinf import loop_peak

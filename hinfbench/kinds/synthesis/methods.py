@@ -6,7 +6,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from hinfbench.design.candidate import GAMMA_TOL, Candidate
+from hinfbench.design.lmi.output_feedback import PlantLmis, lmi
+from hinfbench.design.problem import DesignProblem
+from hinfbench.design.riccati import slicot
+from hinfbench.design.riccati.bilinear import bilinear, bilinear_at
+from hinfbench.design.riccati.central import riccati, riccati_at
+from hinfbench.design.riccati.with_lmi_formulas import from_riccati_pair, riccati_lmi
 from hinfbench.errors import NoAnswer
+from hinfbench.kinds.designing import proposed
 from hinfbench.kinds.synthesis.conditioning import (
     Conditions,
     as_met,
@@ -20,15 +28,9 @@ from hinfbench.references.sdp_proof import prove
 from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.solvers import Solve, compile_problem
 from hinfbench.study import Answer, Case, Method, Truth
-from hinfbench.synthesis.candidate import GAMMA_TOL, Candidate
-from hinfbench.synthesis.hybrid.design import hybrid
-from hinfbench.synthesis.lmi_design import PlantLmis, lmi
-from hinfbench.synthesis.riccati import slicot
-from hinfbench.synthesis.riccati.bilinear import bilinear, bilinear_at
-from hinfbench.synthesis.riccati.central import riccati, riccati_at
-from hinfbench.synthesis.riccati.with_lmi_formulas import from_riccati_pair, riccati_lmi
 from hinfbench.systems import GeneralisedPlant
 from hinfbench.systems.algebra import spectral_norm
+from hinfbench.systems.structures import FREE, Order
 
 Bisection = Callable[[GeneralisedPlant, float], Candidate]
 
@@ -69,10 +71,14 @@ def _lmi(built: tuple[PlantLmis, float | None, Check | None], solve: Solve) -> A
     return _answer(lmi(formulated, solve, gamma_tol, passes))
 
 
-def _hybrid(case: Case, solve: Solve) -> Answer:
-    design = hybrid(as_met(case), case.parameters.get("gamma_tol", GAMMA_TOL))
-    answer = _answer(Candidate(design.claimed, design.controller, {"route": design.route}))
-    return replace(answer, message=design.note)
+def _proposed(name: str, case: Case, solve: Solve) -> Answer:
+    order, tolerance = case.parameters.get("order"), case.parameters.get("gamma_tol")
+    structure = FREE if order is None else Order(order)
+    found = proposed(
+        name, DesignProblem.of(as_met(case), structure=structure, tolerance=tolerance), solve
+    )
+    answer = _answer(replace(found, measures={"route": found.findings["route"]}))
+    return replace(answer, message=found.findings["note"])
 
 
 def _within_radius(case: Case, solve: Solve) -> Answer:
@@ -115,7 +121,16 @@ def _value_at(case: Case, objective: float) -> float:
     return max(objective, 0.0)
 
 
-DESIGNS = (
+def _without_an_order(method: Method) -> Method:
+    """It chooses its controller's order itself, so it is left out where the config gives one."""
+
+    def applies(case: Case) -> bool:
+        return "order" not in case.parameters and (not method.applies or method.applies(case))
+
+    return replace(method, applies=applies)
+
+
+_OF_FULL_ORDER = (
     _riccati("riccati", riccati, riccati_at, exact),
     _discrete("riccati-lmi", riccati_lmi, from_riccati_pair),
     Method(
@@ -129,8 +144,12 @@ DESIGNS = (
     ),
     _discrete("bilinear", bilinear, bilinear_at),
     _riccati("slicot", slicot.slicot, slicot.slicot_at, estimated, missing=slicot.missing),
-    Method("hybrid", _hybrid, needs_solver=False, norm="hinf"),
 )
+DESIGNS = (
+    *map(_without_an_order, _OF_FULL_ORDER),
+    Method("hybrid", partial(_proposed, "hybrid"), needs_solver=False, norm="hinf"),
+)
+TUNED = Method("tuned", partial(_proposed, "tuned"), needs_solver=False, norm="hinf")
 WITHIN_RADIUS = Method(
     "lmi-radius", _within_radius, needs_solver=False, applies=_with_lmi, gives="bound", norm="hinf"
 )

@@ -7,7 +7,7 @@ from hinfbench.errors import InputError
 from hinfbench.references.norms.h2 import h2_norm
 from hinfbench.references.norms.hinf import hinf_peak, is_stable
 from hinfbench.systems import GeneralisedPlant, StateSpace, close_loop
-from hinfbench.systems.channels import Channel
+from hinfbench.systems.requirements import Channel
 
 
 def channel_norms(

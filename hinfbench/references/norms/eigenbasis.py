@@ -14,8 +14,9 @@ from hinfbench.references.norms.schur_response import (
     scaled_matrices,
     size,
 )
-from hinfbench.systems import Matrix, dense
+from hinfbench.systems import Matrix
 from hinfbench.systems.algebra import scales_to_balance
+from hinfbench.systems.eigenvalues import is_in_range
 
 
 class Eigenbasis:
@@ -35,7 +36,7 @@ class Eigenbasis:
         A, B, C, D = self.matrices = scaled_matrices(matrices, t)
         terms = scaled_matrices(magnitudes, t) if magnitudes else self.matrices
         self.sizes = [size(M) for M in terms]
-        if not (math.isfinite(sum(self.sizes)) and dense.is_in_range(self.sizes[0])):
+        if not (math.isfinite(sum(self.sizes)) and is_in_range(self.sizes[0])):
             raise np.linalg.LinAlgError("the system is too near the ends of the doubles")
         self._modes, self._P, self._inverse = _real_eigenvectors(A)
         self._partners = [k + (z.imag > 0) - (z.imag < 0) for k, z in enumerate(self._modes)]
@@ -118,7 +119,8 @@ class Eigenbasis:
 
 def _real_eigenvectors(A: Matrix) -> tuple[list[complex], Matrix, Matrix]:
     """Λ, P and P⁻¹."""
-    real, imaginary, _, P, failed = lapack.dgeev(A, 0, 1, dense.workspace(A))
+    work = 70 * len(A) + 4200  # long enough for the blocked code
+    real, imaginary, _, P, failed = lapack.dgeev(A, 0, 1, work)
     factors, pivots, singular = lapack.dgetrf(P)
     if failed or singular:
         raise np.linalg.LinAlgError("the eigenvectors are not independent")

@@ -23,15 +23,18 @@ from hinfbench.systems import (
     TransferFunction,
     close_loop,
 )
-from hinfbench.systems.algebra import continuous_matrices, loop_matrices, with_measurement
-from hinfbench.systems.dense import is_finite
+from hinfbench.systems.algebra import continuous_matrices
+from hinfbench.systems.feedback import loop_matrices
 from hinfbench.systems.high_precision import Precise
-from hinfbench.systems.models import Blocks
+from hinfbench.systems.models import Blocks, with_measurement
 
 System = StateSpace | DeltaSystem | TransferFunction
 
 EXACT_STATES = 80
 """Exact arithmetic costs seconds at this order, and minutes at twice it."""
+
+QUICKLY_EXACT, MODAL_LOOP_STATES = 10, 160
+"""Between these orders, a loop's modal form in high precision is quicker than exact arithmetic."""
 
 DOUBTFUL = 1e-8
 """Above this estimated error, the peak of a larger system is refined."""
@@ -80,7 +83,7 @@ def loop_peak(
     try:
         loop = close_loop(plant, controller)
         magnitudes = _magnitudes(plant, controller)
-        if not all(map(is_finite, magnitudes)):
+        if not all(np.isfinite(M).all() for M in magnitudes):
             return Peak(math.inf)
         peak = _quick(loop, magnitudes, accuracy) or _floating_peak(loop, magnitudes)
         return _settled(
@@ -88,6 +91,22 @@ def loop_peak(
         )
     except InputError:
         return Peak(math.inf)
+
+
+def settled_loop_peak(plant: GeneralisedPlant, controller: StateSpace, accuracy: float) -> Peak:
+    """As `loop_peak`, by the cheapest arithmetic that reaches the accuracy, at any order."""
+    states = plant.states + controller.states
+    peak = loop_peak(plant, controller, precise=False, accuracy=accuracy)
+    if not peak.error <= accuracy and QUICKLY_EXACT < states <= MODAL_LOOP_STATES:
+        modal = modal_peak(partial(Precise.of_loop, plant, controller), plant.dt)
+        peak = min(modal, peak, key=lambda found: found.error)
+    if peak.error <= accuracy:
+        return peak
+    if states <= EXACT_STATES // 2 or (states <= EXACT_STATES and not peak.error < 1e-4):
+        return loop_peak(plant, controller, accuracy=accuracy)
+    if peak.error < 1e-4 and states <= MODAL_LOOP_STATES:
+        return peak
+    return min(hinf_peak(close_loop(plant, controller)), peak, key=lambda found: found.error)
 
 
 def modal_peak(system: Callable[[], Precise], h: float) -> Peak:

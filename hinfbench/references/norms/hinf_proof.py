@@ -21,7 +21,7 @@ class Interval:
     upper: float
 
 
-def prove(response: ExactResponse) -> Interval:
+def prove_norm(response: ExactResponse) -> Interval:
     """Both ends are infinite for a system proved not to be stable."""
     if response.poles is None:
         return Interval(math.inf, math.inf)

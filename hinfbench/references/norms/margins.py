@@ -1,65 +1,80 @@
-"""The gain and phase margins of one stable loop, from all its crossings."""
+"""The gain and phase margins of one stable loop, from the exact roots of its crossings."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import Any
 
-import numpy as np
-from scipy.linalg import block_diag, eigvals
-from scipy.optimize import brentq
+from flint import acb, arb, fmpq_poly
 
-from hinfbench.systems import StateSpace, balance
-from hinfbench.systems.algebra import response_at, to_continuous
+from hinfbench.references.norms.exact_response import ExactResponse
+from hinfbench.references.norms.hinf import unwarped
+from hinfbench.systems import GeneralisedPlant
+from hinfbench.systems.high_precision import working_precision
+
+MOST_STATES = 150
+ROUNDING = 1e-11
+"""A margin beyond this factor, or its inverse, comes of a rounded integrator or zero."""
 
 
 @dataclass(frozen=True)
 class Margins:
-    """The loop stays stable for a gain between `down` and `up`, or a lag below `phase` degrees."""
+    """The loop stays stable for a gain between `down` and `up`, or a lag below `phase` degrees.
+
+    `crossover` is the frequency of that phase margin, at which the loop's gain is 1.
+    """
 
     up: float = math.inf
     down: float = 0.0
     phase: float = math.inf
+    crossover: float | None = None
 
     def least(self, other: "Margins") -> "Margins":
-        return Margins(
-            min(self.up, other.up), max(self.down, other.down), min(self.phase, other.phase)
-        )
+        nearer = self if self.phase <= other.phase else other
+        up, down = min(self.up, other.up), max(self.down, other.down)
+        return Margins(up, down, nearer.phase, nearer.crossover)
 
 
-def classical_margins(sensitivity: StateSpace) -> Margins:
-    """From S = 1/(1 + L), which unlike L has no pole on the boundary.
+def classical_margins(plant: GeneralisedPlant, controller: Any) -> Margins:
+    """Of the loop whose response is S = n/d, so that L = (d − n)/n."""
+    S = ExactResponse.of_loop(plant, controller)
+    n, rest = S.N[0][0], S.d - S.N[0][0]
+    (a, b), (c, d), square = _on_the_axis(rest), _on_the_axis(n), fmpq_poly([0, 1])
+    with working_precision(256):
 
-    L is real where S is, and |L| = 1 where Re S = 1/2.
-    """
-    S = balance(to_continuous(sensitivity) if sensitivity.dt else sensitivity)
+        def inverse_gain(frequency: arb) -> complex:
+            """−1/L."""
+            return complex(-_value(n, frequency) / _value(rest, frequency))
 
-    def at(frequency: float) -> complex:
-        return complex(
-            response_at(S, np.array([1j * frequency])).item() if S.states else S.D.item()
-        )
-
-    real = [at(0).real, S.D.item(), *(at(w).real for w in _roots(S, -1, lambda w: at(w).imag))]
-    gains = [value / (value - 1) for value in real if value > 1 + 1e-12 or value < -1e-12]
-    unit = [at(w) for w in _roots(S, 1, lambda w: at(w).real - 0.5)]
+        gains = [inverse_gain(at).real for at in (arb(0), *_frequencies(b * c - a * d))]
+        if rest[S.order]:
+            gains.append(float(arb(-n[S.order] / rest[S.order])))
+        crossovers = _frequencies(a * a - c * c + square * (b * b - d * d))
+        ratios = [(inverse_gain(at), float(at)) for at in crossovers]
+    phases = [(abs(math.degrees(math.atan2(z.imag, z.real))), at) for z, at in ratios]
+    phase, crossover = min(phases, default=(math.inf, 0.0))
     return Margins(
-        min((gain for gain in gains if gain > 1), default=math.inf),
-        max((gain for gain in gains if gain < 1), default=0.0),
-        min((abs(float(np.angle(1 - 1 / value, deg=True))) for value in unit), default=math.inf),
+        min((gain for gain in gains if 1 < gain < 1 / ROUNDING), default=math.inf),
+        max((gain for gain in gains if ROUNDING < gain < 1), default=0.0),
+        phase,
+        unwarped(crossover, float(plant.dt)) if phases else None,
     )
 
 
-def _roots(S: StateSpace, sign: int, function: Callable[[float], float]) -> list[float]:
-    """The zeros of S(s) − S(−s), or of S(s) + S(−s) − 1, say between which points to look."""
-    A, B, C, D = S.matrices
-    direct = (1 + sign) * D - (sign > 0)
-    pencil = np.block([[block_diag(A, -A), np.vstack([B, B])], [C, -sign * C, direct]])
-    zeros = eigvals(pencil, block_diag(np.eye(2 * len(A)), 0.0))
-    marks = np.unique(np.abs([*zeros[np.isfinite(zeros)], *np.linalg.eigvals(A)]))
-    if not (marks := marks[marks > 0]).size:
+def _on_the_axis(polynomial: fmpq_poly) -> tuple[fmpq_poly, fmpq_poly]:
+    """p(jω) = a(ω²) + jω b(ω²)."""
+    coefficients, minus = polynomial.coeffs(), fmpq_poly([0, -1])
+    return fmpq_poly(coefficients[::2])(minus), fmpq_poly(coefficients[1::2])(minus)
+
+
+def _frequencies(in_squares: fmpq_poly) -> list[arb]:
+    if in_squares.degree() < 1:
         return []
-    points = [marks[0] / 2, *np.sqrt(marks[1:] * marks[:-1]), marks[-1] * 2]
-    signs = [(w, value) for w in points if abs(value := function(w)) > 1e-13]
-    return [
-        brentq(function, a, b, xtol=1e-14 * a) for (a, u), (b, v) in pairwise(signs) if u * v < 0
-    ]
+    roots = (root for root, _ in in_squares.complex_roots())
+    return [root.real.mid().sqrt() for root in roots if root.imag.contains(0) and root.real > 0]
+
+
+def _value(polynomial: fmpq_poly, frequency: arb) -> acb:
+    value = acb(0)
+    for coefficient in reversed(polynomial.coeffs()):
+        value = value * acb(0, frequency) + arb(coefficient)
+    return value

@@ -7,14 +7,8 @@ from numpy.typing import NDArray
 from scipy import linalg
 from scipy.linalg.lapack import dlange, dposv, zgesvd, ztrtrs
 
-from hinfbench.systems import (
-    DeltaSystem,
-    Matrix,
-    StateSpace,
-    balancing_scales,
-    dense,
-    to_continuous,
-)
+from hinfbench.systems import DeltaSystem, Matrix, StateSpace, balancing_scales, to_continuous
+from hinfbench.systems.eigenvalues import eigenvalues
 
 EPS = float(np.finfo(float).eps)
 Sizes = tuple[float, ...]
@@ -144,7 +138,8 @@ def crossings(matrices: Matrices, gamma: float, is_graded: bool = True) -> list[
         H = _hamiltonian(A, B, C, D / gamma if d else None)
         if not is_graded:
             H.flat[:: 2 * n + 1] += (shift := a)
-        real, imaginary = dense.eigenvalue_parts(H.T)
+        roots = eigenvalues(H.T)
+        real, imaginary = roots.real, roots.imag
     else:  # eliminating a nearly singular corner would swamp the small eigenvalues
         # In this unit of time the states' part is as large as the corner.
         root = math.ldexp(1.0, math.frexp(a)[1] // 2)

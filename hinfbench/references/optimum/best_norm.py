@@ -14,7 +14,8 @@ import numpy as np
 
 from hinfbench.references.optimum.glover_doyle import DoubleTest, HighPrecisionTest, OutOfTime
 from hinfbench.systems import GeneralisedPlant
-from hinfbench.systems.algebra import with_measurement, without_feedthrough
+from hinfbench.systems.algebra import without_feedthrough
+from hinfbench.systems.models import with_measurement
 from hinfbench.systems.scaling import Units
 
 TOLERANCE = 1e-7

@@ -13,7 +13,7 @@ import numpy as np
 from flint import arb, arb_mat
 from scipy.linalg import lapack
 
-from hinfbench.systems import GeneralisedPlant, Matrix, dense
+from hinfbench.systems import GeneralisedPlant, Matrix
 from hinfbench.systems.algebra import continuous_matrices
 from hinfbench.systems.high_precision import (
     Precise,
@@ -70,32 +70,32 @@ class _Side:
         errors = np.concatenate((C, D), 1)
         if epsilon:
             errors = np.vstack([errors, np.insert(epsilon * np.eye(n + u), [n] * w, 0, axis=1)])
-        U, sizes, Vt = dense.thin_svd(errors[:, n + w :])
+        U, sizes, Vt = np.linalg.svd(errors[:, n + w :], full_matrices=False)
         if len(sizes) < u or not (epsilon or sizes[-1] > WELL_CONDITIONED**0.5 * max(sizes[0], 1)):
             raise np.linalg.LinAlgError("the plant is singular")
         control, reached = B[:, w:].dot(Vt.T) / sizes, U.T.dot(errors[:, : n + w])
         left = errors[:, : n + w] - U.dot(reached)
         moved, gram = np.concatenate((A, B[:, :w]), 1) - control.dot(reached), left.T.dot(left)
-        self.levels, V = dense.eigh(gram[n:, n:])
+        self.levels, V = np.linalg.eigh(gram[n:, n:])
         F = moved[:, :n]
-        self.H = dense.joined(F, -control.dot(control.T), -gram[:n, :n], -F.T)
+        self.H = np.block([[F, -control.dot(control.T)], [-gram[:n, :n], -F.T]])
         push, pull = moved[:, n:].dot(V), gram[:n, n:].dot(V)
         self.p, self.q = np.concatenate((push, -pull)), np.concatenate((pull, push)).T
 
     def solution(self, gamma: float) -> _Solution | None:
         """None unless there is a stabilising solution that is not negative."""
         H, n = self.H + (self.p / (gamma**2 - self.levels)).dot(self.q), len(self.H) // 2
-        if not dense.is_finite(H):
+        if not np.isfinite(H).all():
             return None
         H, _, _, scales, _ = lapack.dgebal(H, 1, 0)
-        size = dense.largest_entry(H)
+        size = float(np.abs(H).max(initial=0))
         _, stable, real, _, U, _, failed = lapack.dgees(lambda re, im: re < 0, H, sort_t=1)
         distance = min(map(abs, real.tolist()))
         if failed or stable != n or not distance > ON_AXIS * size:
             return None
         factors, _, X, failed = lapack.dgesv(U[:n, :n].T, U[n:, :n].T)
         X = X * scales[n:] / scales[:n, None]
-        if failed or not dense.is_finite(X):
+        if failed or not np.isfinite(X).all():
             return None
         root, is_indefinite = lapack.dpotrf(X := (X + X.T) / 2, 1)
         if is_indefinite:  # or only semidefinite
@@ -120,7 +120,7 @@ class _Margin(NamedTuple):
 
 def _condition(M: Matrix) -> float:
     """In the 1-norm."""
-    return float(lapack.dlange("1", M) * lapack.dlange("1", dense.inverse(M)))
+    return float(lapack.dlange("1", M) * lapack.dlange("1", np.linalg.inv(M)))
 
 
 class DoubleTest:
@@ -129,7 +129,7 @@ class DoubleTest:
     def __init__(self, plant: GeneralisedPlant, epsilon: float) -> None:
         A, B, C, D = plant.system.matrices
         if plant.dt:
-            if not (epsilon or _condition(dense.eye(len(A)) + A) < 1e6):
+            if not (epsilon or _condition(np.eye(len(A)) + A) < 1e6):
                 raise np.linalg.LinAlgError("a pole is too near to −1")
             A, B, C, D = continuous_matrices((A, B, C, D), 1.0)  # the period is the unit of time
         w, z = plant.disturbances, plant.errors

@@ -10,7 +10,8 @@ from scipy import linalg, sparse
 from hinfbench.references.sdp_proof import prove
 from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.systems import GeneralisedPlant, Matrix
-from hinfbench.systems.algebra import transposed, with_measurement
+from hinfbench.systems.algebra import transposed
+from hinfbench.systems.models import with_measurement
 from hinfbench.systems.sdp import Sdp, square_order
 
 MOST_STATES, MOST_ROWS = 8, 32

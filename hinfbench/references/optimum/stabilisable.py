@@ -4,8 +4,9 @@ import numpy as np
 from scipy import linalg
 
 from hinfbench.errors import NoAnswer
-from hinfbench.systems import GeneralisedPlant, Matrix, dense
+from hinfbench.systems import GeneralisedPlant, Matrix
 from hinfbench.systems.algebra import growth_rates, spectral_norm
+from hinfbench.systems.eigenvalues import eigenvalues
 from hinfbench.systems.scaling import Units, even_units
 
 CERTAIN = 1e-14
@@ -21,7 +22,7 @@ def require_stabilisable(
     """Raise `NoAnswer`, naming a mode that is not stable and that u cannot move or y cannot see."""
     units = units or even_units(plant)
     A, _, B2, _, C2, *_ = units.applied(plant).blocks
-    poles = dense.eigenvalues(A)
+    poles = eigenvalues(A)
     growth = growth_rates(poles, bool(plant.dt)).tolist()
     by_growth = sorted(zip(growth, poles.tolist(), strict=True), key=lambda pair: -pair[0])
     suspects = [pole for rate, pole in by_growth if rate >= -tolerance and pole.imag >= 0]
@@ -45,7 +46,7 @@ def _hidden_mode(A: Matrix, B: Matrix, suspects: list[complex], tolerance: float
     B = B / np.where(B.any(axis=0), np.linalg.norm(B, axis=0), 1)
     limit = tolerance * max(1.0, spectral_norm(A))
     for pole in suspects:
-        if linalg.svdvals(np.hstack([A - pole * dense.eye(len(A)), B]))[-1] <= limit:
+        if linalg.svdvals(np.hstack([A - pole * np.eye(len(A)), B]))[-1] <= limit:
             return pole
     return None
 

@@ -76,7 +76,7 @@ def maximise(measure: Measure, domain: Domain, budget: int) -> tuple[float, Matr
     points, spacing = grid(domain, budget)
     values = measure(domain.weights(points))
     peaks = [
-        _climb(measure, domain, float(values[start]), points[start], spacing, 4 * budget)
+        climb(measure, domain, float(values[start]), points[start], spacing, 4 * budget)
         for start in _local_peaks(points, values, spacing)
     ]
     return max(peaks, key=lambda peak: peak[0])
@@ -92,7 +92,7 @@ def _local_peaks(points: Matrix, values: Matrix, spacing: float) -> list[int]:
     return list(order[~np.tril(near, -1).any(axis=1)][:_STARTS])
 
 
-def _climb(
+def climb(
     measure: Measure, domain: Domain, value: float, point: Matrix, spacing: float, budget: int
 ) -> tuple[float, Matrix]:
     """A pattern search that tries steps of many lengths at once."""

@@ -1,0 +1,1 @@
+"""Controllers from the solutions of LMIs."""

@@ -1,0 +1,1 @@
+"""Sampled-data loops as discrete plants, by fast sampling."""

@@ -1,0 +1,1 @@
+"""A MATLAB script ─▶ the problem that it states."""

@@ -1,1 +1,0 @@
-"""The fast-sample/fast-hold discretisations of a sampled-data plant."""
