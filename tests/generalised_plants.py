@@ -64,3 +64,14 @@ def swept_norm(plant, controller, points=3001):
     P, K, w, z = response(plant.system), response(controller), plant.disturbances, plant.errors
     back = np.linalg.solve(np.eye(y) - P[:, z:, w:] @ K, P[:, z:, :w])
     return np.linalg.norm(P[:, :z, :w] + P[:, :z, w:] @ K @ back, 2, axis=(1, 2)).max()
+
+
+def designed(plant, method, solve, objective=None):
+    """By this method alone, on a solver in this process."""
+    from hinfbench.budget import UNLIMITED
+    from hinfbench.design import choice
+    from hinfbench.design.problem import DesignProblem
+
+    return choice.design(
+        DesignProblem.of(plant, objective), choice.find_designer(method), solve, UNLIMITED
+    )

@@ -1,7 +1,6 @@
 """A small config, solvers that misbehave, and hinfbench as a process."""
 
 import contextlib
-import itertools
 import os
 import subprocess
 import sys
@@ -10,8 +9,6 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
-
-from hinfbench.workers import ahead
 
 MISBEHAVING = str(Path(__file__).with_name("misbehaving.py"))
 TIMES = ["build_s", "solve_s", "solver_s", "proof_s"]
@@ -66,8 +63,6 @@ def solves(log="solves.log"):
 
 
 def ends_at_three(step):
-    """Ends its process on meeting the step 3, also ahead of its turn."""
-    for met in itertools.chain(ahead(), [step]):
-        if met == 3:
-            os._exit(7)
+    if step == 3:
+        os._exit(7)
     return step

@@ -1,20 +1,28 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hinfbench.api.polytope_norms import polytope_norms, upper_bound
+from hinfbench.analysis import Care, analyse
+from hinfbench.design.verification import lmi_bound
 from hinfbench.errors import NoAnswer
+from hinfbench.lmi.polytope_bounds import upper_bound
 from hinfbench.solvers import solver_function
 from hinfbench.systems import Polytope, StateSpace
 from tests.polytopes import TWO_VERTICES, UNSTABLE_INSIDE, discrete, examples, periodic_polytopes
 
 
+def polytope_norms(polytope, solve):
+    """With no effort for the subdivision, so that the bounds are the LMIs'."""
+    return analyse(polytope, care=Care(effort=0, lmi_bound=partial(lmi_bound, solve)))
+
+
 def test_the_intervals_of_a_periodic_polytope():
     found = polytope_norms(TWO_VERTICES, solver_function())
-    assert found.stable and "vertex" in found.note
+    assert found.stable and 1 in found.worst_at
     assert (found.h2, found.hinf) == pytest.approx((0.89140974, 1.27400407), rel=1e-8)
     assert found.h2 <= found.h2_upper <= 1.001 * found.h2
     assert found.hinf <= found.hinf_upper <= 1.32526  # the bound over one period
@@ -48,8 +56,8 @@ def test_a_polytope_of_static_gains():
 
 def test_an_unstable_member_is_named_and_gets_no_bound():
     found = polytope_norms(UNSTABLE_INSIDE, solver_function())
-    assert not found.stable and found.hinf == found.h2_upper == math.inf
-    assert "unstable at vertex weights 0.5, 0.5" in found.note
+    assert found.stable is False and found.hinf == found.h2_upper == math.inf
+    assert "unstable at vertex weights 0.5, 0.5" in found.notes[0]
 
 
 def test_a_solver_that_fails_leaves_the_worst_case_and_says_what_is_unproved():
@@ -57,7 +65,7 @@ def test_a_solver_that_fails_leaves_the_worst_case_and_says_what_is_unproved():
         raise NoAnswer("stalled")
 
     found = polytope_norms(TWO_VERTICES, failing)
-    assert found.h2 < 1 and found.h2_upper == math.inf and "unproved" in found.note
+    assert found.h2 < 1 and found.h2_upper == math.inf and found.stable is None
 
 
 def test_a_point_outside_the_lmis_gives_no_bound_however_plausible():

@@ -21,25 +21,24 @@ def alarm(*_, **__):
 
 
 def test_a_command_that_never_ends_is_stopped_by_its_limit(write, cli, monkeypatch):
-    monkeypatch.setattr("hinfbench.api.norms.all_norms", lambda *_: time.sleep(3600))
+    monkeypatch.setattr("hinfbench.api.norms.examine", lambda *_: time.sleep(3600))
     result = cli("norm", write("p.yaml", "tf: 1/(s + 1)"), "--max-time", 0.01, code=1)
     assert "within --max-time 0.01" in result.stderr
 
 
 def test_a_norm_is_given_without_the_one_that_came_too_late(write, cli, monkeypatch):
-    monkeypatch.setattr("hinfbench.api.norms.h2_norm", alarm)
+    monkeypatch.setattr("hinfbench.analysis.known.h2_norm", alarm)
     result = cli("norm", write("p.yaml", "tf: 2/(s + 1)"), "--max-time", 1000)
     assert "H∞ norm  2\n" in result.stdout and "H2 norm  not found in time" in result.stdout
 
 
-@pytest.mark.parametrize(("step", "h2"), [("worst_case", None), ("upper_bound", 4.5**0.5)])
-def test_a_polytope_cut_short_claims_no_bound(write, cli, monkeypatch, step, h2):
-    monkeypatch.setattr(f"hinfbench.api.polytope_norms.{step}", alarm)
+@pytest.mark.parametrize(("step", "stable"), [("_outside", None), ("_norm_proof", True)])
+def test_a_polytope_cut_short_claims_no_bound(write, cli, monkeypatch, step, stable):
+    monkeypatch.setattr(f"hinfbench.references.polytope.enclosure.Family.{step}", alarm)
     result = cli("norm", write("p.yaml", POLYTOPE), "--max-time", 1000, "--json")
     found = json.loads(result.stdout)
-    assert (found["hinf"], found["h2"]) == (pytest.approx(3), h2 and pytest.approx(h2))
-    assert (found["hinf_upper"], found["stability_proved"]) == (None, False)
-    assert "The time limit has left out" in result.stderr
+    assert (found["hinf"], found["hinf_upper"], found["stable"]) == (pytest.approx(3), None, stable)
+    assert "The time limit has cut short" in result.stderr
 
 
 @pytest.mark.parametrize("limit", [1000, SECONDS])
@@ -66,8 +65,8 @@ def test_reading_a_file_counts_against_a_proofs_limit(write, cli, monkeypatch):
 def test_a_long_wait_is_explained_on_standard_error(write):
     program = """if True:
         import time, hinfbench.api.norms as norms, hinfbench.cli.waiting as waiting
-        waiting.FIRST, quick = 0.1, norms.all_norms
-        norms.all_norms = lambda *arguments: time.sleep(1) or quick(*arguments)
+        waiting.FIRST, quick = 0.1, norms.examine
+        norms.examine = lambda *arguments: time.sleep(1) or quick(*arguments)
         from hinfbench.cli import main
         main(["norm", "p.yaml", "--json"])
         """

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from hinfbench.design.output_feedback import METHODS, synthesize
 
 from hinfbench.api.plants import as_plant
-from hinfbench.design import output_feedback
+from hinfbench.design import choice
 from hinfbench.design.candidate import Candidate
 from hinfbench.design.lmi.output_feedback import PlantLmis, lmi
 from hinfbench.design.lmi.recovery import parrott
+from hinfbench.design.problem import Designer
 from hinfbench.design.riccati import slicot
 from hinfbench.design.riccati.bilinear import bilinear
 from hinfbench.design.riccati.bisection import least_gamma
@@ -22,6 +22,7 @@ from hinfbench.solvers import solver_function
 from hinfbench.systems import StateSpace
 from tests.generalised_plants import (
     coprime_integrator,
+    designed,
     example_1,
     example_2,
     least_effort,
@@ -44,11 +45,11 @@ KNOWN = {
 }
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["hybrid", "riccati", "lmi", "bilinear"])
 @pytest.mark.parametrize("name", KNOWN)
 def test_every_method_reaches_a_known_optimum(name, method):
     plant, optimum = KNOWN[name]
-    design = synthesize(plant, method, solver_function())
+    design = designed(plant, method, solver_function())
     assert optimum * (1 - 1e-6) <= design.achieved <= optimum * 1.002
     assert design.achieved <= design.claimed * (1 + 1e-6)
     assert swept_norm(plant, design.controller) == pytest.approx(design.achieved, rel=1e-4)
@@ -144,7 +145,7 @@ def test_the_completion_attains_parrotts_bound(seed):
 def test_state_feedback(method):
     # u = −kx on x′ = −x + w + u gives z = (x, u) the norm √(1 + k²)/(1 + k), least at k = 1.
     plant = plant_of([[-1]], [[1, 1]], [[1], [0]], [[0, 0], [0, 1]], 0, nmeas=0)
-    design = synthesize(plant, method, solver_function())
+    design = designed(plant, method, solver_function())
     k = -design.controller.D.item()
     assert design.order == 0
     assert design.achieved == pytest.approx(math.hypot(1, k) / (1 + k))
@@ -153,18 +154,20 @@ def test_state_feedback(method):
 
 def test_a_controller_that_does_not_stabilise_is_never_returned(monkeypatch):
     useless = Candidate(1.0, StateSpace.gain([[0.0]], True))
-    monkeypatch.setattr(output_feedback, "riccati", lambda *_: useless)
+    monkeypatch.setitem(
+        choice.all_designers(), "riccati", Designer("riccati", lambda _: "", lambda *_: [useless])
+    )
     with pytest.raises(NoAnswer, match="claims γ = 1, but its controller does not stabilise"):
-        synthesize(least_effort(2.0, True)[0], "riccati", solver_function())
+        designed(least_effort(2.0, True)[0], "riccati", solver_function())
 
 
 def test_refusals_say_why():
     solve = solver_function()
     with pytest.raises(InputError, match="did you mean 'riccati'"):
-        synthesize(example_1(), "ricatti", solve)
+        designed(example_1(), "ricatti", solve)
     with pytest.raises(NoAnswer, match="pole at z = −1"):
-        synthesize(example_2(0), "bilinear", solve)
+        designed(example_2(0), "bilinear", solve)
     with pytest.raises(NoAnswer, match="n⁶"):
-        synthesize(draw(0, "regular", 60, 0), "lmi", solve)
+        designed(draw(0, "regular", 60, 0), "lmi", solve)
     with pytest.raises(InputError, match="range of double precision"):
-        synthesize(plant_of([[0.5]], [[1e200, 1]], [[1e200], [1]], np.eye(2), 1), "hybrid", solve)
+        designed(plant_of([[0.5]], [[1e200, 1]], [[1e200], [1]], np.eye(2), 1), "hybrid", solve)

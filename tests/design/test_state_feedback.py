@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hinfbench.design.state_feedback import synthesize_robust
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import solve_discrete_are
@@ -14,7 +13,12 @@ from hinfbench.lmi.state_feedback import THEOREMS, Shape, feedback_lmi
 from hinfbench.solvers import solver_function
 from hinfbench.systems import GeneralisedPlant, Polytope, StateSpace, close_loop
 from hinfbench.systems.lifting import as_periodic
+from tests.generalised_plants import designed
 from tests.polytopes import FEEDBACK, discrete, examples, simulated_h2, worst_h2
+
+
+def synthesize_robust(polytope, solve):
+    return designed(polytope, "lmi", solve, "h2")
 
 
 def design(theorem, polytope, form="scaled"):
@@ -60,7 +64,7 @@ def test_gains_keep_their_bounds_and_extended_ones_bound_lower(seed, nw, nz, con
 
 def test_the_better_gain_is_returned_and_a_simulation_confirms_it():
     found = synthesize_robust(FEEDBACK, solver_function())
-    assert (found.method, found.objective, found.order) == ("T10", "h2", 0)
+    assert (found.objective, found.order) == ("h2", 0) and found.achieved <= 4.7104
     loops = (
         close_loop(FEEDBACK.member([t, 1 - t]), found.controller) for t in np.linspace(0, 1, 11)
     )
@@ -79,14 +83,15 @@ def test_units_do_not_matter(x, w, u, z):
         return replace(plant, system=StateSpace(*matrices, True))
 
     found = synthesize_robust(Polytope(tuple(map(in_units, FEEDBACK.vertices))), solver_function())
+    plain = synthesize_robust(FEEDBACK, solver_function())
     assert (found.claimed, found.achieved) == pytest.approx(
-        (4.802549 * w * z, 4.71032 * w * z), rel=1e-3
+        (plain.claimed * w * z, plain.achieved * w * z), rel=1e-3
     )
 
 
 def test_a_polytope_that_no_gain_stabilises_has_no_answer():
     vertices = (GeneralisedPlant(discrete(f"2 | 1 {b} | 1 | 0 0"), 0, 1) for b in (1, -1))
-    with pytest.raises(NoAnswer, match="T9 and T10 are infeasible"):
+    with pytest.raises(NoAnswer, match="proved infeasible"):
         synthesize_robust(Polytope(tuple(vertices)), solver_function())
 
 

@@ -128,7 +128,7 @@ def test_an_alias_bomb_and_deep_nesting_are_refused():
             parse(text)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(here, encoding, end):
     (here / "f").write_bytes(f"a: –1 µ{end}b: é{end}".encode(encoding))

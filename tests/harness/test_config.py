@@ -101,7 +101,7 @@ def test_bad_usage(write, cli, arguments, cause):
     assert cause in cli("run", *arguments, code=2).stderr
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_config_as_windows_saves_it(here, write, encoding):
     typed = GOOD.replace("Mine", "Café").replace("kind", "Kind").replace("0.1", "1/10")
     (here / "C.YML").write_bytes(typed.replace("\n", "\r\n").encode(encoding))

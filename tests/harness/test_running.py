@@ -54,7 +54,7 @@ def test_a_misbehaving_solver_costs_one_row(write, capfd):
     assert not alive(set(psutil.Process().children(recursive=True)) - before)
 
 
-def test_a_step_that_crashes_ahead_of_its_turn_costs_only_its_own_result():
+def test_a_step_that_crashes_costs_only_its_own_result():
     with Pool(1) as pool:
         results = dict(pool.run(ends_at_three, [range(6)]))
     assert "exit code 7" in results.pop(3).message

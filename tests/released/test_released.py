@@ -4,6 +4,8 @@ import json
 import lzma
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -12,12 +14,14 @@ import pandas as pd
 import pytest
 
 import hinfbench as hb
+from hinfbench import standalone_checker
 from hinfbench.harness.catalogue import catalogue
 from hinfbench.report.compare import compare
 from hinfbench.report.stored import load_run
+from tests.released.design_options import combinations
 from tests.released.public_names import interface, parameters
 
-RELEASES = [Path(__file__).with_name(commit) for commit in ("d45aedf", "5462e79")]
+RELEASES = [Path(__file__).with_name(commit) for commit in ("d45aedf", "5462e79", "04f33bf")]
 STUDIES = ("hagiwara", "hilhorst", "lennartson", "mehrmann", "peaucelle")
 
 
@@ -106,6 +110,31 @@ def test_a_study_from_the_template_opens_and_runs(here, cli, undrawn):
     cli("check", "--strict", "mine-run", "--plugin", "mine")
     assert len(hb.load_run("mine-run", "mine").rows) == 22
     assert before < stored_rows(here / "mine-run")
+
+
+@pytest.mark.parametrize(
+    "problem", sorted(RELEASES[2].glob("certificates/*.[cd]*")), ids=lambda p: p.stem
+)
+def test_a_certificate_still_checks(problem, cli):
+    certificate = problem.with_suffix(".json")
+    cli("recheck", certificate, problem)
+    if problem.suffix == ".dat-s":
+        subprocess.run(
+            [sys.executable, standalone_checker.__file__, certificate, problem], check=True
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "plant", "options"), combinations(), ids=lambda v: v if isinstance(v, str) else ""
+)
+def test_no_design_is_worse_than_the_released_one(name, plant, options):
+    pinned = json.loads((RELEASES[2] / "designs.json").read_text())[name]
+    design = hb.synthesize(plant, **options)
+    is_tamed = "gamma" in options or "relax" in options
+    assert design.achieved <= pinned["claimed" if is_tamed else "achieved"] * 1.002
+    assert design.claimed <= max(pinned["claimed"] * 1.002, design.achieved * 1.01)
+    if pinned["optimum"] is not None:
+        assert design.optimum == pytest.approx(pinned["optimum"], rel=1e-5)
 
 
 def broken_calls(old, new):

@@ -48,6 +48,7 @@ class Goal:
     loop_states: list[int]
     order: int
     band: tuple[float, float]
+    largest_gain: float
 
     def outcome(self, point: Point) -> Outcome:
         def both(loops: Loops) -> tuple[float, float]:
@@ -174,9 +175,9 @@ class Goal:
         if (is_slow := rates < SLOWEST).any():
             value += HELD_BACK * np.log(SLOWEST / rates[is_slow]).sum()
             gradient = gradient + HELD_BACK * loops.pole_gradient(is_slow / rates)
-        if size > LARGEST_GAIN:
+        if size > self.largest_gain:
             value, gradient = (
-                value + 2 * math.log(size / LARGEST_GAIN),
+                value + 2 * math.log(size / self.largest_gain),
                 gradient + 2 * loops.K / size**2,
             )
         return value, gradient

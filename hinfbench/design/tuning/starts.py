@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -231,4 +231,4 @@ def _formula(problem: DesignProblem) -> Formula | None:
                 f"{controls} and {measured}: give a file with tunable names as the structure"
             )
         return pid_formula(structure, controls, member.dt)
-    return in_time(structure, member.dt)
+    return in_time(replace(structure, entries=balance(structure.entries)), member.dt)

@@ -14,7 +14,7 @@ from hinfbench.analysis import Care, analyse
 from hinfbench.budget import Budget
 from hinfbench.design.candidate import Candidate
 from hinfbench.design.problem import DesignProblem
-from hinfbench.design.tuning.descent import Goal, Outcome
+from hinfbench.design.tuning.descent import LARGEST_GAIN, Goal, Outcome
 from hinfbench.design.tuning.starts import Point, Starts
 from hinfbench.design.verification import verify
 from hinfbench.errors import InputError, NoAnswer
@@ -95,6 +95,7 @@ class Tuner:
             padding.loop_states,
             padding.order,
             self.starts.band,
+            math.inf if self.starts.formula else LARGEST_GAIN,  # its ranges hold a formula back
         )
 
     def candidates(self, solve: "Solve") -> Iterator[Candidate]:
@@ -142,7 +143,9 @@ class Tuner:
         """Half are the best of many, since an evaluation costs far less than a search."""
         goal, drawn = self.goal, list(islice(random, count * SCREENED))
         kept, others = drawn[: count // 2], drawn[count // 2 :]
-        return kept + sorted(others, key=lambda point: goal.outcome(point).rank)[: count - len(kept)]
+        return (
+            kept + sorted(others, key=lambda point: goal.outcome(point).rank)[: count - len(kept)]
+        )
 
     def _wave(self, points: list[Point]) -> list[Outcome]:
         goal = self.goal
