@@ -84,6 +84,10 @@ class Paper:
         rests_on: The ids of the claims that decide this.
         key_figure: The experiment and the name of the figure that the page leads with.
         retired: Ids that configs may still list, each with why it is no longer tested.
+        in_short: From the experiments by name, the sentences that open its page after the claim:
+            how far that holds, and what to do. It raises `NotTested` or `KeyError` where the rows
+            do not bear them out, and the page then says only what its claims show.
+        glossary: What its methods' names mean, each as a phrase. The page gives those that it uses.
 
     Examples:
         >>> claim = Claim("any", "Table 1", "Rows exist.", lambda r, _: Finding(True, len(r.rows)))
@@ -99,3 +103,5 @@ class Paper:
     rests_on: tuple[str, ...] = ()
     key_figure: tuple[str, str] | None = None
     retired: Mapping[str, str] = field(default_factory=dict)
+    in_short: Callable[[Mapping[str, Results]], tuple[str, str]] | None = None
+    glossary: Mapping[str, str] = field(default_factory=dict)
