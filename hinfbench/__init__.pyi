@@ -1,4 +1,5 @@
 from . import study as study
+from .analysis import Analysis as Analysis
 from .api.designs import mixsyn as mixsyn
 from .api.designs import synthesize as synthesize
 from .api.lmis import Bisection as Bisection
@@ -32,6 +33,7 @@ from .study import Method as Method
 from .systems import GeneralisedPlant as GeneralisedPlant
 from .systems import Instant as Instant
 from .systems import Periodic as Periodic
+from .systems import PlantSet as PlantSet
 from .systems import Polytope as Polytope
 from .systems import SampledLoop as SampledLoop
 from .systems import StateSpace as StateSpace

@@ -1,44 +1,43 @@
-"""Loops as engineers have them, and their responses by plain evaluation on a grid."""
-
-import itertools
+"""Sampled-data loops with known norms, and random ones."""
 
 import numpy as np
+from scipy import linalg
 
-PADE = "(s^2 - 12000s + 4.8e7)/(s^2 + 12000s + 4.8e7)"
-STAGE = {
-    "uncertain": {"m": [4, 7], "wr": [1000, 1300], "Kf": [36, 44]},
-    "tf": f"Kf/(m*s^2 + 20s) * wr^2/(s^2 + 0.04*wr*s + wr^2) * 6283/(s + 6283) * {PADE}",
-}
-STAGE_PID = {"tf": "(300 + 3000/s + 8s/(s/600 + 1))/(s/500 + 1)"}
-DRIVE = {"tf": f"6/(s^2 + 3s) * 1000^2/(s^2 + 40s + 1000^2) * 5000/(s + 5000) * {PADE}"}
-DRIVE_PID = {
-    "tf": "(700 + 12000/s + 12s/(s/1400 + 1)) * (s^2 + 100s + 1000^2)/(s^2 + 1000s + 1000^2)"
-}
-SERVO = {"G": "200/((10s + 1)(0.05s + 1)^2)", "W1": "(s/1.5 + 10)/(s + 0.001)", "W2": 1}
+from hinfbench.formats.plant_files import PlantSource
+from hinfbench.formats.yaml_file import read_document
+from hinfbench.harness.bundled import bundled
+from hinfbench.systems import GeneralisedPlant, SampledLoop, StateSpace, sample_shift
+
+EXAMPLE_NORM = 111.977073456675
 
 
-def stage_loop_gain(s, m, wr, Kf):
-    plant = Kf / (m * s**2 + 20 * s) * wr**2 / (s**2 + 0.04 * wr * s + wr**2) * 6283 / (s + 6283)
-    delay = (s**2 - 12000 * s + 4.8e7) / (s**2 + 12000 * s + 4.8e7)
-    return plant * delay * (300 + 3000 / s + 8 * s / (s / 600 + 1)) / (s / 500 + 1)
+def example(name="loop"):
+    path = bundled()["hagiwara"]
+    node = read_document(path).get("definitions").get(name)
+    return PlantSource(node, path.parent).build({}, "continuous")
 
 
-def grid(ranges, count):
-    return itertools.product(*(np.linspace(*ends, count) for ends in ranges.values()))
+def scalar_loop(a, c1, d11, gain):
+    """ẋ = ax + w + u, z = c1·x + d11·w, y = x, at h = 1."""
+    system = StateSpace([[a]], [[1, 1]], [[c1], [1]], [[d11, 0], [0, 0]])
+    return SampledLoop(GeneralisedPlant(system, 1, 1), StateSpace.gain([[gain]], 1.0))
 
 
-def chain(masses):
-    """Masses and springs in a row, with four uncertain values, pushed at both ends."""
-    names = {0: "m1", masses - 1: "m2"}, {1: "k1", masses // 2 + 1: "k2"}
-    m, k = ([own.get(i, "1") for i in range(masses + 1)] for own in names)
-    A = np.full((2 * masses, 2 * masses), "0", object)
-    for i in range(masses):
-        A[i, masses + i], A[masses + i, masses + i] = "1", f"-0.1/{m[i]}"
-        A[masses + i, i] = f"-({k[i]} + {k[i + 1]})/{m[i]}"
-        if i:
-            A[masses + i, i - 1], A[masses + i - 1, i] = f"{k[i]}/{m[i]}", f"{k[i]}/{m[i - 1]}"
-    B = np.full((2 * masses, 2), "0", object)
-    B[masses, 0], B[-1, 1] = "1/m1", "1/m2"
-    ranges = {name: [0.8, 1.25] for name in ("m1", "m2", "k1", "k2")}
-    C = np.eye(2 * masses)[[0, masses - 1]]
-    return {"uncertain": ranges, "A": A.tolist(), "B": B.tolist(), "C": C.tolist(), "dt": 0}
+def random_loop(seed, shape):
+    """`shape` is stiff, unstable, non-square or square. An LQG controller closes it."""
+    rng, n, h = np.random.default_rng(seed), 3, 0.5
+    w, z = (1, 3) if shape == "non-square" else (2, 2)
+    poles = {"stiff": [-1, -40, -900], "unstable": [0.8, -1, -3]}.get(shape, [-0.5, -1, -2])
+    T = np.linalg.qr(rng.normal(size=(n, n)))[0]
+    A = T @ (np.diag(poles) + np.triu(rng.normal(size=(n, n)), 1)) @ T.T
+    B, C = rng.normal(size=(n, w + 2)), rng.normal(size=(z + 2, n))
+    D = np.pad(0.5 * rng.normal(size=(z, w + 2)), ((0, 2), (0, 0)))
+    Ad, Bd, Cd, _ = sample_shift(StateSpace(A, B[:, w:], C[z:], np.zeros((2, 2))), h).matrices
+
+    def gain(A, B):
+        X = linalg.solve_discrete_are(A, B, np.eye(n), np.eye(2))
+        return np.linalg.solve(np.eye(2) + B.T @ X @ B, B.T @ X @ A)
+
+    F, L = gain(Ad, Bd), gain(Ad.T, Cd.T).T
+    controller = StateSpace(Ad - Bd @ F - L @ Cd, L, -F, np.zeros((2, 2)), h)
+    return SampledLoop(GeneralisedPlant(StateSpace(A, B, C, D), 2, 2), controller)

@@ -1,6 +1,7 @@
 """The stability and the worst norms of a family, each between a member and a proved bound."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from hinfbench.analysis.known import system_of
@@ -9,12 +10,16 @@ from hinfbench.references.polytope.enclosure import Enclosed, Family
 from hinfbench.references.polytope.search import WorstMember, unstable_among, worst_vertex
 from hinfbench.systems import Plant, PlantSet, SampledLoop
 from hinfbench.systems.loops import Loop
-from hinfbench.systems.requirements import ANYWHERE, Channel, Requirements
+from hinfbench.systems.requirements import ANYWHERE, Channel, Norm, Requirements
+
+BEFORE_LMIS = 0.03
+"""The share of the effort for a polytope's polynomials, before LMIs are tried."""
 
 
 def family_steps(subject: Plant | Loop, requirements: Requirements, care: Care) -> Steps:
     whole: PlantSet = system_of(subject)
-    family, first = Family(whole, care.effort), requirements.channels[0]
+    algebra = BEFORE_LMIS if care.lmi_bound and whole.is_affine else 1.0
+    family, first = Family(whole, care.effort, algebra), requirements.channels[0]
     if care.budget.is_limited:  # something to show, in case the proof is cut short
         at_a_vertex = Enclosed(worst_vertex(system_of(subject, first), first.norm))
         if math.isfinite(at_a_vertex.member.value):
@@ -29,16 +34,12 @@ def family_steps(subject: Plant | Loop, requirements: Requirements, care: Care) 
             continue
         yield f"the worst {NAMES[channel.norm]} norm"
         own = family if channel.is_whole else family.of_channel(system_of(subject, channel))
-        for enclosed in own.norms(channel.norm, care.gap):
+        for enclosed in _enclosures(own, channel.norm, care):
             worst = enclosed.member
             if math.isinf(worst.value) and (member := unstable_among(whole, worst.weights[None])):
                 yield (found := _unstable(whole, member))
                 return found
             yield (found := _with(found, whole, channel, enclosed))
-        if enclosed.reason and care.lmi_bound and worst.value < math.inf and own.plants.is_affine:
-            bound = care.lmi_bound(own.plants, channel.norm, worst.value)
-            enclosed = replace(enclosed, upper=min(enclosed.upper, bound))
-            found = _with(found, whole, channel, enclosed)
         if found.stable and worst.value * (1 + care.gap) < enclosed.upper:
             found = found.noted(
                 f"The worst {NAMES[channel.norm]} norm is not enclosed within {care.gap:.2%}: "
@@ -58,6 +59,23 @@ def family_steps(subject: Plant | Loop, requirements: Requirements, care: Care) 
     if care.certify:
         yield (found := found.noted("On a family, --certify adds nothing: its bounds are proved."))
     return found
+
+
+def _enclosures(family: Family, norm: Norm, care: Care) -> Iterator[Enclosed]:
+    """Ever better ones. A polytope whose polynomials are large goes to the LMIs first."""
+    for found in family.norms(norm, care.gap):
+        yield found
+    worst = found.member
+    if not (found.reason and care.lmi_bound and worst.value < math.inf and family.plants.is_affine):
+        return
+    bound = care.lmi_bound(family.plants, norm, worst.value)
+    yield (found := replace(found, upper=min(found.upper, bound)))
+    if norm == "hinf" and found.upper > worst.value * (1 + care.gap) and not family.is_within_reach:
+        other = Family(family.plants, care.effort)
+        if other.is_within_reach:
+            last = other.norm(norm, care.gap)
+            worst = max(worst, last.member, key=lambda member: member.value)
+            yield Enclosed(worst, max(min(found.upper, last.upper), worst.value), last.reason)
 
 
 def _with(found: Analysis, plants: PlantSet, channel: Channel, enclosed: Enclosed) -> Analysis:

@@ -122,15 +122,18 @@ def advise(
     if second := first.second_round(made.run):
         click.echo(f"What ran out of time gets {second.more_time:g} s now.", err=True)
         made = tried(second, out)
+    recommended = ""
     if len(files) == 1 and files[0].is_file():
         from hinfbench.api.plant_advice import plant_advice
 
         with doing("Finding the answer by the default method"):
             lines = list(plant_advice(files[0], given, sample, timeout or 20.0))
         say("\n" + "\n".join(lines))
+        if lines[-1].startswith("Use the default"):
+            recommended = "hybrid"
     for name, results in made.run.results.items():
         say(f"\n{results.title}: if you write the method yourself", "bold")
-        say("\n".join(advice_in_lines(made.run, name)))
+        say("\n".join(advice_in_lines(made.run, name, recommended)))
     if "realisation" in made.run.record.columns:
         say("A realisation is the plant's states: as given, scaled by powers of two, or balanced.")
     say(f"\nPage: {out / PAGE}")

@@ -19,7 +19,7 @@ _PROBLEMS = (".dat-s", ".dat", ".cbf", ".mat", ".gz")
 _KEYS = ("status", "lower", "upper", "radius", "beyond", "infeasible_within", "fragile", "note")
 
 
-@click.command(short_help="Prove the optimum of an SDP.")
+@click.command("prove", short_help="Prove the optimum of an SDP.")
 @click.argument("file", metavar="FILE", type=options.PATH)
 @click.option(
     "--radius", type=options.NUMBER, metavar="R", help="Make |x_i| ≤ R part of the problem."
@@ -34,7 +34,7 @@ _KEYS = ("status", "lower", "upper", "radius", "beyond", "infeasible_within", "f
 )
 @options.timeout
 @options.as_json
-def prove(
+def prove_command(
     file: Path,
     radius: float | None,
     strict: bool,
@@ -135,4 +135,4 @@ def recheck(files: tuple[Path, ...], script: Path | None) -> None:
             raise SystemExit(1) from None
 
 
-COMMANDS = (prove, recheck)
+COMMANDS = (prove_command, recheck)

@@ -287,7 +287,8 @@ def export(
     (loaded,) = load_configs(
         [config], Choices(quick, only, prove=not no_prove), (), found, quiet=True
     )
-    with one_thread(), doing("Writing the SDPs" + " and proving them" * (not no_prove)):
+    stage = "Writing the SDPs" if no_prove else "Writing the SDPs and proving them"
+    with one_thread(), doing(stage):
         index = exporting.export(loaded, out, found, jobs or cores(), certificates)
     if certificates and (lacking := sum(not line["certificate"] for line in index)):
         click.echo(

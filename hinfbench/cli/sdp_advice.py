@@ -1,7 +1,9 @@
 """What `advise` prints for SDP files: each solver's answer beside the truth."""
 
+import csv
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +13,8 @@ from hinfbench.cli.terminal import say
 from hinfbench.cli.waiting import doing
 from hinfbench.errors import InputError
 from hinfbench.formats.sedumi import Side
+from hinfbench.formats.text import read_text
+from hinfbench.harness.export import INDEX
 from hinfbench.harness.folder import Folder
 from hinfbench.references.sdp_proof.certificate_json import decimal
 from hinfbench.references.sdp_proof.proof import ENCLOSED
@@ -48,6 +52,14 @@ def _in_words(truth: "pd.Series") -> str:
     return f"{words} ({truth.proof_note})" if truth.proof_note else words
 
 
+def _is_root(file: Path) -> bool:
+    """By the index that `export` wrote beside it."""
+    with suppress(InputError, csv.Error):
+        lines = csv.DictReader(read_text(file.with_name(INDEX)).splitlines())
+        return any((own.get("file"), own.get("value_is")) == (file.name, "root") for own in lines)
+    return False
+
+
 def advise_on_sdps(
     files: Sequence[Path],
     solvers: Sequence[Solver],
@@ -67,11 +79,15 @@ def advise_on_sdps(
         tables.append(table.assign(file=str(file)))
         truth = table.iloc[0]
         say(f"{file}: {_in_words(truth)}", "bold")
+        is_root = _is_root(file)
+        if is_root:
+            say("Its objective is a norm's square. The values below are roots, as in a run's rows.")
         say(f"{'solver':<12}{'its word':<12}{'its value':>20}  {'verdict':<12}{'seconds':>8}")
         for row in sorted(
             table.itertuples(), key=lambda r: (_ORDER.get(r.sdp_verdict, 3), r.solve_s)
         ):
-            value = f"{row.sdp_value:.12g}".replace("nan", "")
+            number = max(row.sdp_value, 0.0) ** 0.5 if is_root else row.sdp_value
+            value = f"{number:.12g}".replace("nan", "")
             remark = "  for data a few bits away" if row.cause == "rounding" else ""
             say(
                 f"{row.solver:<12}{row.status:<12}{value:>20}  "

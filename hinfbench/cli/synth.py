@@ -94,13 +94,20 @@ def synth(
     from hinfbench.api.designs import design_problem, solved
     from hinfbench.cli.design_words import design_in_words, warnings_of
     from hinfbench.design.realisation import digits_needed
-    from hinfbench.formats.controller_files import check_replaceable, description_of, save_model
+    from hinfbench.formats.controller_files import (
+        SUFFIXES,
+        check_replaceable,
+        description_of,
+        save_model,
+    )
     from hinfbench.formats.outputs import check_writable, reading_for
     from hinfbench.systems.structures import PeriodicGain
     from hinfbench.workers import cores, one_thread
 
     if plot:
         check_writable(plot, answers.PICTURES)
+    if out:
+        check_writable(out, SUFFIXES)
     seconds = max_time or math.inf
     budget, digits = Budget(seconds, min(timeout, seconds / 2), cores(), now_doing), None
     with options.about(plant), doing("Designing and verifying"), one_thread(), budget.enforced():

@@ -54,7 +54,8 @@ def verify(problem: DesignProblem, candidate: Candidate, solve: "Solve", budget:
     if isinstance(problem.plants, PlantSet) and found.worst is not None:
         where = f" at {problem.plants.place(found.worst)}"
     if found.stable is False:
-        raise NoAnswer(f"its controller does not stabilise the plant{where}")
+        claim = "" if math.isnan(candidate.gamma) else f"it claims γ = {candidate.gamma:.6g}, but "
+        raise NoAnswer(f"{claim}its controller does not stabilise the plant{where}")
     if found.in_region is False:
         raise NoAnswer(f"a pole is outside the region{where}")
     if not all(channel in found.norms for channel in channels):

@@ -122,6 +122,10 @@ class Node:
         found: dict[str, Node] = {}
         for key, node in self.mapping().items():
             name = key if key in valid else names.get(key.lower().replace("-", "_"))
+            if name is None and node.value is None and key[:1].isdigit():
+                raise node.error(
+                    f"a comma before {key[:20]!r} ended the value: write decimals with a point"
+                )
             if name is None:
                 raise node.error(unknown("key", key, valid))
             if name in found:

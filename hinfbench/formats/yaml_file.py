@@ -12,7 +12,7 @@ from ruamel.yaml import YAML, YAMLError, events
 from hinfbench.errors import InputError
 from hinfbench.formats.document import MAX_DEPTH, Node, child_path
 from hinfbench.formats.text import read_text
-from hinfbench.formats.yaml_repair import json_without_extras, matlab_set_aside
+from hinfbench.formats.yaml_repair import json_without_extras, keyless_line, matlab_set_aside
 
 MAX_YAML_BYTES = 2 << 20
 MAX_YAML_VALUES = 100_000
@@ -33,26 +33,39 @@ def parse_yaml(text: str, file: str = "") -> Node:
     text = re.sub(r"(?m)^[ \t]+$|(?<=[^ \t\n])[ \t]++$", "", text)
     try:
         try:
-            return _Builder(text, file, {}).document()
+            return _with_keys(_NodeReader(text, file, {}).document(), text)
         except YAMLError:
             mended, aside = matlab_set_aside(text)
             if mended == text:
                 raise
-            return _Builder(mended, file, aside).document()
+            return _NodeReader(mended, file, aside).document()
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = str(getattr(error, "problem", None) or str(error).splitlines()[0])
         if "\\t" in cause:
             cause = "a tab, where YAML allows only spaces"
         if (start := getattr(error, "context_mark", None)) and mark and start.line != mark.line:
+            if "expected ':'" in cause and (slip := keyless_line(text, start.line + 1, start.line)):
+                raise InputError(slip[1], f"{file}, line {slip[0]}") from None
             cause += f" ({getattr(error, 'context', '')} from line {start.line + 1})"
+        if "mapping values" in cause and mark and (slip := keyless_line(text, mark.line)):
+            raise InputError(slip[1], f"{file}, line {slip[0]}") from None
         line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
         raise InputError(f"not valid YAML: {cause}", f"{file}, line {line + 1}") from None
     except AssertionError:  # how the parser refuses an unknown %YAML version
         raise InputError("not valid YAML 1.2", file) from None
 
 
-class _Builder:
+def _with_keys(node: Node, text: str) -> Node:
+    """Without a blank after any colon, YAML reads a whole file as one text."""
+    if isinstance(node.value, str) and re.match(r"\w+:\S", node.value) and node.file:
+        number, cause = keyless_line(text, text.count("\n") + 1) or (1, "")
+        if cause:
+            raise InputError(cause, f"{node.file}, line {number}")
+    return node
+
+
+class _NodeReader:
     def __init__(self, text: str, file: str, aside: dict[str, str]) -> None:
         self.text, self.file, self.aside, self.values = text, file, aside, 0
         self.events: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)

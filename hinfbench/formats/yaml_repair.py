@@ -22,6 +22,19 @@ def json_without_extras(text: str) -> str:
     return text
 
 
+def keyless_line(text: str, before: int, first: int = 0) -> tuple[int, str] | None:
+    """The number of the first line at the margin that has no key, and what is wrong with it."""
+    for number, line in enumerate(text.splitlines()[first:before], first + 1):
+        if glued := re.match(r"\s*(\w+):[^\s:]", line):
+            return (
+                number,
+                f"a blank is missing after the colon: write {glued[1]}: and then its value",
+            )
+        if re.match(r"[^\s#%\-\[\]{}]", line) and not re.search(r":(\s|$)", line):
+            return number, "this line has no key: if it is a title, make it a comment with #"
+    return None
+
+
 def matlab_set_aside(text: str) -> tuple[str, dict[str, str]]:
     """The text with a word in place of each value that only MATLAB can read, and those values."""
     text = re.sub(r"(?m)^( *)%(?!YAML|TAG)", r"\1#", text)
@@ -38,7 +51,11 @@ def matlab_set_aside(text: str) -> tuple[str, dict[str, str]]:
         if re.search(r"[\[%]|\.\.\.", value) and not _is_yaml(value, bool(key["flow"])):
             word = f"matlab{len(aside)}of{len(text)}"
             aside[word] = value
-            pieces += [text[done:start], word, "\n" * value.count("\n") + " " * bool(key["flow"])]
+            pieces += [
+                text[done:start],
+                word,
+                "\n" * value.count("\n") + (" " if key["flow"] else ""),
+            ]
             done = end
         if end == len(text):
             break

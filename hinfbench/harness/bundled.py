@@ -35,7 +35,7 @@ def config_path(source: str | Path) -> Path:
 def without_published(text: str) -> str:
     """A config's text less its `published` blocks, with every comment elsewhere kept."""
     block = r"(?m)^( +)published:.*\n(?:(?:\1 .*)?\n)*"
-    return re.sub(block, lambda match: "\n" * match[0].endswith("\n\n"), text)
+    return re.sub(block, lambda match: "\n" if match[0].endswith("\n\n") else "", text)
 
 
 def write_study(folder: Path) -> str:

@@ -15,7 +15,7 @@ from hinfbench.harness.config import LEAST_PROOF_SECONDS, Config
 from hinfbench.harness.folder import Folder, sdp_file_name
 from hinfbench.harness.plan import fits_time_domain
 from hinfbench.harness.plugin_files import Plugin
-from hinfbench.harness.proving import GRACE, first_sdp
+from hinfbench.harness.proving import GRACE, first_sdp, value_at
 from hinfbench.harness.result_lines import csv_text
 from hinfbench.harness.row_computation import JUDGE_SECONDS, Problem
 from hinfbench.harness.rows import Cell, cell
@@ -26,6 +26,7 @@ from hinfbench.references.sdp_proof.search import Request, decide
 from hinfbench.solvers.equalities import without_equalities
 from hinfbench.study import Case
 from hinfbench.systems.exact_sdp import ExactSdp
+from hinfbench.systems.sdp import Sdp
 from hinfbench.workers import Lost, Pool, allow
 
 INDEX = "index.csv"
@@ -40,6 +41,7 @@ _FACTS = (
     "proof",
     "beyond",
     "certificate",
+    "value_is",
 )
 _EXPORTED = re.compile(r".+-[0-9]{4,}-.+\.(dat-s|json)")
 _log = logging.getLogger("hinfbench")
@@ -108,6 +110,13 @@ def _items(config: Config) -> Iterator[list[_Item]]:
                 yield batch
 
 
+def _value_is(problem: Problem, sdp: Sdp) -> str | None:
+    """How a row's value follows from the file's objective, where that is plain."""
+    if sdp.offset or sdp.sign != 1 or (value := value_at(problem, sdp, 4.0)) is None:
+        return None
+    return {4.0: "objective", 2.0: "root"}.get(round(value, 9))
+
+
 def _exported(
     plugins: tuple[Plugin, ...], certify: bool, item: _Item
 ) -> tuple[str, Line, str] | NoAnswer:
@@ -118,11 +127,12 @@ def _exported(
     first = first_sdp(problem)
     if isinstance(first, NoAnswer):
         return first
-    first = without_equalities(first)
+    value_is, first = _value_is(problem, first), without_equalities(first)
     optimum = problem.method.optimum and problem.method.optimum(item.case, problem.known())
     text, facts = sdpa_text(first), dict[str, Cell].fromkeys(_FACTS)
     facts |= {"variables": first.variables, "rows": first.rows}
     facts["optimum"] = None if optimum is None else float(first.sign * optimum - first.offset)
+    facts["value_is"] = None if first.offset else value_is
     if not item.proof_seconds:
         return text, facts, ""
     allow(GRACE * item.proof_seconds, (text, facts | {"proof": "unproved"}, ""))

@@ -5,7 +5,6 @@ kill at any moment leaves no file of ours unlisted.
 """
 
 import contextlib
-import fcntl
 import hashlib
 import itertools
 import json
@@ -21,6 +20,7 @@ from typing import Self
 
 from hinfbench.errors import InputError
 from hinfbench.formats.outputs import write_whole, written_aside
+from hinfbench.harness.lock import Lock
 
 LEDGER, _LOCK, _STAGING = "written.jsonl", ".hinfbench-lock", ".hinfbench-staging"
 _log = logging.getLogger("hinfbench")
@@ -85,20 +85,17 @@ class Folder:
         self._hashes: defaultdict[str, dict[str, str]] = defaultdict(dict)
         try:
             path.mkdir(parents=True, exist_ok=True)
-            self._lock = (path / _LOCK).open("a")
+            self._lock = Lock(path / _LOCK)
+        except BlockingIOError:
+            raise InputError("another hinfbench is writing here; try later", str(path)) from None
         except OSError as error:
             cause = "is a file, not a folder" if path.is_file() else error.strerror
             raise InputError(f"cannot be written to: {cause}", str(path)) from None
         try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             self._read_ledger()
             self.claim(needed)
-        except BaseException as error:
+        except BaseException:
             self._lock.close()
-            if isinstance(error, BlockingIOError):
-                raise InputError(
-                    "another hinfbench is writing here; try later", str(path)
-                ) from None
             raise
 
     def __enter__(self) -> Self:

@@ -14,7 +14,7 @@ from hinfbench.references.sdp_proof import Proof, prove
 from hinfbench.references.sdp_proof.fragility import prove_for_judging
 from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.solvers import Sdp, Session, Solution, Solver, compile_problem
-from hinfbench.solvers.adapter import Options
+from hinfbench.solvers.solution import Options
 from hinfbench.study import Answer, Judgement
 from hinfbench.systems.exact_sdp import ExactSdp
 from hinfbench.workers import allow
@@ -106,3 +106,18 @@ def _use_a_perfect_solver(problem: Problem, solver: _PerfectSolver, proved: Prov
 class _Trusting(Session):
     def attempt(self, sdp: Sdp, options: Options) -> Solution:
         return self.solver.solve(sdp, options)
+
+
+def value_at(problem: Problem, first: Sdp, objective: float) -> float | None:
+    """The method's value if a solver ended at this objective; None if it will not say."""
+    if problem.method.value_at:
+        return problem.method.value_at(problem.case, objective)
+    if not first.c.any():
+        return None
+    ending = Solution("optimal", objective * first.c / (first.c @ first.c))
+
+    def solve(sdp: Sdp, options: Options) -> Solution:
+        return ending if sdp.digest == first.digest else Solution("failed")
+
+    answer = problem.answer(_Trusting(Solver("given", solve)))
+    return answer.value if isinstance(answer, Answer) else None

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from hinfbench.errors import InputError
 from hinfbench.harness.folder import set_aside
+from hinfbench.harness.lock import has_locks
 
 FILE = "store.sqlite"
 FORMAT = 1
@@ -44,8 +45,11 @@ class Store:
                 raise self._unusable(again) from None
 
     def _open(self) -> None:
-        database = self._database = sqlite3.connect(self.path, isolation_level=None)
-        # An exclusive lock lets the write-ahead log work on network file systems too.
+        # Where the file system has no locks, the folder's own keeps other writers out.
+        layer = "unix" if has_locks(self.path.parent) else "unix-none"
+        address = f"{self.path.absolute().as_uri()}?vfs={layer}"
+        database = self._database = sqlite3.connect(address, isolation_level=None, uri=True)
+        # In this mode the write-ahead log needs no shared memory, which network file systems lack.
         database.execute("PRAGMA locking_mode = EXCLUSIVE")
         if (found := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
             database.close()

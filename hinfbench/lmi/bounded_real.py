@@ -18,7 +18,7 @@ from hinfbench.lmi.coefficients import MOST_STATES, Coefficients
 from hinfbench.systems import DeltaSystem, Matrix, StateSpace
 
 
-class Blocks(NamedTuple):
+class LemmaBlocks(NamedTuple):
     """M = [M11, M12; M12ᵀ, M22 − γ²I] + [C D]ᵀ[C D], for a P of numbers or of unknowns."""
 
     M11: cp.Expression
@@ -28,7 +28,7 @@ class Blocks(NamedTuple):
     D: Matrix
 
 
-Formulation = Callable[[Any, cp.Expression], Blocks]
+Formulation = Callable[[Any, cp.Expression], LemmaBlocks]
 
 
 def _signal_scaled(system: DeltaSystem) -> tuple[Matrix, ...]:
@@ -38,39 +38,39 @@ def _signal_scaled(system: DeltaSystem) -> tuple[Matrix, ...]:
     return np.eye(len(A)) + system.h * A, root * B, root * C, D
 
 
-def shift(system: DeltaSystem, P: cp.Expression) -> Blocks:
+def shift(system: DeltaSystem, P: cp.Expression) -> LemmaBlocks:
     """M_q (eq. 4): badly scaled, and it cancels."""
     A, B, C, D = _signal_scaled(system)
-    return Blocks(A.T @ P @ A - P, A.T @ P @ B, B.T @ P @ B, C, D)
+    return LemmaBlocks(A.T @ P @ A - P, A.T @ P @ B, B.T @ P @ B, C, D)
 
 
-def difference(system: DeltaSystem, P: cp.Expression) -> Blocks:
+def difference(system: DeltaSystem, P: cp.Expression) -> LemmaBlocks:
     """M_Δ (eq. 12): M_q without the cancellation."""
     A = system.h * system.A
     return shift(system, P)._replace(M11=A.T @ P + P @ A + A.T @ P @ A)
 
 
-def scaled(system: DeltaSystem, P: cp.Expression) -> Blocks:
+def scaled(system: DeltaSystem, P: cp.Expression) -> LemmaBlocks:
     """M_S (eq. 11): M_q without the bad scaling. It subtracts first, and then divides."""
     M11, M12, M22, C, D = shift(system, P)
     root = math.sqrt(system.h)
-    return Blocks(M11 / system.h, M12 / root, M22, C / root, D)
+    return LemmaBlocks(M11 / system.h, M12 / root, M22, C / root, D)
 
 
-def delta(system: DeltaSystem, P: cp.Expression) -> Blocks:
+def delta(system: DeltaSystem, P: cp.Expression) -> LemmaBlocks:
     """M_δ (eq. 6): neither badly scaled nor cancelling."""
     (A, B, C, D), h = system.matrices, system.h
     M11 = A.T @ P + P @ A + h * A.T @ P @ A
-    return Blocks(M11, P @ B + h * A.T @ P @ B, h * B.T @ P @ B, C, D)
+    return LemmaBlocks(M11, P @ B + h * A.T @ P @ B, h * B.T @ P @ B, C, D)
 
 
-def continuous(system: StateSpace, P: cp.Expression) -> Blocks:
+def continuous(system: StateSpace, P: cp.Expression) -> LemmaBlocks:
     """M_c (eq. 9), the limit of M_δ."""
     A, B, C, D = system.matrices
-    return Blocks(A.T @ P + P @ A, P @ B, np.zeros((system.inputs, system.inputs)), C, D)
+    return LemmaBlocks(A.T @ P + P @ A, P @ B, np.zeros((system.inputs, system.inputs)), C, D)
 
 
-def matrix(blocks: Blocks, gamma: float) -> Matrix:
+def matrix(blocks: LemmaBlocks, gamma: float) -> Matrix:
     """M in numbers."""
     M11, M12, M22, C, D = blocks
     outputs = np.concatenate([C, D], 1)

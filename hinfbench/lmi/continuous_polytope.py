@@ -44,7 +44,7 @@ def continuous_norm_lmi(
 ) -> BoundLmi:
     """The least γ that bounds the norm of every member."""
     (p, m), n, is_h2 = vertices[0].D.shape, vertices[0].states, norm == "h2"
-    rate, x, w, z = _rows(n * extended, n, m * (not is_h2), p)
+    rate, x, w, z = _rows(n if extended else 0, n, 0 if is_h2 else m, p)
     given, moved = _rows(m, n)
     slack, second = cp.Variable((x.shape[1], n)), cp.Variable((m + n, n))
     gamma, matrices = cp.Variable(), []
@@ -97,7 +97,7 @@ class ContinuousFeedback:
         A, B1, B2, C1, _, D11, D12, *_ = plant.blocks
         G, Y, gamma, is_h2 = self._G, self._Y, self._gamma, norm == "h2"
         M, N = A @ G + B2 @ Y, C1 @ G + D12 @ Y
-        x, w, z = _rows(len(A), plant.disturbances, plant.errors * (not is_h2))
+        x, w, z = _rows(len(A), plant.disturbances, 0 if is_h2 else plant.errors)
         inputs = x.T @ B1 @ w if is_h2 else (x.T @ B1 + z.T @ D11) @ w
         fixed = inputs + inputs.T - gamma * (w.T @ w + z.T @ z)
         yield Q

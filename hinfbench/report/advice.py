@@ -104,7 +104,7 @@ def _without_luck(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(_lucky=lucky & is_design & rows["reference"].isna())
 
 
-def advice(run: StoredRun, name: str) -> Iterator[Advice]:
+def advice(run: StoredRun, name: str, spared: str = "") -> Iterator[Advice]:
     results, record = run.results[name], run.experiments[name]
     kind, rows = run.known.kinds.get(results.kind), results.rows
     rows = _without_luck(rows[rows["verdict"] != "unchecked"])
@@ -125,16 +125,17 @@ def advice(run: StoredRun, name: str) -> Iterator[Advice]:
     axis = swept[0] if len(swept) == 1 and rows[swept[0]].dtype.kind in "if" else ""
     for question, own in _by_question(run, name, rows):
         if own["_choice"].nunique() > 1 and (own["verdict"] == "right").any():
-            yield _advice(own, results, question, is_batch, "" if is_batch else axis)
+            yield _advice(own, results, question, is_batch, "" if is_batch else axis, spared)
 
 
-def advice_in_lines(run: StoredRun, name: str) -> Iterator[str]:
+def advice_in_lines(run: StoredRun, name: str, spared: str = "") -> Iterator[str]:
     """For the terminal. Where there is nothing to compare, it says why."""
-    found, rows = list(advice(run, name)), run.results[name].rows
+    found, rows = list(advice(run, name, spared)), run.results[name].rows
     for each in found:
         lead = f"For {each.question}: " if each.question else ""
         yield from (lead + each.use, each.evidence)
-        yield from ["What to avoid, worst first:"] * bool(each.risks)
+        if each.risks:
+            yield "What to avoid, worst first:"
         yield from (f"  - {risk}" for risk in each.risks)
     for question, own in _by_question(run, name, rows):
         if any(each.question == question for each in found):
@@ -152,9 +153,12 @@ def advice_in_lines(run: StoredRun, name: str) -> Iterator[str]:
 
 
 def _advice(
-    rows: pd.DataFrame, results: Results, question: str, is_batch: bool, axis: str
+    rows: pd.DataFrame, results: Results, question: str, is_batch: bool, axis: str, spared: str
 ) -> Advice:
-    """`axis` is the parameter along which the problems of one plant lie, if there is one."""
+    """`axis` is the parameter along which the problems of one plant lie, if there is one.
+
+    The method `spared` is recommended already, so it is not named among what to avoid.
+    """
     right = rows["verdict"] == "right"
     # Where no true value is known, the distance is from the best right answer.
     outcome = rows["achieved"].fillna(rows["value"]).where(right & ~rows["_lucky"])
@@ -193,13 +197,17 @@ def _advice(
     ):
         if group:
             evidence.append(f"Right less often, {words}: {_counted(group, choices, records)}.")
-    warnings = _warnings(beaten, choices, records, most)
-    loose = [choice for choice in beaten if records[choice].share >= most]
+    # One that is right as often as an unbeaten choice has lost on closeness, not on its count.
+    enough = min(records[choice].share for choice in fine)
+    warnings = _warnings(beaten, choices, records, enough)
+    loose = [choice for choice in beaten if records[choice].share >= enough]
+    shown_loose = [choice for choice in loose if choice[0] != spared]
+    rough = [choice for choice in rough if choice[0] != spared]
     inexact = _sentences(
-        ("Right, but less close: {}.", _listed(loose, choices)),
+        ("Right, but less close: {}.", _listed(shown_loose, choices)),
         ("Less accurate than on another solver: {}.", _listed(rough, choices)),
     )
-    dangerous, harmless = _failures(rows, list(choices))
+    dangerous, harmless = _failures(rows[rows["method"] != spared], list(choices))
     return Advice(
         results.title,
         results.kind,
@@ -277,8 +285,10 @@ class _Record:
 
     def __str__(self) -> str:
         facts = [f"right on {self.right:,} of {self.tried:,}"]
-        facts += [f"median error {self.error:.1e}"] * math.isfinite(self.error)
-        facts += [f"median solve time {self.seconds:.2g} s"] * math.isfinite(self.seconds)
+        if math.isfinite(self.error):
+            facts.append(f"median error {self.error:.1e}")
+        if math.isfinite(self.seconds):
+            facts.append(f"median solve time {self.seconds:.2g} s")
         return ", ".join(facts)
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from functools import cache, partial
 from importlib import import_module, metadata
@@ -15,6 +16,7 @@ from hinfbench.harness.keys import digest
 from hinfbench.harness.run_files import json_text
 from hinfbench.report.claims import CLAIMS, CheckedClaim, check_claims
 from hinfbench.report.page import front_page, run_page
+from hinfbench.report.points import plotted_points
 from hinfbench.report.scoreboard import scoreboard
 from hinfbench.report.sections import OUTPUTS, Section, index_of, section, sections_of
 from hinfbench.report.stored import StoredRun
@@ -27,6 +29,7 @@ DRAWING_SECONDS = 600
 FEW_FIGURES = 6
 """Fewer are drawn sooner than workers would start."""
 
+_OF_A_FIGURE = ("png", "pdf", "csv")
 _DRAWN = ("figures/", "tables/")
 _log = logging.getLogger("hinfbench")
 Job = tuple[str, Figure, Mapping[str, int]]
@@ -79,7 +82,7 @@ def _write_outputs(
     names, stale, recipes = set[str](), [], {}
     for part in sections:
         names.update(f"{stem}.{suffix}" for stem in part.tables for suffix in FORMATS)
-        names.update(f"{stem}.{suffix}" for stem in part.figures for suffix in ("png", "pdf"))
+        names.update(f"{stem}.{suffix}" for stem in part.figures for suffix in _OF_A_FIGURE)
     for part in (part for part in sections if not part.as_stored):
         for stem, table in part.tables.items():
             recipe = _recipe(table.title, table.caption, table.digits, table.frame.to_csv())
@@ -88,6 +91,10 @@ def _write_outputs(
                     folder.write(name, write(table).encode(errors="replace"), recipe)
         for stem, figure in part.figures.items():
             recipes[stem] = _recipe(_contents(figure), part.looks)
+            if not folder.is_current(f"{stem}.csv", recipes[stem]):
+                with suppress(ValueError, TypeError):  # drawing it will say what is wrong
+                    points = FORMATS["csv"](plotted_points(figure)).encode(errors="replace")
+                    folder.write(f"{stem}.csv", points, recipes[stem])
             if not all(folder.is_current(f"{stem}.{s}", recipes[stem]) for s in ("png", "pdf")):
                 stale.append((stem, figure, part.looks))
     for (stem, _, _), drawn in _drawings(stale, workers):
@@ -95,7 +102,7 @@ def _write_outputs(
             for suffix, content in zip(("png", "pdf"), drawn, strict=True):
                 folder.write(f"{stem}.{suffix}", content, recipes[stem])
             continue
-        names -= {f"{stem}.png", f"{stem}.pdf"}
+        names -= {f"{stem}.{suffix}" for suffix in _OF_A_FIGURE}
         (owner,) = (part for part in sections if part.figures.pop(stem, None))
         if isinstance(drawn, Lost):
             _log.warning("%s could not be drawn: %s", stem, drawn.message)

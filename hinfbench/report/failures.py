@@ -7,6 +7,7 @@ import pandas as pd
 
 from hinfbench.harness.folder import sdp_file_name
 from hinfbench.harness.grading import NOT_SOLVED
+from hinfbench.report.ranking import false_optima
 from hinfbench.report.stored import StoredRun
 from hinfbench.report.tables import shown
 from hinfbench.study import Table
@@ -18,7 +19,8 @@ def failures(run: StoredRun) -> Table:
         failed = results.rows["verdict"].isin(["wrong", "no-answer"])
         if run.experiments[name].graded:
             failed |= results.rows["sdp_verdict"].isin(NOT_SOLVED)
-        rows = results.rows[failed]
+        is_false = false_optima(results.rows, run.experiments[name].graded)
+        rows = results.rows.assign(false_optimum=is_false.map({True: "yes", False: ""}))[failed]
         files = (
             sdp_file_name(name, case, method) if solver else ""
             for case, method, solver in zip(
@@ -43,6 +45,7 @@ def failures(run: StoredRun) -> Table:
         "method",
         "solver",
         "status",
+        "false_optimum",
         "verdict",
         "value",
         "reference",
@@ -65,7 +68,9 @@ def commands(run: StoredRun) -> dict[str, dict[str, list[str]]]:
     plugins = [f"--plugin={path}" for path in record.plugins]
     config = record.config or record.name
     for name, experiment in run.experiments.items():
-        export = ["./" * config.startswith("-") + config, *["--quick"] * record.quick]
+        export = [f"./{config}" if config.startswith("-") else config]
+        if record.quick:
+            export.append("--quick")
         export += [f"--only={name}", *plugins, "--no-prove", "--out=sdps"]
         for solver in experiment.solvers:
             flags = [f"--solvers={solver.name}", *plugins]

@@ -3,10 +3,11 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 import jinja2
 
@@ -16,12 +17,13 @@ from hinfbench.harness.folder import safe_name
 from hinfbench.report.advice import Advice, advice, leading_advice
 from hinfbench.report.claims import CheckedClaim, conclusion
 from hinfbench.report.failures import commands, failures
-from hinfbench.report.scoreboard import best_solver
+from hinfbench.report.ranking import false_optima
+from hinfbench.report.scoreboard import FALSE_OPTIMA, best_solver
 from hinfbench.report.sections import Section, stem_of
 from hinfbench.report.stored import StoredRun
 from hinfbench.report.tables import cells, shown
 from hinfbench.report.terms import TERMS, with_terms
-from hinfbench.study import Paper
+from hinfbench.study import NotTested, Paper
 
 PAGE_ROWS = 50
 """A longer table is carried as data and shown a page at a time."""
@@ -41,6 +43,12 @@ class Summary:
     verdicts: Counter[str]
     causes: Counter[str]
     false_optima: int
+    opening: list[str]
+    glossary: dict[str, str]
+
+    def explained(self, text: str) -> dict[str, str]:
+        """The entries of the glossary that this text uses."""
+        return {name: meaning for name, meaning in self.glossary.items() if name in text}
 
 
 @cache
@@ -54,7 +62,12 @@ def _templates() -> jinja2.Environment:
     )
     environment.filters.update(shown=shown, with_terms=with_terms)
     environment.globals.update(
-        cells=cells, safe_name=safe_name, packed=_packed, PAGE_ROWS=PAGE_ROWS, TERMS=TERMS
+        cells=cells,
+        list_address=_list_address,
+        safe_name=safe_name,
+        packed=_packed,
+        PAGE_ROWS=PAGE_ROWS,
+        TERMS=TERMS,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
@@ -88,6 +101,7 @@ def run_page(
             failures=failures(run),
             commands=commands(run),
             has_front=has_front,
+            links={"tables/scoreboard-solvers": _count_links(run, FALSE_OPTIMA, "")},
             bugs=dict.fromkeys([*run.record.bugs, *map(str, dict.fromkeys(faults))]),
         )
     )
@@ -99,6 +113,13 @@ def front_page(
     def link(run: StoredRun) -> str:
         return quote(Path(os.path.relpath(run.path.resolve(), folder.resolve())).as_posix()) + "/"
 
+    by_study: dict[tuple[str, str], str] = {}
+    for run in runs:
+        by_study |= _count_links(run, run.name, link(run))
+    totals = {
+        (solver, FALSE_OPTIMA): "#tables-overall-false-optima" if runs[1:] else address
+        for (solver, _), address in by_study.items()
+    }
     summaries = [_summary(run, own, link(run)) for run, own in zip(runs, claims, strict=True)]
     return (
         _templates()
@@ -108,7 +129,7 @@ def front_page(
             summaries=summaries,
             solver=best_solver(runs),
             board=board,
-            data=[(f"the rows of {run.name}", link(run)) for run in runs],
+            links={"tables/overall-false-optima": by_study, "tables/overall-solvers": totals},
         )
     )
 
@@ -119,6 +140,37 @@ def _papers(run: StoredRun) -> list[Paper]:
 
 def conclusions(run: StoredRun, claims: list[CheckedClaim]) -> list[str]:
     return [sentence for paper in _papers(run) if (sentence := conclusion(paper, claims))]
+
+
+def _opening(paper: Paper, run: StoredRun, claims: list[CheckedClaim]) -> list[str]:
+    """The claim, how far it holds, and what to do; or less, where the rows do not bear that out."""
+    if paper.in_short:
+        with suppress(NotTested, KeyError):
+            claim = f"{paper.citation or paper.name} conclude that {paper.conclusion.rstrip('.')}."
+            return [claim, *paper.in_short(run.results)]
+    return list(filter(None, [conclusion(paper, claims)]))
+
+
+def _false_optima(run: StoredRun) -> Counter[str]:
+    """By solver."""
+    return Counter(
+        solver
+        for name, own in run.results.items()
+        for solver in own.rows["solver"][false_optima(own.rows, run.experiments[name].graded)]
+    )
+
+
+def _list_address(link: str, solver: str = "") -> str:
+    """That of a run's page, filtered to its false optima."""
+    chosen = {"failures.false_optimum": "yes"}
+    if solver:
+        chosen["failures.solver"] = shown(solver)
+    return f"{link}index.html?{urlencode(chosen)}#failures"
+
+
+def _count_links(run: StoredRun, column: str, link: str) -> dict[tuple[str, str], str]:
+    """By a table's row and column."""
+    return {(shown(name), shown(column)): _list_address(link, name) for name in _false_optima(run)}
 
 
 def _summary(run: StoredRun, claims: list[CheckedClaim], link: str) -> Summary:
@@ -142,5 +194,7 @@ def _summary(run: StoredRun, claims: list[CheckedClaim], link: str) -> Summary:
         every,
         verdicts,
         causes,
-        sum(int(((f["verdict"] == "wrong") & (f["status"] == "optimal")).sum()) for f in frames),
+        sum(_false_optima(run).values()),
+        [sentence for paper in _papers(run) for sentence in _opening(paper, run, claims)],
+        {name: meaning for paper in _papers(run) for name, meaning in paper.glossary.items()},
     )

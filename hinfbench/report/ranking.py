@@ -31,11 +31,23 @@ def is_graded(runs: Sequence[StoredRun]) -> bool:
     return any(experiment.graded for experiment in solved)
 
 
+def false_optima(rows: pd.DataFrame, graded: bool) -> "pd.Series[bool]":
+    """Where a solver said optimal, and a proof shows that it had not solved the SDP that it got.
+
+    Without proofs, a wrong verdict stands for that. The pages count these in no other way.
+    """
+    is_false = rows["verdict"] == "wrong"
+    if graded:
+        is_false = rows["sdp_verdict"].isin(["suboptimal", "impossible", "violated"])
+    return is_false & (rows["status"] == "optimal") & (rows["solver"] != "")
+
+
 def solver_rows(runs: Sequence[StoredRun]) -> pd.DataFrame:
     """The rows that name a solver.
 
-    `good` is a success, `scored` a row that can tell, `error` what the profiles show, and `charged`
-    the time, or the limit for a failure. `plant` is the same for all rows of one plant.
+    `good` is a success, `bad` a false optimum, `scored` a row that can tell, `error` what the
+    profiles show, and `charged` the time, or the limit for a failure. `plant` is the same for all
+    rows of one plant.
     """
     frames, graded = [], is_graded(runs)
     for index, run in enumerate(runs):
@@ -43,19 +55,18 @@ def solver_rows(runs: Sequence[StoredRun]) -> pd.DataFrame:
             rows, experiment = results.rows[results.rows["solver"] != ""], run.experiments[name]
             limit = max([experiment.timeout, *(s.timeout or 0 for s in experiment.solvers)])
             good, scored = rows["verdict"] == "right", rows["verdict"] != "unchecked"
-            bad, error = rows["verdict"] == "wrong", rows["rel_error"]
+            bad, error = false_optima(rows, experiment.graded), rows["rel_error"]
             if graded:
                 # A failure on an SDP without a proof is left out too, or only failures would count.
                 scored = rows["proof_status"].isin(DECIDED) & (rows["sdp_verdict"] != "")
                 good, error = scored & (rows["sdp_verdict"] == "solved"), rows["sdp_error"]
-                bad = rows["sdp_verdict"].isin(["suboptimal", "impossible", "violated"])
             usable = good | (~scored & rows["verdict"].isin(["right", "unchecked"]))
             own = (
                 rows[_KEPT]
                 .astype({"solver": object})
                 .assign(study=index, good=good, bad=bad, scored=scored, error=error)
             )
-            own = own.assign(plant=_plants(experiment, rows), radius=rows["sdp_radius"].notna())
+            own = own.assign(plant=_plants(experiment, rows))
             frames.append(own.assign(usable=usable, charged=rows["solve_s"].where(usable, limit)))
     return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
 
@@ -75,12 +86,12 @@ def _plants(experiment: ExperimentRecord, rows: pd.DataFrame) -> "pd.Series[str]
 
 
 def common_rows(rows: pd.DataFrame) -> pd.DataFrame:
-    """A set of solvers, on the problems that they all met: the set with the most comparisons."""
+    """The solvers that allow the most comparisons, on the scored problems that they all met."""
     met = rows.set_index([*PROBLEM, "solver"])["status"].unstack().notna()
     sets = [met.columns[line] for line in met.drop_duplicates().to_numpy()]
     best = max(sets, key=lambda own: (len(own) - 1) * len(own) * met[own].all(axis=1).sum())
     rows = rows[rows["solver"].isin(best)]
-    return rows[rows.groupby(PROBLEM)["solver"].transform("size") == len(best)]
+    return rows[rows.groupby(PROBLEM)["scored"].transform("sum") == len(best)]
 
 
 @dataclass(frozen=True)
@@ -90,7 +101,6 @@ class Ranking:
     shares: pd.DataFrame
     plants: int
     problems: int
-    with_radius: int
     word: str
 
     def table(self) -> Table:
@@ -98,38 +108,50 @@ class Ranking:
         standing = self.shares["is_tied"].map({True: "not beaten", False: "behind"})
         frame = self.shares[list(names)].rename(columns=names).dropna(axis=1, how="all")
         frame = frame.assign(standing=standing).rename_axis("solver").reset_index()
-        caption = "Each plant has one vote. The intervals are from resampling plants."
+        caption = (
+            "Each plant has one vote. The intervals are from resampling plants. A solver is behind "
+            "if the leader's margin over it, and over all below it, is beyond chance."
+        )
         return Table("ranking", "Solver ranking", frame, caption, digits=3)
 
     def sentence(self) -> str:
-        tied = self.shares[self.shares["is_tied"]]
-        named = ", ".join(f"{name} ({share:.1f}%)" for name, share in tied["share"].items())
-        plants = f"{self.plants:,} plants" if self.plants > 1 else "one plant"
-        basis = f"The {self.problems:,} problems that all these solvers met are from {plants}"
-        if self.word == "solved" and self.with_radius:
-            basis += f", and the proofs of {self.with_radius:,} depend on a radius"
-        if self.plants < FEWEST_PLANTS:
-            return f"Too few plants to rank the solvers. Shares {self.word}: {named}. {basis}."
-        if len(tied) == 1:
-            return f"The most reliable solver, by the share {self.word}, is {named}. {basis}."
-        if tied["share"].nunique() == 1:
-            return f"These solvers did equally well, by the share {self.word}: {named}. {basis}."
-        return (
-            f"By the share {self.word}, {tied.index[0]} did best, but its lead over the others "
-            f"named here may be chance: {named}. {basis}."
+        shares, plants = (
+            self.shares["share"],
+            "one plant" if self.plants == 1 else f"{self.plants:,} plants",
         )
+        leaders = shares[shares == shares.max()]
+        close = shares[self.shares["is_tied"]].drop(leaders.index, errors="ignore")
+        met = f"the {self.problems:,} problems that all these solvers met"
+        basis = f"That is on {met}, from {plants}."
+        if self.plants < FEWEST_PLANTS:
+            return (
+                f"Too few plants to rank the solvers. Shares {self.word}: {_named(shares)}. {basis}"
+            )
+        names, share = ", ".join(leaders.index), f"{shares.max():.1f}%"
+        if len(leaders) > 1:
+            lead = f"These solvers did equally well, each with {share} {self.word}: {names}."
+        elif len(close):
+            lead = f"{names} leads, with {share} {self.word}."
+        else:
+            lead = f"The most reliable solver is {names}, with {share} {self.word}."
+        if len(close):
+            lead += f" The lead over {_named(close)} may be chance."
+        return f"{lead} {basis}"
+
+
+def _named(shares: "pd.Series[float]") -> str:
+    return ", ".join(f"{name} ({share:.1f}%)" for name, share in shares.items())
 
 
 def ranking(runs: Sequence[StoredRun]) -> Ranking | None:
     """None where there are no two solvers to compare."""
     rows = solver_rows(runs)
     rows = common_rows(rows) if len(rows) else rows
-    rows = rows[rows.groupby(PROBLEM)["scored"].transform("all")]
     if rows["solver"].nunique() < 2:
         return None
     votes = rows.groupby(["plant", "solver"], sort=False)["good"].mean().unstack() * 100
     problems, word = rows.drop_duplicates(PROBLEM), "solved" if is_graded(runs) else "right"
-    return Ranking(ranked(votes), len(votes), len(problems), int(problems["radius"].sum()), word)
+    return Ranking(ranked(votes), len(votes), len(problems), word)
 
 
 def ranked(votes: pd.DataFrame) -> pd.DataFrame:
@@ -137,6 +159,7 @@ def ranked(votes: pd.DataFrame) -> pd.DataFrame:
 
     A solver is behind if the leader's margin is beyond chance. The test flips the sign of each
     plant's difference at random, and allows for the number of pairs that could have been compared.
+    None is called behind while one with a lower share is not.
     """
     votes = votes[votes.mean().sort_values(ascending=False, kind="stable").index]
     table, rng = votes.to_numpy(float), np.random.default_rng(0)
@@ -150,4 +173,5 @@ def ranked(votes: pd.DataFrame) -> pd.DataFrame:
     low, high = np.percentile(np.vstack(means), [2.5, 97.5], axis=0)
     shares = pd.DataFrame({"share": votes.mean(), "low": low, "high": high})
     shares = shares if plants >= FEWEST_PLANTS else shares.assign(low=np.nan, high=np.nan)
-    return shares.assign(is_tied=chance >= CHANCE)
+    is_tied = np.logical_or.accumulate((chance >= CHANCE)[::-1])[::-1]
+    return shares.assign(is_tied=is_tied)

@@ -16,6 +16,7 @@ from hinfbench.study import Figure, Output, Panel, Series, Table, widened
 SHIFT = 0.01
 """Seconds added to each time in the geometric mean, so that the tiniest solves do not rule it."""
 
+FALSE_OPTIMA = "false optima"
 ACCURACIES = (1e-2, 1e-4, 1e-6, 1e-8)
 
 
@@ -55,24 +56,20 @@ def scoreboard(runs: Sequence[StoredRun]) -> Iterator[Output]:
     if rows.empty:
         return
     lines, common, graded = [], common_rows(rows), is_graded(runs)
-    word, fault = ("solved", "not solved") if graded else ("right", "wrong")
-    rank = f"% {word} on common problems"
+    rank = "% solved" if graded else "% right"
     ranked = ranking(runs)
     for solver, every in rows.groupby("solver", sort=False):
         defaults, notes = _settings(runs, str(solver))
         own = common[common["solver"] == solver]
-        line = {"solver": solver, "rows": len(every), f"% {word}": _good(every)}
+        line = {"solver": solver, "rows": len(every), FALSE_OPTIMA: int(every["bad"].sum())}
         line[rank] = ranked.shares["share"].get(solver, np.nan) if ranked else _good(own)
         if graded:
             for accuracy in ACCURACIES:
                 name = f"% to {accuracy:.0e}".replace("e-0", "e-")
                 line[name] = _percent(own["error"] <= accuracy, own["scored"])
-            line["% right"] = _percent(own["verdict"] == "right", own["verdict"] != "unchecked")
-        called = (own["status"] == "optimal") & own["scored"]
         lines.append(
             line
             | {
-                f"% of optimal that are {fault}": _percent(own["bad"], called),
                 "mean solve (s), failures charged": _mean_time(own["charged"]),
                 "median solve (s)": _median(own["solve_s"]),
                 "median build (s)": _median(own["build_s"]),
@@ -96,19 +93,27 @@ def scoreboard(runs: Sequence[StoredRun]) -> Iterator[Output]:
         "Solver scoreboard",
         pd.DataFrame(lines).sort_values(rank, ascending=False, kind="stable"),
         f"The mean is geometric, shifted by {SHIFT:g} s; a wrong or missing answer is charged its "
-        f"experiment's longest time limit. {scope} The first two "
-        "columns count all of a solver's own rows. The others are for the problems that all the "
-        "compared solvers met, and the share on those gives each plant one vote.",
+        f"experiment's longest time limit. {scope} The two counts "
+        "are of all a solver's own rows. The other columns are for the problems that all the "
+        "compared solvers met, and the first share gives each plant one vote.",
         digits=3,
     )
     if len(runs) > 1:
-        by_study = common.groupby(["solver", "study"], sort=False)[["good", "scored"]].apply(_good)
-        frame = widened(by_study).rename(columns=lambda index: runs[index].name).reset_index()
-        title = "Share of SDPs solved (%)" if graded else "Share of right answers (%)"
-        caption = "On the problems that all these solvers met."
-        yield Table("studies", f"{title} by study", frame, caption, digits=3)
+        yield from _by_study(runs, rows, rank)
     if common["solver"].nunique() > 1 or common["error"].notna().any():
         yield _profiles(common, graded)
+
+
+def _by_study(runs: Sequence[StoredRun], rows: pd.DataFrame, share: str) -> Iterator[Table]:
+    """Each figure is the one on that study's own page."""
+    counts = widened(rows.groupby(["solver", "study"], sort=False)["bad"].sum()).astype("Int64")
+    frame = counts.rename(columns=lambda index: runs[index].name).reset_index()
+    yield Table("false-optima", "False optima by study", frame, "Of all a solver's own rows.")
+    shares = {run.name: own.shares["share"] for run in runs if (own := ranking([run]))}
+    if shares:
+        frame = pd.DataFrame(shares).rename_axis("solver").reset_index()
+        caption = "As on each study's page: on its common problems, with one vote for each plant."
+        yield Table("studies", f"{share} by study", frame, caption, digits=3)
 
 
 def _profiles(rows: pd.DataFrame, graded: bool) -> Figure:

@@ -65,7 +65,7 @@ class StoredRun:
     def lacks(self, experiment: str) -> str:
         """In words, the kind or papers of this experiment that the reader does not have."""
         record = self.experiments[experiment]
-        lacking = [f"kind {record.kind}"] * (record.kind not in self.known.kinds)
+        lacking = [] if record.kind in self.known.kinds else [f"kind {record.kind}"]
         papers = record.published.papers or ()
         lacking += [f"paper {name}" for name in papers if name not in self.known.papers]
         return " and ".join(lacking)

@@ -20,12 +20,14 @@ TERMS = {
     "impossible": "Its value is better than any feasible point's, or its status contradicts the "
     "proof.",
     "violated": "Its value is right, but its point breaks the constraints.",
+    "false optima": "Answers that a solver called optimal, though a proof shows that it had not "
+    "solved the SDP that it got. In a run without proofs: though the verdict is wrong.",
     "radius": "A bound on every variable of an SDP. Some proofs hold only within one.",
     "cause": "Whose fault an error is: the solver's; rounding, of the SDP's data; conservatism, of "
     "the LMI; recovery, of the controller from the solution; or that of a method with no SDP. "
     "It is not traced where no proof decides.",
     "realisation": "The states in which the plant is written: as given, scaled by powers of two, "
-    "or balanced.",
+    "balanced, or in companion, cascade or modal form.",
     "hybrid": "The default design of hinfbench synth: Riccati equations, regularised and in more "
     "digits where they need it, with every closed loop verified.",
     "standing": "A solver is behind if the leader's margin over it is beyond chance.",

@@ -1,56 +1,15 @@
-"""What a solver's adapter is, and what it returns."""
+"""What a solver's adapter is."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import metadata, util
-from typing import Any
 
-import numpy as np
+from hinfbench.solvers.command import Command
+from hinfbench.solvers.solution import Solution
 
-from hinfbench.systems.sdp import Sdp, Vector
-
-Options = Mapping[str, Any]
 UNKNOWN_VERSION = "unknown"
 _COUNT = re.compile(r"^max_?it(er(s|ations?)?)?$|^MSK_IPAR_", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Solution:
-    """A solver's word, unjudged.
-
-    Attributes:
-        status: `optimal`, `inaccurate`, `infeasible`, `unbounded` or `failed`. A finite `x` is
-            judged even after `failed`, and the row keeps that status.
-        x: Its point.
-        message: Its own name for the status.
-        iterations: Its count.
-        seconds: Its own time, where it reports one.
-        z: The dual solution, laid out as the SDP's `b`: c + Aᵀz = 0 with each entry off a
-            block's diagonal counted twice.
-        building_seconds: Time spent on compiling the problem again, which counts as building.
-        resolution: Where x was read from printed digits, half a unit of each entry's last one.
-
-    Examples:
-        >>> hb.Solution("infeasible", message="primal infeasible").x is None
-        True
-    """
-
-    status: str
-    x: Vector | None = None
-    message: str = ""
-    iterations: int | None = None
-    seconds: float | None = None
-    z: Vector | None = None
-    building_seconds: float = 0.0
-    resolution: Vector | None = None
-
-    def point(self, sdp: Sdp) -> Vector | None:
-        """x, if it is finite and is no certificate of infeasibility."""
-        if self.status not in ("optimal", "inaccurate", "failed") or self.x is None:
-            return None
-        x = np.asarray(self.x, dtype=float).ravel()
-        return x if x.size == sdp.variables and np.isfinite(x).all() else None
 
 
 @dataclass(frozen=True)
@@ -96,8 +55,6 @@ class Solver:
         In `command`, `{problem}` and `{solution}` stand for the two files, and `{name}` for the
         solver's option of that name. No shell is used.
         """
-        from hinfbench.solvers.command import Command
-
         program = Command.of(command)
         return Solver(name, program.solve, program.version, options=program.option_names)
 

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from hinfbench.errors import InputError
-from hinfbench.solvers.adapter import Options, Solution
 from hinfbench.solvers.programs import (
     PROBLEM,
     SOLUTION,
@@ -20,6 +19,7 @@ from hinfbench.solvers.programs import (
     locate,
     program_output,
 )
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp, Vector
 
 FEWEST_DIGITS = 4

@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import cache, partial
 
 from hinfbench.errors import InputError
-from hinfbench.solvers.adapter import Options, Solution
 from hinfbench.solvers.registry import default_solver, find_solver
 from hinfbench.solvers.session import Session, Solve, attempt
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp
 from hinfbench.workers import Lost, Pool, allow
 

@@ -7,7 +7,8 @@ from functools import cache
 
 from hinfbench.errors import InputError, unknown
 from hinfbench.solvers import adapters
-from hinfbench.solvers.adapter import Options, Solver
+from hinfbench.solvers.adapter import Solver
+from hinfbench.solvers.solution import Options
 from hinfbench.solvers.through_cvxpy import PREFIX, through_cvxpy
 
 _FIRST = ("clarabel", "scs", "mosek", "cvxopt", "sdpa", "qics", "csdp", "dsdp", "sedumi", "moreau")

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from hinfbench.errors import NoAnswer
-from hinfbench.solvers.adapter import Options, Solution, Solver
+from hinfbench.solvers.adapter import Solver
 from hinfbench.solvers.compiling import compile_problem
 from hinfbench.solvers.equalities import reformulated
 from hinfbench.solvers.registry import default_solver, find_solver
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp
 
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from hinfbench.solvers.adapter import Options, Solution, Solver
+from hinfbench.solvers.adapter import Solver
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp, square_order
 
 PREFIX = "cvxpy-"

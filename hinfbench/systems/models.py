@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +15,6 @@ from hinfbench.systems.feedback import Blocks as Blocks
 from hinfbench.systems.feedback import Matrix as Matrix
 from hinfbench.systems.feedback import loop_matrices
 from hinfbench.systems.requirements import Channel
-
-if TYPE_CHECKING:
-    from hinfbench.systems.plant_set import OpenLoop, Plant
 
 
 def _frozen(name: str, value: ArrayLike) -> Matrix:
@@ -46,21 +43,21 @@ class Model:
     is_uncertain: ClassVar[bool] = False
 
     @property
-    def corners(self) -> "tuple[Plant, ...]":
+    def corners(self) -> tuple[Any, ...]:
         """The vertices of a polytope. A known plant is its own only corner."""
-        return (cast("Plant", self),)
+        return (self,)
 
-    def mapped(self, change: "Callable[[Any], Any]") -> "Plant":
+    def mapped(self, change: Callable[[Any], Any]) -> Any:
         """The plant of the same sort with `change` applied to each of its corners."""
-        return cast("Plant", change(self))
+        return change(self)
 
-    def open_loop(self) -> "OpenLoop":
+    def open_loop(self) -> Any:
         """The plant from all its inputs to all its outputs, with no controller's signals marked."""
-        return cast("OpenLoop", self)
+        return self
 
-    def in_state_space(self) -> "Plant":
+    def in_state_space(self) -> Any:
         """The plant itself, or the controller canonical form of a transfer function."""
-        return cast("Plant", self)
+        return self
 
     @property
     def description(self) -> str:

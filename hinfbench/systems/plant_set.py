@@ -183,10 +183,10 @@ class PlantSet(Model, Generic[Member]):
         if self.box:
             named = self.parameters_at(weights).items()
             return ", ".join(f"{name} = {value:.6g}" for name, value in named)
-        shares: Matrix = np.asarray(weights)
-        if shares.max() == 1:
-            return f"vertex {shares.argmax() + 1}"
-        if shares.all():
+        shares = [float(weight) for weight in weights]
+        if 1 in shares:
+            return f"vertex {shares.index(1) + 1}"
+        if all(shares):
             return "vertex weights " + ", ".join(f"{share:.4g}" for share in shares)
         return ", ".join(f"{share:.4g} of vertex {k}" for k, share in enumerate(shares, 1) if share)
 

@@ -79,7 +79,7 @@ def _require_stable(name: str, weight: StateSpace) -> None:
         return
     k = int(np.argmax(growth + margin))
     pole, variable = np.round(poles[k], 7) + 0, "z" if weight.dt else "s"
-    place = f"{pole.real:.6g}" + f" ± {abs(pole.imag):.6g}j" * bool(pole.imag)
+    place = f"{pole.real:.6g} ± {abs(pole.imag):.6g}j" if pole.imag else f"{pole.real:.6g}"
     if growth[k] > 1e-7 * max(abs(poles[k]), 1):
         fault, remedy = "which is unstable", "its mirror image, which keeps the weight's size"
     else:

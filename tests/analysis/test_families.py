@@ -12,7 +12,7 @@ import hinfbench as hb
 from hinfbench.analysis import Care, analyse
 from hinfbench.api.plants import as_plant
 from hinfbench.references.polytope import search
-from tests.loops import STAGE, STAGE_PID, chain, grid, stage_loop_gain
+from tests.engineered import STAGE, STAGE_PID, chain, grid, stage_loop_gain
 from tests.polytopes import examples, periodic_polytopes
 
 

@@ -11,7 +11,10 @@ import hinfbench as hb
 from hinfbench.analysis import Care, analyse
 from hinfbench.api.plants import as_plant
 from hinfbench.systems.loops import Loop, closed_with
-from tests.loops import DRIVE, DRIVE_PID, STAGE, STAGE_PID, grid, stage_loop_gain
+from tests.engineered import DRIVE, DRIVE_PID, STAGE, STAGE_PID, grid, stage_loop_gain
+
+MODES = "*(s^2 + 30s + 2900^2)/(s^2 + 25s + 3000^2)"
+MODES += "*(s^2 + 9s + 510^2)/(s^2 + 10s + 505^2)/(s/9e4 + 1)"
 
 
 def examined(plant, controller, sample=None):
@@ -29,7 +32,7 @@ def is_stable(loop, factor):
     "more",
     [
         "",
-        " * (s^2 + 30s + 2900^2)/(s^2 + 25s + 3000^2) * (s^2 + 9s + 510^2)/(s^2 + 10s + 505^2) / (s/9e4 + 1)",
+        MODES,
     ],
 )
 def test_gain_margins_of_a_stiff_drive(sample, more):

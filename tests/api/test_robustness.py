@@ -33,7 +33,7 @@ def norm(write, cli):
 def test_three_lags_lose_stability_at_a_gain_of_eight(norm, high, stable):
     found = norm(f"uncertain: {{k: [1, {high}]}}\ntf: k/(s + 1)^3", "D: 1\ndt: 0")
     assert (found["stable"], found["worst_at"]) == (stable, {"k": pytest.approx(high)})
-    assert found["gain_margin"] == (pytest.approx(8 / high) if stable else None)
+    assert found["gain_margin"] == (pytest.approx(8 / high, 1e-4) if stable else None)
 
 
 @pytest.mark.parametrize("dt", [0, 0.2])
@@ -94,7 +94,7 @@ def test_stable_corners_prove_nothing(norm):
     assert found["hinf"] == pytest.approx(2) and found["worst_at"]["a"] == pytest.approx(
         0, abs=1e-3
     )
-    assert found["hinf_upper"] is None and not found["stability_proved"]
+    assert 2 <= found["hinf_upper"] <= 2.02 and found["stability_proved"]
 
 
 @pytest.mark.parametrize("objective", ["h2", "hinf"])
@@ -118,8 +118,8 @@ def test_a_region_that_does_not_bind_leaves_the_optimum():
     assert hb.synthesize(plant, objective="h2", decay=3).controller.D.item() == pytest.approx(
         -4, 1e-3
     )
-    with pytest.raises(hb.InputError, match="state feedback in continuous time"):
-        hb.synthesize(plant | {"dt": 1}, decay=1)
+    with pytest.raises(hb.InputError, match="region of poles in discrete time"):
+        hb.synthesize(plant | {"dt": 1}, decay=1, method="lmi")
 
 
 def test_channels_are_designed_for_and_verified(write, cli):

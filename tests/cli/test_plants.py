@@ -40,7 +40,7 @@ def test_norm(answer, text, flags, expected):
     [
         (LAG, ["--certify"], 0.5, 1e-9),
         (LOOP + "controller: {D: -1, dt: 1}", [], 1.041461765665856, 1e-8),
-        ("uncertain: {a: [0, 0.5]}\nA: a\nB: 1\nC: 1", [], 2, 1e-2),
+        ("uncertain: {a: [0, 0.5]}\nA: a\nB: 1\nC: 1\ndt: true", [], 2, 1e-2),
     ],
 )
 def test_norm_as_an_interval(answer, text, flags, hinf, width):
@@ -64,7 +64,7 @@ def test_norm_says_what_it_assumed_and_what_it_could_not_prove(write, cli):
         (["norm", "--sample", "1"], "continuous-time"),
         (["synth"], "nmeas and ncon"),
         (["synth", "--out", "k.txt"], "must end in"),
-        (["synth", "--out", "p.yaml"], "own file"),
+        (["synth", "--nmeas", "1", "--ncon", "1", "--out", "p.yaml"], "is read by"),
         (["synth", "--nmeas", "1", "--ncon", "1", "--solver", "clarbel"], "did you mean"),
     ],
 )

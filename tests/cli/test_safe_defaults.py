@@ -9,7 +9,7 @@ from scipy.io import savemat
 
 import hinfbench as hb
 from hinfbench.design import choice, designers
-from tests.loops import SERVO
+from tests.engineered import SERVO
 from tests.released.design_options import CONTINUOUS, DISCRETE, MEASURED, UNCERTAIN
 
 MODELS = "s = tf('s'); G = 2/(s + 1)^2; W1 = 1/(s + 0.1); W2 = 0.1;\n"
@@ -61,9 +61,10 @@ def test_comments_in_any_code_page(here, encoding):
         ("num: 1\nden: [1, 20, 10,000]\ndt: 0", "comma"),
         ("gain: 1\nzeros: []\npoles: [-1,5, -2]\ndt: 0", "comma"),
         ("{tf: 1/(s+0,5)}", "comma"),
-        ("tf: 1/(S + 1)", "small"),
+        ("tf: 1/(S + 1)", "s, not S"),
         ("uncertain: {a: [0.2, 0.9]}\nA: -a\nB: 1\nC: 1", "dt is missing"),
         ("A:[-1]\nB:[1]\nC:[1]", "blank"),
+        ("dt: 0\nA:[-1]\nB: 1\nC: 1", "blank"),
         ("My motor\nA: -1\nB: 1\nC: 1", "comment"),
     ],
 )
@@ -118,7 +119,7 @@ def test_a_controller_survives_five_digits(G):
 
 
 def test_a_fast_sampled_controller_says_how_many_digits_it_needs(write, cli):
-    parts = {name: {"tf": SERVO[name], "tustin": 1e-4} for name in ("G", "W1")}
+    parts = {name: {"tf": SERVO[name], "tustin": 1e-5} for name in ("G", "W1")}
     found = json.loads(
         cli(
             "synth", write("p.json", json.dumps(parts | {"W2": 1})), "--relax", 0.02, "--json"
@@ -129,11 +130,11 @@ def test_a_fast_sampled_controller_says_how_many_digits_it_needs(write, cli):
         rounded = np.vectorize(lambda entry: float(f"{entry:.{digits}g}"))
         return hb.hinf_norm(
             hb.close_loop(
-                "p.json", hb.StateSpace(*(rounded(found["controller"][k]) for k in "ABCD"), 1e-4)
+                "p.json", hb.StateSpace(*(rounded(found["controller"][k]) for k in "ABCD"), 1e-5)
             )
         )
 
-    assert norm_at(found["digits"]) <= 1.0101 * found["achieved"] < norm_at(5)
+    assert norm_at(found["digits"]) <= 1.0101 * found["achieved"] < norm_at(found["digits"] - 1)
 
 
 def test_a_new_method_is_one_file(write, cli, here, monkeypatch):

@@ -56,7 +56,7 @@ def test_a_design_cut_short_is_verified_and_claims_no_optimum(here, cli, monkeyp
 
 
 def test_reading_a_file_counts_against_a_proofs_limit(write, cli, monkeypatch):
-    monkeypatch.setattr("hinfbench.api.proofs.posed", lambda _: time.sleep(3600))
+    monkeypatch.setattr("hinfbench.api.proofs.posed", lambda *_: time.sleep(3600))
     result = cli("prove", "p.dat-s", "--timeout", 0.05, "--certificate", "c.json", code=1)
     assert result.stdout == "unproved: no proof within 0.05 s\n"
     assert "c.json is not written" in result.stderr

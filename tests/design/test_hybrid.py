@@ -1,6 +1,5 @@
 import math
 import time
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
@@ -10,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
-from hinfbench.design.hybrid import objectives, routes, search
+from hinfbench.budget import Budget
+from hinfbench.design.hybrid import objectives, routes
 from hinfbench.design.hybrid.design import hybrid
 from hinfbench.design.hybrid.internal_model import matching_plant, with_model
 from hinfbench.design.hybrid.lower_bound import lower_bound
@@ -166,7 +166,7 @@ def test_the_tolerance_is_met_or_rounding_is(tolerance):
 
 def test_a_controller_that_fails_verification_is_never_returned(monkeypatch):
     lie = StateSpace.gain([[0.0]], True)
-    monkeypatch.setattr(routes.Builder, "regularised_by", lambda *_: lambda gamma: lie)
+    monkeypatch.setattr(routes.ControllerBuilder, "regularised_by", lambda *_: lambda gamma: lie)
     monkeypatch.setattr(routes, "precise_central", lambda *_: iter([lie]))
     with pytest.raises(NoAnswer, match="no route gave a controller"):
         hybrid(least_effort(2.0, True)[0])
@@ -208,21 +208,13 @@ def test_the_second_opinion_is_the_closed_form(dt):
     assert proved_optimum(plant, 60) == pytest.approx(optimum, rel=1e-5)
 
 
-@pytest.fixture
-def allowing():
-    with ExitStack() as stack:
-        yield lambda seconds: stack.enter_context(search.searching_for(seconds))
-
-
-def test_the_machines_speed_changes_nothing_until_the_limit_which_is_said(monkeypatch, allowing):
+def test_the_machines_speed_changes_nothing_until_the_limit_which_is_said(monkeypatch):
     plant, clock = singular(3), time.thread_time
     usual = hybrid(plant)
-    allowing(1e9)
     monkeypatch.setattr(time, "thread_time", lambda: 1e3 * clock())
-    slow = hybrid(plant)
+    slow = hybrid(plant, budget=Budget(1e9))
     assert (slow.achieved, slow.route, slow.note) == (usual.achieved, usual.route, "")
-    allowing(1e-3)
-    assert "time limit" in hybrid(plant).note
+    assert "time limit" in hybrid(plant, budget=Budget(1e-3)).note
 
 
 @pytest.mark.parametrize("dual", [False, True])

@@ -54,10 +54,8 @@ def test_every_member_keeps_the_bound_and_more_slack_bounds_lower(seed, steps, f
 @pytest.mark.parametrize("suffix", ["yaml", "json"])
 def test_a_gain_with_memory_is_written_read_and_checked(write, cli, suffix):
     shared = "B1: [1 0; 0 1], B2: [0; 1], C1: [1 0; 0 1; 0 0], D12: [0; 0; 1]"
-    write(
-        "p.yaml",
-        f"dt: 0.1\nvertices:\n- {{A: [0 1; -1 -0.4], {shared}}}\n- {{A: [0 1; 0.4 -1.4], {shared}}}",
-    )
+    vertices = (f"- {{A: [0 1; {row}], {shared}}}" for row in ("-1 -0.4", "0.4 -1.4"))
+    write("p.yaml", "\n".join(["dt: 0.1", "vertices:", *vertices]))
     flags = "synth", "p.yaml", "--objective", "h2", "--method", "lmi", "--json"
     constant = json.loads(cli(*flags).stdout)
     found = json.loads(cli(*flags, "--period", 3, "--memory", "--out", f"k.{suffix}").stdout)

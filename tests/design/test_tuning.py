@@ -14,7 +14,7 @@ from hinfbench.budget import Budget
 from hinfbench.design.tuning.measures import Loops, stacked
 from hinfbench.systems import Blocks
 from hinfbench.systems.requirements import Channel
-from tests.loops import SERVO
+from tests.engineered import SERVO
 from tests.released.design_options import CONTINUOUS, DISCRETE, MEASURED, UNCERTAIN
 
 LAG = {"G": "1/((s + 1)(0.2s + 1))", "W1": "(0.5s + 2)/(s + 0.02)", "W2": 0.1}
@@ -79,7 +79,7 @@ def test_the_parameters_are_those_of_the_controller_and_cores_do_not_matter():
 def test_the_units_of_the_states_do_not_matter():
     plant = as_plant(CONTINUOUS | MEASURED)
     other = replace(plant, system=plant.system.with_scaled_states(np.array([3e5, 7e-4])))
-    first, second = (hb.synthesize(own, order=1).achieved for own in (plant, other))
+    first, second = (hb.synthesize(own, order=1, objective="h2").achieved for own in (plant, other))
     assert first == pytest.approx(second, rel=5e-3)
 
 

@@ -110,8 +110,8 @@ BLOCKS = "A: -1\nB1: 1\nB2: 1\nC1: 1\nC2: 1\n"
         (BLOCKS + "controller: {num: [-1], den: [1, 1], tustin: 0.1}", SampledLoop),
         (BLOCKS + "controller: {D: -1, dt: 0}", StateSpace),
         ("period: [{A: [[1], [0]], B: [1, 0], C: 1}, {A: [0, 1], B: 1, C: [1, 1]}]", Periodic),
-        ("vertices: [{A: 0.1, B: 1, C: 1}, {A: 0.5, B: 1, C: 1}]", Polytope),
-        ("uncertain: {a: [0, 1], b: [1, 2]}\nA: a*b/4\nB: b\nC: 1", Polytope),
+        ("dt: 1\nvertices: [{A: 0.1, B: 1, C: 1}, {A: 0.5, B: 1, C: 1}]", Polytope),
+        ("uncertain: {a: [0, 1], b: [1, 2]}\nA: a*b/4\nB: b\nC: 1\ndt: 1", Polytope),
     ],
 )
 def test_each_model(write, text, model):
@@ -137,7 +137,7 @@ def test_tustin_agrees_with_scipy(write):
         ("A: -1\nB: 1\nC: 1\ndt: -2", "negative"),
         ("A: -1\nB: 1", "C is missing"),
         ("A: -1\nB: 1\nC: 1\nnum: 1", "one form"),
-        ("vertices: [{A: 0, B: 1, C: 1}, {A: 0, B: [1, 1], C: 1}]", "differ in size"),
+        ("dt: 1\nvertices: [{A: 0, B: 1, C: 1}, {A: 0, B: [1, 1], C: 1}]", "differ in size"),
         ("period: [{A: [[1], [0]], B: [1, 0], C: 1}, {A: 1, B: 1, C: 1}]", "instant 0"),
         (BLOCKS + "controller: {D: -1}", "needs dt"),
         (BLOCKS + "D21: 1\ncontroller: {D: -1, dt: 1}", "filtered signal"),

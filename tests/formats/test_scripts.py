@@ -56,7 +56,7 @@ def test_the_call_gives_the_objective_and_the_command_says_what_it_read(write, c
     result = cli("synth", "p.m", "--json")
     assert json.loads(result.stdout)["objective"] == "h2"
     assert re.search(r"line 2: read h2syn.* continuous-time .* 1 state, .* u = K y", result.stderr)
-    assert "not applied: opts" in result.stderr
+    assert "opts only steers" in result.stderr
     write("w.m", PARTS + "mixsyn(G, W, 0.1, V)")
     said = cli("synth", "w.m").stderr
     assert "W weights S, 0.1 weights K S, V weights T" in said and "u = K (r − y)" in said

@@ -64,7 +64,7 @@ def test_a_large_frequency_may_be_squared(write):
         "num: [[[4, 12]]]\nden: [[[1, 2.5, 6, 2.5]]]\ndt: 0",
         "num: [[4], [1, 3]]\nden: [[1, 2, 5], [1, 0.5]]\ndt: 0",
         "num: [4, 12, 0]\nden: [1, 2.5, 6, 2.5, 0]\ndt: 0",
-        "num: [4, 8, -12]\nden: conv([1 2.5 6 2.5], [1 -1])\ndt: 0",
+        "num: [4, 16, 12]\nden: conv([1 2.5 6 2.5], [1 1])\ndt: 0",
     ],
 )
 def test_one_function_in_every_form(write, text):
@@ -74,9 +74,10 @@ def test_one_function_in_every_form(write, text):
     assert math.isfinite(hb.hinf_norm(model))
 
 
-def test_only_an_exact_common_factor_is_cancelled(caplog):
+def test_only_an_exact_stable_common_factor_is_cancelled(caplog):
     with caplog.at_level(logging.WARNING, "hinfbench"):
-        assert hb.hinf_norm({"tf": "(s - 0.1)/((s - 0.1)(s + 2))"}) == pytest.approx(0.5)
+        assert hb.hinf_norm({"tf": "(s + 0.1)/((s + 0.1)(s + 2))"}) == pytest.approx(0.5)
+    assert hb.hinf_norm({"tf": "(s - 0.1)/((s - 0.1)(s + 2))"}) == math.inf
     assert "cancel" in caplog.text
     assert hb.hinf_norm({"tf": "(s - 1.0000000001)/((s - 1)(s + 2))"}) == math.inf
     hidden = {"A": [[1, 0], [0, -2]], "B": [[0], [1]], "C": [[1, 1]], "dt": 0}

@@ -1,10 +1,15 @@
+import errno
+import os
+import socket
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import hinfbench as hb
 from hinfbench.errors import InputError
 from hinfbench.harness.folder import Folder, safe_name
 from hinfbench.harness.result_lines import guarded, unguarded
@@ -77,3 +82,26 @@ def test_a_newer_store_is_left_alone(here):
     with pytest.raises(InputError, match="format 99"):
         Store(here)
     assert (here / FILE).read_bytes() == before
+
+
+def test_a_file_system_without_locks_still_has_one_writer(write, monkeypatch, undrawn):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", unsupported)
+    monkeypatch.setattr("fcntl.lockf", unsupported)
+    for _ in range(2):
+        assert len(hb.run(write("c.yaml", config("[1]")), out="run"))
+    with Folder(Path("run")), pytest.raises(hb.InputError, match="another hinfbench"):
+        hb.run("c.yaml", out="run")
+
+
+def test_a_writer_on_another_machine_is_respected_until_it_falls_silent(here):
+    with Folder(here):
+        (lock,) = (file for file in here.glob(".*") if file.read_text() == socket.gethostname())
+    lock.write_text("node-17")
+    with pytest.raises(hb.InputError, match="another hinfbench"):
+        Folder(here)
+    os.utime(lock, (0, 0))
+    with Folder(here):
+        assert lock.read_text() != "node-17"

@@ -49,13 +49,32 @@ def test_a_faulty_plugin(write, cli, source, cause):
     assert cause in cli("solvers", "--plugin", write("p.py", source), code=2).stderr
 
 
-def test_an_unused_method_and_a_solver_without_a_version_are_named(write, cli):
+def test_an_unused_method_is_named(write, cli):
     own = (EXAMPLES / "own_solver.py").read_text().replace('version=lambda: "1", ', "")
     plugins = "--plugin", EXAMPLES / "own_formulation.py", "--plugin", write("solver.py", own)
     write("c.yaml", config("[1]", "[delta]", "[barrier]"))
     said = cli("run", "c.yaml", *plugins).stderr
-    assert "The method schur of" in said and "no version" not in said
+    assert "The method schur of" in said
     write("c.yaml", config("[1]", "[delta, plug-ins]", "[barrier]"))
     said = cli("run", "c.yaml", *plugins).stderr
-    assert "is not used" not in said and "The solver barrier has no version" in said
+    assert "is not used" not in said
     assert list(hb.load_run("results/c").rows["method"]) == ["delta", "schur"]
+
+
+@pytest.mark.parametrize(("declared", "value"), [("", 2), ("VERSION = 1", 1)])
+def test_a_plugins_rows_are_reused_only_under_a_version(write, declared, value):
+    write(
+        "mine.py",
+        f"""
+        from pathlib import Path
+        import hinfbench as hb
+        {declared}
+        def read(case, solve):
+            return hb.Answer(float((Path(__file__).parent / "data" / "gain").read_text()))
+        METHODS = {{"sampling": [hb.Method("read", read, needs_solver=False)]}}
+        """,
+    )
+    for gain in ("1", "2"):
+        write("data/gain", gain)
+        rows = hb.run(write("c.yaml", config("[1]", "[read]")), plugins=["mine.py"], out="run")
+    assert list(rows["value"]) == [value]

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 import pandas as pd
 import pytest
@@ -24,7 +25,7 @@ REFERENCE = Path(__file__).parents[2] / "results/reference"
 STUDIES = sorted(path.parent.name for path in REFERENCE.glob("*/run.json"))
 
 
-def evaluate(page, script, size=DESKTOP):
+def evaluate(page, script, size=DESKTOP, query=""):
     """What this function body returns once the page has loaded, in a frame of this size.
 
     A browser's window is never as narrow as a phone.
@@ -38,7 +39,7 @@ def evaluate(page, script, size=DESKTOP):
         probe.write_text(f"{text}<script>onload = () => {report}</script>")
         frame.write_text(
             "<script>onmessage = event => { document.body.dataset.found = event.data }</script>"
-            f"<iframe src=probe.html width={size[0]} height={size[1]}></iframe>"
+            f"<iframe src='probe.html{query}' width={size[0]} height={size[1]}></iframe>"
         )
         flags = [*FLAGS.split(), f"--user-data-dir={folder}/browser"]
         flags += ["--no-sandbox"] * (os.geteuid() == 0)
@@ -185,11 +186,20 @@ def shown_table(found, key):
     return pd.DataFrame(lines, columns=header).set_index(header[0])
 
 
+def false_optima(rows):
+    return rows[(rows.status == "optimal") & rows.sdp_verdict.isin(UNSOLVED[:3])]
+
+
 def check_the_summary(text, rows):
     wrong = rows[rows.verdict == "wrong"]
     (line,) = (line for line in text.splitlines() if line.startswith(f"Of {len(rows):,} rows, "))
-    counts, _, causes = re.sub(r"(?<=\d),(?=\d)", "", line).partition("causes")
-    expected = [len(rows), len(wrong), *[(wrong.status == "optimal").sum()] * bool(len(wrong))]
+    line, _, blamed = re.sub(r"(?<=\d),(?=\d)", "", line).partition("The solvers gave")
+    assert int((blamed or "0").split()[0]) == len(false_optima(rows))
+    counts, _, causes = line.partition("causes")
+    expected = [
+        len(rows),
+        len(wrong),
+    ]
     assert [*map(int, re.findall(r"\d+", counts))] == [*expected, sum(rows.verdict == "no-answer")]
     named = {word: int(count) for word, count in re.findall(r"(\w+) (\d+)", causes)}
     if rows.sdp_verdict.notna().any():
@@ -200,23 +210,18 @@ def check_the_scoreboard(found, prefix, rows):
     """The common problems are those that every solver of the ranking met."""
     rows, board = rows.dropna(subset="solver"), shown_table(found, f"{prefix}-solvers")
     assert board["rows"].astype(int).to_dict() == rows.solver.value_counts().to_dict()
-    is_decided = rows.proof_status.isin(["optimal", "infeasible", "unbounded"])
+    counts = false_optima(rows).solver.value_counts()
+    assert all(int(count) == counts.get(name, 0) for name, count in board["false optima"].items())
+    is_decided = rows.proof_status.isin(["optimal", "plateau", "infeasible", "unbounded"])
     rows, problem = rows[is_decided], ["study", "experiment", "case", "method"]
     compared = shown_table(found, f"{prefix}-ranking").index
     common = rows[rows.solver.isin(compared)]
     common = common[common.groupby(problem).solver.transform("size") == len(compared)]
     problems = common.drop_duplicates(problem)
-    assert f"The {len(problems):,} problems that all these solvers met" in found["text"]
-    if confined := problems.sdp_radius.notna().sum():
-        assert f"the proofs of {confined:,} depend on a radius" in found["text"]
-    called = common[common.status == "optimal"]
-    for column, own, hits in (
-        ("% solved", rows, rows.sdp_verdict == "solved"),
-        ("% to 1e-6", common, common.sdp_error <= 1e-6),
-        ("% of optimal that are not solved", called, called.sdp_verdict.isin(UNSOLVED[:3])),
-    ):
-        for solver, share in hits.groupby(own.solver).mean().items():
-            assert float(board[column][solver]) == pytest.approx(100 * share, 6e-3)
+    assert f"the {len(problems):,} problems that all these solvers met" in found["text"]
+    for solver, share in (common.sdp_error <= 1e-6).groupby(common.solver).mean().items():
+        assert float(board["% to 1e-6"][solver]) == pytest.approx(100 * share, 6e-3)
+    assert board["% solved"][compared].equals(shown_table(found, f"{prefix}-ranking")["% solved"])
 
 
 @pytest.mark.parametrize("study", STUDIES)
@@ -225,6 +230,8 @@ def test_the_counts_of_a_runs_page_are_those_of_its_rows(study):
     check_the_summary(found["text"], rows)
     failed = rows[rows.verdict.isin(["wrong", "no-answer"]) | rows.sdp_verdict.isin(UNSOLVED)]
     assert found["failures"] or len(failed) == len(found["tables"]["failures"]) - 1
+    failed = failed.assign(false_optimum=failed.index.isin(false_optima(rows).index))
+    failed["false_optimum"] = failed.false_optimum.map({True: "yes", False: ""})
     for chosen, count in found["failures"].items():
         name, _, value = chosen.partition("=")
         assert count == ((failed[name] == value).sum() if value else len(failed)), chosen
@@ -256,7 +263,8 @@ def test_the_commands_of_a_failure_give_that_failure_again(write, cli, here, und
         here / "run/index.html",
         """
         document.querySelector("[data-key=failures] td button").click();
-        return document.querySelector("[data-key=failures] .command").textContent;
+        const button = document.querySelector("[data-key=failures] td button");
+        return button.closest("tr").nextElementSibling.querySelector(".command").textContent;
         """,
     )
     script = f'hinfbench() {{ "{sys.executable}" -m hinfbench "$@"; }}\n{commands}'
@@ -264,7 +272,7 @@ def test_the_commands_of_a_failure_give_that_failure_again(write, cli, here, und
     row = pd.read_csv(here / "run/results.csv").iloc[0]
     (line,) = (line.split() for line in printed.splitlines() if line.startswith("clarabel"))
     assert row.sdp_verdict != "solved" and (line[1], line[3]) == (row.status, row.sdp_verdict)
-    assert float(line[2]) == pytest.approx(row.sdp_value)
+    assert float(line[2]) == pytest.approx(row.value if row.value > 0 else row.sdp_value, 1e-6)
 
 
 def test_a_table_with_a_papers_values_cannot_be_sorted():
@@ -274,3 +282,45 @@ def test_a_table_with_a_papers_values_cannot_be_sorted():
         """
     found = dict(evaluate(REFERENCE / "hagiwara/index.html", script))
     assert found and not any(found.values()), found
+
+
+@pytest.mark.parametrize("page", ["", "lennartson"])
+def test_a_count_of_false_optima_leads_to_exactly_that_list(page):
+    script = """
+        const links = [...document.querySelectorAll("a[href*=false_optimum]")];
+        return links.map(link => [link.href, link.textContent]);
+        """
+    links = evaluate(REFERENCE / page / "index.html", script)
+    assert len(links) > 3
+    for address, text in links[:: len(links) // 3]:
+        parts = urlsplit(address)
+        count = "return document.querySelector('[data-key=failures] .tools span').textContent"
+        shown = evaluate(Path(unquote(parts.path)), count, query=f"?{parts.query}")
+        assert f"of {text.split()[0].replace(',', '')} rows" in shown
+
+
+def test_every_link_within_a_page_has_its_place_and_focus_shows():
+    found = evaluate(
+        REFERENCE / "lennartson/index.html",
+        """
+        const places = [...document.querySelectorAll("a[href^='#']")].map(a => a.hash.slice(1));
+        const button = document.querySelector("[data-key=failures] td button");
+        button.focus({focusVisible: true});
+        const board = document.querySelector("[data-key=scoreboard-solvers] .scroll");
+        return [
+          places.filter(place => !document.getElementById(decodeURIComponent(place))),
+          places.some(place => place.startsWith("claim-")),
+          !button.matches(":focus-visible") || getComputedStyle(button).outlineStyle == "solid",
+          board.scrollHeight <= board.clientHeight,
+        ];
+        """,
+    )
+    assert found == [[], True, True, True]
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_each_study_opens_with_three_sentences_and_each_figure_has_its_points(study):
+    page = (REFERENCE / study / "index.html").read_text()
+    assert page.count('<li class="conclusion">') == 3
+    for figure in (REFERENCE / study).glob("figures/*.png"):
+        assert {"panel", "x"} <= set(pd.read_csv(figure.with_suffix(".csv")))

@@ -22,6 +22,12 @@ def test_a_tie_is_what_the_sign_test_cannot_part(wins, losses, tied):
     assert list(ranked(votes(wins, losses, 20))["is_tied"]) == [True, tied]
 
 
+def test_a_lead_must_allow_for_every_pair_that_could_have_been_compared():
+    two = votes(7, 0, 20)  # by chance once in 64, which one pair in ten may well show
+    assert list(ranked(two)["is_tied"]) == [True, False]
+    assert ranked(two.assign(c=two["b"], d=two["b"], e=two["b"]))["is_tied"].all()
+
+
 def test_the_interval_is_the_binomial_one():
     line = ranked(votes(300, 100, 0)).loc["a"]
     expected = binom.ppf([0.025, 0.975], 400, 0.75) / 4

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from hinfbench.design.hybrid.best_controller import BestController
-from hinfbench.design.hybrid.routes import EPSILONS, Builder, Proposal
+from hinfbench.design.hybrid.routes import EPSILONS, ControllerBuilder, Proposal
 from hinfbench.design.riccati.bisection import FAILURES
 from hinfbench.references.norms.h2 import loop_h2
 from hinfbench.references.norms.hinf import (
@@ -37,7 +37,7 @@ class Hinf:
     def __init__(
         self, plant: GeneralisedPlant, deadline: float, fitted: Units | None = None
     ) -> None:
-        self.plant, self.builder, self._fitted = plant, Builder(plant, deadline), fitted
+        self.plant, self.builder, self._fitted = plant, ControllerBuilder(plant, deadline), fitted
 
     def optimum(self, seconds: float, guess: float | None, most_states: int) -> Optimum:
         return best_gamma(self.plant, seconds, guess, most_states, self._fitted)
@@ -79,7 +79,7 @@ class H2(Hinf):
     def __init__(self, plant: GeneralisedPlant, deadline: float) -> None:
         self._direct: Matrix
         inner, self._direct = (plant, np.zeros(0)) if plant.dt else without_feedthrough(plant)
-        self.plant, self.builder = plant, Builder(inner, deadline)
+        self.plant, self.builder = plant, ControllerBuilder(inner, deadline)
 
     def optimum(self, seconds: float, guess: float | None, most_states: int) -> Optimum:
         return best_h2(self.plant, seconds)

@@ -53,7 +53,8 @@ class Route:
 
     def __str__(self) -> str:
         regularisation = f", regularised by {self.epsilon:.2g}" if self.epsilon else ""
-        return self.construction.value + regularisation + ", reduced" * self.is_reduced
+        reduction = ", reduced" if self.is_reduced else ""
+        return self.construction.value + regularisation + reduction
 
 
 class Proposal(NamedTuple):
@@ -62,7 +63,7 @@ class Proposal(NamedTuple):
 
 
 @dataclass
-class Builder:
+class ControllerBuilder:
     """Central controllers for one scaled plant. `deadline` is in this thread's processor time.
 
     Where the plant `is_regular`, its own equations are solved the quicker way.

@@ -11,7 +11,7 @@ import numpy as np
 from hinfbench.design.hybrid.best_controller import BestController
 from hinfbench.design.hybrid.gain_screen import GainScreen
 from hinfbench.design.hybrid.regularisation import regularised
-from hinfbench.design.hybrid.routes import Builder, Construction, Proposal, Route
+from hinfbench.design.hybrid.routes import Construction, ControllerBuilder, Proposal, Route
 from hinfbench.design.hybrid.truncation import ranked_states, truncations
 from hinfbench.design.riccati.bisection import FAILURES
 from hinfbench.systems import GeneralisedPlant, StateSpace
@@ -40,7 +40,9 @@ def difficulty(controller: StateSpace) -> float:
     return float(np.abs(np.linalg.eigvals(controller.A)).max())
 
 
-def simplify(best: BestController, builder: Builder, tolerance: float, floor: float) -> float:
+def simplify(
+    best: BestController, builder: ControllerBuilder, tolerance: float, floor: float
+) -> float:
     """Spend half the tolerance on smaller gains and a lower order. Returns the γ that is kept."""
     level = max(best.achieved * (1 + tolerance / 2), floor)
     assert best.controller is not None
@@ -51,7 +53,9 @@ def simplify(best: BestController, builder: Builder, tolerance: float, floor: fl
     return level
 
 
-def _reduce_gains(best: BestController, builder: Builder, level: float, is_zero: bool) -> None:
+def _reduce_gains(
+    best: BestController, builder: ControllerBuilder, level: float, is_zero: bool
+) -> None:
     """Take the most strongly regularised controller that meets the level, if its gains are less."""
     assert best.controller is not None
     for epsilon in (1.0, *builder.epsilons):

@@ -4,7 +4,7 @@ Bounds and the region enter as exact penalties on the logarithm of the norm.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -16,10 +16,11 @@ from hinfbench.design.tuning.starts import Point
 from hinfbench.systems import Blocks, Matrix
 from hinfbench.systems.requirements import ANYWHERE, Channel, Region
 
-LARGEST_GAIN, SLOWEST, ZERO = 1e7, 1e-7, 1e-7
-"""In the scaled plant's units. Beyond the first two a search is held back; the last is a norm."""
+LARGEST_GAIN, SLOWEST, STIFFEST, ZERO = 1e7, 1e-7, 1e12, 1e-7
+"""In the scaled plant's units. Beyond the first three a search is held back. The last is a norm."""
 
-HELD_BACK, POLES_WEIGHT, TAMING_PENALTY = 0.5, 0.25, 300.0
+HELD_BACK, POLES_WEIGHT, TAMING_PENALTY = 0.5, 0.25, 1000.0
+PRICES = (100.0, 500.0, 3000.0)
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,7 @@ class Goal:
         try:
             with np.errstate(all="ignore"):
                 loops = Loops(self.plants, point.gain, self.is_discrete)
-                found = (
-                    Outcome(point, *both(loops)) if loops.poles.real.max() < 0 else Outcome(point)
-                )
+                found = Outcome(point, *both(loops)) if loops.is_stable else Outcome(point)
         except (np.linalg.LinAlgError, ValueError, OverflowError):
             return Outcome(point)
         return found if math.isfinite(found.rank) else Outcome(point)
@@ -79,23 +78,38 @@ class Goal:
                 break
         return found
 
-    def tame(self, start: Outcome, level: float) -> Outcome:
-        """The smallest gains, and poles furthest from the boundary, within this merit."""
-        best = math.inf, start.point.x
+    def tame(self, start: Outcome, level: float, others: Sequence[Outcome] = ()) -> Outcome:
+        """The smallest gains, and poles furthest from the boundary, within this merit.
 
-        def measure(x: Matrix) -> tuple[float, Matrix]:
+        Where the norm hardly changes along a curved valley, a price on wildness follows it further
+        than a penalty on the norm does. So that comes first, from the tamest of the outcomes.
+        """
+        best = math.inf, start
+
+        def measure(price: float, point: Point, x: Matrix) -> tuple[float, Matrix]:
             nonlocal best
-            value, gradient = self._at(partial(self._wildness, level), start.point, x)
-            if value < best[0]:
-                own = self.outcome(Point(start.point.chart, x))
-                if own.merit <= level + 1e-9 and own.violation <= start.violation:
-                    best = value, x
+            value, gradient = self._at(partial(self._priced, price, level), point, x)
+            if value < math.inf:
+                wildness = self._at(self._wildness, point, x)[0]
+                if wildness < best[0]:
+                    own = self.outcome(Point(point.chart, x))
+                    if own.merit <= level + 1e-9 and own.violation <= start.violation:
+                        best = wildness, own
             return value, gradient
 
-        if len(start.point.x):
-            with np.errstate(all="ignore"):
-                minimise(measure, start.point.x, 150, 0.02)
-        return self.outcome(Point(start.point.chart, best[1]))
+        with np.errstate(all="ignore"):
+            for own in (start, *others):
+                measure(0.0, own.point, own.point.x)
+            point = best[1].point
+            if not len(point.x):
+                return start
+            for price in PRICES:
+                _, x = minimise(partial(measure, price, point), point.x, 100, 0.02)
+                point = replace(point, x=x)
+                if self.outcome(point).merit <= level:
+                    break
+            minimise(partial(measure, 0.0, best[1].point), best[1].point.x, 100, 0.02)
+        return best[1]
 
     def _minimised(
         self,
@@ -127,7 +141,7 @@ class Goal:
 
     def _instability(self, loops: Loops) -> Measured:
         """Unlike the abscissa, a sum over the unstable poles is smooth where those meet."""
-        if loops.poles.real.max() < 0:
+        if loops.is_stable:
             return -1.0, loops.K
         excess = np.maximum(loops.poles.real + 1e-3 * self.band[0], 0)
         return float(excess.sum()), loops.pole_gradient(1.0 * (excess > 0))
@@ -168,13 +182,19 @@ class Goal:
 
     def _penalised(self, penalty: float, loops: Loops) -> Measured:
         rates, size = -loops.poles.real, float(np.linalg.norm(loops.K))
-        if rates.min() <= 0:
+        if not loops.is_stable:
             return math.inf, loops.K
         (value, gradient), (violation, away) = self._terms(loops)
         value, gradient = value + penalty * violation, gradient + penalty * away
         if (is_slow := rates < SLOWEST).any():
             value += HELD_BACK * np.log(SLOWEST / rates[is_slow]).sum()
             gradient = gradient + HELD_BACK * loops.pole_gradient(is_slow / rates)
+        speeds = np.abs(loops.poles)
+        if speeds.max() > STIFFEST * rates.min():
+            fastest, slowest = speeds == speeds.max(), rates == rates.min()
+            weights = fastest / loops.poles / fastest.sum() + slowest / rates / slowest.sum()
+            value += math.log(speeds.max() / rates.min() / STIFFEST)
+            gradient = gradient + loops.pole_gradient(weights)
         if size > self.largest_gain:
             value, gradient = (
                 value + 2 * math.log(size / self.largest_gain),
@@ -182,18 +202,25 @@ class Goal:
             )
         return value, gradient
 
-    def _wildness(self, level: float, loops: Loops) -> Measured:
+    def _wildness(self, loops: Loops) -> Measured:
         rates = -loops.poles.real
-        if rates.min() <= 0:
+        if not loops.is_stable:
             return math.inf, loops.K
-        value, gradient = self._log_gain(loops.K)
-        slowness = (1 / rates).sum()
-        value += POLES_WEIGHT * math.log(slowness)
+        (value, gradient), slowness = self._log_gain(loops.K), (1 / rates).sum()
         gradient += POLES_WEIGHT * loops.pole_gradient(rates**-2.0 / slowness)
+        return value + POLES_WEIGHT * math.log(slowness), gradient
+
+    def _priced(self, price: float, level: float, loops: Loops) -> Measured:
+        """The wildness, and the merit at this price. At none, only its excess costs."""
+        value, gradient = self._wildness(loops)
+        if math.isinf(value):
+            return value, gradient
         (merit, uphill), (violation, away) = self._terms(loops)
-        value, gradient = value + TAMING_PENALTY * violation, gradient + TAMING_PENALTY * away
-        if (excess := merit - level + 2e-4) > 0:
-            return value + TAMING_PENALTY * excess, gradient + TAMING_PENALTY * uphill
+        weight = 10 * price or TAMING_PENALTY
+        value, gradient = value + weight * violation, gradient + weight * away
+        if price or merit > level - 2e-4:
+            weight = price or TAMING_PENALTY
+            return value + weight * (merit - level + 2e-4), gradient + weight * uphill
         return value, gradient
 
     def _log_gain(self, K: Matrix) -> Measured:

@@ -43,6 +43,11 @@ class Loops:
         self.eigenvalues = eigenvalues.astype(complex)
         self.poles = np.log(self.eigenvalues + 1e-12) if is_discrete else self.eigenvalues
 
+    @property
+    def is_stable(self) -> bool:
+        """By more than the eigenvalues' rounding."""
+        return bool(-self.poles.real.max() > 1e-14 * np.abs(self.eigenvalues).max())
+
     @cached_property
     def W(self) -> Matrix:
         try:

@@ -29,6 +29,9 @@ if TYPE_CHECKING:
 ROUNDS = ((32, 50, 1e-3), (10, 250, 1e-4), (3, 1000, 3e-5))
 """How many searches go on, for how many iterations, and the gain below which one has stalled."""
 
+POLISHING = ((10, 50, 1e-3), (4, 250, 1e-4), (2, 1000, 3e-5))
+"""The same, where another method's controller is at hand."""
+
 MOST_WAVES, PATIENCE, AGREEING, SCREENED = 6, 2, 6, 8
 """Waves end when so many in a row gain nothing, or when so many searches agree."""
 
@@ -68,7 +71,7 @@ class Tuner:
         given = [] if problem.start is None else [problem.start]
         self.starts = Starts(problem, [*given, *known])
         self.padding, self.given = self.starts.padding, [self.starts.at(K) for K in given]
-        self.seeds = list(self.given)
+        self.seeds, self.rounds = list(self.given), POLISHING if known else ROUNDS
         for K in known:
             with suppress(InputError):
                 self.seeds.append(self.starts.at(K))
@@ -105,8 +108,14 @@ class Tuner:
         if self.problem.plants.is_uncertain:
             best = self._on_the_worst_members(best)
         failure = self._failure(best[0])
-        for outcome in best:
-            if math.isinf(outcome.merit):
+        # The others are for where the tuner's shortcuts have misjudged the best.
+        others = (
+            [] if self.problem.plants.is_uncertain or best[0].violation else self.ended[len(best) :]
+        )
+        for outcome in (*best, *others):
+            if math.isinf(outcome.merit) or outcome.merit > math.log(
+                self.problem.gamma or math.inf
+            ):
                 break
             for tried in self._tamed(outcome):
                 candidate = self._candidate(tried)
@@ -125,11 +134,14 @@ class Tuner:
     def _raced(self) -> list[Outcome]:
         """The best outcomes. Waves of new starts follow while few searches agree on the best."""
         random, first = self.starts.random(), [*self.seeds, *self.starts.designed()]
-        count = ROUNDS[0][0] // 2 if self.seeds else ROUNDS[0][0] - len(first) // 2
+        size = self.rounds[0][0]
+        count = size - len(first) // 2
         self.ended, idle = self._wave([*first, *self._promising(random, count)]), 0
         for _ in range(MOST_WAVES - 1):
             best = self.ended[0]
             if self._is_late or idle == PATIENCE or self._near_the_best >= AGREEING:
+                break
+            if self.rounds is POLISHING and best.violation == 0:
                 break
             leaders = [own.point for own in self.ended[:4] if math.isfinite(own.merit)]
             points = [self.starts.near(point) for point in leaders * 4]
@@ -137,7 +149,7 @@ class Tuner:
             self.ended = sorted(self.ended + self._wave(points), key=lambda own: own.rank)
             is_idle = math.isfinite(best.rank) and self.ended[0].rank > best.rank - NEAR / 2
             idle = idle + 1 if is_idle else 0
-        return self.ended[: ROUNDS[-1][0]]
+        return self.ended[: self.rounds[-1][0]]
 
     def _promising(self, random: Iterator[Point], count: int) -> list[Point]:
         """Half are the best of many, since an evaluation costs far less than a search."""
@@ -149,8 +161,8 @@ class Tuner:
 
     def _wave(self, points: list[Point]) -> list[Outcome]:
         goal = self.goal
-        field = self._run(goal, points, *ROUNDS[0][1:])
-        for count, iterations, tolerance in ROUNDS[1:]:
+        field = self._run(goal, points, *self.rounds[0][1:])
+        for count, iterations, tolerance in self.rounds[1:]:
             field.sort(key=lambda own: own.rank)
             points = [own.point for own in field[:count] if math.isfinite(own.merit)]
             field[: len(points)] = self._run(goal, points, iterations, tolerance)
@@ -165,7 +177,7 @@ class Tuner:
         """After Apkarian, Dao and Noll (2015)."""
         races = 1
         for _ in range(MOST_ADDITIONS):
-            if math.isinf(best[0].merit) or self._is_late or not self._added_members(best[0]):
+            if best[0].violation > 0.1 or self._is_late or not self._added_members(best[0]):
                 break
             further = self._run(self.goal, [own.point for own in best], *ROUNDS[1][1:])
             further = sorted(further, key=lambda own: own.rank) or best
@@ -199,8 +211,9 @@ class Tuner:
             level = min([level, *(self.goal.outcome(point).merit - 1e-5 for point in self.seeds)])
         if outcome.merit < level and not self._is_late:
             self.budget.report("Taming the best controller")
+            near = [own for own in self.ended if own.rank <= level]
             for _ in range(3):
-                tamed = self.goal.tame(outcome, level)
+                tamed = self.goal.tame(outcome, level, near)
                 if not problem.plants.is_uncertain or not self._added_members(tamed):
                     yield tamed
                     break

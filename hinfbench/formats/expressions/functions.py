@@ -213,7 +213,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "det": lambda M: np.linalg.det(square(M)),
     "expm": _expm,
     "size": _size,
-    "length": lambda M: float(max(np.shape(M), default=1) * bool(np.size(M))),
+    "length": lambda M: float(max(np.shape(M), default=1)) if np.size(M) else 0.0,
     "double": lambda x: x,
     "floor": lambda x: np.floor(_real(x)),
     "ceil": lambda x: np.ceil(_real(x)),

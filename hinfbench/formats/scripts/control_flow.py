@@ -384,7 +384,8 @@ def _texts(tokens: Sequence[Token], space: Workspace) -> list[str] | None:
         parts, end = arguments_at(tuple(tokens), 1)
         values = [space.evaluated(part) for part in parts]
         return values if end == len(tokens) and all(isinstance(v, str) for v in values) else None
-    return "".join("\n" * token.spaced + token.text for token in tokens[1:]).split("\n")[1:]
+    texts = (f"\n{token.text}" if token.spaced else token.text for token in tokens[1:])
+    return "".join(texts).split("\n")[1:]
 
 
 def _matches(subject: Value, case: Value) -> bool:

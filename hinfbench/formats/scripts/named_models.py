@@ -1,6 +1,6 @@
 """A script's variables ─▶ the models among them, and the one that their names single out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,10 +53,14 @@ class Names:
             if binding.like_a_model and not _is_variable(binding.value)
         }
         whole = [name for name in found if "part" not in bindings[name].uses]
-        for keys in ("ABC", ("A", "B1", "B2", "C1"), ("num", "den"), *["abc"] * (not found)):
+        spellings: list[Sequence[str]] = ["ABC", ("A", "B1", "B2", "C1"), ("num", "den")]
+        if not found:
+            spellings.append("abc")
+        for keys in spellings:
             if all(key in bindings for key in keys):
                 found["variables"] = self.meddling or self._plain(lower=keys == "abc")
-                whole += ["variables"] * (not all("part" in bindings[key].uses for key in keys))
+                if not all("part" in bindings[key].uses for key in keys):
+                    whole.append("variables")
                 break
         parts = {name: self._model(name) for name in ("G", *WEIGHTS) if name in bindings}
         if "G" in found and (problem := weighted(parts, Node(None, self.file))) is not None:

@@ -43,7 +43,7 @@ def sumblk(formula: Value, size: Value = 1.0) -> Marked:
     if len(left) != 1 or left[0][0] != 1:
         raise TypeError
     outputs, inputs = (
-        tuple(n for _, name, k in side for n in signal_names(name + f"({k})" * bool(k), count))
+        tuple(n for _, name, k in side for n in signal_names(f"{name}({k})" if k else name, count))
         for side in (left, right)
     )
     gain = np.kron([[gain for gain, _, _ in right]], np.eye(count))

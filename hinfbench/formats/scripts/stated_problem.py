@@ -172,7 +172,7 @@ def _several(
     if not calls:
         return InputError(f"{lead}The script makes no call that states a problem", file)
     listed = "; ".join(
-        f"line {_label(call, among)}: {call.text[:80]}" + " (unreadable)" * bool(call.fault)
+        f"line {_label(call, among)}: {call.text[:80]}" + (" (unreadable)" if call.fault else "")
         for call in calls[:20]
     )
     if all(call.fault for call in calls):
@@ -259,17 +259,17 @@ def _named(
             if (binding := bindings.get(node.path)) and binding.uncertain:
                 raise _not_nominal(binding.uncertain, f"{node.file}, line {node.line}")
         origin = ", ".join(
-            f"{key} of line {node.line}" + f" {ROLES.get(key)}" * is_weighted
+            f"{key} of line {node.line}" + (f" {ROLES.get(key)}" if is_weighted else "")
             for key, node in places.items()
         )
-        found = found.with_value(
-            found.value | {"description": found.with_value(origin + ", by name" * is_weighted)}
-        )
+        if is_weighted:
+            origin += ", by name"
+        found = found.with_value(found.value | {"description": found.with_value(origin)})
     return doubt or found, way_out
 
 
 def _way_out(call: StatedCall) -> str:
-    texts, flags = call.texts, " --objective h2" * (call.objective == "h2")
+    texts, flags = call.texts, " --objective h2" if call.objective == "h2" else ""
     if "G" in texts:
         pairs = ", ".join(f"'{role}', {texts[role]}" for role in call.parts)
         line = f"problem = struct({pairs}); save('plant.mat', '-struct', 'problem')"

@@ -144,7 +144,7 @@ def arguments_at(words: Words, opening: int) -> tuple[list[Words], int]:
 def written(words: Sequence[Token]) -> str:
     """The text again, on one line."""
     texts = (
-        " " * word.spaced + (f"'{word.text}'" if word.kind == "string" else word.text)
+        (" " if word.spaced else "") + (f"'{word.text}'" if word.kind == "string" else word.text)
         for word in words
     )
     return "".join(texts).replace("\n", ";").strip()

@@ -74,11 +74,13 @@ class _Search:
             doubt = basis.doubt_at([*guesses, min(frequency, FAR)]) / gain
         if doubt <= accuracy:
             found = self._confirmed(gain, frequency, 0.0)
-            return found and (*found, doubt)
+            return None if found is None else (*found, doubt)
         if not (self.is_exact and doubt <= REFINABLE and doubt * EXTENDED <= accuracy):
             return None
         found = self._confirmed(gain, frequency, 4 * doubt)
-        return found and (basis.refined(found[1]), found[1], doubt * EXTENDED)
+        if found is None:
+            return None
+        return basis.refined(found[1]), found[1], doubt * EXTENDED
 
     def _confirmed(self, gain: float, frequency: float, margin: float) -> Place | None:
         """None if a second peak comes within the margin, for rounding may hide which is higher."""

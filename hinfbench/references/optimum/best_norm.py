@@ -120,7 +120,9 @@ def best_h2(plant: GeneralisedPlant, seconds: float = 30.0) -> Optimum:
         for epsilon in EPSILONS:
             norm = HighPrecisionTest(scaled, epsilon, deadline, h2=True).h2()
             if norm <= ZERO_OPTIMUM or abs(norm / before - 1) <= TOLERANCE:
-                return Optimum(float(norm * unit * (norm > ZERO_OPTIMUM)), accuracy=TOLERANCE)
+                return Optimum(
+                    float(norm * unit) if norm > ZERO_OPTIMUM else 0.0, accuracy=TOLERANCE
+                )
             before = norm
     except OutOfTime:
         return _out_of_time(seconds)

@@ -59,21 +59,26 @@ class Stability:
 class Family:
     """The members are time-invariant or periodic systems, or sampled-data loops."""
 
-    def __init__(self, plants: PlantSet, effort: float = FULL_EFFORT) -> None:
-        self.plants, self.effort = plants, effort
+    def __init__(self, plants: PlantSet, effort: float = FULL_EFFORT, algebra: float = 1.0) -> None:
+        """`algebra` times the effort may go into finding the polynomials."""
+        self.plants, self.effort, self.algebra = plants, effort, algebra
 
     def of_channel(self, plants: PlantSet) -> "Family":
         """The same loops, between fewer inputs and outputs."""
-        other = Family(plants, self.effort)
+        other = Family(plants, self.effort, self.algebra)
         other.stability = self.stability
         return other
 
     @cached_property
     def _exact(self) -> tuple[FamilyResponse, Axes] | OutOfReach:
         try:
-            return FamilyResponse.of(self.plants, self.effort / 3), Axes.of(self.plants)
+            return FamilyResponse.of(self.plants, self.algebra * self.effort), Axes.of(self.plants)
         except OutOfReach as reason:
             return reason
+
+    @property
+    def is_within_reach(self) -> bool:
+        return not isinstance(self._exact, OutOfReach)
 
     @property
     def exact(self) -> tuple[FamilyResponse, Axes]:

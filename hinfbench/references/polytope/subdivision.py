@@ -92,7 +92,10 @@ class Subdivision:
         d, N = values[:, 0], values[:, 1:] / self.level
         mean = d.mean(axis=1, keepdims=True)
         turns = np.angle(d * mean.conj())
-        middle = np.angle(mean) + (turns.max(axis=1) + turns.min(axis=1))[:, None] / 2
+        # Each coefficient allows an arc of directions. Take the middle of what they all allow.
+        arcs = np.arccos(self._about_the_gain(N).clip(max=1)) if channels > 1 else 0.0
+        ends = (turns - arcs).max(axis=1) + (turns + arcs).min(axis=1)
+        middle = np.angle(mean) + ends[:, None] / 2
         along = (d * np.exp(-1j * middle)).real - errors[:, 0] - SLACK
         holds = (along > 0).all(axis=1)
         if channels == 1 or not holds.any():
@@ -108,6 +111,11 @@ class Subdivision:
         is_below |= self._is_below(centre, 1 - (apart / along).max(axis=1, keepdims=True))
         holds[kept] = is_below
         return holds
+
+    def _about_the_gain(self, N: Matrix) -> Matrix:
+        """The longest row or column of each matrix."""
+        squares = (N.real**2 + N.imag**2).reshape(len(N), self.rows, -1, N.shape[2])
+        return np.sqrt(np.maximum(*(squares.sum(axis=axis).max(axis=1) for axis in (1, 2))))
 
     def _is_below(self, N: Matrix, limits: Matrix) -> Matrix:
         """For each box, whether every matrix's largest singular value is below its limit."""

@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 from flint import fmpq, fmpq_mat
 
 from hinfbench.references.sdp_proof.exact_duals import is_exactly_semidefinite
-from hinfbench.references.sdp_proof.proof import ENCLOSED, Status, zero_width
+from hinfbench.references.sdp_proof.statuses import ENCLOSED, Status, zero_width
 from hinfbench.systems.exact_sdp import ExactSdp, Number, Triangle, exact
 
 

@@ -14,7 +14,7 @@ from hinfbench.references.sdp_proof.check import EPS, is_surely_definite, lower_
 from hinfbench.references.sdp_proof.exact_duals import best_first
 from hinfbench.references.sdp_proof.frame import Frame
 from hinfbench.references.sdp_proof.interior import Iterate, iterates
-from hinfbench.references.sdp_proof.proof import is_narrow
+from hinfbench.references.sdp_proof.statuses import is_narrow
 from hinfbench.systems.exact_sdp import ExactSdp, Number
 from hinfbench.systems.models import Matrix
 from hinfbench.systems.sdp import square_order
@@ -71,7 +71,7 @@ class Enclosure:
 
 
 @dataclass(frozen=True)
-class Search:
+class OptimumSearch:
     """Searches of one SDP. They aim for the relative `width`, and end at the `deadline`."""
 
     sdp: ExactSdp

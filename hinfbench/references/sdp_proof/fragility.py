@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from hinfbench.references.sdp_proof.enclosing import Search
+from hinfbench.references.sdp_proof.enclosing import OptimumSearch
 from hinfbench.references.sdp_proof.exact_duals import as_rational
 from hinfbench.references.sdp_proof.loosening import ALLOWED_BITS, loosened_answer
-from hinfbench.references.sdp_proof.proof import Nearby, Proof, zero_width
+from hinfbench.references.sdp_proof.proof import Nearby, Proof
 from hinfbench.references.sdp_proof.radii import RADII, with_last_bits_moved
 from hinfbench.references.sdp_proof.reducing import obvious_step
 from hinfbench.references.sdp_proof.search import Request, decide
+from hinfbench.references.sdp_proof.statuses import zero_width
 from hinfbench.systems.exact_sdp import ExactSdp, exact, nearest
 
 PATTERNS = (1, -1, 2, -2)
@@ -82,7 +83,7 @@ def _before_the_fall(sdp: ExactSdp, proof: Proof, request: Request) -> Nearby | 
 
     That is so if its dual's residual is within the rounding of each variable's matrix in a block.
     """
-    search = Search(sdp, 1e-8, request.deadline(), request.seconds, float(zero_width(sdp)))
+    search = OptimumSearch(sdp, 1e-8, request.deadline(), request.seconds, float(zero_width(sdp)))
     radius, rough = RADII[0] * search.unit, sdp.rounded
     is_far_out = proof.status == "unbounded" or max(map(abs, proof.x or [0])) > radius
     if request.radius or not is_far_out or obvious_step(sdp):

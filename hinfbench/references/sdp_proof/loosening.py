@@ -14,10 +14,11 @@ import numpy as np
 from flint import fmpq
 
 from hinfbench.references.sdp_proof.check import EPS
-from hinfbench.references.sdp_proof.enclosing import Search
+from hinfbench.references.sdp_proof.enclosing import OptimumSearch
 from hinfbench.references.sdp_proof.exact_duals import as_rational, failing_parts
-from hinfbench.references.sdp_proof.proof import Nearby, Proof, zero_width
+from hinfbench.references.sdp_proof.proof import Nearby, Proof
 from hinfbench.references.sdp_proof.search import Request
+from hinfbench.references.sdp_proof.statuses import zero_width
 from hinfbench.systems.exact_sdp import ExactSdp, Number, exact, nearest
 from hinfbench.systems.sdp import Vector
 
@@ -39,7 +40,7 @@ MOST_FREE_ENTRIES = 200
 def loosened_answer(sdp: ExactSdp, proof: Proof, request: Request) -> Nearby | None:
     """The optimum for such data, if they are feasible where these are not, or do better."""
     seconds = request.deadline() - time.monotonic()
-    search = Search(sdp, 1e-8, request.deadline(), seconds, float(zero_width(sdp)))
+    search = OptimumSearch(sdp, 1e-8, request.deadline(), seconds, float(zero_width(sdp)))
     unit, sizes = _data_sizes(sdp)
     generous = replace(sdp, b=_raised_diagonal(sdp, GENEROUS * sizes))
     loose = replace(search, sdp=generous).within(REACH * unit)

@@ -13,7 +13,7 @@ from functools import cache, partial
 
 from flint import fmpq
 
-from hinfbench.references.sdp_proof.enclosing import PLATEAU, Dual, Enclosure, Search
+from hinfbench.references.sdp_proof.enclosing import PLATEAU, Dual, Enclosure, OptimumSearch
 from hinfbench.references.sdp_proof.exact_duals import singular_duals
 from hinfbench.systems.exact_sdp import ExactSdp, Number, exact, nearest, rounded_down
 
@@ -46,7 +46,7 @@ class Settled:
     note: str = ""
 
 
-def settle(search: Search, first: Enclosure) -> Settled:
+def settle(search: OptimumSearch, first: Enclosure) -> Settled:
     """From the enclosure within the first radius, which does not show infeasibility everywhere."""
     if search.sdp.variables <= QUICKLY_FREED:
         return _followed(search, first, partial(_freed, search))
@@ -58,7 +58,9 @@ def settle(search: Search, first: Enclosure) -> Settled:
     return Settled(freed, True) if freed.holds_everywhere and search.is_narrow(freed) else settled
 
 
-def _followed(search: Search, first: Enclosure, freed: Callable[[Enclosure], Enclosure]) -> Settled:
+def _followed(
+    search: OptimumSearch, first: Enclosure, freed: Callable[[Enclosure], Enclosure]
+) -> Settled:
     first = freed(first)
     if first.out_of_time or (first.holds_everywhere and search.is_narrow(first)):
         return Settled(first, search.is_narrow(first) and first.holds_everywhere)
@@ -106,7 +108,7 @@ def _followed(search: Search, first: Enclosure, freed: Callable[[Enclosure], Enc
     return Settled(latest, note=f"the optimum {why}")
 
 
-def down_to(search: Search, settled: Settled, floor: Dual) -> Settled:
+def down_to(search: OptimumSearch, settled: Settled, floor: Dual) -> Settled:
     """With a lower bound for every x, and a point as near to it as a larger radius gives."""
     latest = replace(settled.found, dual=floor)
     for radius in PAST_THE_RADII:
@@ -124,7 +126,7 @@ def down_to(search: Search, settled: Settled, floor: Dual) -> Settled:
     return Settled(latest, note=settled.note)
 
 
-def _is_level(search: Search, found: Enclosure) -> bool:
+def _is_level(search: OptimumSearch, found: Enclosure) -> bool:
     return search.is_narrow(found) and (found.holds_everywhere or found.slope <= PLATEAU)
 
 
@@ -133,7 +135,9 @@ def _joined(near: Enclosure, far: Enclosure) -> Enclosure:
     return replace(near, dual=far.dual, slope=far.slope)
 
 
-def _is_rounding(search: Search, plateau: Enclosure, found: Enclosure, radius: float) -> bool:
+def _is_rounding(
+    search: OptimumSearch, plateau: Enclosure, found: Enclosure, radius: float
+) -> bool:
     """Whether the fall is no larger than the last bits can cause, and changes when they do."""
     assert plateau.upper is not None and found.upper is not None
     fall = plateau.upper - found.upper
@@ -165,7 +169,7 @@ def with_last_bits_moved(sdp: ExactSdp, pattern: int) -> ExactSdp:
     return sdp.with_numbers(moved)
 
 
-def _freed(search: Search, found: Enclosure) -> Enclosure:
+def _freed(search: OptimumSearch, found: Enclosure) -> Enclosure:
     """With a lower bound for every x from a singular dual, where one is as good."""
     if found.dual is None or found.holds_everywhere or found.upper is None:
         return found

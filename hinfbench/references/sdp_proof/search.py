@@ -8,7 +8,7 @@ from flint import fmpq
 
 from hinfbench.references.sdp_proof import lyapunov, sparse_search
 from hinfbench.references.sdp_proof.certificate import Certificate, Rejected, verify
-from hinfbench.references.sdp_proof.enclosing import FLOPS, PLATEAU, Dual, Enclosure, Search
+from hinfbench.references.sdp_proof.enclosing import FLOPS, PLATEAU, Dual, Enclosure, OptimumSearch
 from hinfbench.references.sdp_proof.exact_duals import (
     as_rational,
     corrected,
@@ -16,10 +16,11 @@ from hinfbench.references.sdp_proof.exact_duals import (
     in_cone,
 )
 from hinfbench.references.sdp_proof.faces import Face
-from hinfbench.references.sdp_proof.proof import Proof, Status, data_scale, zero_width
+from hinfbench.references.sdp_proof.proof import Proof, Status
 from hinfbench.references.sdp_proof.radii import RADII, Settled, down_to, settle
 from hinfbench.references.sdp_proof.rays import floor_of, ray_problem
 from hinfbench.references.sdp_proof.reducing import obvious_step, reducing_step
+from hinfbench.references.sdp_proof.statuses import data_scale, zero_width
 from hinfbench.systems.exact_sdp import ExactSdp, Triangle, exact, nearest, rounded_down
 from hinfbench.systems.sdp import Sdp
 
@@ -120,7 +121,7 @@ class _Decision:
     def __init__(self, sdp: ExactSdp, request: Request) -> None:
         self.sdp, self.request, self.face = sdp, request, Face(sdp)
         self.chain: tuple[Triangle, ...] = ()
-        self.search = Search(
+        self.search = OptimumSearch(
             sdp, request.width, request.deadline(), request.seconds, float(zero_width(sdp))
         )
         self.is_robust = False
@@ -223,7 +224,9 @@ class _Decision:
         cone, scales = ray_problem(self.sdp)
         request = Request(seconds=self.search.seconds_left / 3, certify=True)
         found = _Decision(cone, request).feasible_point()
-        return found and [entry * scale for entry, scale in zip(found, scales, strict=True)]
+        if not found:
+            return found
+        return [entry * scale for entry, scale in zip(found, scales, strict=True)]
 
     def feasible_point(self) -> list[fmpq] | None:
         found = self.proof()

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve, eigh
 
 from hinfbench.references.sdp_proof.check import EPS, upper_bound_of_doubles
-from hinfbench.references.sdp_proof.enclosing import FLOPS, Enclosure, Search
+from hinfbench.references.sdp_proof.enclosing import FLOPS, Enclosure, OptimumSearch
 from hinfbench.systems.models import Matrix
 from hinfbench.systems.sdp import Sdp
 
@@ -33,7 +33,7 @@ def fits(sdp: Sdp, seconds: float) -> bool:
     return m * used <= 3e7 and 30 * work <= FLOPS * seconds
 
 
-def enclose(search: Search) -> Enclosure:
+def enclose(search: OptimumSearch) -> Enclosure:
     """Its lower bound holds for every x."""
     sdp, kept = search.sdp.rounded, dict[float, tuple[Matrix, Matrix]]()
     with suppress(np.linalg.LinAlgError, ValueError):

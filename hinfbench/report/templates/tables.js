@@ -9,7 +9,7 @@ function asNumber(text) {
   return text === "" ? NaN : Number(text.replace(/^(-?)inf$/, "$1Infinity"));
 }
 
-const FACETS = ["experiment", "solver", "status", "verdict", "sdp_verdict"];
+const FACETS = ["experiment", "solver", "status", "false_optimum", "verdict", "sdp_verdict"];
 
 function quoted(word) {
   return /^\w[\w.\/-]*$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
@@ -30,13 +30,15 @@ function enhance(grid) {
   const forward = element("button", {textContent: "next", hidden: !data});
   const count = element("span");
   const names = heads.map(head => head.textContent), original = [...rows], key = grid.dataset.key;
-  const menus = FACETS.filter(name => key && names.includes(name) && rows.length >= 12).map(name => {
+  const menus = FACETS.filter(name => key && names.includes(name) && (rows.length >= 12 || key == "failures")).map(name => {
     const column = names.indexOf(name), menu = element("select", {name, ariaLabel: name});
     const values = [...new Set(rows.map(row => row.cells[column]))].filter(Boolean).sort();
     menu.append(new Option(`any ${name}`, ""), ...values.map(value => new Option(value, value)));
     return menu;
   });
-  const command = element("pre", {className: "command", hidden: true});
+  const command = element("pre", {className: "command"}), commandRow = element("tr");
+  commandRow.append(element("td", {colSpan: heads.length}));
+  commandRow.cells[0].append(command);
   const commands = JSON.parse(grid.dataset.commands ?? "{}");
   let matching = rows, start = 0;
 
@@ -46,8 +48,8 @@ function enhance(grid) {
     if (!parts || !file) return node;
     const button = element("button", {textContent: file, onclick: () => {
       command.textContent = parts[0] + quoted(file) + parts[1];
-      command.hidden = false;
-      command.scrollIntoView({block: "nearest"});
+      node.after(commandRow);
+      commandRow.scrollIntoView({block: "nearest"});
     }});
     node.cells[names.indexOf("SDP file")].replaceChildren(button);
     return node;
@@ -123,8 +125,7 @@ function enhance(grid) {
   forward.addEventListener("click", () => show(start + size));
   const tools = element("div", {className: "tools"});
   tools.append(...menus, filter, back, forward, count);
-  if (rows.length >= 6) grid.prepend(tools);
-  grid.append(command);
+  if (rows.length >= 6 || key == "failures") grid.prepend(tools);
   restore();
 }
 

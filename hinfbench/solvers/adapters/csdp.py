@@ -1,7 +1,8 @@
 import subprocess
 
-from hinfbench.solvers.adapter import Options, Solution, Solver
+from hinfbench.solvers.adapter import Solver
 from hinfbench.solvers.programs import PROBLEM, SOLUTION, last_match, locate, run_program
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp
 
 # Exit codes. The LMI is CSDP's dual, so its "primal infeasible" is our unbounded.

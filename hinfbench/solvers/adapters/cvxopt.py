@@ -2,7 +2,8 @@ from importlib import import_module
 
 import numpy as np
 
-from hinfbench.solvers.adapter import Options, Solution, Solver, installed
+from hinfbench.solvers.adapter import Solver, installed
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp
 
 _STATUS = {"optimal": "optimal", "primal infeasible": "infeasible", "dual infeasible": "unbounded"}

@@ -3,8 +3,9 @@ import math
 import re
 from pathlib import Path
 
-from hinfbench.solvers.adapter import Options, Solution, Solver
+from hinfbench.solvers.adapter import Solver
 from hinfbench.solvers.programs import PROBLEM, SOLUTION, last_match, locate, run_program
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp
 
 _OPTIONS = "gaptol r0 penalty boundy maxit zbar mu0 rho drho pnormtol reuse dobjmin bigM"

@@ -3,8 +3,9 @@ from importlib import import_module
 import numpy as np
 from scipy import sparse
 
-from hinfbench.solvers.adapter import Options, Solution, Solver, installed
+from hinfbench.solvers.adapter import Solver, installed
 from hinfbench.solvers.adapters.clarabel import STATUS
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp
 
 _OUTER = {"max_iter": 0, "time_limit": 0.0}

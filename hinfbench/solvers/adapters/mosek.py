@@ -1,6 +1,7 @@
 from dataclasses import replace
 
-from hinfbench.solvers.adapter import Options, Solution, Solver, installed
+from hinfbench.solvers.adapter import Solver, installed
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.solvers.through_cvxpy import solve_through_cvxpy
 from hinfbench.systems.sdp import Sdp
 

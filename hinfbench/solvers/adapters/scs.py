@@ -1,6 +1,7 @@
 from importlib import import_module
 
-from hinfbench.solvers.adapter import Options, Solution, Solver, installed
+from hinfbench.solvers.adapter import Solver, installed
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp
 
 _STATUS = {

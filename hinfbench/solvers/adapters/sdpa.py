@@ -2,7 +2,8 @@ from importlib import import_module
 
 from scipy import sparse
 
-from hinfbench.solvers.adapter import Options, Solution, Solver, installed
+from hinfbench.solvers.adapter import Solver, installed
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp
 
 # The back end speaks of SeDuMi's form, in which the LMI is the dual.

@@ -3,7 +3,8 @@ from importlib import import_module
 import numpy as np
 from scipy import sparse
 
-from hinfbench.solvers.adapter import Options, Solution, Solver, installed
+from hinfbench.solvers.adapter import Solver, installed
+from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp
 
 _WHOLE = dict.fromkeys(("alg", "stepdif", "free", "sdp", "maxiter", "stopat", "prep", "numlvl"), 0)
