@@ -54,6 +54,40 @@ def lifted_slack(
     return _over_the_period(models, shared.T, shared.terms, norm, margin)
 
 
+def separate_slack(
+    vertices: Sequence[Periodic], structure: Structure, *, conditioned: bool = False
+) -> BoundLmi:
+    """Theorem 4 for H2 with eqs. 10 to 13 kept apart, and the same slack variable F in all.
+
+    Each is a principal submatrix of eq. 25, so the bound is never higher. Nor does writing the
+    period out again raise it: adding the inequality for P carries any of them one period further.
+    """
+    models, rho = [Descriptor.of(vertex) for vertex in vertices], cp.Variable()
+    shared, steps = slack(models, structure, conditioned), vertices[0].instants
+    matrices = []
+    for model, term in zip(models, shared.terms, strict=True):
+        P, T = _symmetric(steps[0].states), [_symmetric(step.inputs) for step in steps]
+        S0, SN, _ = model.selectors
+        starts = (S0, *(np.eye(len(shared.T))[w] for w in model.w))
+        matrices += [P, rho - sum(cp.trace(Tk) for Tk in T if Tk.size)]
+        for weight, start, kept in zip((P, *T), starts, _responses(model, shared.T), strict=True):
+            if weight.size:
+                first, last, z = (M @ shared.T @ kept for M in (start, SN, model.G))
+                own = first.T @ weight @ first - last.T @ P @ last - z.T @ z
+                matrices.append(
+                    own - kept.T @ term @ kept if isinstance(term, cp.Expression) else own
+                )
+    return least(rho / len(steps), matrices, squared=True)
+
+
+def _responses(model: Descriptor, T: Matrix) -> Iterator[Matrix]:
+    """Selects the coordinates q′, with q = T q′, that move from x_0 alone, then from each w_k."""
+    x, w = model.x, model.w
+    for at_rest in (w, *(x[: k + 1] + w[:k] + w[k + 1 :] for k in range(len(w)))):
+        moves = np.vstack([T[block] for block in at_rest]).any(axis=0)
+        yield np.eye(T.shape[1])[:, ~moves]
+
+
 def quadratic(vertices: Sequence[Periodic], norm: Norm, *, margin: float = 0.0) -> BoundLmi:
     """Proposition 5: one P_k for all vertices."""
 

@@ -75,7 +75,8 @@ def test_a_continuous_norm_that_is_infinite_gets_no_right_value():
 
 def test_a_realisation_leaves_a_polytopes_bound_alone():
     rows = run_experiment(
-        "kind: norm, plant: {uncertain: {k: [0, 1]}, A: [[0.5, 40], [-0.01 * k, 0.2 * k]],"
+        "kind: norm, plant: {dt: true, uncertain: {k: [0, 1]},"
+        "A: [[0.5, 40], [-0.01 * k, 0.2 * k]],"
         "B: [0, 0.1], C: [[1, k]]}, sweep: {realisation: [given, scaled, balanced]},"
         "methods: [lemma4]"
     ).rows
@@ -101,7 +102,7 @@ def test_a_collection_is_summed_up_over_its_plants(write, here):
 
 def test_a_first_order_plant_along_a_sweep_into_instability():
     results = run_experiment(
-        "kind: norm, plant: {num: [1], den: [1, -a]}, sweep: {a: [0.2, 0.6, 1.5]},"
+        "kind: norm, plant: {dt: true, num: [1], den: [1, -a]}, sweep: {a: [0.2, 0.6, 1.5]},"
         "methods: [lemma1, lemma4, lemma5, lemma8]"
     )
     stable, unstable = results.rows.query("a < 1"), results.rows.query("a > 1")
@@ -121,7 +122,7 @@ def test_a_first_order_plant_along_a_sweep_into_instability():
     [
         ("{A: -1, B: 1, C: 1, dt: 0}, methods: [lemma1]", "discrete"),
         ("{D: 2}", "static gain"),
-        ("{A: 0.5, B: [[1, 1]], C: 1, ncon: 1}", "without ncon and nmeas"),
+        ("{dt: true, A: 0.5, B: [[1, 1]], C: 1, ncon: 1}", "without ncon and nmeas"),
         ("{A: 0.5, B: 1, C: 1}, reference: 2", "leave 'reference' out"),
     ],
 )

@@ -168,3 +168,18 @@ def test_random_families_are_reported_apart():
 def test_bad_input(keys, cause):
     with pytest.raises(InputError, match=cause):
         run_experiment(keys)
+
+
+@pytest.mark.parametrize("form", ["plain", "conditioned"])
+def test_kept_apart_the_inequalities_are_exact_on_a_known_plant_with_any_slack(form):
+    steps = """
+        {A: "[0.5 1]", B: 1, C: "[1 0]", D: 0.5},
+        {A: "[0.4; -0.6; 1]", B: "[1 0; 0 1; 0.5 0]", C: "[1; 2]", D: "[0 1; 0 0]"},
+        {A: "[0.5 0 0.3; -0.2 0.4 -0.5]", B: "[0; 1]", C: "[1 -1 0]", D: 0}"""
+    methods = "[zero, zero-separate, static-separate, dynamic-separate, noncausal-separate]"
+    keys = f"methods: {methods}, parameters: {{form: {form}}}, prove: false"
+    merged, *apart = run_experiment(
+        f"kind: periodic, plant: {{period: [{steps}]}}, {keys}"
+    ).rows.value
+    assert apart == pytest.approx([2.81745701] * 4, rel=1e-5)
+    assert merged == pytest.approx(3.26024952, rel=1e-5)

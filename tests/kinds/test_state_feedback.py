@@ -17,7 +17,7 @@ from hinfbench.systems import GeneralisedPlant, Polytope
 from tests.polytopes import FEEDBACK, discrete, examples, worst_h2
 from tests.study_runs import outputs, run_experiment, tampered
 
-SCALAR = "ncon: 1, A: a, B: [[1, 1]], C: [[1], [0]], D: [[0, 0], [0, 1]]"
+SCALAR = "dt: true, ncon: 1, A: a, B: [[1, 1]], C: [[1], [0]], D: [[0, 0], [0, 1]]"
 
 
 @pytest.fixture(scope="module")
@@ -120,7 +120,8 @@ def test_a_known_plant_along_a_sweep_gets_the_riccati_optimum():
 
 def test_an_infeasible_design_is_a_row():
     results = run_experiment(
-        "kind: state-feedback, plant: {ncon: 1, uncertain: {c: [-1, 1]}, A: 2, B: [[1, c]], C: 1}"
+        "kind: state-feedback,"
+        "plant: {dt: true, ncon: 1, uncertain: {c: [-1, 1]}, A: 2, B: [[1, c]], C: 1}"
     )
     assert len(results.rows) == 4 and "right" not in set(results.rows.verdict)
     assert len(outputs(results)["designs"].frame) == 4
@@ -130,14 +131,17 @@ def test_an_infeasible_design_is_a_row():
     ("keys", "cause"),
     [
         (
-            "plant: {ncon: 1, vertices: [{A: 1, B: [[1, 1]], C: 1},"
+            "plant: {dt: true, ncon: 1, vertices: [{A: 1, B: [[1, 1]], C: 1},"
             "{A: '[1 0; 0 1]', B: '[1 1; 0 1]', C: '[1 0]'}]}",
             "vertex 2 has 2 state",
         ),
-        ("plant: {ncon: 1, uncertain: {k: [0, 1]}, A: k^2, B: [[1, 1]], C: 1}", "affine"),
-        ("plant: {A: 1, B: [[1, 1]], C: 1}", "with ncon"),
-        ("plant: {ncon: 1, nmeas: 1, A: 1, B: [[1, 1]], C: [[1], [1]]}", "leave nmeas out"),
-        ("plant: {ncon: 1, A: 1, B: [[1, 1]], C: 1}, random: {count: 1}", "not both"),
+        ("plant: {dt: true, ncon: 1, uncertain: {k: [0, 1]}, A: k^2, B: [[1, 1]], C: 1}", "affine"),
+        ("plant: {dt: true, A: 1, B: [[1, 1]], C: 1}", "with ncon"),
+        (
+            "plant: {dt: true, ncon: 1, nmeas: 1, A: 1, B: [[1, 1]], C: [[1], [1]]}",
+            "leave nmeas out",
+        ),
+        ("plant: {dt: true, ncon: 1, A: 1, B: [[1, 1]], C: 1}, random: {count: 1}", "not both"),
         ("title: nothing", "'plant', or 'random'"),
         ("random: {count: 0}", "count"),
         ("random: {sizes: [[1, 2], [1, 2]]}", "each once"),
@@ -147,3 +151,15 @@ def test_an_infeasible_design_is_a_row():
 def test_bad_input(keys, cause):
     with pytest.raises(InputError, match=cause):
         run_experiment(f"kind: state-feedback, {keys}")
+
+
+def test_the_remedies_run_only_when_named_and_lie_between_the_theorem_and_the_floor(batch):
+    assert set(batch.methods) == {"T9", "T10", "T9P", "T10P"}
+    keys = "random: {count: 1, sizes: [[2, 2]], states: 2}, methods: [T9, T9W, T9-scalar, tuned]"
+    results = run_experiment(f"kind: state-feedback, {keys}, prove: false")
+    rows = results.rows.set_index("method")
+    assert set(rows.verdict) == {"right"} and rows.worst_proved.all()
+    assert (rows.value <= rows.value["T9"] * (1 + 1e-6)).all()
+    assert rows.lower_bound["tuned"] <= rows.achieved["tuned"] <= rows.achieved["T9"]
+    assert abs(rows.scalar["T9-scalar"]) < 1
+    assert len(outputs(results)["wins"].frame) == 1

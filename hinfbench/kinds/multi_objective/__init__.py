@@ -26,6 +26,7 @@ KINDS = (
             "b_achieved": "the largest norm among the channels that b bounds",
             "channel_scalars": "the multiple of G in each channel with a bound, over the first's",
             "lmis_hold": "whether a search's last point meets its LMIs by more than rounding",
+            "lower_bound": "beside `tuned`: the largest optimum of a minimised channel alone",
         },
         settings=rows.TradeoffSettings,
         default_methods=tuple(method.name for method in rows.PUBLISHED),

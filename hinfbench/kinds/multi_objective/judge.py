@@ -2,12 +2,18 @@
 
 from hinfbench.formats.controllers import as_controller
 from hinfbench.references.norms.channels import channel_norms
+from hinfbench.references.optimum.floor import member_optimum
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_design
 from hinfbench.systems.requirements import Bound
 
 
 def truth(case: Case, method: Method) -> Truth:
-    return Truth(case.reference)
+    """The lower bound takes longer than an LMI does, so only the tuner's rows have it."""
+    if method.name != "tuned":
+        return Truth(case.reference)
+    least = (channel for channel in case.details if channel.bound == "least")
+    bound = max(member_optimum(case.plant, channel) for channel in least)
+    return Truth(case.reference, None, {"lower_bound": bound or None})
 
 
 def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:

@@ -20,6 +20,7 @@ KINDS = (
             "norm": "which norm the method bounds: h2 or hinf",
             "vertices": "the number of vertices; 1 for a known plant",
             "worst_at": "the member with the largest norm, or an unstable one",
+            "worst_proved": "whether the worst case is proved to be within 1% of that member's",
         },
         settings=NormSettings,
         batch=lambda settings: settings.random.count if settings.random else 1,

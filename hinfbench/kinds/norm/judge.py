@@ -4,31 +4,31 @@ import math
 from dataclasses import replace
 
 from hinfbench.kinds.judging_values import judge_value
+from hinfbench.kinds.worst_members import worst_member
 from hinfbench.references.norms.h2 import h2_norm
 from hinfbench.references.norms.hinf import hinf_peak
 from hinfbench.references.norms.stability import is_clearly_stable
-from hinfbench.references.polytope.search import worst_case
 from hinfbench.study import Answer, Case, Judgement, Method, Truth
 from hinfbench.systems.requirements import Norm
 
 
-def _worst(case: Case, norm: Norm) -> tuple[float, str | None]:
+def _worst(case: Case, norm: Norm) -> tuple[float, dict[str, object]]:
     if case.plant.is_uncertain:
-        worst = worst_case(case.plant, norm)
-        return worst.value, worst.place
+        worst, is_proved = worst_member(case.plant, norm)
+        return worst.value, {"worst_at": worst.place, "worst_proved": is_proved}
     if not is_clearly_stable(case.plant):
-        return math.inf, "unstable"
-    return h2_norm(case.plant) if norm == "h2" else hinf_peak(case.plant).gain, None
+        return math.inf, {"worst_at": "unstable"}
+    return h2_norm(case.plant) if norm == "h2" else hinf_peak(case.plant).gain, {"worst_at": None}
 
 
 def truth(case: Case, method: Method) -> Truth:
     """A plug-in that declares no norm measures H2 if its name ends in `h2`, and else H∞."""
     norm = method.norm or ("h2" if method.name.lower().endswith("h2") else "hinf")
-    (value, place), vertices = case.once(_worst, norm), len(case.plant.corners)
+    (value, columns), vertices = case.once(_worst, norm), len(case.plant.corners)
     # A bound may fail to exist although the norm does.
     certain = vertices == 1 and method.gives != "bound"
     feasible = False if math.isinf(value) else (True if certain else None)
-    return Truth(value, feasible, {"norm": norm, "vertices": vertices, "worst_at": place})
+    return Truth(value, feasible, {"norm": norm, "vertices": vertices, **columns})
 
 
 def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:

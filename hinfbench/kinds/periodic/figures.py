@@ -58,9 +58,9 @@ def _percent(value: float) -> str:
 
 
 def _edge(rows: pd.DataFrame) -> str:
-    return f" A bound within {TIGHT:g}% lies at the lower edge." * bool(
-        (rows.percent < TIGHT).any()
-    )
+    if (rows.percent < TIGHT).any():
+        return f" A bound within {TIGHT:g}% lies at the lower edge."
+    return ""
 
 
 def _against_repeats(results: Results, rows: pd.DataFrame) -> Figure:

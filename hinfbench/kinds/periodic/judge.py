@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from hinfbench.kinds.judging_values import judge_value
+from hinfbench.kinds.worst_members import worst_member
 from hinfbench.references.cache import by_content
-from hinfbench.references.polytope.search import instability, worst_case, worst_radius
+from hinfbench.references.polytope.search import instability, worst_radius
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_bound, relative_error
 
 # Every instant, repeat and form of a plant shares one search.
 _instability = by_content(instability)
-_worst_case = by_content(worst_case)
+_worst_member = by_content(worst_member)
 _worst_radius = by_content(worst_radius)
 
 
@@ -42,12 +43,14 @@ def truth(case: Case, method: Method) -> Truth:
         radius = float(np.float64(_worst_radius(polytope).value) ** repeats)
         return Truth(radius, False if unstable else feasible, columns | {"worst_at": unstable})
     if unstable:  # the methods refuse before they solve, so "infeasible" is no solver's merit
-        return Truth(math.inf, None, columns | {"worst_at": unstable})
+        return Truth(math.inf, None, columns | {"worst_at": unstable, "worst_proved": True})
     if case.reference is not None:
         return Truth(case.reference, feasible, columns)
-    worst = _worst_case(polytope, method.norm or case.parameters["norm"])
-    place = "" if is_known(case) else worst.place
-    return Truth(worst.value, feasible, columns | {"worst_at": place})
+    worst, is_proved = _worst_member(polytope, method.norm or case.parameters["norm"])
+    if is_known(case):
+        return Truth(worst.value, feasible, columns | {"worst_at": ""})
+    found = {"worst_at": worst.place, "worst_proved": is_proved}
+    return Truth(worst.value, feasible, columns | found)
 
 
 def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:

@@ -74,6 +74,12 @@ def _lifted(
     return periodic.lifted_slack(vertices, norm, structure, conditioned=conditioned)
 
 
+def _kept_apart(
+    structure: Structure, vertices: Sequence[Periodic], _: periodic.Norm, conditioned: bool
+) -> BoundLmi:
+    return periodic.separate_slack(vertices, structure, conditioned=conditioned)
+
+
 BOUNDS = (
     _bound("quadratic", "q", lambda vertices, norm, _: periodic.quadratic(vertices, norm)),
     _bound("farges-zero", "fz", lambda vertices, norm, _: periodic.farges_zero(vertices, norm)),
@@ -102,6 +108,19 @@ SEPARATE = Method(
     optimum=_squared_norm,
     gives="exact",
     norm="h2",
+)
+SEPARATE_BOUNDS = tuple(
+    Method(
+        f"{name}-separate",
+        _run,
+        partial(_build, partial(_kept_apart, name)),
+        f"γ_{_SUBSCRIPTS[name]} apart",
+        rf"$\gamma_{{{_SUBSCRIPTS[name]}}}$ apart",
+        applies=lambda case: case.parameters["norm"] == "h2",
+        gives="bound",
+        norm="h2",
+    )
+    for name in STRUCTURES
 )
 STABILITY_TESTS = (
     _stability(

@@ -19,9 +19,13 @@ KINDS = (
             "nz": "the size of z",
             "system": "the system's number among the random ones of its size",
             "worst_at": "the member whose loop has the largest H2 norm, or is unstable",
+            "worst_proved": "whether the worst case is proved to be within 1% of that member's",
+            "lower_bound": "beside `tuned`: the largest optimum of a vertex, which no gain beats",
+            "scalar": "the ξ with the lowest bound, after a search",
         },
         settings=rows.FeedbackSettings,
         batch=rows.batch_size,
+        default_methods=tuple(method.name for method in rows.DEFAULTS),
         gives="design",
     ),
 )

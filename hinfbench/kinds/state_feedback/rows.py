@@ -7,16 +7,22 @@ from typing import Annotated
 
 from pydantic import Field
 
+from hinfbench.design.problem import DesignProblem
+from hinfbench.kinds.designing import proposed
 from hinfbench.kinds.extended_lmis import generalised_polytope
 from hinfbench.kinds.objectives import require_objective
 from hinfbench.kinds.state_feedback.random_polytopes import Batch, draw
+from hinfbench.kinds.state_feedback.scalar_search import best_scalar
 from hinfbench.lmi.continuous_polytope import ContinuousFeedback
+from hinfbench.lmi.scalar_feedback import ScalarLmi, scalar_lmi
 from hinfbench.lmi.state_feedback import THEOREMS, FeedbackLmi, Shape, feedback_lmi
 from hinfbench.solvers import Solve
 from hinfbench.study import Answer, Case, Experiment, Method, Number, Point, Settings
+from hinfbench.systems.requirements import H2, Requirements
 from hinfbench.systems.scaling import shared_units
 
 _lmi_of_shape = lru_cache(maxsize=64)(feedback_lmi)
+_scalar_lmi_of_shape = lru_cache(maxsize=64)(scalar_lmi)
 
 
 class FeedbackSettings(Settings):
@@ -80,6 +86,25 @@ def _run(feedback: FeedbackLmi | ContinuousFeedback, solve: Solve) -> Answer:
     return Answer(feedback.lmi.bound(), feedback.gain())
 
 
+def _build_scalar(theorem: str, case: Case) -> tuple[ScalarLmi, Case]:
+    form, margin = case.parameters["form"], case.parameters["margin"]
+    feedback = _scalar_lmi_of_shape(theorem, Shape.of(case.plant), form, margin)
+    feedback.load(case.plant, 0.0)
+    return feedback, case
+
+
+def _run_scalar(built: tuple[ScalarLmi, Case], solve: Solve) -> Answer:
+    feedback, case = built
+    best = best_scalar(feedback, case.plant, solve)
+    return Answer(best.bound, best.gain, {"scalar": best.scalar}, status="optimal", message="")
+
+
+def _tuned(case: Case, solve: Solve) -> Answer:
+    """From the best gain of the LMIs, where they have one, and from random starts."""
+    found = proposed("hybrid", DesignProblem(case.plant, Requirements((H2,))), solve)
+    return Answer(found.gamma, found.controller)
+
+
 def _value_at(case: Case, objective: float) -> float:
     return max(objective, 0.0) ** (0.5 if case.parameters["form"] == "printed" else 1)
 
@@ -89,7 +114,7 @@ def batch_size(settings: FeedbackSettings) -> int:
 
 
 _DESIGN = partial(Method, run=_run, gives="design", norm="h2")
-METHODS = (
+DEFAULTS = (
     *(
         _DESIGN(theorem, build=partial(_build, theorem), value_at=_value_at, time="discrete")
         for theorem in THEOREMS
@@ -103,4 +128,18 @@ METHODS = (
         )
         for name in ("quadratic", "extended")
     ),
+)
+METHODS = (
+    *DEFAULTS,
+    *(
+        _DESIGN(theorem, build=partial(_build, theorem), value_at=_value_at, time="discrete")
+        for theorem in ("T9W", "T10W")
+    ),
+    *(
+        _DESIGN(
+            f"{name}-scalar", run=_run_scalar, build=partial(_build_scalar, name), time="discrete"
+        )
+        for name in ("T9", "T10")
+    ),
+    _DESIGN("tuned", run=_tuned, needs_solver=False),
 )

@@ -122,7 +122,7 @@ def one_polytope(results: Results, leader: str) -> Iterator[Table]:
 def _lines(results: Results, counts: pd.DataFrame) -> list["pd.Series[int]"]:
     """In the order of the solvers, and within each in the order of the cases."""
     keys = ["solver", *groups(results)]
-    cases = results.rows[keys].drop_duplicates()
+    cases = results.rows[results.rows.solver != ""][keys].drop_duplicates()
     order = {solver: place for place, solver in enumerate(results.solvers)}
     cases = cases.sort_values("solver", key=lambda solver: solver.map(order), kind="stable")
     return [line for _, line in cases.join(counts, on=keys).iterrows()]
