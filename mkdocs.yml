@@ -42,6 +42,7 @@ nav:
   - Kinds:
       - docs/kinds/norm.md
       - docs/kinds/synthesis.md
+      - docs/kinds/design.md
       - docs/kinds/sampling.md
       - docs/kinds/state-feedback.md
       - docs/kinds/multi-objective.md
