@@ -187,11 +187,15 @@ def _norm_in_words(norm: "FoundNorm | None", found: "Analysis", is_proved: bool 
 
 def _margins_in_words(found: "Analysis", is_family: bool, unit: str) -> list[str]:
     lines, for_all = [], ", for every member" if is_family else ""
+
+    def shown(value: float, is_upper: bool = False, digits: int = 4) -> str:
+        return outwards(value, is_upper, digits) if is_family else in_digits(value, digits)
+
     if found.disk_margin is not None:
-        lines.append(f"disk margin   {outwards(found.disk_margin, False, 4)}{for_all}")
+        lines.append(f"disk margin   {shown(found.disk_margin)}{for_all}")
     if margins := found.margins:
-        ends = f"{outwards(margins.down, True, 4)} to {outwards(margins.up, False, 4)}"
-        phase = f"{outwards(margins.phase, False, 3)}°" if margins.phase < math.inf else "infinite"
+        ends = f"{shown(margins.down, is_upper=True)} to {shown(margins.up)}"
+        phase = f"{shown(margins.phase, digits=3)}°" if margins.phase < math.inf else "infinite"
         lines += [f"gain margin   factors from {ends}{for_all}", f"phase margin  {phase}{for_all}"]
         if margins.crossover is not None:
             whose = ", of the member with the least phase margin" if is_family else ""

@@ -23,7 +23,7 @@ WELL_CONDITIONED, ILL_CONDITIONED, MOST_STATES = 1e4, 1e13, 60
 
 def for_copying(problem: DesignProblem, K: Controller) -> Controller:
     """In real modal form, where that exists and needs no more digits than the given one."""
-    if not isinstance(K, StateSpace) or not np.count_nonzero(K.A - np.diag(K.A.diagonal())):
+    if not isinstance(K, StateSpace) or _is_modal(K.A):
         return K
     with suppress(np.linalg.LinAlgError, InputError), np.errstate(all="ignore"):
         given = balance(K)
@@ -45,6 +45,16 @@ def for_copying(problem: DesignProblem, K: Controller) -> Controller:
         if _digits(problem, modal, norms) <= _digits(problem, K, norms) < math.inf:
             return modal if _survives(problem, modal, MOST_DIGITS, norms, 1e-5) else K
     return K
+
+
+def _is_modal(A: Matrix) -> bool:
+    """Diagonal, but for blocks [σ ω; −ω σ]."""
+    above, below, diagonal = A.diagonal(1), A.diagonal(-1), A.diagonal()
+    if np.count_nonzero(A) > sum(map(np.count_nonzero, (above, below, diagonal))):
+        return False
+    is_pair = (above != 0) | (below != 0)
+    is_rotation = np.abs(above + below) + np.abs(np.diff(diagonal)) < 1e-6 * np.abs(above)
+    return bool((is_rotation | ~is_pair).all() and not (is_pair[1:] & is_pair[:-1]).any())
 
 
 def _tidied(A: Matrix, B: Matrix, C: Matrix, D: Matrix, dt: float) -> StateSpace:

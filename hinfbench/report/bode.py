@@ -25,7 +25,8 @@ def bode_panels(
     gains.append(Series("", x[[0, -1]], [1, 1], "guide", key="one"))
     phases.append(Series("", x[[0, -1]], [-180, -180], "guide", key="one"))
     if margins and margins.crossover:
-        label = f"phase margin {margins.phase:.3g}° at {margins.crossover:.4g}"
+        degrees = margins.phase if len(curves) == 1 else math.floor(10 * margins.phase) / 10
+        label = f"phase margin {degrees:.3g}° at {margins.crossover:.4g}"
         angle = -180 + math.copysign(margins.phase, np.asarray(phases[-2].y)[at] + 180)
         gains.append(Series(label, [margins.crossover], [1], "points", key="crossover"))
         phases.append(Series(label, [margins.crossover], [angle], "points", key="crossover"))

@@ -1,7 +1,7 @@
 """Any plant with a given controller: the closed loop, its channels and its sensitivities."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -54,7 +54,7 @@ class Loop:
     controller: Controller
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def closed(self) -> Plant:
         return each(self.plant, Closing(self.controller))
 

@@ -1,6 +1,7 @@
 """The default design: a verified controller near the optimum, or a tame one for a given γ."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain
 
@@ -14,7 +15,7 @@ from hinfbench.design.result import Design
 from hinfbench.errors import NoAnswer, TimeIsUp
 from hinfbench.references.optimum.best_norm import Optimum
 from hinfbench.references.optimum.stabilisable import LIKELY, require_stabilisable
-from hinfbench.systems import GeneralisedPlant, balance
+from hinfbench.systems import GeneralisedPlant, StateSpace, balance
 from hinfbench.systems.algebra import with_a_state
 
 
@@ -26,16 +27,28 @@ def hybrid(
     relax: float | None = None,
     norm: str = "hinf",
     budget: Budget = UNLIMITED,
+    verified: Callable[[StateSpace], tuple[StateSpace, float]] | None = None,
 ) -> Design:
     """A verified controller, within `gamma_tol` of the optimum wherever a step gets there.
 
     No effort is spent on a norm below `floor`. With `gamma`, or `relax` for a share above the
     optimum, it is the easiest to build of those found at that level. The claim is the level at
     which controllers counted as equal, so it is never below the norm achieved.
+
+    `verified` gives a controller as the caller will hand it over, with its norm. On a regular plant
+    that spares verifying the same loop twice.
     """
     plant = with_a_state(plant)
     search = Search(plant, norm, gamma_tol, floor, budget)
     require_stabilisable(plant, units=search.units)
+    handed_over: dict[StateSpace, StateSpace] = {}
+    if verified:
+
+        def final_measure(best: object, K: StateSpace, limit: float) -> float:
+            handed_over[K], achieved = verified(balance(search.units.restored(K, plant)))
+            return achieved / search.unit
+
+        search.final_measure = final_measure
     try:
         level, is_late = _searched(search, plant, gamma, relax), False
     except TimeIsUp:
@@ -46,7 +59,8 @@ def hybrid(
             search.optimum = Optimum(None)  # there was no time to check it
     best = search.best
     assert best.controller is not None
-    controller = balance(search.units.restored(best.controller, plant))
+    controller = handed_over.get(best.controller)
+    controller = controller or balance(search.units.restored(best.controller, plant))
     claimed, achieved = gamma or level * search.unit, best.achieved * search.unit
     design = Design(controller, claimed, achieved, "hybrid", norm, str(best.route))
     design = design.against(search.optimum.times(search.unit), search.check)

@@ -30,7 +30,8 @@ class Search:
 
     No effort is spent on a norm below `floor`. `check` says how the optimum was confirmed,
     and `refutation` why one was dropped. `simplified_for` is the level at which the best controller
-    has been simplified already, which ends the search.
+    has been simplified already, which ends the search. `final_measure` is for a controller that
+    is likely to be the one handed over.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class Search:
         self.best = BestController(self.plant, self.objective.norm, accuracy, zero, self.deadline)
         self.optimum, self.check, self.refutation = Optimum(None), "", ""
         self.has_bisected = False
+        self.final_measure = self.best.measure
         self.simplified_for: float | None = None
         self._floor = floor / self.unit
 

@@ -1,7 +1,7 @@
 """Reduce a controller's order and gains while its closed-loop norm stays below γ."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -80,6 +80,8 @@ def reduce_order(
     assert full is not None
     screen, route = GainScreen(best.plant, full, level), replace(origin, is_reduced=True)
 
+    passes = cache(screen.passes)
+
     def takes(controller: StateSpace, how: Route) -> bool:
         return screen.passes(controller) and best.replace(how, controller, level)
 
@@ -99,10 +101,12 @@ def reduce_order(
         """Search below `order`, with the states ranked in the loop around this plant."""
 
         @cache
-        def screened(states: int) -> list[StateSpace]:
+        def tame(states: int) -> list[StateSpace]:
             every = truncations(ranked, states)
-            tame = [K for K in every if math.isinf(hardest) or difficulty(K) <= hardest]
-            return [K for K in tame if screen.passes(K)]
+            return [K for K in every if math.isinf(hardest) or difficulty(K) <= hardest]
+
+        def screened(states: int) -> Iterator[StateSpace]:
+            return filter(passes, tame(states))
 
         def suffices(states: int) -> bool:
             return not best.is_late and any(best.replace(route, K, level) for K in screened(states))

@@ -92,7 +92,9 @@ def _aim_at_a_reduced_one(search: Search) -> None:
     level = _aimed(search) * (1 + search.tolerance / 2)
     for central in search.objective.builder.at(0.0, _aimed(search)):
         if entry_size(central.controller) <= MODEST:
+            usual, search.best.measure = search.best.measure, search.final_measure
             reduce_order(search.best, level, start=central)
+            search.best.measure = usual
             search.simplified_for = level if search.best.controller is not None else None
         if search.simplified_for is None:
             search.best.offer(*central)

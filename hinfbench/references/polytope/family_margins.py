@@ -20,7 +20,7 @@ from hinfbench.references.polytope.transfer import OutOfReach
 from hinfbench.systems import Matrix, PlantSet
 from hinfbench.systems.loops import Loop
 
-WIDEST_GAIN = 1000.0
+WIDEST_GAIN = 1000.001
 """Where no member tried has a limit on its gain, this factor is proved, up or down."""
 
 MOST_RETREATS = 30
