@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.linalg import solve_continuous_lyapunov, solve_discrete_lyapunov
 
 from hinfbench.errors import NoAnswer
 from hinfbench.kinds.realisations import realised
-from hinfbench.systems import StateSpace
+from hinfbench.systems import StateSpace, TransferFunction
 
 
 def badly_scaled(poles, dt):
@@ -44,3 +46,48 @@ def test_a_hidden_state_is_kept_and_a_system_without_an_input_is_refused():
     np.testing.assert_allclose(response(found), response(hidden), rtol=1e-9)
     with pytest.raises(NoAnswer, match="cannot be balanced"):
         realised(StateSpace([[-1]], [[0]], [[1]], [[0]]), "balanced")
+
+
+FORMS = ("companion", "cascade", "modal")
+SECTIONS = ((1.0, 0.5), (1.0, 0.4, 1.0), (1.0, 180.0, 90000.0))
+
+
+@pytest.mark.parametrize("how", FORMS)
+@pytest.mark.parametrize("dt", [0, 1])
+@pytest.mark.parametrize("poles", [(-0.1, -0.5, -0.9), (2, -0.5, 0)])
+def test_a_form_keeps_the_response_of_a_system_with_several_inputs(poles, dt, how):
+    system = badly_scaled(poles, dt)
+    np.testing.assert_allclose(response(realised(system, how)), response(system), rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("how", "pattern"),
+    [
+        ("companion", "11111 10000 01000 00100 00010"),
+        ("cascade", "10000 11100 01000 00111 00010"),
+        ("modal", "10000 01100 01100 00011 00011"),
+    ],
+)
+def test_each_form_of_a_stiff_plant_has_its_exact_pattern(how, pattern):
+    given = realised(TransferFunction(((45000.0,),), SECTIONS).companion(), "modal")
+    found = realised(given, how)
+    assert " ".join("".join(str(int(a != 0)) for a in row) for row in found.A) == pattern
+    np.testing.assert_allclose(response(found), response(given), rtol=1e-8)
+    if how != "modal":
+        assert np.abs(found.B[1:]).max() < 1e-8 * abs(found.B[0, 0])
+
+
+@pytest.mark.parametrize("how", FORMS)
+def test_the_vertices_of_a_polytope_share_one_change_of_states(how):
+    one = badly_scaled((-0.1, -0.5, -0.9), 0)
+    other = badly_scaled((-0.3, -0.7, -1.5), 0)
+    centre = replace(one, A=(one.A + other.A) / 2)
+    ends = [realised(vertex, how, like=centre) for vertex in (one, other)]
+    np.testing.assert_allclose((ends[0].A + ends[1].A) / 2, realised(centre, how).A, atol=1e-9)
+    np.testing.assert_allclose(response(ends[1]), response(other), rtol=1e-8)
+
+
+@pytest.mark.parametrize("how", FORMS)
+def test_repeated_poles_are_refused(how):
+    with pytest.raises(NoAnswer, match=f"no {how} form.*repeated poles"):
+        realised(badly_scaled((1, 1, -0.5), 0), how)
