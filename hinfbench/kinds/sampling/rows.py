@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hinfbench.errors import NoAnswer
+from hinfbench.kinds.realisations import realised
 from hinfbench.kinds.sampling.diagnosis import diagnose, inner_point
 from hinfbench.kinds.sampling.judge import DiagnosedMethod
 from hinfbench.kinds.sampling.random_plants import Batch, draw
+from hinfbench.kinds.sensitivity import sensitivity_columns
 from hinfbench.lmi import bounded_real
 from hinfbench.references.norms.stability import is_clearly_stable
+from hinfbench.references.sensitivity.of_norm import norm_sensitivity
 from hinfbench.study import Answer, Case, Experiment, Point, Settings, Solve, Truth
-from hinfbench.systems import StateSpace, sample_delta, to_continuous
+from hinfbench.systems import DeltaSystem, StateSpace, sample_delta, to_continuous
 
 _UNMOVED = 1e-9
 """An optimum that rounding moves by less is still good for testing any solver's accuracy."""
@@ -47,14 +51,21 @@ def batch(settings: SamplingSettings) -> int:
 def cases(experiment: Experiment, point: Point) -> Iterator[Case]:
     drawn: Batch | None = experiment.settings.random
     if not drawn:
-        yield Case(point, sample_delta(_given(experiment, point), point["h"]))
+        yield Case(point, _sampled(experiment, point, _given(experiment, point)))
         return
     if experiment.has("plant") or experiment.has("plants"):
         raise experiment.error("give either 'plant' or 'random', not both", "random")
     for family in dict.fromkeys(drawn.families):
         for index in range(drawn.count):
-            plant = sample_delta(draw(experiment.seed, family, index), point["h"])
+            plant = _sampled(experiment, point, draw(experiment.seed, family, index))
             yield Case({**point, "family": family, "draw": index}, plant)
+
+
+def _sampled(experiment: Experiment, point: Point, plant: StateSpace) -> DeltaSystem:
+    try:
+        return sample_delta(realised(plant, point.get("realisation", "given")), point["h"])
+    except NoAnswer as reason:
+        raise experiment.error(str(reason), "plant") from None
 
 
 def _given(experiment: Experiment, point: Point) -> StateSpace:
@@ -100,7 +111,14 @@ def _optimum(form: Form, case: Case, truth: Truth) -> float | None:
 
 def _diagnosis(form: Form, case: Case) -> dict[str, object]:
     found = diagnose(case.plant, case.once(inner_point), form.blocks, form.graded)
-    return found._asdict() if found else {}
+    columns = found._asdict() if found else {}
+    if case.parameters.get("sensitivity"):
+        columns |= sensitivity_columns(
+            lambda: bounded_real.norm_lmi(form.blocks, case.plant, _squared(case)).problem,
+            lambda *_: norm_sensitivity(case.plant, in_shift_form=form.cancels),
+            _squared(case),
+        )
+    return columns
 
 
 METHODS = tuple(

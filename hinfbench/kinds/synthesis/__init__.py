@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hinfbench.kinds import sensitivity
 from hinfbench.kinds.synthesis import cases, designs, figures, judge, tables
 from hinfbench.kinds.synthesis.methods import DESIGNS, TUNED, WITHIN_RADIUS
 from hinfbench.study import Kind, Output, Results
@@ -38,6 +39,7 @@ KIND = Kind(
         "exact": "whether `achieved` needed exact arithmetic",
         "route": "how the hybrid found its controller",
         "reference_note": "why the optimum is not known",
+        **sensitivity.COLUMNS,
     },
     settings=cases.SynthesisSettings,
     batch=cases.batch,

@@ -9,6 +9,7 @@ from pydantic import Field
 from hinfbench.kinds.designing import ORDER
 from hinfbench.kinds.objectives import require_objective
 from hinfbench.kinds.realisations import REALISATION
+from hinfbench.kinds.sensitivity import SENSITIVITY
 from hinfbench.kinds.synthesis.handover import VERIFICATION
 from hinfbench.kinds.synthesis.random_plants import Batch, draw
 from hinfbench.study import Case, Experiment, Parameter, Point, Settings
@@ -25,6 +26,7 @@ PARAMETERS = (
     Parameter("states", int, maximum=1000),
     ORDER,
     REALISATION,
+    SENSITIVITY,
     VERIFICATION,
 )
 

@@ -38,7 +38,9 @@ def figures(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
         yield _one_case(results, rows)
         return
     solver = leading_solver(results)
-    note = f" Methods that need a solver are shown on {solver}." * (rows["solver"].nunique() > 1)
+    note = ""
+    if rows["solver"].nunique() > 1:
+        note = f" Methods that need a solver are shown on {solver}."
     rows = rows[rows["solver"].isin([solver, ""])]
     numbers = [name for name in results.swept if rows[name].dtype.kind in "if"]
     is_one_plant = not (results.settings.random or is_collection(results))
@@ -93,7 +95,7 @@ def _along(results: Results, rows: pd.DataFrame, x: str) -> Iterator[Figure]:
     parts = list(slices(rows, [name for name in results.swept if name != x]))
     if rows["method"].nunique() == 1 and 1 < len(parts) <= MOST_CURVES:  # a curve for each
         parts = [("", pd.concat([part.assign(method=where) for where, part in parts]))]
-    left_out = f" Drawn: {MOST_SWEEPS} of {len(parts)} sweeps." * (len(parts) > MOST_SWEEPS)
+    left_out = f" Drawn: {MOST_SWEEPS} of {len(parts)} sweeps." if len(parts) > MOST_SWEEPS else ""
     for number, (where, part) in enumerate(parts[:MOST_SWEEPS], 1):
         part = part.assign(gain=part[[f"norm_{M}K" for M in "ABCD"]].max(axis=1))
         distance = f"relative distance above {baseline(results).partition(' (')[0]}"
@@ -135,7 +137,8 @@ def _of_many(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
         f"Designs that keep their claim and are within {NEAR:.0%} of {baseline(results)}"
         f"{', in the worst panel' * bool(apart)}: {near}. Higher curves are better."
     )
-    caption += f" Drawn: {MOST_PANELS} of {len(parts)} families." * (len(parts) > MOST_PANELS)
+    if len(parts) > MOST_PANELS:
+        caption += f" Drawn: {MOST_PANELS} of {len(parts)} families."
     across = 2 if len(panels) == MOST_PANELS else len(panels)
     yield Figure("gamma", "How near each method comes to the best γ", panels, caption, across)
     if results.settings.random and rows["states"].nunique() > 1:

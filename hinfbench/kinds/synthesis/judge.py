@@ -1,7 +1,7 @@
 """The best γ that any controller has, and the verdict on a design."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,9 +35,18 @@ class RiccatiMethod(Method):
     conditioning: Callable[[Case, float], dict[str, float | str]] = lambda case, gamma: {}
 
 
+@dataclass(frozen=True)
+class LmiMethod(Method):
+    """A method that can tell how sensitive its own LMI is. That decides nothing either."""
+
+    sensitivity: Callable[[Case], Mapping[str, object]] = lambda case: {}
+
+
 def truth(case: Case, method: Method) -> Truth:
     known = case.once(_optimum)
     known = replace(known, columns={**known.columns, **_described(case.plant)})
+    if isinstance(method, LmiMethod) and case.parameters.get("sensitivity"):
+        return replace(known, columns={**known.columns, **method.sensitivity(case)})
     level = _condition_level(case, known.reference)
     if level is None or not isinstance(method, RiccatiMethod):
         return known

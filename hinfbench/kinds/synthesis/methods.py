@@ -15,6 +15,7 @@ from hinfbench.design.riccati.central import riccati, riccati_at
 from hinfbench.design.riccati.with_lmi_formulas import from_riccati_pair, riccati_lmi
 from hinfbench.errors import NoAnswer
 from hinfbench.kinds.designing import proposed
+from hinfbench.kinds.sensitivity import SECONDS, sensitivity_columns
 from hinfbench.kinds.synthesis.conditioning import (
     Conditions,
     as_met,
@@ -23,9 +24,10 @@ from hinfbench.kinds.synthesis.conditioning import (
     exact,
 )
 from hinfbench.kinds.synthesis.handover import AtLevel, Check, check_of, handed_over
-from hinfbench.kinds.synthesis.judge import RiccatiMethod
+from hinfbench.kinds.synthesis.judge import LmiMethod, RiccatiMethod
 from hinfbench.references.sdp_proof import prove
 from hinfbench.references.sdp_proof.proof import ENCLOSED
+from hinfbench.references.sensitivity.of_optimum import optimum_sensitivity
 from hinfbench.solvers import Solve, compile_problem
 from hinfbench.study import Answer, Case, Method, Truth
 from hinfbench.systems import GeneralisedPlant
@@ -91,6 +93,13 @@ def _within_radius(case: Case, solve: Solve) -> Answer:
     return Answer(proof.upper)
 
 
+def _sensitivity(case: Case) -> dict[str, float | str | None]:
+    return sensitivity_columns(
+        lambda: PlantLmis.of(as_met(case)).lmi.problem,
+        lambda sdp, solution: optimum_sensitivity(as_met(case), sdp, solution, SECONDS),
+    )
+
+
 def _with_lmi(case: Case) -> bool:
     return bool(case.details.with_lmi)
 
@@ -133,7 +142,7 @@ def _without_an_order(method: Method) -> Method:
 _OF_FULL_ORDER = (
     _riccati("riccati", riccati, riccati_at, exact),
     _discrete("riccati-lmi", riccati_lmi, from_riccati_pair),
-    Method(
+    LmiMethod(
         "lmi",
         _lmi,
         _formulate,
@@ -141,6 +150,7 @@ _OF_FULL_ORDER = (
         optimum=_optimum,
         norm="hinf",
         value_at=_value_at,
+        sensitivity=_sensitivity,
     ),
     _discrete("bilinear", bilinear, bilinear_at),
     _riccati("slicot", slicot.slicot, slicot.slicot_at, estimated, missing=slicot.missing),
