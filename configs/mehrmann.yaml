@@ -5,7 +5,7 @@
 title: Riccati against LMI synthesis (Mehrmann and Petkov 2005)
 
 timeout: 20
-optional: [slicot]
+optional: [slicot, cvxopt, sdpa, csdp]
 solver_settings:
   scs: {options: {max_iters: 5000}}   # it takes 50,000 and more over the order reduction
 
@@ -74,6 +74,8 @@ experiments:
       claims:
         lmi-more-reliable: {expect: reproduced, revision: 3}
         pair-as-reliable: varies
+        pair-behind: varies
+        drop-without-limit: {published: [1e-8, 1e-7], expect: varies}
         lmi-unaffected: reproduced
         condition-alpha: {published: -1, expect: reproduced}
         underestimates: reproduced
@@ -171,6 +173,7 @@ experiments:
       claims:
         lmi-more-reliable: {expect: reproduced, revision: 3}
         pair-as-reliable: varies
+        pair-behind: varies
         lmi-smaller: {published: 0.2667 against 0.29, expect: not-tested, revision: 3}
         condition-beta: {published: 1e16, expect: reproduced}
         gains-beta: {published: -1, expect: reproduced}
@@ -213,6 +216,7 @@ experiments:
       claims:
         lmi-more-reliable: {expect: reproduced, revision: 3}
         pair-as-reliable: varies
+        pair-behind: varies
         gains-eta: {published: -1, expect: reproduced}
 
   singular:
@@ -269,7 +273,61 @@ experiments:
         gains-in-tolerance: not-tested
         order-changes: {expect: not-tested, revision: 2}
 
+  # Is the LMI more sensitive than its problem? Example 1 has no relative condition number, since
+  # its optimum is zero. The condition numbers bring their own proofs.
+  sensitivity:
+    kind: synthesis
+    title: The sensitivity of the LMIs and of the optimum, on Example 2
+    plant: *example-2
+    sweep:
+      alpha: [1e-1, 1e-3, 1e-5, 1e-7]
+      realisation: &forms [companion, cascade, modal, balanced]
+    parameters: {beta: 1, eta: 1, sensitivity: true}
+    methods: [lmi]
+    solvers: &four [clarabel, cvxopt, sdpa, csdp]
+    prove: false
+    quick: skip
+    published:
+      optimum: 9/40
+      claims:
+        lmi-more-sensitive: varies
+        conditions-observed: varies
+        ratio-no-better: varies
+
+  sensitivity-norm:
+    kind: sampling
+    title: The sensitivity of the LMI and of the norm, on the plant of Lennartson et al.
+    plant: {num: [12], den: [1, 1.6, 5.68, 6.28, 5.2, 4]}
+    sweep: &periods
+      h: [1e-1, 1e-5]
+      realisation: *forms
+    parameters: {sensitivity: true}
+    methods: [shift, delta]
+    solvers: *four
+    prove: false
+    quick: skip
+    published:
+      claims:
+        lmi-more-sensitive: reproduced
+        conditions-observed: reproduced
+
   # The plants below are our own.
+  sensitivity-family:
+    kind: sampling
+    title: The sensitivity of the LMI and of the norm, on twelve plants like that one
+    random: {count: 4}
+    sweep: *periods
+    parameters: {sensitivity: true}
+    methods: [shift, delta]
+    solvers: *four
+    prove: false
+    quick: skip
+    published:
+      claims:
+        lmi-more-sensitive: reproduced
+        conditions-observed: reproduced
+        ratio-no-better: varies
+
   random:
     kind: synthesis
     title: Random plants, as drawn and balanced

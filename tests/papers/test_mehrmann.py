@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hinfbench.papers.mehrmann import PAPERS, routine_claims
+from hinfbench.papers.mehrmann import PAPERS, routine_claims, sensitivity
 from hinfbench.report.claims import check_claims
+from hinfbench.study import NotTested
 from tests.study_runs import holds, outputs, run_config, tampered
 
 CLAIMS = {claim.id for claim in PAPERS[0].claims["synthesis"]}
@@ -19,6 +20,7 @@ PUBLISHED = {
     "condition-beta": 1e16,
     "singular-constant": 0.2667,
     "growth": [3, 6],
+    "drop-without-limit": [1e-8, 1e-7],
 }
 
 
@@ -77,6 +79,30 @@ def results(bundled):
         reference=1.0,
         solve_s=lambda rows: rows.states ** np.where(rows.method == "lmi", 6.0, 3.0),
     )
+    found["conditions"] = remade(
+        beta,
+        ("beta",),
+        beta=[*np.logspace(-1, -24, 24)],
+        method=["lmi"],
+        reference=1.0,
+        sdp_value=lambda rows: np.where(rows.beta < 2e-13, 2.0, 1.0),
+        realisation="modal",
+        problem_condition=10.0,
+        problem_observed=10.0,
+        lmi_condition=lambda rows: 10 / rows.beta,
+        lmi_observed=lambda rows: 10 / rows.beta,
+    )
+    found["conditions"] = tampered(
+        found["conditions"], "beta < 2e-24", lmi_condition=20.0, problem_condition=15.0
+    )
+    found["pair"] = remade(
+        beta,
+        ("alpha",),
+        alpha=[*np.logspace(-12, -3, 28)],
+        method=["lmi", "riccati-lmi"],
+        norm_AK=lambda rows: np.where(rows.method == "lmi", 1e10, 1e11),
+        lmi_gamma=lambda rows: np.where(rows.alpha < 3e-8, 17 / 70, 9 / 40),
+    )
     found["steady"] = tampered(found["alpha-unverified"], "method == 'riccati'", norm_AK=9.0)
     found["verified"] = tampered(found["alpha-unverified"], "method == 'lmi'", verdict="right")
     return found
@@ -132,6 +158,14 @@ CHANGES = [
     ("eta", "gains-eta", RICCATI, {"norm_AK": 1e9}),
     ("singular", "singular-needs-lmi", RICCATI, {"verdict": "right", "value": 0.3}),
     ("alpha", "pair-as-reliable", "method == 'riccati-lmi'", WRONG),
+    ("pair", "pair-behind", f"{LMI} and alpha < 1e-11", {"rel_error": 0.1}),
+    ("pair", "pair-behind", LMI, {"norm_AK": 1e12}),
+    ("pair", "drop-without-limit", "alpha < 1e-6", {"lmi_gamma": 17 / 70}),
+    ("pair", "drop-without-limit", LMI, {"lmi_gamma": 9 / 40}),
+    ("conditions", "lmi-more-sensitive", "beta > 0.05", {"lmi_condition": 9.0}),
+    ("conditions", "conditions-observed", "beta < 1e-5", {"problem_observed": 12.0}),
+    ("conditions", "conditions-observed", "beta < 1e-5", {"lmi_observed": math.nan}),
+    ("conditions", "ratio-no-better", "beta < 2e-24", {"problem_condition": 1e-20}),
     ("verified", "lmi-needs-verifying", f"{LMI} and alpha < 2e-12", WRONG),
     ("small", "singular-constant", "beta < 1e-13", {"proved_value": 0.2668}),
     ("small", "recovery-weak", "beta > 1e-4", {"achieved": math.nan}),
@@ -210,3 +244,36 @@ def test_where_every_method_failed_claims_and_outputs_still_end(results, name):
     assert not any(holds(failed, claim, PUBLISHED.get(claim)) for claim in CLAIMS)
     assert outputs(failed)
     assert failed.defaults["designs"].frame["claimed γ"].isna().all()
+
+
+def test_the_methods_share_one_axis_that_a_high_claim_does_not_stretch(results):
+    high = tampered(results["alpha"], f"{RICCATI} and alpha > 1e-5", value=5.0)
+    ((scale, (_, top)),) = {(panel.yscale, panel.ylim) for panel in outputs(high)["gamma"].panels}
+    assert scale == "linear" and top < 1
+
+
+def test_a_figure_of_condition_numbers_is_not_named_gamma(results):
+    found = outputs(results["near-optimum"])
+    assert found["riccati"].panels and not found["gamma"].panels
+
+
+def test_a_ranking_counts_the_pairs_that_are_in_order_and_half_of_the_ties():
+    failed = pd.Series([False, False, True, True])
+    assert sensitivity.ranking(pd.Series([1.0, 3, 3, 4]), failed) == 3.5 / 4
+
+
+def test_the_sensitivity_figure_has_every_solve(results):
+    studied = replace(results["conditions"], published={"lmi-more-sensitive": None})
+    errors, _ = outputs(studied)["conditions"].panels[2].series
+    assert list(errors.y) == [0] * 12 + [1] * 12
+
+
+def test_the_opening_sentences_need_the_rows_to_bear_them_out(results):
+    sound = tampered(results["small"], "beta > 0", verdict="right")
+    sweep = tampered(sound, f"{RICCATI} and beta < 1e-6", **WRONG)
+    whole = {"alpha": sweep, "beta": sweep, "order": results["batch"]}
+    assert len(PAPERS[0].in_short(whole)) == 2
+    far = tampered(sweep, "method == 'hybrid'", rel_error=0.1)
+    for damaged in (results, {**whole, "beta": sound}, {**whole, "alpha": far}):
+        with pytest.raises(NotTested):
+            PAPERS[0].in_short(damaged)

@@ -1,6 +1,7 @@
 """Mehrmann and Petkov (2005): Riccati equations against LMIs in discrete-time H∞ synthesis."""
 
-from hinfbench.papers.mehrmann import claims, outputs, own_claims, routine_claims
+from hinfbench.papers.mehrmann import claims, outputs, own_claims, routine_claims, sensitivity
+from hinfbench.papers.mehrmann.summary import GLOSSARY, in_short
 from hinfbench.study import Paper
 
 _OUR_METHOD = "the paper only wishes for such a method; hybrid-near-optimum tests ours"
@@ -9,8 +10,16 @@ PAPERS = (
     Paper(
         "mehrmann",
         "Mehrmann and Petkov (2005)",
-        claims={"synthesis": (*claims.CLAIMS, *routine_claims.CLAIMS, *own_claims.CLAIMS)},
-        outputs={"synthesis": outputs.outputs},
+        claims={
+            "synthesis": (
+                *claims.CLAIMS,
+                *routine_claims.CLAIMS,
+                *own_claims.CLAIMS,
+                *sensitivity.CLAIMS,
+            ),
+            "sampling": sensitivity.CLAIMS,
+        },
+        outputs={"synthesis": outputs.outputs, "sampling": sensitivity.outputs},
         conclusion="near a singular plant the LMI method is more reliable than the Riccati "
         "equations without regularisation, and much dearer",
         rests_on=(
@@ -21,9 +30,11 @@ PAPERS = (
             "lmi-dearer",
         ),
         key_figure=("alpha", "gamma"),
+        in_short=in_short,
+        glossary=GLOSSARY,
         retired={
             "least-gamma": "the optimum is zero, so it compared each method's rounding errors",
-            "lmi-sensitive": "the paper leaves this open; radius-explains-drop is what we found",
+            "lmi-sensitive": "the paper leaves this open; lmi-more-sensitive is what we found",
             "hybrid-reliable": _OUR_METHOD,
             "hybrid-efficient": _OUR_METHOD,
         },

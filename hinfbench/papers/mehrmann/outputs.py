@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hinfbench.papers.mehrmann import sensitivity
 from hinfbench.papers.mehrmann.own_claims import within_radius
 from hinfbench.papers.mehrmann.rows import COMPARED, SOLVER, annotated, kept, rule, slope, span
 from hinfbench.study import (
@@ -130,11 +131,21 @@ def _claimed_and_achieved(sweep: _Sweep) -> Iterator[Figure]:
         f"{_RULES[rule(results)]} The LMIs are solved by {SOLVER}."
     )
     title = f"What each method claims and achieves, against {_WORDS[sweep.x]}"
-    title += ", with nothing verified" * (rule(results) == "none")
-    yield Figure("gamma", title, tuple(panels), caption, len(panels))
+    if rule(results) == "none":
+        title += ", with nothing verified"
+    axes = sweep.gamma_panel(_deciding_the_axis(panels))
+    if axes.ylim and any((np.asarray(panel.series[0].y) > axes.ylim[1]).any() for panel in panels):
+        caption += " A claim above the common axis is drawn at its edge."
+    shared = tuple(replace(panel, yscale=axes.yscale, ylim=axes.ylim) for panel in panels)
+    yield Figure("gamma", title, shared, caption, len(panels))
 
 
-def _conditioning(sweep: _Sweep, name: str = "riccati") -> Iterator[Figure]:
+def _deciding_the_axis(panels: Sequence[Panel]) -> list[Series]:
+    """The loops' norms. One needlessly high claim would flatten the differences between them."""
+    return [series for panel in panels for series in panel.series if series.style == "points"]
+
+
+def _conditioning(sweep: _Sweep) -> Iterator[Figure]:
     exact = sweep.of("riccati")
     if exact["condition_X"].isna().all():
         return
@@ -160,7 +171,14 @@ def _conditioning(sweep: _Sweep, name: str = "riccati") -> Iterator[Figure]:
         "leaves no digit."
     )
     title = f"The conditioning of the Riccati equations, against {_WORDS[sweep.x].strip('()')}"
-    yield Figure(name, title, panels, caption)
+    yield Figure("riccati", title, panels, caption)
+
+
+def _conditioning_alone(sweep: _Sweep) -> Iterator[Figure]:
+    """For a sweep that is about the equations, and not about γ."""
+    for figure in _conditioning(sweep):
+        yield figure
+        yield Figure("gamma", "", ())
 
 
 def _solutions(sweep: _Sweep) -> Iterator[Figure]:
@@ -170,29 +188,32 @@ def _solutions(sweep: _Sweep) -> Iterator[Figure]:
         if (rows := sweep.of(method))[f"norm_{names[0]}"].notna().any():
             series = [curve(Tex(f"$\\|{M}\\|$"), rows, sweep.x, f"norm_{M}") for M in names]
             panels.append(sweep.panel(series, "norm", _NAMES.get(method, method)))
-    R = sweep.of("lmi")["norm_R"]
-    caption = f"The LMI's ‖R‖ is {span(R, 2)}, on {SOLVER}." * bool(R.count())
-    X = sweep.of("riccati")["norm_X"]
-    caption += f" The ‖X‖ of section 4 is {span(X, 2)}." * bool(X.count())
+    R, X, caption = sweep.of("lmi")["norm_R"], sweep.of("riccati")["norm_X"], ""
+    if R.count():
+        caption += f"The LMI's ‖R‖ is {span(R, 2)}, on {SOLVER}."
+    if X.count():
+        caption += f" The ‖X‖ of section 4 is {span(X, 2)}."
     caption += " Each is taken at its method's least γ."
     title = f"The size of the solutions against {_WORDS[sweep.x]}"
     if panels:
         yield Figure("solutions", title, tuple(panels), caption.strip())
 
 
-def _controllers(sweep: _Sweep, name: str = "controllers") -> Iterator[Figure]:
+def _controllers(sweep: _Sweep) -> Iterator[Figure]:
     if series := sweep.curves("gain", "riccati", "riccati-lmi", "lmi"):
         sizes = (
             f"The size of the {name} controller {words}."
             for name, words in (
                 ("Riccati", sweep.trend(sweep.of("riccati"), "gain")),
+                ("regularised pair's", f"is {span(sweep.of('riccati-lmi')['gain'], 2)}"),
                 ("LMI's", f"is {span(sweep.of('lmi')['gain'], 2)}, on {SOLVER}"),
             )
             if not words.startswith("is none")
         )
         caption = " ".join(sizes)
         panel = sweep.panel(series, Tex(r"largest norm of $A_K$, $B_K$, $C_K$, $D_K$"))
-        yield Figure(name, f"The controller's size against {_WORDS[sweep.x]}", (panel,), caption)
+        title = f"The controller's size against {_WORDS[sweep.x]}"
+        yield Figure("controllers", title, (panel,), caption)
 
 
 def _on_each_solver(sweep: _Sweep) -> Iterator[Figure]:
@@ -280,8 +301,9 @@ def _radius(results: Results) -> Iterator[Output]:
     reach = rows["reach"][rows["value"] <= low * (1 + results.tolerance)].min()
     caption = (
         f"The least γ of the LMIs falls from {high:.4f} to {low:.4f} once α times the radius "
-        f"reaches {reach:.1g}. A limit of this kind may be the cause of the paper's Fig. 1, whose "
-        "routine we do not run."
+        f"reaches {reach:.1g}. Such a limit is one explanation of the paper's Fig. 1, whose "
+        "routine we do not run. The other is a solver's finite accuracy, which gives a drop with "
+        "no limit."
     )
     yield Figure("gamma", "A limit on R and S makes the least γ drop suddenly", panels, caption)
     yield from (Figure(name, "", ()) for name in results.defaults if name.startswith("gamma-"))
@@ -320,14 +342,17 @@ _DESIGNS = (_claimed_and_achieved, _on_each_solver, _conditioning, _controllers,
 _BY_SWEEP: dict[str, tuple[Callable[[_Sweep], Iterator[Output]], ...]] = {
     "alpha": (*_DESIGNS, _iterations),
     "beta": (*_DESIGNS, _iterations),
-    "eta": (lambda sweep: _controllers(sweep, "gamma"),),
+    "eta": (_claimed_and_achieved, _controllers),
     "gamma_tol": (_tolerance,),
-    "condition_gap": (lambda sweep: _conditioning(sweep, "gamma"),),
+    "condition_gap": (_conditioning_alone,),
 }
 
 
 def outputs(results: Results) -> Iterator[Output]:
     """One named `gamma` takes the place of the kind's figure."""
+    if sensitivity.is_studied(results):
+        yield from sensitivity.outputs(results)
+        return
     yield from _example_1(results)
     yield from _left_out(results)
     with suppress(NotTested):
@@ -336,10 +361,10 @@ def outputs(results: Results) -> Iterator[Output]:
     if x in _BY_SWEEP and results.rows[x].nunique() == results.rows["case"].nunique() > 1:
         makers = _BY_SWEEP[x]
         if _claimed_and_achieved in makers and "lmi" not in results.methods:
-            makers = (lambda sweep: _conditioning(sweep, "gamma"),)
+            makers = (_conditioning_alone,)
         elif _claimed_and_achieved in makers and rule(results) == "none":
             makers = (_claimed_and_achieved,)
-        elif _claimed_and_achieved in makers and "iterations" not in results.published:
+        elif _iterations in makers and "iterations" not in results.published:
             makers = (_claimed_and_achieved, _solutions)
         for make in makers:
             yield from make(_Sweep(results, x))

@@ -6,8 +6,10 @@ from scipy.special import bdtr
 from hinfbench.papers.mehrmann.rows import (
     ALPHAS,
     NEAR,
+    SOLVER,
     along,
     kept,
+    number,
     require_rule,
     right,
     rows_of,
@@ -55,6 +57,44 @@ def _pair_as_reliable(results: Results, _: object) -> Finding:
         worst = " and ".join(f"{rows['rel_error'].max():.1%}" for rows in (pair, lmi))
         measured += f"; at most {worst} above the optimum"
     return Finding(len(pair) >= max(len(lmi), 1), measured)
+
+
+def _pair_behind(results: Results, _: object) -> Finding:
+    require_rule(results, "loop")
+    every = rows_of(results, "lmi")
+    pair, lmi = right(rows_of(results, "riccati-lmi")), right(every)
+    if pair.empty or lmi.empty or every["reference"].isna().any():
+        raise NotTested("it needs the optimum, and working controllers of both methods")
+    measured = (
+        f"the pair against the LMI method, in {len(every)} cases: {pair['good'].sum()} against "
+        f"{lmi['good'].sum()} are within {NEAR:.0%} of the optimum, with a median excess of "
+        f"{pair['rel_error'].median():.1%} against {lmi['rel_error'].median():.1%}; the "
+        "controller's size is "
+        f"{pair['gain'].median():.2g} against {lmi['gain'].median():.2g} in the median, and "
+        f"{pair['gain'].max():.2g} against {lmi['gain'].max():.2g} at most"
+    )
+    larger = pair["gain"].median() > lmi["gain"].median()
+    return Finding(bool(pair["good"].sum() <= lmi["good"].sum() and larger), measured)
+
+
+def _drops_unaided(results: Results, published: object) -> Finding:
+    if not isinstance(published, list | tuple) or len(published) != 2:
+        raise NotTested("the config does not give the published range of α")
+    rows = along(results, "lmi", *ALPHAS).dropna(subset=["lmi_gamma", "reference"])
+    high = rows.index[rows["lmi_gamma"] > (1 + NEAR) * rows["reference"]]
+    if rows.empty:
+        raise NotTested("it needs the optimum, and the LMI's least γ")
+    if len(high) in (0, len(rows)) or high.max() == rows.index.max():
+        return Finding(False, f"no drop on {SOLVER}")
+    before = high.max()
+    after = rows.index[rows.index > before].min()
+    if after > 10 * before:
+        raise NotTested("the sweep must have an α in every decade")
+    measured = (
+        f"on {SOLVER}, over {len(rows)} values of α: from {rows['lmi_gamma'][before]:.4f} to "
+        f"{rows['lmi_gamma'][after]:.4f} between α = {before:.2g} and {after:.2g}"
+    )
+    return Finding(bool(number(published[0]) <= before and after <= number(published[1])), measured)
 
 
 def _lmi_needs_verifying(results: Results, _: object) -> Finding:
@@ -163,6 +203,23 @@ CLAIMS = (
         "With a little regularisation, the paper's other Riccati method (its solutions in the "
         "formulas of section 5) gives a working controller as often as the LMI method.",
         _pair_as_reliable,
+        "ours",
+    ),
+    Claim(
+        "pair-behind",
+        "beyond Section 8, point 1",
+        "The authors also ask for a small γ and small matrices: the regularised Riccati pair is "
+        f"within {NEAR:.0%} of the optimum no more often than the LMI method, and its typical "
+        "controller has larger matrices.",
+        _pair_behind,
+        "ours",
+    ),
+    Claim(
+        "drop-without-limit",
+        "beyond Fig. 1",
+        "A solver's finite accuracy explains the drop too: with no limit on R and S, the γ that "
+        "Clarabel reports drops within the paper's range of α.",
+        _drops_unaided,
         "ours",
     ),
     Claim(

@@ -90,7 +90,9 @@ def _smaller(results: Results) -> str:
         f"pair's {pair[beta]:.4f}"
     )
     lower = pair.index[pair < lmi.reindex(pair.index) * (1 - results.tolerance)].to_series()
-    return said + f"; the pair's is the smaller at β = {span(lower, 2)}" * bool(len(lower))
+    if len(lower):
+        said += f"; the pair's is the smaller at β = {span(lower, 2)}"
+    return said
 
 
 def _stops(results: Results) -> str:
