@@ -74,5 +74,23 @@ experiments:
       prove: false
     published:
       claims:
-        scaling-outlasts: varies
-        damping-matters: reproduced
+        scaling-outlasts: {expect: varies, revision: 2}
+        light-damping-fails: varies
+        damping-matters: {expect: reproduced, revision: 2}
+
+  # The plants of `family` are in companion form, where I + hA has one rounded diagonal entry.
+  realisations:
+    kind: sampling
+    title: The same plants in four realisations
+    random: {count: 4}
+    sweep:
+      realisation: [companion, cascade, modal, balanced]
+      h: [1e-5, 1e-7, 1e-9, 1e-11, 1e-13, 1e-15]
+    methods: [shift, scaled]
+    solvers: [clarabel]
+    prove: false
+    quick: skip
+    published:
+      claims:
+        outlasts-in-any-form: varies
+        realisation-matters: reproduced

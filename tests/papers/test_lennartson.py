@@ -10,10 +10,12 @@ import pytest
 
 import hinfbench as hb
 from hinfbench.harness.bundled import bundled
+from hinfbench.papers.lennartson import PAPERS
 from hinfbench.papers.lennartson.claims import CLAIMS
 from hinfbench.papers.lennartson.family import survived
 from hinfbench.papers.lennartson.measures import law
-from tests.study_runs import holds, outputs, run_config, tampered
+from hinfbench.study import NotTested
+from tests.study_runs import holds, outputs, run_config, run_experiment, tampered
 
 ONLY = ("--only", "sampling-sweep", "--solvers", "clarabel", "--no-prove")
 BREAKS = {"clarabel": 1e-9, "cvxopt": 1e-8, "sdpa": 1e-3, "sedumi": 1e-6}
@@ -187,3 +189,43 @@ def test_check_catches_a_broken_formulation(here, cli):
     command = [sys.executable, "-m", "hinfbench", "run", "c.yaml", "--quick", *ONLY]
     subprocess.run(command, check=True, capture_output=True)
     assert "not-reproduced: delta-accurate" in cli("check", "results/c", code=1).stdout
+
+
+@pytest.fixture(scope="module")
+def three_solvers(family):
+    """One of them loses every lightly damped plant, and the median does not show it."""
+    names = ("clarabel", "moreau", "cvxopt", "sdpa")
+    rows = pd.concat([family.rows.assign(solver=s, **SOUND) for s in names], ignore_index=True)
+    made = replace(family, rows=rows, solvers=dict.fromkeys(names, ""))
+    return tampered(made, "solver == 'sdpa' and family == 'lightly-damped'", **FAILED)
+
+
+def test_one_solvers_failures_are_counted_and_moreau_is_no_second_vote(family, three_solvers):
+    assert holds(three_solvers, "light-damping-fails")
+    assert holds(tampered(three_solvers, "h > 0", **SOUND), "light-damping-fails") is False
+    assert holds(family, "light-damping-fails") is None
+    damped, light, _ = outputs(three_solvers)["failures"].panels
+    assert not damped.series[0].y.any()
+    assert list(light.series[0].y) == pytest.approx([100 / 3] * 7)
+
+
+def test_the_opening_sentences_need_the_rows_to_bear_them_out(ideal, three_solvers):
+    whole = {"sampling-sweep": ideal, "family": three_solvers}
+    assert len(PAPERS[0].in_short(whole)) == 2
+    lost = tampered(ideal, "method == 'scaled'", **FAILED)
+    for damaged in ({"sampling-sweep": ideal}, {**whole, "sampling-sweep": lost}):
+        with pytest.raises(NotTested):
+            PAPERS[0].in_short(damaged)
+
+
+def test_only_the_companion_form_spares_a_stiff_plant_from_cancellation():
+    results = run_experiment(
+        "kind: sampling, random: {count: 1, families: [stiff]}, methods: [shift, scaled], "
+        "sweep: {realisation: [companion, modal], h: [1e-5, 1e-11, 1e-15]}, prove: false, "
+        "published: {claims: {realisation-matters: varies}}"
+    )
+    assert holds(results, "realisation-matters") and holds(results, "outlasts-in-any-form")
+    assert len(outputs(results)["by-form"].panels) == 2
+    assert holds(tampered(results, "h > 0", **SOUND), "realisation-matters") is False
+    lost = tampered(results, "method == 'scaled' and realisation == 'modal'", **FAILED)
+    assert holds(lost, "outlasts-in-any-form") is False

@@ -7,7 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hinfbench.papers.lennartson.measures import interior_point, law, median_error, perfect_error
+from hinfbench.papers.lennartson.measures import (
+    PRACTICAL,
+    interior_point,
+    law,
+    median_error,
+    perfect_error,
+)
 from hinfbench.study import (
     Claim,
     Figure,
@@ -18,6 +24,7 @@ from hinfbench.study import (
     Results,
     Series,
     Table,
+    Tex,
     require,
 )
 
@@ -33,6 +40,14 @@ def _plants(results: Results) -> pd.DataFrame:
     return results.rows
 
 
+def _independent(results: Results) -> pd.DataFrame:
+    """Of the interior-point solvers. Moreau behaves almost as Clarabel, so they count once."""
+    rows = interior_point(_plants(results))
+    if rows.empty:
+        raise NotTested("it needs an interior-point solver")
+    return rows[rows.solver != "moreau"] if "clarabel" in results.solvers else rows
+
+
 def survived(errors: "pd.Series[float]", tolerance: float) -> float:
     """The shortest period down to which every error is within the tolerance; infinite if none."""
     right = (errors.sort_index(ascending=False) <= tolerance).cummin()
@@ -41,9 +56,7 @@ def survived(errors: "pd.Series[float]", tolerance: float) -> float:
 
 def survival(results: Results) -> pd.DataFrame:
     """By plant and method, on the median interior-point solver."""
-    rows = interior_point(_plants(results))
-    if rows.empty:
-        raise NotTested("it needs an interior-point solver")
+    rows = _independent(results)
     periods = {
         key: survived(median_error(own), results.tolerance)
         for key, own in rows.groupby([*_PLANT, "method"], sort=False)
@@ -98,6 +111,53 @@ def _damping_matters(results: Results, _: object) -> Finding:
     return Finding(families["lightly-damped"].min() > families["damped"].max(), f"ε_S: {measured}")
 
 
+def _light_damping_fails(results: Results, _: object) -> Finding:
+    require(results, methods=("shift", "scaled", "delta"))
+    rows = _independent(results)
+    rows = rows[rows.h >= 0.99 * PRACTICAL].assign(failed=lambda own: own.verdict != "right")
+    is_light = rows.family == "lightly-damped"
+    if is_light.all() or not is_light.any() or rows.solver.nunique() < 2:
+        raise NotTested(
+            "it needs two solvers at a practical period, with light damping and without"
+        )
+    light, rest = (
+        own.groupby("method").failed.agg(["sum", "size", "mean"])
+        for own in (rows[is_light], rows[~is_light])
+    )
+    forms = ("scaled", "delta", "shift")
+    counts = [
+        ", ".join(f"{results.methods[m]} {own['sum'][m]} of {own['size'][m]}" for m in forms)
+        for own in (light, rest)
+    ]
+    failing = rows.solver[rows.failed & rows.method.isin(forms[:2])].unique()
+    measured = (
+        f"failed solves with light damping: {counts[0]}; on the other plants: {counts[1]}. "
+        f"Of {rows.solver.nunique()} solvers, M_S or M_δ fails on {', '.join(failing) or 'none'}"
+    )
+    return Finding(all(light["mean"][m] > rest["mean"][m] for m in forms[:2]), measured)
+
+
+def _failures(results: Results) -> Figure:
+    rows, panels = _independent(results), []
+    for family, own in rows.groupby("family", sort=False):
+        series = []
+        for method, solves in own.groupby("method", sort=False):
+            share = 100 * (solves.verdict != "right").groupby(solves.h).mean()
+            line = Series(results.symbol(str(method)), share.index, share, key=str(method))
+            is_hollow = method in ("difference", "delta")  # they may lie on M_q and M_S
+            series.append(replace(line, style="dashed") if is_hollow else line)
+        labels = Tex("sampling period $h$ (s)"), "failed solves (%)", str(family)
+        panels.append(Panel(tuple(series), *labels, xscale="log", ylim=(-4, 104)))
+    caption = (
+        f"Each point counts {rows.draw.nunique()} plants on {rows.solver.nunique()} interior-point "
+        f"solvers. A failure is no answer, or an error above {results.tolerance:g}. Moreau is left "
+        "out where Clarabel ran, since it behaves almost alike. All plants are in companion form, "
+        "which spares M_S on the stiff ones."
+    )
+    title = "How often each form fails, on random plants in companion form"
+    return Figure("failures", title, tuple(panels), caption, len(panels))
+
+
 def outputs(results: Results) -> Iterator[Output]:
     """In place of the kind's, which have a panel or a line for each plant and solver."""
     try:
@@ -108,26 +168,14 @@ def outputs(results: Results) -> Iterator[Output]:
         plant: survived(errors, results.tolerance)
         for plant, errors in _proved_errors(results).items()
     }
-    names = [f"{family} {draw}" for family, draw in periods.index]
-    series = []
-    for method in periods:
-        label = results.symbol(method)
-        if method in ("difference", "delta"):  # hollow, since they may lie on M_q and M_S
-            points = zip(names, periods[method], strict=True)
-            series += [Series(label, [name], [h], "dashed", method) for name, h in points]
-        else:
-            series.append(Series(label, names, periods[method], "points", method))
-    h = results.rows.h
-    series.append(Series("the end of the sweep", [names[0], names[-1]], [h.min()] * 2, "guide"))
-    ylabel, limits = "shortest period survived (s)", (h.min() / 10, h.max() * 10)
-    panel = Panel(tuple(series), "", ylabel, yscale="log", ylim=limits)
+    yield _failures(results)
     caption = (
         "A form survives a period if the median interior-point solver is within "
         f"{results.tolerance:g} of the true norm there, and at every longer one of the "
-        f"{h.nunique()} tried. Lower is better."
+        f"{results.rows.h.nunique()} tried. The median hides single solvers' failures, and M_S's "
+        "figures hold for the companion form only."
     )
-    title = "The shortest period that each form survives, on random plants"
-    yield Figure("survival", title, (panel,), caption, columns=1)
+    title = "The shortest period that each form survives, on random plants in companion form"
     frame = periods.rename(columns=results.methods).rename_axis(columns=None)
     if proved:
         frame["M_S, on a perfect solver"] = [proved.get(plant) for plant in frame.index]
@@ -148,17 +196,27 @@ CLAIMS = (
     Claim(
         "scaling-outlasts",
         "Beyond Section VI",
-        "On each of our random plants, stiff and lightly damped ones too, both well scaled forms "
-        "survive a shorter period than both badly scaled ones.",
+        "On each of our random plants in companion form, the median solver keeps both well scaled "
+        "forms to a shorter period than both badly scaled ones.",
         _scaling_outlasts,
+        "ours",
+        revision=2,
+    ),
+    Claim(
+        "light-damping-fails",
+        "Beyond Section VI",
+        f"Good scaling is not enough for every solver: at h ≥ {PRACTICAL:g}, M_S and M_δ both fail "
+        "more often on our lightly damped plants than on the others.",
+        _light_damping_fails,
         "ours",
     ),
     Claim(
         "damping-matters",
         "Beyond eq. 23",
-        "The constant ε_S depends on the plant: by the proved optima, it is larger on every "
-        "lightly damped plant than on any well damped one.",
+        "The constant ε_S depends on the plant: in companion form, by the proved optima, it is "
+        "larger on every lightly damped plant than on any well damped one.",
         _damping_matters,
         "ours",
+        revision=2,
     ),
 )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hinfbench.papers.lennartson import family
+from hinfbench.papers.lennartson import family, realisations
 from hinfbench.papers.lennartson.measures import (
     CANCELLING,
     by_period,
@@ -46,6 +46,7 @@ _MESSAGES = {
 
 def figures(results: Results) -> Iterator[Output]:
     yield from family.outputs(results)
+    yield from realisations.outputs(results)
     if "rescaling-hides" in results.published:
         yield from _rescaling(results)
     if not one_plant(results) or results.rows.h.nunique() < 2:
@@ -103,7 +104,7 @@ def _conclusion(results: Results, rows: dict[str, pd.DataFrame]) -> Iterator[Fig
 def _each_solver(results: Results, rows: pd.DataFrame, guides: list[Series]) -> tuple[Panel, ...]:
     """A curve for each solver, with the paper's own in a panel apart."""
     theirs, perfect = rows.solver.isin(_PAPERS_SOLVERS), perfect_error(rows)
-    shared = [Series("a perfect solver", perfect.index, perfect, "points")] * bool(len(perfect))
+    shared = [Series("a perfect solver", perfect.index, perfect, "points")] if len(perfect) else []
     parts = (("solvers that the paper used", rows[theirs]), ("other solvers", rows[~theirs]))
     return tuple(
         replace(
