@@ -163,7 +163,7 @@ experiments:
     plant: *plant
     parameters: {h: 8, gamma_tol: 1e-6}
     sweep:
-      N: [1, 2, 3, 4, 6]
+      N: [1, 2, 3, 4, 6, 10, 20, 40]
     tolerance: 1e-8
     quick:
       sweep:
@@ -171,4 +171,4 @@ experiments:
     published:
       claims:
         design-within-bound: {expect: reproduced, revision: 2}
-        conventional-unsafe: {expect: reproduced, revision: 2}
+        conventional-unsafe: {expect: reproduced, revision: 3}

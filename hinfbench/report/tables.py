@@ -21,6 +21,7 @@ _TEXT_WIDTH, _LETTER, _GAP = 345, 4.5, 6
 """In points: of an article's line, of a letter at the tables' size, and between two columns."""
 
 _PLAIN = re.compile(r"[A-Za-z0-9 .+-]*")  # most cells, which need no escape
+_NAMED_NORM = re.compile(r"\$\\\|\$\\_([A-Za-z0-9]+)")  # ‖_HS, once it is escaped
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _GREEK_NAMES = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -126,7 +127,9 @@ def _latex(text: str) -> str:
             return f"\\{accent[marks[0]]}{{{base}}}"
         return f"(U+{ord(c):04X})"
 
-    return text if _PLAIN.fullmatch(text) else "".join(map(letter, shown(text)))
+    if _PLAIN.fullmatch(text):
+        return text
+    return _NAMED_NORM.sub(r"$\\|_{\\mathrm{\1}}$", "".join(map(letter, shown(text))))
 
 
 def as_latex(table: Table) -> str:

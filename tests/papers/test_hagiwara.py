@@ -4,6 +4,7 @@ from flint import arb, arb_mat, ctx
 
 from hinfbench.papers.hagiwara import PAPERS
 from hinfbench.report.claims import check_claims
+from hinfbench.study import NotTested
 from hinfbench.systems.high_precision import balls
 from tests.loops import example
 from tests.study_runs import holds, outputs, run_config, tampered
@@ -95,7 +96,7 @@ def test_where_table_one_differs_from_ours_high_precision_sides_with_ours(run, N
 
 def test_the_tables_and_the_unsafe_design(run):
     table = outputs(run.results["norm"])["table-1"].frame
-    assert list(table["N = 1"][:2]) == pytest.approx([102.8926262, 102.8916], abs=1e-7)
+    assert list(table["conventional FSFH"][:2]) == [pytest.approx(102.8926262), "102.8916"]
     drawn = outputs(run.results["choice-of-x"])["convergence"].panels[0].series
     assert len({series.label for series in drawn}) == 4
     _, value, exact = outputs(run.results["high-pass"])["convergence"].panels[0].series
@@ -126,3 +127,23 @@ def test_the_plant_of_our_copy_is_unstable(run):
     results = run.results["printed-plant"]
     assert holds(results, "printed-stable") in (False,)
     assert holds(tampered(results, "divisor == 1", spectral_radius=0.9), "printed-stable")
+
+
+def test_a_miss_that_grows_with_the_parts_is_not_said_to_shrink(run):
+    grown = tampered(run.results["design"], "N == 2", achieved=1e6)
+    assert holds(grown, "conventional-unsafe") is False
+
+
+def test_a_safe_margin_is_not_drawn_as_a_miss(run):
+    misses = {s.key: s.y for s in outputs(run.results["design"])["designs"].panels[1].series}
+    assert (misses["conventional"] > 0).all() and not misses["modified"].any()
+
+
+def test_the_opening_sentences_need_the_rows_to_bear_them_out(run):
+    timed = tampered(tampered(run.results["norm"], "N > 0", median_s=1.0), "N == 100", median_s=3.0)
+    whole = {**run.results, "norm": timed}
+    assert len(PAPERS[0].in_short(whole)) == 2
+    missed = tampered(whole["design"], "N == 1", verdict="wrong")
+    for damaged in ({"norm": timed}, {**whole, "design": missed}):
+        with pytest.raises(NotTested):
+            PAPERS[0].in_short(damaged)

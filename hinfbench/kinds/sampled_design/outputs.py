@@ -26,19 +26,20 @@ def outputs(results: Results) -> Iterator[Output]:
     )
     if moving := [name for name in results.swept if results.rows[name].nunique() > 1]:
         x, title = "N" if "N" in moving else moving[-1], "What each design claims and achieves"
-        yield figure_by_case(results, "designs", title, caption, x, partial(_panels, results, x))
+        legend = f"{caption} A design that misses by nothing is drawn at the lower edge."
+        yield figure_by_case(results, "designs", title, legend, x, partial(_panels, results, x))
     frame = listed(results, _SHOWN)
     yield Table("designs", "Designs on each discretisation", frame, caption, 8, len(frame) <= 20)
 
 
 def _panels(results: Results, x: str, rows: pd.DataFrame, where: str) -> list[Panel]:
     norms, gaps = [], []
-    rows = rows.assign(gap=(rows.achieved / rows.value - 1).abs())
+    rows = rows.assign(gap=(rows.achieved / rows.value - 1).clip(lower=0))
     for key, label, own in by_method(results, rows):
         gaps.append(curve("", own, x, "gap", key, ring_wrong=True))
         norms.append(curve(f"{label}: achieved", own, x, "achieved", key, ring_wrong=True))
         norms.append(replace(curve(f"{label}: claimed", own, x, "value", key), style="dashed"))
     return [
         Panel(tuple(series), axis_label(x), ylabel, where, axis_scale(rows[x]), "log")
-        for series, ylabel in ((norms, "H∞ norm"), (gaps, "|achieved/claimed − 1|"))
+        for series, ylabel in ((norms, "H∞ norm"), (gaps, "miss: achieved/claimed − 1"))
     ]

@@ -2,6 +2,7 @@
 
 from hinfbench.papers.hagiwara.claims import ANALYSIS_CLAIMS, DESIGN_CLAIMS
 from hinfbench.papers.hagiwara.outputs import captioned, outputs
+from hinfbench.papers.hagiwara.summary import GLOSSARY, in_short
 from hinfbench.papers.hagiwara.table_one import ENTRIES
 from hinfbench.study import Paper
 
@@ -22,5 +23,7 @@ PAPERS = (
             "modified-efficient",
         ),
         key_figure=("norm", "convergence"),
+        in_short=in_short,
+        glossary=GLOSSARY,
     ),
 )

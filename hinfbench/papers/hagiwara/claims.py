@@ -176,10 +176,18 @@ def _design_within_bound(results: Results, _: object) -> Finding:
 
 
 def _conventional_unsafe(results: Results, _: object) -> Finding:
-    rows = _designs(results, "conventional")
-    worst = rows.loc[(rows.achieved / rows.value).fillna(0).idxmax()]
-    measured = f"at N = {worst.N:g} it claims {worst.value:.4g} and achieves {worst.achieved:.5g}"
-    return Finding((rows.verdict == "wrong").any(), measured)
+    _designs(results, "conventional")
+    rows = by_parts(results, "conventional").dropna(subset=["value", "achieved"])
+    if len(rows) < 2:
+        raise NotTested("it needs designs at two values of N")
+    miss = (rows.achieved / rows.value - 1).clip(lower=0)
+    shown = (
+        f"{100 * share:.2g}% at N = {N}" if share < 0.995 else f"{share:.0f} times at N = {N}"
+        for N, share in miss.items()
+    )
+    measured = f"on one plant, at {len(rows)} values of N, it misses by {', '.join(shown)}"
+    shrinks = miss.is_monotonic_decreasing and miss.iloc[-1] < miss.iloc[0]
+    return Finding(bool(rows.verdict.iloc[0] == "wrong" and shrinks), measured)
 
 
 ANALYSIS_CLAIMS = (
@@ -288,9 +296,10 @@ DESIGN_CLAIMS = (
     Claim(
         "conventional-unsafe",
         "Beyond section V",
-        "A controller designed on conventional FSFH can miss its γ on the sampled-data loop.",
+        "A controller designed on conventional FSFH misses its γ on the sampled-data loop at small "
+        "N, and by less as N grows.",
         _conventional_unsafe,
         "ours",
-        revision=2,
+        revision=3,
     ),
 )

@@ -20,7 +20,7 @@ _MESSAGES = {
     ),
     "conventional-unsafe": (
         "designs",
-        "Only the design on the modified discretisation keeps its word",
+        "A design on conventional FSFH misses its γ, by less as N grows",
         "Each ring is a design that misses its claim.",
     ),
 }
@@ -173,17 +173,23 @@ def _cells(values: "pd.Series[float]") -> dict[str, float | None]:
 
 
 def _table_one(results: Results) -> Table:
+    """N runs downwards, so that it fits one column of a two-column paper.
+
+    The paper's entries are text, which keeps their printed digits.
+    """
+    ours = {line: by_parts(results, line.method)[line.column] for line in LINES}
     lines: list[dict[str, object]] = []
-    for line in LINES:
-        ours = by_parts(results, line.method)[line.column]
-        lines.append(
-            {"quantity": line.words.removeprefix("the "), "from": "this run", **_cells(ours)}
-        )
-        if len(theirs := _published(results, line.name)):
-            lines.append({"quantity": "", "from": "paper", **_cells(theirs)})
-    caption = f"The exact norm is {results.rows.reference.iloc[0]:.12g}."
+    for N in TABLE_PARTS:
+        lines.append({"N": N, "from": "ours", **{k.heading: ours[k].get(N) for k in LINES}})
+        theirs = {k.heading: results.published.get(f"{k.name}-{N}") for k in LINES}
+        if any(theirs.values()):
+            lines.append({"N": "", "from": "paper", **theirs})
+    caption = (
+        "The bounds are those of modified FSFH. "
+        f"The exact norm is {results.rows.reference.iloc[0]:.12g}."
+    )
     title = "H∞ norm analysis (the paper's Table I)"
-    return Table("table-1", title, pd.DataFrame(lines), caption, 10, True)
+    return Table("table-1", title, pd.DataFrame(lines), caption, 7, True)
 
 
 def _table_two(results: Results) -> Table:

@@ -14,13 +14,14 @@ class Line(NamedTuple):
     method: str
     column: str
     words: str
+    heading: str
 
 
 LINES = (
-    Line("conventional", "conventional", "value", "conventional FSFH"),
-    Line("upper", "modified", "upper", "the upper bound"),
-    Line("lower", "modified", "lower", "the lower bound"),
-    Line("hs-error", "modified", "hs_error", "‖E′‖_HS"),
+    Line("conventional", "conventional", "value", "conventional FSFH", "conventional FSFH"),
+    Line("upper", "modified", "upper", "the upper bound", "upper bound"),
+    Line("lower", "modified", "lower", "the lower bound", "lower bound"),
+    Line("hs-error", "modified", "hs_error", "‖E′‖_HS", "‖E′‖_HS"),
 )
 
 _SLIPS = {"conventional-1"}
