@@ -124,6 +124,32 @@ experiments:
     random: {<<: *batch, count: 6}
     quick: {random: {count: 1, sizes: [[3, 3]]}}
 
+  # Section 5's open problem, on the first systems of each size in each family.
+  remedies:
+    kind: state-feedback
+    title: What conservatism costs on the contractive family
+    random: {<<: *batch, count: 3}
+    methods: &remedies [T9P, T10P, T9, T10, T9-scalar, T10-scalar, T9W, T10W, tuned]
+    solvers: [clarabel]
+    timeout: 120
+    prove: false # Table 1 proves T9 and T10; here every method is held to its closed loop
+    quick: {random: {count: 1, sizes: [[3, 3]]}}
+    published:
+      claims: # each is tested on this family and the next together
+        vertex-w-beats-scalar: reproduced
+        tuning-beats-remedies: reproduced
+
+  remedies-hard:
+    kind: state-feedback
+    title: What conservatism costs on the hard family
+    random: {<<: *hard, count: 3}
+    methods: *remedies
+    solvers: [clarabel]
+    timeout: 120
+    prove: false # Table 1 proves T9 and T10; here every method is held to its closed loop
+    quick: skip
+    published: {paper: hilhorst}
+
   trade-off:
     <<: *example
     title: The trade-off between μ and b, with μ-scaled LMIs (Fig. 2)
@@ -182,7 +208,7 @@ experiments:
         extended-reach-lower-b: {expect: reproduced, revision: 3}
         scaling-matters: {expect: reproduced, revision: 2}
 
-  # Section 5's open problem. A search solves several SDPs, so its last point is checked instead.
+  # A scalar of our own kind. A search solves several SDPs, so its last point is checked instead.
   scalars:
     <<: *example
     title: A multiple of G for each channel
@@ -195,5 +221,18 @@ experiments:
     quick: {sweep: {b: [6.6, 8]}, methods: [T12-scalars]}
     published:
       claims:
-        scalars-lower-mu: reproduced
+        scalars-lower-mu: {expect: reproduced, revision: 2}
         scalars-lower-b: reproduced
+
+  trade-off-tuned:
+    <<: *example
+    title: Tuned controllers of the same order along Fig. 2
+    methods: [tuned]
+    sweep:
+      b: [7, 8, 10.5]
+    timeout: 300
+    prove: false
+    quick: skip
+    published:
+      claims:
+        tuning-lowers-trade-off: reproduced

@@ -31,6 +31,12 @@ definitions:
     plant:
       uncertain: {alpha: [-0.01, 0.01], beta: [0, 1]}
       period: *closed-loop
+  feedback: &feedback
+    kind: design
+    parameters: {objective: h2}
+    solvers: [clarabel]
+    prove: false # a design solves several SDPs, so the worst case of its loop is proved instead
+  signals: &signals {B1: "[1 0; 0 1]", B2: "[0; 1]", C1: "[1 0; 0 1; 0 0]", D12: "[0; 0; 1]"}
   table-3: &table-3
     worst_case: 6.8430
     bounds: # H2: method, representative instant, repeats, bound, variables, rows
@@ -166,6 +172,18 @@ experiments:
         nominal-exact: {expect: reproduced, revision: 2}
         lemma-3: reproduced
 
+  apart:
+    <<: *example
+    title: The example with (10) to (13) merged, and kept apart
+    methods: &apart [zero, zero-separate, farges-zero, noncausal, noncausal-separate]
+    parameters: {form: conditioned}
+    sweep: {instant: [0, 1, 2]}
+    solvers: [clarabel]
+    quick: {sweep: {instant: [0]}, prove: false, solver_settings: *hurried}
+    published:
+      claims:
+        merging-explains-zero: reproduced
+
   # The plants below are our own.
   vertices:
     kind: periodic
@@ -215,12 +233,13 @@ experiments:
         - period:
             - {A: "[-0.3 0.9; 0.2 0.6]", B: "[1; 0.5]", C: "[1 0.5]", D: 0}
             - {A: "[0.6 0.3; -0.5 0.8]", B: "[0.5; 1]", C: "[0 1]", D: 0.2}
-    methods: [noncausal]
+    methods: [noncausal, noncausal-separate]
     parameters: {form: conditioned}
     sweep: {repeats: [1, 2]}
     published:
       claims:
-        repeat-can-raise: reproduced
+        repeat-can-raise: {expect: reproduced, revision: 2}
+        merging-explains-rise: reproduced
 
   random:
     kind: periodic
@@ -233,3 +252,70 @@ experiments:
     published:
       claims:
         bounds-hold: {expect: reproduced, revision: 2}
+
+  apart-random:
+    kind: periodic
+    title: Random polytopes with (10) to (13) merged, and kept apart
+    random: {count: 8, families: [dense, one-entry, near-unstable], period: 2}
+    methods: *apart
+    parameters: {form: conditioned}
+    sweep: {repeats: [1, 2]}
+    solvers: [clarabel]
+    quick: {random: {count: 1, families: [dense]}, prove: false, solver_settings: *hurried}
+    published:
+      claims:
+        merging-explains-zero: reproduced
+        merging-explains-rise: reproduced
+
+  # Periodic state feedback, which the paper leaves open. The next two plants were picked from
+  # about 430 draws for a large gain from memory. The random ones after them were not picked.
+  feedback-constant:
+    <<: *feedback
+    title: Periodic gains for a constant polytope, picked for its gain from memory
+    plant:
+      dt: true
+      vertices:
+        - {<<: *signals, A: "[0 1; -1 -0.5]"}
+        - {<<: *signals, A: "[0 1; 0.5 -1.5]"}
+    methods: [lmi, hybrid]
+    sweep: {period: [1, 2, 3], memory: [false, true]}
+    quick: {sweep: {period: [2]}, solver_settings: *hurried}
+    published:
+      claims:
+        memory-can-beat-tuning: reproduced
+
+  feedback-periodic:
+    <<: *feedback
+    title: Periodic gains for a polytope of period 2, picked for its gain from memory
+    plant:
+      dt: true
+      vertices:
+        - period: [{<<: *signals, A: "[0 1; -1 1]"}, {<<: *signals, A: "[0 1; -1 -1]"}]
+        - period: [{<<: *signals, A: "[0 1; 0.5 2]"}, {<<: *signals, A: "[0 1; 0.5 0.5]"}]
+    methods: [lmi, hybrid]
+    sweep: {period: [2, 4], memory: [false, true]}
+    quick: skip
+    published:
+      claims:
+        memory-can-beat-tuning: reproduced
+
+  feedback-random:
+    <<: *feedback
+    title: Periodic gains by LMIs for random polytopes of period 2
+    random: &drawn {count: 24}
+    methods: [lmi]
+    sweep: {period: [2, 4], memory: [false, true]}
+    quick: {random: {count: 1}, solver_settings: *hurried}
+    published:
+      claims:
+        memory-lowers-bound: reproduced
+        memory-and-tuning-each-win: reproduced
+
+  feedback-random-tuned:
+    <<: *feedback
+    title: Tuned gains without memory for the same polytopes
+    random: *drawn
+    methods: [hybrid]
+    parameters: {objective: h2, period: 2, memory: false}
+    quick: {random: {count: 1}, solver_settings: *hurried}
+    published: {paper: peaucelle}

@@ -8,6 +8,7 @@ from hinfbench.kinds.state_feedback.random_polytopes import Batch
 from hinfbench.papers.hilhorst import PAPERS
 from hinfbench.papers.hilhorst.families import PAIRS, Family
 from hinfbench.papers.hilhorst.optima import optima
+from hinfbench.study import NotTested
 from tests.study_runs import holds, outputs, run_config, tampered
 
 CLAIMS = {kind: [claim.id for claim in claims] for kind, claims in PAPERS[0].claims.items()}
@@ -89,7 +90,7 @@ AGAINST = {
 }
 
 
-@pytest.mark.parametrize("claim", [c for c in CLAIMS["state-feedback"] if c != "families-differ"])
+@pytest.mark.parametrize("claim", AGAINST)
 def test_each_claim_on_table_1_holds_on_the_papers_counts_and_can_fail(quick, printed, claim):
     where, columns = AGAINST[claim]
     other = tampered(printed, where, **columns)
@@ -145,7 +146,8 @@ def test_one_scaling_without_a_crossing_is_enough_if_its_sweep_is_dense(quick):
 
 
 @pytest.mark.parametrize(
-    "claim", [c for c in CLAIMS["multi-objective"] if not c.startswith(("t12-lower", "scalars"))]
+    "claim",
+    [c for c in CLAIMS["multi-objective"] if not c.startswith(("t12-lower", "scalars", "tuning"))],
 )
 def test_each_claim_on_the_trade_off_holds_and_can_fail(quick, claim):
     results = quick["smallest-b" if claim in quick["smallest-b"].published else "trade-off"]
@@ -170,7 +172,73 @@ def test_scalars_count_only_where_the_lmis_and_the_loop_bear_them_out(quick, cla
 
 
 def test_the_figure_of_scalars_and_the_table_of_scalings(quick):
-    (panel,) = outputs(quick["scalars"])["curves"].panels
-    assert min(panel.series[2].x) < min(panel.series[0].x)
+    bounds, norms = outputs(quick["scalars"])["curves"].panels
+    assert min(bounds.series[1].x) < min(bounds.series[0].x)
+    assert max(norms.series[1].y) < max(bounds.series[1].y)
     table = outputs(quick["trade-off"])["scalings"].frame.set_index("scaling")
     assert list(table["smallest b, T12"]) == pytest.approx([6.8614, 7.5655], rel=1e-3)
+
+
+@pytest.fixture(scope="module")
+def remedies(quick):
+    """Eight systems with these bounds and true norms, by T9 and by T10 alike."""
+    pairs = {"": (20.0, 10.0), "-scalar": (19.0, 9.9), "W": (16.0, 9.8)}
+    designs = [(name + own, *pair) for name in ("T9", "T10") for own, pair in pairs.items()]
+    lines = [(k, *line) for k in range(8) for line in (*designs, ("tuned", 9.0, 9.0))]
+    rows = pd.DataFrame(lines, columns=["system", "method", "value", "achieved"])
+    rows = rows.assign(nw=3, nz=3, verdict="right", violation=0.0, lower_bound=6.0)
+    rows = rows.assign(proved_value=math.nan, proof_s=math.nan, worst_proved=True)
+    return replace(
+        quick["table-1"],
+        rows=rows,
+        methods=dict.fromkeys(rows.method, ""),
+        published={"tuning-beats-remedies": None},
+        run={},
+        kind_outputs=lambda _: (),
+    )
+
+
+REMEDIES = {
+    "vertex-w-beats-scalar": ("method == 'T9-scalar'", {"value": 15.0}),
+    "tuning-beats-remedies": ("method == 'tuned'", {"achieved": 9.8}),
+}
+
+
+@pytest.mark.parametrize("claim", REMEDIES)
+def test_each_claim_on_the_remedies_can_fail_and_needs_a_sample(quick, remedies, claim):
+    where, columns = REMEDIES[claim]
+    assert holds(remedies, claim)
+    assert fails(tampered(remedies, where, **columns), claim)
+    assert holds(tampered(remedies, "system > 2", verdict="wrong"), claim) is None
+    assert holds(quick["table-1"], claim) is None
+
+
+def test_every_claim_on_state_feedback_is_seen_to_fail():
+    assert {*AGAINST, *REMEDIES, "families-differ"} == set(CLAIMS["state-feedback"])
+
+
+def test_the_remedies_are_set_beside_the_tuned_gain(remedies):
+    made = outputs(remedies)
+    table = made["costs"].frame.set_index("method")
+    assert list(table.loc["T9W", ["bound: median", "true norm: median"]]) == ["78%", "8.9%"]
+    assert table.loc["lower bound", "true norm: median"] == "-33%"
+    savings = [series.y[0] for series in made["remedies"].panels[0].series]
+    assert savings == pytest.approx([5, 20, 55, 70])
+
+
+def test_a_tuned_controller_must_beat_every_lmis(quick):
+    rows = quick["scalars"].rows.query("b == 8").assign(method="tuned", lower_bound=14.1)
+    published = {"tuning-lowers-trade-off": None}
+    tuned = replace(quick["scalars"], rows=rows, methods={"tuned": "tuned"}, published=published)
+    low, high = (tampered(tuned, "b > 0", achieved=norm) for norm in (14.3, 15.1))
+    assert holds(low, "tuning-lowers-trade-off")
+    assert fails(high, "tuning-lowers-trade-off")  # below T12's norm, but not with its scalars
+    assert holds(replace(low, run={}), "tuning-lowers-trade-off") is None
+
+
+def test_the_opening_sentences_need_the_rows(quick, printed, remedies):
+    run = {"table-1": as_families(printed, printed), "remedies": remedies}
+    assert len(PAPERS[0].in_short(run)) == 2
+    for other in quick["table-1"], tampered(remedies, "method == 'tuned'", achieved=9.8):
+        with pytest.raises(NotTested):
+            PAPERS[0].in_short(run | {"remedies": other})

@@ -7,9 +7,10 @@ import pytest
 from hinfbench.papers.peaucelle import PAPERS
 from hinfbench.report.advice import advice
 from hinfbench.report.claims import check_claims
+from hinfbench.study import NotTested
 from tests.study_runs import holds, outputs, run_config, tampered
 
-CLAIMS = {claim.id for claim in PAPERS[0].claims["periodic"]}
+CLAIMS = {claim.id for claims in PAPERS[0].claims.values() for claim in claims}
 PUBLISHED = {"worst-case": 6.8471}
 
 
@@ -38,7 +39,23 @@ def results(bundled):
     timed = timed.assign(solve_s=1.0 + (one.method == "farges"))
     rows = pd.concat([timed.assign(solver=name) for name in "abc"], ignore_index=True)
     found["timed"] = replace(found["one-period"], rows=rows, solvers=dict.fromkeys("abc", ""))
+    found["gains"] = made_up_gains(found["feedback-random"])
     return found
+
+
+def made_up_gains(results):
+    """Eight polytopes, on which each step saves a tenth of the first norm."""
+    designs = [
+        ("lmi", 2, False, 10),
+        ("lmi", 4, False, 10),
+        ("lmi", 2, True, 9),
+        ("lmi", 4, True, 8),
+    ]
+    lines = [(k, *line) for k in range(8) for line in (*designs, ("hybrid", 2, False, 7))]
+    rows = pd.DataFrame(lines, columns=["system", "method", "period", "memory", "value"])
+    rows = rows.assign(value=1.0 * rows.value, achieved=1.0 * rows.value, lower_bound=6.0)
+    rows = rows.assign(verdict="right", worst_proved=True, solver="clarabel")
+    return replace(results, rows=rows, methods=dict.fromkeys(rows.method, ""), run={})
 
 
 def test_no_claim_has_an_unexpected_verdict_and_the_config_lists_them_all(bundled):
@@ -97,6 +114,23 @@ CHANGES = [
     ("varying-sizes", "nominal-exact", "method == 'nominal'", bound(2.83)),
     ("varying-sizes", "lemma-3", "method == 'nominal-separate'", bound(2.81)),
     ("repeat-raises", "repeat-can-raise", "repeats == 2", bound(1.26)),
+    (
+        "repeat-raises",
+        "merging-explains-rise",
+        "repeats == 2 and method != 'noncausal'",
+        bound(1.25),
+    ),
+    ("apart", "merging-explains-zero", "method == 'zero-separate'", bound(10.0)),
+    ("apart", "merging-explains-zero", "method == 'zero'", bound(9.7)),
+    ("feedback-constant", "memory-can-beat-tuning", "method == 'hybrid'", {"achieved": 3.9}),
+    ("gains", "memory-lowers-bound", "system == 0 and memory and period == 4", {"value": 9.5}),
+    ("gains", "memory-lowers-bound", "system == 0 and not memory and period == 4", {"value": 9.5}),
+    (
+        "gains",
+        "memory-and-tuning-each-win",
+        "method == 'hybrid' and system == 0",
+        {"achieved": 8.5},
+    ),
     ("vertices", "size-formulas", "method == 'farges'", {"sdp_variables": lambda n: n + 1}),
     (
         "vertices",
@@ -145,10 +179,33 @@ def test_a_stand_in_is_not_held_to_the_printed_values(results):
     assert all("stand-in" in output.title for output in outputs(stand_in).values())
 
 
-@pytest.mark.parametrize("name", ["one-period", "four", "stability", "box", "vertices", "random"])
+@pytest.mark.parametrize(
+    "name", ["one-period", "four", "stability", "box", "vertices", "random", "apart-random"]
+)
 def test_where_every_solve_failed_claims_and_outputs_still_end(results, name):
     lost = ["value", "proved_value", "violation", "sdp_rows", "sdp_variables", "excess"]
     words = {"status": "failed", "verdict": "no-answer"}
     failed = tampered(results[name], "case >= 0", **dict.fromkeys(lost, math.nan), **words)
-    assert not any(holds(failed, claim) for claim in CLAIMS)
+    assert not any(holds(failed, claim.id) for claim in PAPERS[0].claims["periodic"])
     assert set(outputs(failed)["bounds"].frame.basis) == {"doubtful"}
+
+
+def test_the_findings_on_memory_give_their_sizes_and_need_a_sample(results):
+    tests = {claim.id: claim.test for claim in PAPERS[0].claims["design"]}
+    measured = tests["memory-and-tuning-each-win"](results["gains"], None).measured
+    assert "tuning saves a median of 30% (at most 30%), and memory a median of 20%" in measured
+    assert list(outputs(results["gains"])["memory"].panels[1].series[2].y) == pytest.approx(
+        [30] * 8
+    )
+    assert holds(results["feedback-random"], "memory-and-tuning-each-win") is None
+    refuted = tampered(results["gains"], "system == 0 and memory", verdict="wrong")
+    assert holds(refuted, "memory-lowers-bound") is None
+
+
+def test_the_opening_sentences_need_the_rows(results):
+    assert len(PAPERS[0].in_short(results)) == 2
+    worse = tampered(results["apart"], "method == 'noncausal-separate'", **bound(7.2))
+    with pytest.raises(NotTested):
+        PAPERS[0].in_short(results | {"apart": worse})
+    with pytest.raises(KeyError):
+        PAPERS[0].in_short({"one-period": results["one-period"]})

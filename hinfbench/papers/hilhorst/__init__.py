@@ -1,6 +1,14 @@
 """Hilhorst, Pipeleers, Oliveira, Peres and Swevers (2014): extended LMIs for H2 and H∞ control."""
 
-from hinfbench.papers.hilhorst import feedback_claims, lemma_claims, scalars, tradeoff_claims
+from hinfbench.papers.hilhorst import (
+    feedback_claims,
+    lemma_claims,
+    remedies,
+    scalars,
+    summary,
+    tradeoff_claims,
+    tuned_curve,
+)
 from hinfbench.papers.hilhorst.feedback_outputs import feedback_outputs
 from hinfbench.papers.hilhorst.tradeoff_outputs import tradeoff_outputs
 from hinfbench.study import Paper
@@ -16,8 +24,8 @@ PAPERS = (
         "Hilhorst, Pipeleers, Oliveira, Peres and Swevers (2014)",
         claims={
             "norm": lemma_claims.CLAIMS,
-            "state-feedback": feedback_claims.CLAIMS,
-            "multi-objective": (*tradeoff_claims.CLAIMS, *scalars.CLAIMS),
+            "state-feedback": (*feedback_claims.CLAIMS, *remedies.CLAIMS),
+            "multi-objective": (*tradeoff_claims.CLAIMS, *scalars.CLAIMS, *tuned_curve.CLAIMS),
         },
         outputs={"state-feedback": feedback_outputs, "multi-objective": tradeoff_outputs},
         conclusion="the two extended H2 LMIs give different bounds in robust and multi-objective "
@@ -30,6 +38,8 @@ PAPERS = (
             "t12-less-conservative",
         ),
         key_figure=("table-1", "shares"),
+        in_short=summary.in_short,
+        glossary=summary.GLOSSARY,
         retired={
             "table-1-wins": "the shares depend on the family of random systems, and the paper's is "
             "not published; see families-differ",

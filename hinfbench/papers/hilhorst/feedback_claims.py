@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from hinfbench.papers.hilhorst.effects import typical
 from hinfbench.papers.hilhorst.families import (
     METHODS,
     PAIRS,
@@ -101,8 +102,10 @@ def _bound_misleads(family: Family) -> Outcome:
     by_bound, by_norm = (values.T10 / values.T9 - 1 for values in (family.bounds, family.norms))
     tie = family.results.settings.tie
     decided = (by_bound.abs() > tie) & (by_norm.abs() > tie)
-    misled = int((decided & (by_bound * by_norm < 0)).sum())
-    return misled > 0, f"in {misled} of {decided.sum()} systems"
+    norms = family.norms[["T9", "T10"]]
+    loss = (norms.max(axis=1) / norms.min(axis=1) - 1)[decided & (by_bound * by_norm < 0)]
+    size = f", by {typical(loss)}" if len(loss) else ""
+    return len(loss) > 0, f"in {len(loss)} of {decided.sum()} systems{size}"
 
 
 def _feasible_together(results: Results, _: object) -> Finding:

@@ -15,6 +15,7 @@ from hinfbench.papers.hilhorst.families import (
     published_table,
     share,
 )
+from hinfbench.papers.hilhorst.remedies import remedy_outputs
 from hinfbench.study import Figure, Output, Panel, Results, Series, Table
 
 _SURPLUS = [nw - nz for nw, nz in SIZES]
@@ -22,6 +23,7 @@ _AXIS = "inputs less outputs, n_w − n_z"
 
 
 def feedback_outputs(results: Results) -> Iterator[Output]:
+    yield from remedy_outputs(results)
     paper = published_table(results)
     if set(paper) != set(SIZES) or "wins" not in results.defaults:
         return
@@ -41,6 +43,20 @@ def feedback_outputs(results: Results) -> Iterator[Output]:
     for name in ("wins", "wins-by-solver"):
         if isinstance(table := results.defaults.get(name), Table):
             yield _beside_the_paper(results, table)
+    if isinstance(table := results.defaults.get("wins-by-true-norm"), Table):
+        yield replace(table, caption=table.caption + _by_a_solver(results))
+
+
+def _by_a_solver(results: Results) -> str:
+    """Why these counts of wins are not those between the proved optima."""
+    rows = results.rows
+    lucky = ((rows.verdict == "right") & rows.value.notna() & (rows.proved_value == np.inf)).sum()
+    if not lucky:
+        return ""
+    return (
+        f" These counts are of the gains that a solver returned, {lucky} of them from LMIs that "
+        "are proved infeasible, so they differ from the counts of proved optima beside Table 1."
+    )
 
 
 def _printed(results: Results, method: str) -> dict[str, str]:
@@ -54,6 +70,7 @@ def _beside_the_paper(results: Results, table: Table) -> Table:
     sizes = table.frame["(n_w, n_z)"]
     theirs = {f"paper's {m}": sizes.map(_printed(results, m)).fillna("") for m in METHODS}
     caption = f"{table.caption} The paper's counts are of 100 systems, which are not ours."
+    caption += _by_a_solver(results)
     if "sedumi" in results.solvers:
         caption += " SeDuMi is a port of the paper's solver."
     return replace(table, frame=table.frame.assign(**theirs), caption=caption, headline=False)

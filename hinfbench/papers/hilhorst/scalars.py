@@ -1,17 +1,25 @@
-"""Section 5's open problem: what a scalar parameter in each channel gains on the example."""
+"""What a scalar for each channel gains on the example. Section 5 has another scalar in mind."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
+from hinfbench.papers.hilhorst.effects import percent, typical
 from hinfbench.papers.hilhorst.optima import basis
-from hinfbench.papers.hilhorst.scalings import EXTENDED, SCALED, curves, smallest_bs, sweeps
+from hinfbench.papers.hilhorst.scalings import (
+    EXTENDED,
+    SCALED,
+    curves,
+    smallest_bs,
+    sweeps,
+    true_norms,
+)
 from hinfbench.study import Claim, Figure, Finding, NotTested, Panel, Results, Series
 
 _SUFFIX = "-scalars"
 
 
-def _searched(results: Results, column: str = "value") -> pd.DataFrame:
+def searched_by_b(results: Results, column: str = "value") -> pd.DataFrame:
     """By b and approach, of the lowest bound whose point meets its LMIs and whose loop keeps it.
 
     The loop alone would not do: the LMIs are conservative, so it can keep a b that they cannot.
@@ -27,7 +35,7 @@ def _searched(results: Results, column: str = "value") -> pd.DataFrame:
 
 
 def _verified(results: Results) -> pd.DataFrame:
-    searched = _searched(results)
+    searched = searched_by_b(results)
     if searched.empty:
         raise NotTested("it needs a sweep of b in which a search for scalars gave a verified bound")
     return searched
@@ -39,17 +47,22 @@ def _lower_mu(results: Results, _: object) -> Finding:
     ratios = (searched / fixed.where(fixed < float("inf"))).dropna(how="all", axis=1)
     if ratios.empty:
         raise NotTested("it needs the μ-scaled LMIs without scalars, at some of the same b")
-    words = []
-    for method, own in ratios.items():
-        b = own.idxmin()
-        words.append(
-            f"{method}: {1 - own.max():.1%} to {1 - own.min():.0%} lower at {own.count()} values "
-            f"of b, as from {fixed[method][b]:.4g} to {searched[method][b]:.4g} at b = {b:g}"
-        )
+    true = searched_by_b(results, "achieved") / true_norms(results).reindex_like(searched)
+    words = [
+        f"{method}: at {own.count()} values of b the bound falls by {typical(1 - own)}, and the "
+        f"true norm by {typical(1 - true[method])}; the bound falls most at b = {own.idxmin():g}"
+        + _above_the_limit(results, str(method), float(own.idxmin()))
+        for method, own in ratios.items()
+    ]
     rows = sweeps(results)[SCALED]
     proved = basis([rows[rows.b.isin(searched.index)]], list(ratios.columns))
     holds = (ratios.max() * (1 + results.tolerance) < 1).all()
-    return Finding(bool(holds), f"{'; '.join(words)}, against the optima without scalars {proved}")
+    return Finding(bool(holds), f"{'. '.join(words)} {proved}")
+
+
+def _above_the_limit(results: Results, method: str, b: float) -> str:
+    limit = smallest_bs(results).get(SCALED, pd.Series(dtype=float)).get(method, float("nan"))
+    return f", {percent(b / limit - 1)} above the smallest feasible b" if limit < b else ""
 
 
 def _lower_b(results: Results, _: object) -> Finding:
@@ -66,31 +79,28 @@ def _lower_b(results: Results, _: object) -> Finding:
 
 
 def scalars_figure(results: Results) -> Iterator[Figure]:
-    searched, plain = _searched(results), sweeps(results).get(SCALED)
+    searched, plain = searched_by_b(results), sweeps(results).get(SCALED)
     if searched.empty or plain is None:
         return
-    plain = plain[plain.b <= searched.index.max()]
     fixed = curves(results)[SCALED].loc[: searched.index.max()]
-    loops = plain[(plain.verdict == "right") & (plain.proved_value != float("inf"))]
-    true = loops.groupby(["b", "method"]).achieved.median().unstack("method")
-    achieved, panels = _searched(results, "achieved"), []
+    fixed = fixed.where(fixed < float("inf"))
+    true = true_norms(results).reindex_like(fixed)
+    views = (
+        ("H2 bound μ", fixed, searched),
+        ("true H2 norm", true, searched_by_b(results, "achieved")),
+    )
+    panels = []
     for method in searched.columns.intersection(fixed.columns).sort_values():
-        bound = fixed[method][fixed[method] < float("inf")]
-        series = []
-        for label, mu, norm in (
-            ("one G for all channels", bound, true.get(method, bound[:0]).reindex(bound.index)),
-            ("a multiple of G for each", searched[method].dropna(), achieved[method]),
-        ):
-            series.append(Series(label, mu.index, mu))
-            series.append(
-                Series(f"{label}: true norm", norm.dropna().index, norm.dropna(), "dashed", label)
-            )
-        panels.append(Panel(tuple(series), "H∞ bound b", "H2 bound μ", str(method)))
+        for ylabel, one, each in views:
+            lines = {"one G for all channels": one, "a multiple of G for each": each}
+            drawn = {label: values[method].dropna() for label, values in lines.items()}
+            series = tuple(Series(label, own.index, own) for label, own in drawn.items())
+            panels.append(Panel(series, "H∞ bound b", ylabel, str(method)))
     caption = (
         "The example of section 4.2, with μ-scaled LMIs. With one G, the bound is the LMIs' "
         "optimum. With a multiple for each channel it is the end of a local search, at a point "
-        "that meets the LMIs. Dashed: the H2 norm of the verified closed loops. The paper has no "
-        "such figure."
+        "that meets the LMIs. On the right are the norms of the verified closed loops, on a finer "
+        "scale. The paper has no such figure."
     )
     if panels:
         yield Figure("curves", "What a scalar for each channel gains", tuple(panels), caption)
@@ -99,15 +109,16 @@ def scalars_figure(results: Results) -> Iterator[Figure]:
 CLAIMS = (
     Claim(
         "scalars-lower-mu",
-        "Beyond section 5",
+        "Beyond Theorem 12",
         "On the example, giving each channel its own positive multiple of G lowers the bound μ "
         "below the optimum with one G, at every b tried.",
         _lower_mu,
         "ours",
+        revision=2,
     ),
     Claim(
         "scalars-lower-b",
-        "Beyond section 5",
+        "Beyond Theorem 12",
         "On the example, such multiples make the LMIs feasible below the smallest b with one G.",
         _lower_b,
         "ours",

@@ -54,6 +54,13 @@ def curves(results: Results) -> dict[str, pd.DataFrame]:
     return {name: optima(rows, ["b"]) for name, rows in sweeps(results).items()}
 
 
+def true_norms(results: Results) -> pd.DataFrame:
+    """By b and method, the H2 norm of the μ-scaled LMIs' verified loops: the solvers' median."""
+    rows = sweeps(results)[SCALED]
+    loops = rows[(rows.verdict == "right") & (rows.proved_value != float("inf"))]
+    return loops.groupby(["b", "method"]).achieved.median().unstack("method")
+
+
 def smallest_bs(results: Results) -> dict[str, "pd.Series[float]"]:
     """Each method's smallest b under each scaling; NaN where it is not known."""
     found = _first_of_each(results, "b")

@@ -15,6 +15,7 @@ from hinfbench.papers.hilhorst.scalings import (
     finite,
     smallest_bs,
 )
+from hinfbench.papers.hilhorst.tuned_curve import tuned_figure
 from hinfbench.study import Figure, Output, Panel, Results, Series, Table
 
 _STEEP = 3
@@ -32,6 +33,7 @@ def tradeoff_outputs(results: Results) -> Iterator[Output]:
     yield from _smallest(results)
     yield from _trade_off(results)
     yield from scalars_figure(results)
+    yield from tuned_figure(results)
     if "b" not in results.swept or results.rows.empty:
         return
     is_tabled = any("smallest_b" in other.published for other in results.run.values())

@@ -17,6 +17,9 @@ MET = 1e-7
 """Without a proof, a solver's point counts if it misses its LMIs by less than this, relative to
 the objective. It is ten times the solvers' usual stopping accuracy."""
 
+APART = 1 + 1e-4
+"""Two bounds differ if their ratio is above this. Solvers scatter by a tenth of that."""
+
 LAST_DIGIT = 1e-4
 """The tables print four decimals."""
 
@@ -44,7 +47,9 @@ def settled(results: Results) -> pd.DataFrame:
     return table.frame
 
 
-def side_by_side(results: Results, *methods: str, norm: str | None = "h2") -> pd.DataFrame:
+def side_by_side(
+    results: Results, *methods: str, norm: str | None = "h2", values: str = "bound"
+) -> pd.DataFrame:
     """A column for each method, by plant, norm, instant and repeats. None of them is doubtful."""
     require(results, methods=methods)
     best = settled(results)
@@ -54,7 +59,7 @@ def side_by_side(results: Results, *methods: str, norm: str | None = "h2") -> pd
     if lacking := ", ".join(best.method[best.basis == "doubtful"].unique()):
         raise NotTested(f"not every LMI of {lacking} was proved or solved accurately")
     index = [name for name in best.columns[: best.columns.get_loc("bound")] if name != "method"]
-    return best.pivot(index=index, columns="method", values="bound")[list(methods)]
+    return best.pivot(index=index, columns="method", values=values)[list(methods)]
 
 
 def beside_printed(results: Results) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hinfbench.papers.peaucelle.bounds import (
+    APART,
     LAST_DIGIT,
     PROPOSITIONS,
     SLACKS,
@@ -16,13 +17,11 @@ from hinfbench.papers.peaucelle.bounds import (
     optima,
     side_by_side,
 )
+from hinfbench.papers.peaucelle.effects import percent
 from hinfbench.papers.peaucelle.stability import margins
 from hinfbench.study import Claim, Finding, NotTested, Results, Table, require
 
 Test = Callable[[Results, object], Finding]
-
-APART = 1 + 1e-4
-"""Two bounds differ if their ratio is above this. Solvers scatter by a tenth of that."""
 
 TABLE_3_REPEATS = 4
 
@@ -176,6 +175,12 @@ def _rise(least: int, methods: tuple[str, ...], results: Results, _: object) -> 
     return Finding(bool((ratios > APART).any().all()), words)
 
 
+def _can_raise(results: Results, _: object) -> Finding:
+    ratios, words = _by_repeats(results, 2, "noncausal")
+    largest = ratios.noncausal.max()
+    return Finding(bool(largest > APART), f"{words}: a change of {percent(largest - 1)}")
+
+
 def _conditioning_helps(results: Results, _: object) -> Finding:
     table = results.defaults.get("conditioning")
     if not isinstance(table, Table):
@@ -188,7 +193,7 @@ def _conditioning_helps(results: Results, _: object) -> Finding:
 
 def _marked(test: Test, results: Results, published: object) -> Finding:
     finding = test(results, published)
-    mark = " (stand-in plant)" * results.settings.stand_in
+    mark = " (stand-in plant)" if results.settings.stand_in else ""
     if test not in (_values, _worst_case):  # the one counts its own proofs, and the other has none
         proved = results.rows.groupby(["case", "method"]).proved_value.min().notna()
         mark = f" ({proved.sum()} of the experiment's {len(proved)} SDPs are proved){mark}"
@@ -313,9 +318,10 @@ _CLAIMS = (
     Claim(
         "repeat-can-raise",
         "beyond Section 4",
-        "Repeating the period can raise γ_nc, on a polytope other than the paper's.",
-        partial(_rise, 2, ("noncausal",)),
+        "Repeating the period raises γ_nc on one polytope of our own, which is there to show it.",
+        _can_raise,
         "ours",
+        revision=2,
     ),
     Claim(
         "conditioning-helps",

@@ -13,6 +13,7 @@ from hinfbench.papers.peaucelle.bounds import (
     printed,
     settled,
 )
+from hinfbench.papers.peaucelle.merging import merging_outputs
 from hinfbench.papers.peaucelle.stability import margins
 from hinfbench.papers.peaucelle.times import time_figure
 from hinfbench.study import Figure, Output, Panel, Results, Series, Table, Tex, level
@@ -30,6 +31,7 @@ def outputs(results: Results) -> Iterator[Output]:
         *_repeats(results),
         *_stability(results),
         *time_figure(results),
+        *merging_outputs(results),
     )
     if "quadratic-above-zero" in results.published and "table-values" not in results.published:
         yield Figure("cost", "", ())  # the plant is there as a counterexample
@@ -64,7 +66,9 @@ def _tables(results: Results) -> Iterator[Table]:
             }
         )
         sound = not (own.basis == "doubtful").any()
-        title = _TITLES[number] + ", where solvers leave some bounds in doubt" * (not sound)
+        title = _TITLES[number]
+        if not sound:
+            title += ", where solvers leave some bounds in doubt"
         yield Table(f"table-{number}-h2", title, frame, caption, headline=sound)
 
 

@@ -73,7 +73,9 @@ def time_figure(results: Results) -> Iterator[Figure]:
         found = found.iloc[order]
         solvers = found.groupby("solver", sort=False).ratio
         # Every other name is a line lower, so that nine fit.
-        names = ["\n" * (place % 2) + str(solver) for place, (solver, _) in enumerate(solvers)]
+        names = [
+            f"\n{solver}" if place % 2 else str(solver) for place, (solver, _) in enumerate(solvers)
+        ]
         series = [
             Series("", [name] * len(own), own, "points", str(solver))
             for name, (solver, own) in zip(names, solvers, strict=True)
