@@ -13,7 +13,8 @@ from tests.study_runs import run_experiment
 
 PLANT, OPTIMUM = least_effort(2.0, True)
 KEYS = (
-    "kind: synthesis, plant: {A: 2, B: [[0, 1]], C: [[0], [1]], D: [[0, 1], [1, 0]], nmeas: 1, "
+    "kind: synthesis, "
+    "plant: {dt: true, A: 2, B: [[0, 1]], C: [[0], [1]], D: [[0, 1], [1, 0]], nmeas: 1, "
     "ncon: 1}, methods: [riccati, riccati-lmi, bilinear, lmi], "
     "sweep: {verification: [own, none, loop]}"
 )

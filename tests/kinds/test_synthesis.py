@@ -22,7 +22,7 @@ from tests.study_runs import outputs, run_experiment
 
 # The least effort that stabilises a pole at a, whatever d: a² − 1, or 2a in continuous time.
 PLANT = "A: a, B: [[0, 1]], C: [[0], [1]], D: [[0, 1], [1, d]], nmeas: 1, ncon: 1"
-OWN = f"kind: synthesis, plant: {{{PLANT}}}"
+OWN = f"kind: synthesis, plant: {{{PLANT}, dt: true}}"
 CONTINUOUS = f"kind: synthesis, plant: {{{PLANT}, dt: 0}}"
 
 
@@ -122,7 +122,7 @@ def test_the_continuous_lmis_have_the_optimum_of_the_bilinear_image(family):
 
 def test_a_realisation_changes_what_the_method_meets_and_not_the_judged_plant():
     plant = (
-        "{A: [[0.5, 1e6], [0, 0.3]], B: [[1e6, 0, 0], [0, 0, 1]], nmeas: 1, ncon: 1,"
+        "{dt: true, A: [[0.5, 1e6], [0, 0.3]], B: [[1e6, 0, 0], [0, 0, 1]], nmeas: 1, ncon: 1,"
         "C: [[1e-6, 0], [0, 0], [1e-6, 1]], D: [[0, 0, 0], [0, 0, 1], [0, 1, 0]]}"
     )
     keys = "sweep: {realisation: [given, scaled, balanced]}, methods: [riccati]"
@@ -175,7 +175,7 @@ def test_a_users_plant_against_the_tolerance():
 
 @pytest.mark.parametrize("sweep", ["parameters: {a: 2}", "sweep: {a: [2, 3]}"])
 def test_a_plant_that_nothing_stabilises_still_gives_a_report(sweep):
-    plant = "{A: a, B: [[1, 0]], C: [[1], [1]], D: [[0, 1], [1, 0]], nmeas: 1, ncon: 1}"
+    plant = "{dt: true, A: a, B: [[1, 0]], C: [[1], [1]], D: [[0, 1], [1, 0]], nmeas: 1, ncon: 1}"
     results = run_experiment(f"kind: synthesis, plant: {plant}, {sweep}, prove: false")
     hybrid = results.rows.query("method == 'hybrid'").iloc[0]
     assert (hybrid.status, hybrid.verdict) == ("infeasible", "right")
@@ -214,9 +214,9 @@ def test_the_lmi_can_be_kept_to_small_plants():
     ("keys", "cause"),
     [
         ("title: t", "needs a 'plant', or 'random'"),
-        ("plant: {A: 0.5, B: 1, C: 1}", "generalised plant"),
+        ("plant: {dt: 1, A: 0.5, B: 1, C: 1}", "generalised plant"),
         (f"plant: {{{PLANT}, dt: 0}}, parameters: {{a: 1, d: 0}}, methods: [bilinear]", "discrete"),
-        ("plant: {A: 0.5, B: [[1, 1]], C: 1, ncon: 1}", "give nmeas"),
+        ("plant: {dt: 1, A: 0.5, B: [[1, 1]], C: 1, ncon: 1}", "give nmeas"),
         ("plant: {A: 0.5, B: 1, C: 1}, random: {count: 1}", "not both"),
         ("plant: {A: 0.5, B: 1, C: 1}, sweep: {states: [2]}", "order of random plants"),
         ("random: {families: [odd]}", "'regular'"),
