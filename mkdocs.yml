@@ -18,19 +18,22 @@ plugins:
 nav:
   - README.md
   - docs/tutorial.md
-  - Using it:
-      - docs/commands.md
-      - docs/plants.md
-      - docs/synthesis.md
-      - docs/robustness.md
-      - docs/your-lmi.md
+  - docs/plants.md
+  - docs/commands.md
+  - Rerun a paper:
       - docs/configs.md
       - docs/results.md
-      - docs/proofs.md
-      - docs/certificates.md
       - docs/solvers.md
       - docs/clusters.md
-      - docs/extending.md
+  - docs/robustness.md
+  - Design a controller:
+      - docs/synthesis.md
+      - docs/tuning.md
+  - Settle an LMI:
+      - docs/your-lmi.md
+      - docs/proofs.md
+      - docs/certificates.md
+  - docs/extending.md
   - Findings:
       - experiments/lennartson.md
       - experiments/mehrmann.md

@@ -30,4 +30,5 @@ def run(problem: cp.Problem, solve: hb.Solve) -> hb.Answer:
     return hb.Answer(problem.value)
 
 
+VERSION = 1  # so that a later run may reuse the rows
 METHODS = {"sampling": [hb.Method("schur", run, build)]}

@@ -54,6 +54,7 @@ def logged(sdp, options):
     return honest(sdp, options)
 
 
+VERSION = 1
 SOLVERS = [
     *(hb.Solver(solve.__name__, solve) for solve in (panics, prints, exits, lies, swells, logged)),
     hb.Solver("hangs", lambda sdp, options: subprocess.run(["sleep", "3600"])),

@@ -102,14 +102,16 @@ def _print_report(made: "Report") -> None:
 
 
 def _wrong_answers(run: "StoredRun") -> str:
+    from hinfbench.report.page import false_optima_by_solver
+
     frames = [results.rows for results in run.results.values()]
-    wrong = Counter(word for rows in frames for word in rows["status"][rows["verdict"] == "wrong"])
+    count, wrong = sum(map(len, frames)), sum((rows["verdict"] == "wrong").sum() for rows in frames)
+    words = f"Of {count:,} rows, {wrong:,} are wrong."
     if not wrong:
-        return f"None of the {sum(map(len, frames)):,} rows was found wrong."
-    return (
-        f"Of {sum(map(len, frames)):,} rows, {wrong.total():,} are wrong, "
-        f"and {wrong['optimal']:,} of those were called optimal."
-    )
+        words = f"None of the {count:,} rows was found wrong."
+    if blamed := false_optima_by_solver(run).total():
+        words += f" The solvers gave {blamed:,} false optima."
+    return words
 
 
 def _tally(counts: Counter[str]) -> str:

@@ -151,8 +151,7 @@ def _opening(paper: Paper, run: StoredRun, claims: list[CheckedClaim]) -> list[s
     return list(filter(None, [conclusion(paper, claims)]))
 
 
-def _false_optima(run: StoredRun) -> Counter[str]:
-    """By solver."""
+def false_optima_by_solver(run: StoredRun) -> Counter[str]:
     return Counter(
         solver
         for name, own in run.results.items()
@@ -170,7 +169,10 @@ def _list_address(link: str, solver: str = "") -> str:
 
 def _count_links(run: StoredRun, column: str, link: str) -> dict[tuple[str, str], str]:
     """By a table's row and column."""
-    return {(shown(name), shown(column)): _list_address(link, name) for name in _false_optima(run)}
+    return {
+        (shown(name), shown(column)): _list_address(link, name)
+        for name in false_optima_by_solver(run)
+    }
 
 
 def _summary(run: StoredRun, claims: list[CheckedClaim], link: str) -> Summary:
@@ -194,7 +196,7 @@ def _summary(run: StoredRun, claims: list[CheckedClaim], link: str) -> Summary:
         every,
         verdicts,
         causes,
-        sum(_false_optima(run).values()),
+        sum(false_optima_by_solver(run).values()),
         [sentence for paper in _papers(run) for sentence in _opening(paper, run, claims)],
         {name: meaning for paper in _papers(run) for name, meaning in paper.glossary.items()},
     )

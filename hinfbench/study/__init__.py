@@ -4,6 +4,7 @@ from hinfbench.errors import InputError, NoAnswer
 from hinfbench.formats.schema import Number, Settings
 from hinfbench.solvers import Solve
 from hinfbench.study.bounds_figure import bounds_figure
+from hinfbench.study.effects import by_rank, in_percent, is_usual, typical_effect
 from hinfbench.study.experiment import Case, Experiment, Parameter, Point
 from hinfbench.study.judging import (
     Answer,
@@ -61,8 +62,11 @@ __all__ = [
     "answers_by_solver",
     "axis_scale",
     "bounds_figure",
+    "by_rank",
     "by_solver",
     "curve",
+    "in_percent",
+    "is_usual",
     "judge_bound",
     "judge_design",
     "judge_exact",
@@ -73,5 +77,6 @@ __all__ = [
     "rows_on",
     "slices",
     "solver_notes",
+    "typical_effect",
     "widened",
 ]

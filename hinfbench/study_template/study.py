@@ -9,6 +9,8 @@ from scipy import linalg
 import hinfbench as hb
 from hinfbench import study
 
+VERSION = 1  # raise it when data or a program that this file uses changes
+
 # The kind: cases, methods, the truth and a judge. An edit recomputes the rows that it touches.
 
 

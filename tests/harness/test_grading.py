@@ -106,10 +106,9 @@ def test_one_proof_serves_every_solver_and_is_stored(write, cli):
     assert (board["% to 1e-4"]["clarabel"], board["% solved"]["lies"]) == (100, 0)
 
 
-def test_a_config_keeps_a_column_of_its_own_and_may_turn_proofs_off(write):
-    text = config("[1]", more="parameters: {cause: 2}").replace("[1, 1]", "[1, cause]")
-    rows = hb.run(write("c.yaml", text))
-    assert (rows["cause"][0], rows["sdp_verdict"][0]) == (2, "solved")
+def test_a_config_may_not_take_a_proofs_column_and_may_turn_proofs_off(write):
+    with pytest.raises(hb.InputError, match="name of a column"):
+        hb.run(write("c.yaml", config("[1]", more="parameters: {cause: 2}")))
     assert hb.run(write("c.yaml", config("[1]", more="prove: false")))["sdp_lower"].isna().all()
 
 

@@ -63,11 +63,10 @@ def test_any_edit_of_a_plugin_recomputes_its_rows(with_helpers, write, cli, undr
         return int(cli(*RUN).stderr.split()[1])
 
     write("elsewhere/far_library.py", "SIZE = 1\n")
-    write("mine/weights.txt", "1\n")
     monkeypatch.syspath_prepend("elsewhere")
     more = """
 import fractions, functools
-NEVER_CALLED = functools.partial(len, fractions.Fraction(1, 3)), "weights.txt"
+NEVER_CALLED = functools.partial(len, fractions.Fraction(1, 3))
 def late():
     import far_library
 """
@@ -80,7 +79,7 @@ def late():
         ("mine/study.py", "max(problem.value, 0)", "abs(problem.value)"),
         ("mine/study.py", "case.tolerance)", "case.tolerance / 2)"),
         ("mine/study.py", "Fraction(1, 3)", "Fraction(1, 4)"),
-        ("mine/weights.txt", "1", "2"),
+        ("mine/study.py", "VERSION = 1", "VERSION = 2"),
         ("elsewhere/far_library.py", "1", "2"),
     ]:
         digests.add(plugins_digest(find_plugins(["mine"])))

@@ -148,7 +148,7 @@ POLYTOPE = "uncertain: {a: [0, 0.5]}\nA: a\nB: 1\nC: 1\ndt: 1"
         ("tf: 1/(s + 1)", ["--sample", 0.1], "sampling"),
         ("G: {tf: 1/(s + 1)}\nW1: {tf: 1/(s + 0.1)}\nW2: 1", [], "synthesis"),
         (POLYTOPE, [], "norm"),
-        (POLYTOPE.replace("B: 1", "B: [1 1]"), ["--ncon", 1], "state-feedback"),
+        (POLYTOPE.replace("B: 1", "B: [1 1]"), ["--ncon", 1], "design"),
     ],
 )
 def test_advise_runs_the_kind_that_fits(write, cli, here, undrawn, text, flags, kind):

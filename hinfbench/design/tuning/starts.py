@@ -114,6 +114,10 @@ class Starts:
         size = 10 ** self.rng.uniform(-1, 0.3)
         if self.formula:
             return Point(point.chart, point.x + size * self.rng.standard_normal(len(point.x)))
+        if not self.padding.order and self.rng.random() < 0.5:
+            return self._entries(
+                2 * np.abs(point.gain).max() * self.rng.standard_normal(point.gain.shape)
+            )
         gain = point.gain * (1 + size * self.rng.standard_normal(point.gain.shape))
         return self._entries(gain)
 

@@ -135,8 +135,9 @@ class Tuner:
         """The best outcomes. Waves of new starts follow while few searches agree on the best."""
         random, first = self.starts.random(), [*self.seeds, *self.starts.designed()]
         size = self.rounds[0][0]
+        near = [self.starts.near(seed) for seed in self.seeds[:1] * size]
         count = size - len(first) // 2
-        self.ended, idle = self._wave([*first, *self._promising(random, count)]), 0
+        self.ended, idle = self._wave([*first, *near, *self._promising(random, count)]), 0
         for _ in range(MOST_WAVES - 1):
             best = self.ended[0]
             if self._is_late or idle == PATIENCE or self._near_the_best >= AGREEING:

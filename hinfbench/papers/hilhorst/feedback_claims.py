@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from hinfbench.papers.hilhorst.effects import typical
 from hinfbench.papers.hilhorst.families import (
     METHODS,
     PAIRS,
@@ -17,7 +16,7 @@ from hinfbench.papers.hilhorst.families import (
     share,
 )
 from hinfbench.papers.hilhorst.optima import ALIKE, basis
-from hinfbench.study import Claim, Finding, NotTested, Results, require
+from hinfbench.study import Claim, Finding, NotTested, Results, require, typical_effect
 
 Outcome = tuple[bool | None, str]
 """For one family: true, false or left to chance, and the numbers."""
@@ -104,7 +103,7 @@ def _bound_misleads(family: Family) -> Outcome:
     decided = (by_bound.abs() > tie) & (by_norm.abs() > tie)
     norms = family.norms[["T9", "T10"]]
     loss = (norms.max(axis=1) / norms.min(axis=1) - 1)[decided & (by_bound * by_norm < 0)]
-    size = f", by {typical(loss)}" if len(loss) else ""
+    size = f", by {typical_effect(loss)}" if len(loss) else ""
     return len(loss) > 0, f"in {len(loss)} of {decided.sum()} systems{size}"
 
 

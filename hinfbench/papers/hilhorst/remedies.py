@@ -5,10 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hinfbench.papers.hilhorst.effects import RANK, is_usual, percent, ranked, typical
 from hinfbench.papers.hilhorst.families import SYSTEM
 from hinfbench.papers.hilhorst.optima import ALIKE, optima
-from hinfbench.study import Claim, Figure, Finding, NotTested, Output, Panel, Results, Series, Table
+from hinfbench.study import (
+    Claim,
+    Figure,
+    Finding,
+    NotTested,
+    Output,
+    Panel,
+    Results,
+    Series,
+    Table,
+    by_rank,
+    in_percent,
+    is_usual,
+    typical_effect,
+)
 
 PLAIN, SCALAR, VERTEX, TUNED = "T9 and T10", "with a scalar", "with a W for each vertex", "tuned"
 _GROUPS = {
@@ -84,9 +97,9 @@ def _vertex_beats_scalar(results: Results, _: object) -> Finding:
     won, lost = (lead > ALIKE).sum(), (lead < -ALIKE).sum()
     measured = (
         f"on {_sample(rows, bounds)}, a W for each vertex lowers the bound by "
-        f"{typical(bounds[VERTEX])}, and a scalar by {typical(bounds[SCALAR])}; the first is ahead "
-        f"on {won} and the second on {lost}. They lower the true norm by {typical(norms[VERTEX])} "
-        f"and by {typical(norms[SCALAR])}"
+        f"{typical_effect(bounds[VERTEX])}, and a scalar by {typical_effect(bounds[SCALAR])}; the first is ahead "
+        f"on {won} and the second on {lost}. They lower the true norm by {typical_effect(norms[VERTEX])} "
+        f"and by {typical_effect(norms[SCALAR])}"
     )
     return Finding(is_usual(won, lost, measured), measured)
 
@@ -101,9 +114,9 @@ def _tuning_beats_remedies(results: Results, _: object) -> Finding:
     proved = rows.worst_proved[rows.verdict == "right"].isin([True])
     measured = (
         f"on {_sample(rows, norms)}, it is so on {won}. Tuning lowers the true norm by "
-        f"{typical(saved[TUNED])}. The lower of the bounds of T9 and T10 is above the tuned norm "
-        f"by {typical(_best(bounds)[PLAIN] / best[TUNED] - 1)}, and that is above the lower bound "
-        f"by {typical(best[TUNED] / _floor(rows, norms) - 1)} ({proved.sum()} of {len(proved)} "
+        f"{typical_effect(saved[TUNED])}. The lower of the bounds of T9 and T10 is above the tuned norm "
+        f"by {typical_effect(_best(bounds)[PLAIN] / best[TUNED] - 1)}, and that is above the lower bound "
+        f"by {typical_effect(best[TUNED] / _floor(rows, norms) - 1)} ({proved.sum()} of {len(proved)} "
         "worst cases are proved to 1%)"
     )
     return Finding(is_usual(won, lost, measured), measured)
@@ -131,11 +144,13 @@ def _figure(rows: pd.DataFrame, bounds: pd.DataFrame, norms: pd.DataFrame) -> Fi
     panels = []
     for what, values in (("bound", bounds), ("true norm", norms)):
         for family, own in values.groupby("family"):
-            series = [ranked(str(name), saved) for name, saved in _savings(own).items()]
-            room = ranked("down to the lower bound", 1 - _floor(rows, own) / _best(own)[PLAIN])
+            series = [by_rank(str(name), saved) for name, saved in _savings(own).items()]
+            room = by_rank("down to the lower bound", 1 - _floor(rows, own) / _best(own)[PLAIN])
             series.append(Series(room.label, room.x, room.y, "guide"))
             title = f"{len(own)} {family} systems"
-            panels.append(Panel(tuple(series), RANK, f"saving in the {what} (%)", title))
+            panels.append(
+                Panel(tuple(series), "percentile of the sample", f"saving in the {what} (%)", title)
+            )
     caption = (
         "Savings against the better of T9 and T10, each by the better of its own pair; each curve "
         "is sorted by itself. The tuner is a local search that starts from the LMIs' gains, and "
@@ -154,8 +169,11 @@ def _table(rows: pd.DataFrame, bounds: pd.DataFrame, norms: pd.DataFrame) -> Tab
             for what, values in (("bound", bounds), ("true norm", own)):
                 if method in values and own[method].count():
                     above = (values[method] / own[TUNED] - 1).dropna()
-                    spread = f"{percent(above.min())} to {percent(above.max())}"
-                    line |= {f"{what}: median": percent(above.median()), f"{what}: range": spread}
+                    spread = f"{in_percent(above.min())} to {in_percent(above.max())}"
+                    line |= {
+                        f"{what}: median": in_percent(above.median()),
+                        f"{what}: range": spread,
+                    }
             lines.append(line)
     caption = (
         "How far each method's bound, and its gain's true worst H2 norm, lie above the true norm "

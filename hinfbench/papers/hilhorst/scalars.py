@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from hinfbench.papers.hilhorst.effects import percent, typical
 from hinfbench.papers.hilhorst.optima import basis
 from hinfbench.papers.hilhorst.scalings import (
     EXTENDED,
@@ -14,7 +13,17 @@ from hinfbench.papers.hilhorst.scalings import (
     sweeps,
     true_norms,
 )
-from hinfbench.study import Claim, Figure, Finding, NotTested, Panel, Results, Series
+from hinfbench.study import (
+    Claim,
+    Figure,
+    Finding,
+    NotTested,
+    Panel,
+    Results,
+    Series,
+    in_percent,
+    typical_effect,
+)
 
 _SUFFIX = "-scalars"
 
@@ -49,8 +58,8 @@ def _lower_mu(results: Results, _: object) -> Finding:
         raise NotTested("it needs the μ-scaled LMIs without scalars, at some of the same b")
     true = searched_by_b(results, "achieved") / true_norms(results).reindex_like(searched)
     words = [
-        f"{method}: at {own.count()} values of b the bound falls by {typical(1 - own)}, and the "
-        f"true norm by {typical(1 - true[method])}; the bound falls most at b = {own.idxmin():g}"
+        f"{method}: at {own.count()} values of b the bound falls by {typical_effect(1 - own)}, and the "
+        f"true norm by {typical_effect(1 - true[method])}; the bound falls most at b = {own.idxmin():g}"
         + _above_the_limit(results, str(method), float(own.idxmin()))
         for method, own in ratios.items()
     ]
@@ -62,7 +71,7 @@ def _lower_mu(results: Results, _: object) -> Finding:
 
 def _above_the_limit(results: Results, method: str, b: float) -> str:
     limit = smallest_bs(results).get(SCALED, pd.Series(dtype=float)).get(method, float("nan"))
-    return f", {percent(b / limit - 1)} above the smallest feasible b" if limit < b else ""
+    return f", {in_percent(b / limit - 1)} above the smallest feasible b" if limit < b else ""
 
 
 def _lower_b(results: Results, _: object) -> Finding:

@@ -17,9 +17,8 @@ from hinfbench.papers.peaucelle.bounds import (
     optima,
     side_by_side,
 )
-from hinfbench.papers.peaucelle.effects import percent
 from hinfbench.papers.peaucelle.stability import margins
-from hinfbench.study import Claim, Finding, NotTested, Results, Table, require
+from hinfbench.study import Claim, Finding, NotTested, Results, Table, in_percent, require
 
 Test = Callable[[Results, object], Finding]
 
@@ -178,7 +177,7 @@ def _rise(least: int, methods: tuple[str, ...], results: Results, _: object) -> 
 def _can_raise(results: Results, _: object) -> Finding:
     ratios, words = _by_repeats(results, 2, "noncausal")
     largest = ratios.noncausal.max()
-    return Finding(bool(largest > APART), f"{words}: a change of {percent(largest - 1)}")
+    return Finding(bool(largest > APART), f"{words}: a change of {in_percent(largest - 1)}")
 
 
 def _conditioning_helps(results: Results, _: object) -> Finding:

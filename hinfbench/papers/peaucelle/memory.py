@@ -6,8 +6,20 @@ from contextlib import suppress
 import pandas as pd
 
 from hinfbench.papers.peaucelle.bounds import APART
-from hinfbench.papers.peaucelle.effects import RANK, percent, ranked, typical
-from hinfbench.study import Claim, Figure, Finding, NotTested, Output, Panel, Results, Series, level
+from hinfbench.study import (
+    Claim,
+    Figure,
+    Finding,
+    NotTested,
+    Output,
+    Panel,
+    Results,
+    Series,
+    by_rank,
+    in_percent,
+    level,
+    typical_effect,
+)
 
 _GAINS = {
     ("lmi", False): "LMIs without memory",
@@ -63,13 +75,13 @@ def _lowers_bound(results: Results, _: object) -> Finding:
     unmoved = (without.iloc[:, -1] / without.iloc[:, 0] - 1).abs().max()
     short, long = bounds.columns
     words = (
-        f"at N = {N:g} the bound falls by {typical(bounds[N])}, and the true norm by "
-        f"{typical(norms[N])}"
+        f"at N = {N:g} the bound falls by {typical_effect(bounds[N])}, and the true norm by "
+        f"{typical_effect(norms[N])}"
         for N in (short, long)
     )
     measured = (
         f"on {len(bounds)} polytopes, with memory {'; '.join(words)}. Without it the longer period "
-        f"moves the bound by at most {percent(unmoved)} {_proofs(results)}"
+        f"moves the bound by at most {in_percent(unmoved)} {_proofs(results)}"
     )
     steps = pd.concat([bounds[short], bounds[long] - bounds[short]], axis=1)
     if unmoved > APART - 1 or steps.min(axis=None) < 1 - APART:
@@ -103,7 +115,7 @@ def _each_wins(results: Results, _: object) -> Finding:
     measured = (
         f"of {len(lead)} polytopes, tuning gives the lower true norm on {won}, and memory with "
         f"N = {memory.columns[-1]:g} on {lost}. Against the LMIs without memory, tuning saves "
-        f"{typical(tuning)}, and memory {typical(memory.iloc[:, -1])} "
+        f"{typical_effect(tuning)}, and memory {typical_effect(memory.iloc[:, -1])} "
         f"{_proofs(results, _tuned(results))}"
     )
     return Finding(bool(won and lost), measured)
@@ -145,17 +157,17 @@ def _example(results: Results) -> Figure:
 def _sample(results: Results) -> Figure:
     def curves(column: str) -> list[Series]:
         savings = _savings(results, column)
-        return [ranked(f"LMIs with memory, N = {N:g}", own) for N, own in savings.items()]
+        return [by_rank(f"LMIs with memory, N = {N:g}", own) for N, own in savings.items()]
 
     norms, plain = curves("achieved"), _designs(results, "lmi", False, "achieved").iloc[:, 0]
     with suppress(NotTested):
-        norms.append(ranked(_GAINS["hybrid", False], _tuning_saves(results)))
+        norms.append(by_rank(_GAINS["hybrid", False], _tuning_saves(results)))
     floor = results.rows.groupby("system").lower_bound.max()
-    room = ranked("down to the lower bound", 1 - floor / plain)
+    room = by_rank("down to the lower bound", 1 - floor / plain)
     norms.append(Series(room.label, room.x, room.y, "guide"))
     panels = (
-        Panel(tuple(curves("value")), RANK, "saving (%)", "In the bound"),
-        Panel(tuple(norms), RANK, "saving (%)", "In the true worst case"),
+        Panel(tuple(curves("value")), "percentile of the sample", "saving (%)", "In the bound"),
+        Panel(tuple(norms), "percentile of the sample", "saving (%)", "In the true worst case"),
     )
     caption = (
         f"{len(plain)} random polytopes, none of them picked; each curve is sorted by itself. A "

@@ -7,8 +7,20 @@ import numpy as np
 import pandas as pd
 
 from hinfbench.papers.peaucelle.bounds import APART, SYMBOLS, settled, side_by_side
-from hinfbench.papers.peaucelle.effects import RANK, percent, ranked, typical
-from hinfbench.study import Claim, Figure, Finding, NotTested, Output, Panel, Results, Series, Table
+from hinfbench.study import (
+    Claim,
+    Figure,
+    Finding,
+    NotTested,
+    Output,
+    Panel,
+    Results,
+    Series,
+    Table,
+    by_rank,
+    in_percent,
+    typical_effect,
+)
 
 _ZERO = ("zero", "zero-separate", "farges-zero")
 _SUFFIX = "-separate"
@@ -33,8 +45,8 @@ def _explains_zero(results: Results, _: object) -> Finding:
     differing = ((apart > rival * APART) | (rival > apart * APART)).sum()
     measured = (
         f"of {len(excess)} cases, γ_z is above γ_fz in {above} merged, and differs from it in "
-        f"{differing} apart. It exceeds the worst case by {typical(merged - 1)} merged, and by "
-        f"{typical(apart - 1)} apart {_proofs(results)}"
+        f"{differing} apart. It exceeds the worst case by {typical_effect(merged - 1)} merged, and by "
+        f"{typical_effect(apart - 1)} apart {_proofs(results)}"
     )
     return Finding(bool(above > len(excess) / 2 and not differing), measured)
 
@@ -62,9 +74,9 @@ def _explains_rise(results: Results, _: object) -> Finding:
     merged = [name for name in changes.columns if name in SYMBOLS]
     words = []
     for name in merged:
-        size = f", by {typical(rises[name])}," if rises[name].count() > 1 else ""
+        size = f", by {typical_effect(rises[name])}," if rises[name].count() > 1 else ""
         if rises[name].count() == 1:
-            size = f", by {percent(rises[name].max())},"
+            size = f", by {in_percent(rises[name].max())},"
         words.append(
             f"{SYMBOLS[name]} rises in {rises[name].count()} of {changes[name].count()} merged"
             f"{size} and in {rises[name + _SUFFIX].count()} apart"
@@ -96,13 +108,13 @@ def merging_outputs(results: Results) -> Iterator[Output]:
     yield from (Figure(name, "", ()) for name in ("profile", "repeats"))
     yield from (Table(name, "", pd.DataFrame()) for name in ("bounds", "solvers"))
     once, twice = (
-        _ringed([ranked(results.symbol(name), shares[name], name) for name in shares.columns])
+        _ringed([by_rank(results.symbol(name), shares[name], name) for name in shares.columns])
         for shares in (excess, changes)
     )
     ylabel = "excess over the worst case (%)"
     panels = (
-        Panel(once, RANK, ylabel, "One period", "linear", "log", (0.01, 300)),
-        Panel(twice, RANK, "change of the bound (%)", "A second period"),
+        Panel(once, "percentile of the sample", ylabel, "One period", "linear", "log", (0.01, 300)),
+        Panel(twice, "percentile of the sample", "change of the bound (%)", "A second period"),
     )
     caption = (
         f"{len(excess)} random polytopes; each curve is sorted by itself. An excess below 0.01% "
