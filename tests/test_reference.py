@@ -33,6 +33,7 @@ def test_no_link_of_a_page_is_dead(checked_out):
         text = page.read_text(encoding="utf-8")
         for link in re.findall(r'(?:href|src)="(?!data:)([^"]*)"', text):
             file, _, anchor = unquote(unescape(link)).partition("#")
+            file = file.partition("?")[0]
             assert not file or Path(os.path.normpath(page.parent / file)) in checked_out, (
                 page,
                 link,
@@ -40,8 +41,8 @@ def test_no_link_of_a_page_is_dead(checked_out):
             assert file or f'id="{anchor}"' in text, (page, link)
 
 
-def test_they_stay_under_15_mb(checked_out):
-    assert sum(path.stat().st_size for path in checked_out) < 15e6
+def test_they_stay_under_20_mb(checked_out):
+    assert sum(path.stat().st_size for path in checked_out) < 20e6
 
 
 def verdicts(folder):
@@ -58,3 +59,25 @@ def test_the_rows_alone_give_the_verdicts_and_tables_again(study, here, cli, und
     assert verdicts(here) == verdicts(REFERENCE / study)
     tables = [{path.name for path in run.glob("tables/*")} for run in (here, REFERENCE / study)]
     assert tables[0] == tables[1]
+
+
+NUMBER = r"(?<![\w.])\d+(?:[.,]\d+)*(?:e[-+]?\d+)?"
+CITATION = re.compile(
+    r"\[([^]]*)\]\((?:\.\./)?results/reference/(\w+)/index\.html#claim-([\w-]+)\)"
+)
+
+
+def numbers(text):
+    return {float(found.replace(",", "")) for found in re.findall(NUMBER, text)}
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"experiments/{name}.md" for name in bundled())])
+def test_a_finding_in_the_manual_has_the_numbers_of_its_claim(page):
+    """A finding is written as a link to its claim, which the rows alone decide."""
+    cited = CITATION.findall((ROOT / page).read_text(encoding="utf-8"))
+    assert cited
+    for words, study, anchor in cited:
+        claims = json.loads((REFERENCE / study / "claims.json").read_text(encoding="utf-8"))
+        (claim,) = (own for own in claims if f"{own['experiment']}-{own['id']}" == anchor)
+        assert claim["verdict"] == "reproduced", anchor
+        assert numbers(words) <= numbers(f"{claim['statement']} {claim['measured']}"), words

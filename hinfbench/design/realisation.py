@@ -17,6 +17,9 @@ from hinfbench.systems.plant_set import entrywise
 DIGITS, MOST_DIGITS, LOSS = 5, 17, 0.01
 """Rounded to the first, a controller should raise no norm by more than the last."""
 
+COARSELY = 4
+"""The step in digits, where each trial is costly."""
+
 WELL_CONDITIONED, ILL_CONDITIONED, MOST_STATES = 1e4, 1e13, 60
 """Of the eigenvectors. Between the two, rounding is tried on both realisations."""
 
@@ -42,7 +45,7 @@ def for_copying(problem: DesignProblem, K: Controller) -> Controller:
         norms = _norms(problem, K)
         if _survives(problem, modal, DIGITS, norms):
             return modal
-        if _digits(problem, modal, norms) <= _digits(problem, K, norms) < math.inf:
+        if _digits(problem, modal, norms, COARSELY) <= _digits(problem, K, norms, COARSELY):
             return modal if _survives(problem, modal, MOST_DIGITS, norms, 1e-5) else K
     return K
 
@@ -70,12 +73,13 @@ def _tidied(A: Matrix, B: Matrix, C: Matrix, D: Matrix, dt: float) -> StateSpace
 
 
 def digits_needed(problem: DesignProblem, K: Controller) -> int:
-    """The fewest significant digits, from five, at which each vertex's loop keeps its norms."""
-    return _digits(problem, K, _norms(problem, K))
+    """The significant digits, five or more, at which each vertex's loop keeps its norms."""
+    step = 1 if problem.plants.states + K.states <= MOST_STATES else COARSELY
+    return _digits(problem, K, _norms(problem, K), step)
 
 
-def _digits(problem: DesignProblem, K: Controller, norms: Matrix) -> int:
-    tried = range(DIGITS, MOST_DIGITS)
+def _digits(problem: DesignProblem, K: Controller, norms: Matrix, step: int) -> int:
+    tried = range(DIGITS, MOST_DIGITS, step)
     return next((digits for digits in tried if _survives(problem, K, digits, norms)), MOST_DIGITS)
 
 

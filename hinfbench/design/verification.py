@@ -80,6 +80,8 @@ def verify(problem: DesignProblem, candidate: Candidate, solve: "Solve", budget:
         if bound is not None and (channel.bound == "least" or not least)
     ]
     _, claimed, achieved, objective = max(ranked)
+    if problem.gamma and achieved > problem.gamma * (1 + 10 * ACCURACY):
+        raise NoAnswer(f"its norm is {achieved:.6g}, above gamma")
     design = Design(candidate.controller, float(claimed), float(achieved), "", objective)
     design = replace(design, **candidate.findings)
     if design.optimum and design.achieved < design.optimum:  # by no more than either's accuracy

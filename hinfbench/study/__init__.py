@@ -17,7 +17,7 @@ from hinfbench.study.judging import (
 )
 from hinfbench.study.kind import Kind, Method
 from hinfbench.study.outputs import Figure, Map, Output, Panel, Results, Series, Table, Tex
-from hinfbench.study.paper import Claim, Finding, NotTested, Paper
+from hinfbench.study.paper import Claim, Finding, NotTested, Paper, require_findings
 from hinfbench.study.series import (
     ERROR_RANGE,
     axis_scale,
@@ -74,6 +74,7 @@ __all__ = [
     "level",
     "relative_error",
     "require",
+    "require_findings",
     "rows_on",
     "slices",
     "solver_notes",

@@ -105,3 +105,28 @@ class Paper:
     retired: Mapping[str, str] = field(default_factory=dict)
     in_short: Callable[[Mapping[str, Results]], tuple[str, str]] | None = None
     glossary: Mapping[str, str] = field(default_factory=dict)
+
+
+def require_findings(
+    run: Mapping[str, Results], claims: Iterable[Claim], basis: Mapping[str, Sequence[str]]
+) -> None:
+    """For a paper's `in_short`: go on only if these claims hold.
+
+    Args:
+        run: The experiments by name.
+        claims: The paper's.
+        basis: By experiment, the ids of those that the sentences rest on.
+
+    Raises:
+        NotTested: If one does not hold, or its experiment did not run.
+
+    Examples:
+        >>> require_findings({}, [], {})
+    """
+    tests = {claim.id: claim.test for claim in claims}
+    for experiment, names in basis.items():
+        if experiment not in run or run[experiment].rows.empty:
+            raise NotTested(f"the run lacks the experiment {experiment}")
+        for name in names:
+            if not tests[name](run[experiment], run[experiment].published.get(name)).holds:
+                raise NotTested(f"the rows of {experiment} do not bear out {name}")

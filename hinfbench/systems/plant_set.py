@@ -175,8 +175,11 @@ class PlantSet(Model, Generic[Member]):
         return {name: (1 - t) * a + t * b for (name, a, b), t in zip(self.box, highs, strict=True)}
 
     def weights_at(self, parameters: Mapping[str, float]) -> Matrix:
-        shares = [(parameters[name] - a) / (b - a) if a < b else 0.0 for name, a, b in self.box]
-        return np.array([*map(math.prod, itertools.product(*((1 - t, t) for t in shares)))])
+        ends = []
+        for name, low, high in self.box:
+            share = (parameters[name] - low) / (high - low) if low < high else 0.0
+            ends.append((1 - share, share))
+        return np.array([math.prod(corner) for corner in itertools.product(*ends)])
 
     def place(self, weights: Weights) -> str:
         """Which member this is, in words."""

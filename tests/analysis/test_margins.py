@@ -100,3 +100,8 @@ def test_a_nearly_cancelled_integrator_shows_as_the_slowest_pole(write, cli):
         "slowest pole  -5.71e-08"
         in cli("norm", "p.yaml", "--controller", "k.yaml", "--plot", "l.png").stdout
     )
+
+
+def test_a_very_large_gain_margin_is_reported_as_far_as_it_is_proved():
+    plant = {"uncertain": {"k": [1e-3, 2e-3]}, "tf": "k/(s + 1)^3"}  # the least is 4,000
+    assert examined(plant, {"D": 1})[1].margins.up == pytest.approx(1000, rel=1e-4)

@@ -166,3 +166,15 @@ def test_a_mistaken_structure_gets_one_message(write, cli, text, cause):
         "synth", write("p.json", json.dumps(LAG)), "--structure", write("k.yaml", text), code=2
     ).stderr
     assert cause in said and "k.yaml" in said
+
+
+def test_a_start_above_gamma_is_not_handed_back():
+    with pytest.raises(hb.NoAnswer, match="gamma"):
+        hb.synthesize(CONTINUOUS, order=0, gamma=0.1, start={"D": [[-1, -1]]}, objective="h2")
+
+
+def test_past_its_time_it_gives_the_best_that_it_has():
+    problem = design_problem(as_plant(LAG), structure="pi")
+    design = solved(problem, "hybrid", None, Budget(1e-9))
+    assert "time limit" in design.note
+    assert hb.hinf_norm(hb.close_loop(LAG, design)) == pytest.approx(design.achieved, rel=1e-5)

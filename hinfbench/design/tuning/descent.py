@@ -4,6 +4,7 @@ Bounds and the region enter as exact penalties on the logarithm of the norm.
 """
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -50,6 +51,7 @@ class Goal:
     order: int
     band: tuple[float, float]
     largest_gain: float
+    deadline: float
 
     def outcome(self, point: Point) -> Outcome:
         def both(loops: Loops) -> tuple[float, float]:
@@ -126,6 +128,9 @@ class Goal:
         return replace(point, x=x)
 
     def _at(self, measure: Callable[[Loops], Measured], point: Point, x: Matrix) -> Measured:
+        """Past the deadline it is infinite, so a search ends where it is."""
+        if time.monotonic() > self.deadline:
+            return math.inf, x
         try:
             value, gradient = measure(Loops(self.plants, point.chart.gain(x), self.is_discrete))
             if value < math.inf and np.isfinite(own := point.chart.pulled_back(x, gradient)).all():

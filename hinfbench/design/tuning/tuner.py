@@ -99,6 +99,7 @@ class Tuner:
             padding.order,
             self.starts.band,
             math.inf if self.starts.formula else LARGEST_GAIN,  # its ranges hold a formula back
+            self.budget.started + SEARCHING * self.budget.seconds,
         )
 
     def candidates(self, solve: "Solve") -> Iterator[Candidate]:
@@ -123,11 +124,10 @@ class Tuner:
                     design = verify(self.problem, candidate, solve, self.budget)
                 except NoAnswer:
                     continue
-                if design.achieved <= (self.problem.gamma or math.inf):
-                    yield candidate
-                    if design.channels or math.log(design.achieved + 1e-300) < tried.merit + NEAR:
-                        return
-                    failure = None
+                yield candidate
+                if design.channels or math.log(design.achieved + 1e-300) < tried.merit + NEAR:
+                    return
+                failure = None
         if failure:
             raise failure
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from hinfbench.papers.hagiwara.claims import ANALYSIS_CLAIMS, DESIGN_CLAIMS
-from hinfbench.study import NotTested, Results
+from hinfbench.study import Results, require_findings
 
 GLOSSARY = {
     "FSFH": "fast-sample/fast-hold, which cuts each sampling period into N parts to get a "
@@ -24,13 +24,7 @@ _BASIS = {
 
 
 def in_short(run: Mapping[str, Results]) -> tuple[str, str]:
-    tests = {claim.id: claim.test for claim in (*ANALYSIS_CLAIMS, *DESIGN_CLAIMS)}
-    for experiment, names in _BASIS.items():
-        if experiment not in run or run[experiment].rows.empty:
-            raise NotTested(f"the run lacks the experiment {experiment}")
-        for name in names:
-            if not tests[name](run[experiment], run[experiment].published.get(name)).holds:
-                raise NotTested(f"the rows of {experiment} do not bear out {name}")
+    require_findings(run, (*ANALYSIS_CLAIMS, *DESIGN_CLAIMS), _BASIS)
     return (
         "That holds on their example: with the period cut into 4 parts, the modified method's "
         "bounds are closer to the exact norm than the conventional method is with 100, and take "

@@ -97,8 +97,10 @@ def _vertex_beats_scalar(results: Results, _: object) -> Finding:
     won, lost = (lead > ALIKE).sum(), (lead < -ALIKE).sum()
     measured = (
         f"on {_sample(rows, bounds)}, a W for each vertex lowers the bound by "
-        f"{typical_effect(bounds[VERTEX])}, and a scalar by {typical_effect(bounds[SCALAR])}; the first is ahead "
-        f"on {won} and the second on {lost}. They lower the true norm by {typical_effect(norms[VERTEX])} "
+        f"{typical_effect(bounds[VERTEX])}, and a scalar by "
+        f"{typical_effect(bounds[SCALAR])}; the first is ahead "
+        f"on {won} and the second on {lost}. They lower the "
+        f"true norm by {typical_effect(norms[VERTEX])} "
         f"and by {typical_effect(norms[SCALAR])}"
     )
     return Finding(is_usual(won, lost, measured), measured)
@@ -114,9 +116,12 @@ def _tuning_beats_remedies(results: Results, _: object) -> Finding:
     proved = rows.worst_proved[rows.verdict == "right"].isin([True])
     measured = (
         f"on {_sample(rows, norms)}, it is so on {won}. Tuning lowers the true norm by "
-        f"{typical_effect(saved[TUNED])}. The lower of the bounds of T9 and T10 is above the tuned norm "
-        f"by {typical_effect(_best(bounds)[PLAIN] / best[TUNED] - 1)}, and that is above the lower bound "
-        f"by {typical_effect(best[TUNED] / _floor(rows, norms) - 1)} ({proved.sum()} of {len(proved)} "
+        f"{typical_effect(saved[TUNED])}. The lower of the "
+        "bounds of T9 and T10 is above the tuned norm "
+        f"by {typical_effect(_best(bounds)[PLAIN] / best[TUNED] - 1)}, "
+        "and that is above the lower bound "
+        f"by {typical_effect(best[TUNED] / _floor(rows, norms) - 1)} "
+        f"({proved.sum()} of {len(proved)} "
         "worst cases are proved to 1%)"
     )
     return Finding(is_usual(won, lost, measured), measured)

@@ -58,8 +58,10 @@ def _lower_mu(results: Results, _: object) -> Finding:
         raise NotTested("it needs the μ-scaled LMIs without scalars, at some of the same b")
     true = searched_by_b(results, "achieved") / true_norms(results).reindex_like(searched)
     words = [
-        f"{method}: at {own.count()} values of b the bound falls by {typical_effect(1 - own)}, and the "
-        f"true norm by {typical_effect(1 - true[method])}; the bound falls most at b = {own.idxmin():g}"
+        f"{method}: at {own.count()} values of b the bound "
+        f"falls by {typical_effect(1 - own)}, and the "
+        f"true norm by {typical_effect(1 - true[method])}; "
+        f"the bound falls most at b = {own.idxmin():g}"
         + _above_the_limit(results, str(method), float(own.idxmin()))
         for method, own in ratios.items()
     ]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from hinfbench.papers.hilhorst import feedback_claims, remedies
-from hinfbench.study import NotTested, Results
+from hinfbench.study import Results, require_findings
 
 GLOSSARY = {
     "T9": "robust state feedback by the paper's Theorem 9, from the controllability Gramian",
@@ -31,11 +31,7 @@ _BASIS = {
 
 
 def in_short(run: Mapping[str, Results]) -> tuple[str, str]:
-    tests = {claim.id: claim.test for claim in (*feedback_claims.CLAIMS, *remedies.CLAIMS)}
-    for experiment, names in _BASIS.items():
-        for name in names:
-            if not tests[name](run[experiment], None).holds:
-                raise NotTested(f"the rows do not bear out {name}")
+    require_findings(run, (*feedback_claims.CLAIMS, *remedies.CLAIMS), _BASIS)
     return (
         "That holds on our random plants: T10 usually gives the lower bound where the outputs to "
         "keep small outnumber the disturbances, and T9 in the opposite case.",

@@ -47,8 +47,10 @@ def _lowers(results: Results, _: object) -> Finding:
         raise NotTested("it needs a verified controller by T12 or dOGB02 at each tuned b")
     measured = (
         f"at {len(tuned)} values of b from {tuned.index[0]:g} to {tuned.index[-1]:g}, the better "
-        f"of T12 and dOGB02 has a bound above the tuned norm by {typical_effect(bound / tuned - 1)}, and "
-        f"a true norm above it by {typical_effect(norm / tuned - 1)}. The tuned norm is above the lower "
+        "of T12 and dOGB02 has a bound above the tuned "
+        f"norm by {typical_effect(bound / tuned - 1)}, and "
+        f"a true norm above it by {typical_effect(norm / tuned - 1)}. "
+        "The tuned norm is above the lower "
         f"bound by {typical_effect(tuned / results.rows.lower_bound.max() - 1)}"
     )
     return Finding(bool((tuned * (1 + results.tolerance) < norms.min(axis=1)).all()), measured)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from hinfbench.papers.lennartson import claims, family
-from hinfbench.study import NotTested, Results
+from hinfbench.study import Results, require_findings
 
 GLOSSARY = {
     "M_q": "the usual LMI for the H∞ norm, in the shift operator (method shift); it is badly "
@@ -22,13 +22,7 @@ _BASIS = {
 
 
 def in_short(run: Mapping[str, Results]) -> tuple[str, str]:
-    tests = {claim.id: claim.test for claim in (*claims.CLAIMS, *family.CLAIMS)}
-    for experiment, names in _BASIS.items():
-        if experiment not in run or run[experiment].rows.empty:
-            raise NotTested(f"the run lacks the experiment {experiment}")
-        for name in names:
-            if not tests[name](run[experiment], run[experiment].published.get(name)).holds:
-                raise NotTested(f"the rows of {experiment} do not bear out {name}")
+    require_findings(run, (*claims.CLAIMS, *family.CLAIMS), _BASIS)
     return (
         "That holds on their plant, where the usual LMI fails at far longer sampling periods than "
         "the scaled one; but on lightly damped plants some solvers fail on the scaled and the "

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from hinfbench.papers.mehrmann import claims, own_claims
 from hinfbench.papers.mehrmann.rows import NEAR
-from hinfbench.study import NotTested, Results
+from hinfbench.study import Results, require_findings
 
 GLOSSARY = {
     "lmi": "the paper's LMI method: an SDP gives the least γ, and formulas give the controller",
@@ -13,8 +13,8 @@ GLOSSARY = {
     "whose solutions go into the LMI method's controller formulas",
     "bilinear": "Riccati equations in continuous time, reached by the bilinear map",
     "slicot": "SB10DD, the SLICOT library's routine for the method of section 4",
-    "hybrid": "our default, which scales and regularises the plant, combines Riccati equations "
-    "with the LMIs, and verifies the closed loop",
+    "hybrid": "our default, which scales and regularises the plant, solves Riccati equations "
+    "in as many digits as they need, and verifies the closed loop",
     "lmi-radius": "the proved least γ of the LMIs under a limit on the size of their solution",
     "M_q": "the usual LMI for the H∞ norm of a sampled plant, in the shift operator (shift)",
     "M_δ": "the same LMI in the delta operator (delta)",
@@ -29,18 +29,12 @@ _BASIS = {
 
 
 def in_short(run: Mapping[str, Results]) -> tuple[str, str]:
-    tests = {claim.id: claim.test for claim in (*claims.CLAIMS, *own_claims.CLAIMS)}
-    for experiment, names in _BASIS.items():
-        if experiment not in run or run[experiment].rows.empty:
-            raise NotTested(f"the run lacks the experiment {experiment}")
-        for name in names:
-            if not tests[name](run[experiment], run[experiment].published.get(name)).holds:
-                raise NotTested(f"the rows of {experiment} do not bear out {name}")
+    require_findings(run, (*claims.CLAIMS, *own_claims.CLAIMS), _BASIS)
     return (
         "That holds on their example: with the solver Clarabel, the LMI method gives a working "
         "controller more often than the plain Riccati equations, and on larger plants it takes "
         "many times as long.",
-        "You need not choose between them: hybrid, the default of hinfbench synth, combines both "
-        f"and verifies its closed loop, and it came within {NEAR:.0%} of the optimum at "
+        "You need not choose between them: hybrid, the default of hinfbench synth, "
+        f"verifies its closed loop, and it came within {NEAR:.0%} of the optimum at "
         "every point of the sweeps of α and β.",
     )

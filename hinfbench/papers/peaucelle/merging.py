@@ -45,7 +45,8 @@ def _explains_zero(results: Results, _: object) -> Finding:
     differing = ((apart > rival * APART) | (rival > apart * APART)).sum()
     measured = (
         f"of {len(excess)} cases, γ_z is above γ_fz in {above} merged, and differs from it in "
-        f"{differing} apart. It exceeds the worst case by {typical_effect(merged - 1)} merged, and by "
+        f"{differing} apart. It exceeds the worst case by "
+        f"{typical_effect(merged - 1)} merged, and by "
         f"{typical_effect(apart - 1)} apart {_proofs(results)}"
     )
     return Finding(bool(above > len(excess) / 2 and not differing), measured)

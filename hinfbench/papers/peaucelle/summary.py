@@ -44,5 +44,6 @@ def in_short(run: Mapping[str, Results]) -> tuple[str, str]:
         "The tighter bound holds on the paper's example, but the lower cost only in part: the new "
         "LMIs have fewer rows, and can have more variables however many vertices there are.",
         "For a tight bound use noncausal-separate, the paper's best LMI with its inequalities "
-        "kept apart: it is tighter still on that example, and a second period never raises it.",
+        "kept apart: it is tighter still on that example, and a second period raised it on none "
+        "of our random plants.",
     )

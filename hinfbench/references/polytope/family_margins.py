@@ -54,7 +54,7 @@ def family_margins(sensitivity: Loop, effort: float, gap: float, worst: Matrix) 
             known = size(least)
             claim = widest if known > widest else known - retreat * min(known, 1.0)
             outcome = _excluded(
-                family, ends(claim), of_member, size, (claim + min(known, 2 * claim)) / 2
+                family, ends(claim), of_member, size, (claim + min(known, widest)) / 2
             )
             if outcome is True:
                 return claim

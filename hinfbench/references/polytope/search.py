@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from hinfbench.references.norms.h2 import h2_norm
-from hinfbench.references.norms.hinf import hinf_peak
+from hinfbench.references.norms.h2 import h2_norm, loop_h2
+from hinfbench.references.norms.hinf import hinf_peak, is_stable, loop_peak
 from hinfbench.references.norms.periodic import monodromy, periodic_h2, periodic_hinf
 from hinfbench.references.norms.sampled_data import sampled_norm
 from hinfbench.references.norms.stability import is_clearly_stable
@@ -29,6 +29,7 @@ from hinfbench.systems import (
 )
 from hinfbench.systems.eigenvalues import eigenvalues
 from hinfbench.systems.lifting import as_periodic
+from hinfbench.systems.loops import Closing
 from hinfbench.systems.requirements import Norm, Region, in_continuous_time
 
 Steps = Sequence[tuple[Matrix, ...]]
@@ -91,12 +92,32 @@ def worst_case(polytope: PlantSet, norm: Norm) -> WorstMember:
 
 
 def member_at(plants: PlantSet, norm: Norm, weights: Matrix) -> WorstMember:
-    return WorstMember(member_norm(plants.member(weights), norm), weights, plants.place(weights))
+    value = member_norm(member := plants.member(weights), norm)
+    if math.isinf(value) and (loop := _spoilt_in_closing(plants, member, weights)):
+        value = loop_h2(*loop) if norm == "h2" else loop_peak(*loop).gain
+    return WorstMember(value, weights, plants.place(weights))
+
+
+def _spoilt_in_closing(
+    plants: PlantSet, member: Any, weights: Matrix
+) -> tuple[GeneralisedPlant, StateSpace] | None:
+    """The plant and the controller, if their loop is stable and only rounding has made it not."""
+    if not (
+        isinstance(plants.change, Closing) and plants.origin and isinstance(member, StateSpace)
+    ):
+        return None
+    plant, K = plants.origin.member(weights), plants.change.controller
+    if not isinstance(K, StateSpace) or is_stable(member) or math.isinf(loop_peak(plant, K).gain):
+        return None
+    return plant, K
 
 
 def worst_vertex(plants: PlantSet, norm: Norm) -> WorstMember:
     norms = [member_norm(vertex, norm) for vertex in plants.vertices]
     weights = 1.0 * (np.arange(len(norms)) == np.argmax(norms))
+    if math.isinf(max(norms)):
+        every = (member_at(plants, norm, own) for own in np.eye(len(norms)))
+        return max(every, key=lambda own: own.value)
     return WorstMember(max(norms), weights, plants.place(weights))
 
 
@@ -129,7 +150,9 @@ def unstable_among(plants: PlantSet, weights: Matrix) -> WorstMember | None:
     rates = [poles_of(member) for member in members]
     for k in np.argsort([-own.real.max(initial=-math.inf) for own in rates], kind="stable"):
         speed = 1 / _step(members[k]) if _step(members[k]) else np.abs(rates[k]).max(initial=0)
-        if (rates[k].real >= -_NEAR * speed).any() and not _is_stable(members[k]):
+        if (rates[k].real < -_NEAR * speed).all() or _is_stable(members[k]):
+            continue
+        if not _spoilt_in_closing(plants, members[k], weights[k]):
             return WorstMember(math.inf, weights[k], f"unstable at {plants.place(weights[k])}")
     return None
 
