@@ -196,3 +196,11 @@ def test_text_files_are_read_as_their_tools_read_them(write):
 def test_a_plain_solve_works_beside_hinfbench():
     P = cp.Variable((2, 2), symmetric=True)
     assert cp.Problem(cp.Minimize(cp.trace(P)), [P >> np.eye(2)]).solve() == pytest.approx(2, 1e-4)
+
+
+def test_a_computed_zero_does_not_set_the_scale_of_the_data():
+    t, dust = cp.Variable(), 0.1 + 0.2 - 0.3
+    blocks = [cp.bmat([[t, c], [c, t]]) >> 0 for c in (dust, -dust)]
+    problem = cp.Problem(cp.Minimize(t), [*blocks, t <= 1])
+    verdicts = hb.judge(problem, [answering([1e-9]), answering([1e-2])]).sdp_verdict
+    assert list(verdicts) == ["solved", "suboptimal"]

@@ -29,6 +29,6 @@ def in_short(run: Mapping[str, Results]) -> tuple[str, str]:
         "That holds on their example: with the period cut into 4 parts, the modified method's "
         "bounds are closer to the exact norm than the conventional method is with 100, and take "
         "less time.",
-        "Design on the modified method, as hinfbench synth --sample does: its controllers kept "
-        "their bound, while conventional designs missed their γ, by more with fewer parts.",
+        "Design sampled-data controllers on modified FSFH, as hinfbench synth --sample does: they "
+        "kept their bound, while conventional designs missed their γ, by more with fewer parts.",
     )

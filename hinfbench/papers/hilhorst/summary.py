@@ -35,7 +35,7 @@ def in_short(run: Mapping[str, Results]) -> tuple[str, str]:
     return (
         "That holds on our random plants: T10 usually gives the lower bound where the outputs to "
         "keep small outnumber the disturbances, and T9 in the opposite case.",
-        "Design with both, in their forms T9W and T10W, and then tune the better gain on the "
-        "closed loop, as hinfbench synth does: tuning usually lowers the true norm more than "
+        "Design robust state feedback with both T9W and T10W, and then tune the better gain on "
+        "the closed loop, as hinfbench synth does: tuning usually lowers the true norm more than "
         "refining the LMIs does.",
     )

@@ -27,6 +27,6 @@ def in_short(run: Mapping[str, Results]) -> tuple[str, str]:
         "That holds on their plant, where the usual LMI fails at far longer sampling periods than "
         "the scaled one; but on lightly damped plants some solvers fail on the scaled and the "
         "delta form too.",
-        "Write the LMI in the delta operator, or at least scale it, and check its value against a "
-        "norm found without an LMI, such as hinfbench norm gives.",
+        "Write a fast-sampled plant's LMI in the delta operator, or at least scale it, and check "
+        "its value against a norm found without an LMI, such as hinfbench norm gives.",
     )

@@ -34,7 +34,8 @@ def in_short(run: Mapping[str, Results]) -> tuple[str, str]:
         "That holds on their example: with the solver Clarabel, the LMI method gives a working "
         "controller more often than the plain Riccati equations, and on larger plants it takes "
         "many times as long.",
-        "You need not choose between them: hybrid, the default of hinfbench synth, "
-        f"verifies its closed loop, and it came within {NEAR:.0%} of the optimum at "
+        "You need not choose between Riccati equations and LMIs: hybrid, the default of "
+        f"hinfbench synth, verifies its closed loop, and it came "
+        f"within {NEAR:.0%} of the optimum at "
         "every point of the sweeps of α and β.",
     )

@@ -29,7 +29,10 @@ def data_scale(sdp: ExactSdp) -> float:
     rough = sdp.rounded
     constants, effects = rough.block_constants, rough.block_effects
     telling = (constants > 0) & (effects > 0)
-    unit = float(np.median(constants[telling] / effects[telling])) if telling.any() else 1.0
+    units = constants[telling] / effects[telling]
+    # A constant at the level of rounding, beside both its own block and another, is a computed 0.
+    units = units[units > 1e-14 * min(1.0, units.max(initial=0))]
+    unit = float(np.median(units)) if units.size else 1.0
     return float(np.abs(rough.c).max(initial=0)) * unit or 1.0
 
 
