@@ -66,7 +66,7 @@ def scoreboard(runs: Sequence[StoredRun]) -> Iterator[Output]:
         if graded:
             for accuracy in ACCURACIES:
                 name = f"% to {accuracy:.0e}".replace("e-0", "e-")
-                line[name] = _percent(own["error"] <= accuracy, own["scored"])
+                line[name] = 100 * (own["error"] <= accuracy).groupby(own["plant"]).mean().mean()
         lines.append(
             line
             | {
@@ -95,7 +95,7 @@ def scoreboard(runs: Sequence[StoredRun]) -> Iterator[Output]:
         f"The mean is geometric, shifted by {SHIFT:g} s; a wrong or missing answer is charged its "
         f"experiment's longest time limit. {scope} The two counts "
         "are of all a solver's own rows. The other columns are for the problems that all the "
-        "compared solvers met, and the first share gives each plant one vote.",
+        "compared solvers met, and their shares give each plant one vote.",
         digits=3,
     )
     if len(runs) > 1:

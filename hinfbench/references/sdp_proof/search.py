@@ -20,7 +20,7 @@ from hinfbench.references.sdp_proof.proof import Proof, Status
 from hinfbench.references.sdp_proof.radii import RADII, Settled, down_to, settle
 from hinfbench.references.sdp_proof.rays import floor_of, ray_problem
 from hinfbench.references.sdp_proof.reducing import obvious_step, reducing_step
-from hinfbench.references.sdp_proof.statuses import data_scale, zero_width
+from hinfbench.references.sdp_proof.statuses import COMPUTED_ZERO, data_scale, zero_width
 from hinfbench.systems.exact_sdp import ExactSdp, Triangle, exact, nearest, rounded_down
 from hinfbench.systems.sdp import Sdp
 
@@ -298,7 +298,8 @@ class _Decision:
     def _scale(self, found: Enclosure) -> tuple[float, bool]:
         """The size of the objective, and whether the optimum is as good as zero beside it.
 
-        The optimum is −⟨Z, b⟩ plus a constant. It is near zero where those terms cancel.
+        The optimum is −⟨Z, b⟩ plus a constant. It is near zero where those terms cancel, or
+        where it is only the rounding of a constant.
         """
         if found.dual is None or found.upper is None:
             return data_scale(self.sdp), False
@@ -310,7 +311,8 @@ class _Decision:
             return max(terms, data_scale(self.sdp)), True
         if abs(found.upper) <= NEAR_ZERO * terms:
             return terms, True
-        return data_scale(self.sdp), False
+        scale, cost = data_scale(self.sdp), float(np.abs(self.sdp.rounded.c).max(initial=0))
+        return scale, abs(found.upper) <= COMPUTED_ZERO * min(scale, cost)
 
     def _certified(
         self,

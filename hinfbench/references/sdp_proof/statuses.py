@@ -11,6 +11,8 @@ from hinfbench.systems.exact_sdp import ExactSdp, exact, nearest
 Status = Literal["optimal", "plateau", "infeasible", "unbounded", "unproved"]
 ENCLOSED = ("optimal", "plateau")
 DECIDED = (*ENCLOSED, "infeasible", "unbounded")
+COMPUTED_ZERO = 1e-14
+"""Beside 1, a number below this is taken for rounding."""
 
 
 def zero_width(sdp: ExactSdp) -> fmpq:
@@ -31,7 +33,7 @@ def data_scale(sdp: ExactSdp) -> float:
     telling = (constants > 0) & (effects > 0)
     units = constants[telling] / effects[telling]
     # A constant at the level of rounding, beside both its own block and another, is a computed 0.
-    units = units[units > 1e-14 * min(1.0, units.max(initial=0))]
+    units = units[units > COMPUTED_ZERO * min(1.0, units.max(initial=0))]
     unit = float(np.median(units)) if units.size else 1.0
     return float(np.abs(rough.c).max(initial=0)) * unit or 1.0
 
