@@ -33,6 +33,7 @@ from .study import Method as Method
 from .systems import GeneralisedPlant as GeneralisedPlant
 from .systems import Instant as Instant
 from .systems import Periodic as Periodic
+from .systems import PeriodicPlant as PeriodicPlant
 from .systems import PlantSet as PlantSet
 from .systems import Polytope as Polytope
 from .systems import SampledLoop as SampledLoop
@@ -55,6 +56,7 @@ __all__ = [
     "Method",
     "NoAnswer",
     "Periodic",
+    "PeriodicPlant",
     "PlantSet",
     "Polytope",
     "Proof",

@@ -112,7 +112,9 @@ def test_the_links_lead_somewhere(page):
     ):
         target = page.parent / file if file else page
         assert target.exists(), file
-        if anchor:
+        if target.suffix == ".html":
+            assert not anchor or f'id="{anchor}"' in target.read_text(), anchor
+        elif anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hinfbench.harness.folder import sdp_file_name
 from hinfbench.harness.grading import NOT_SOLVED
-from hinfbench.report.ranking import false_optima
+from hinfbench.report.ranking import false_optima, is_graded
 from hinfbench.report.stored import StoredRun
 from hinfbench.report.tables import shown
 from hinfbench.study import Table
@@ -19,7 +19,7 @@ def failures(run: StoredRun) -> Table:
         failed = results.rows["verdict"].isin(["wrong", "no-answer"])
         if run.experiments[name].graded:
             failed |= results.rows["sdp_verdict"].isin(NOT_SOLVED)
-        is_false = false_optima(results.rows, run.experiments[name].graded)
+        is_false = false_optima(results.rows, is_graded([run]))
         rows = results.rows.assign(false_optimum=is_false.map({True: "yes", False: ""}))[failed]
         files = (
             sdp_file_name(name, case, method) if solver else ""

@@ -17,7 +17,7 @@ from hinfbench.harness.folder import safe_name
 from hinfbench.report.advice import Advice, advice, leading_advice
 from hinfbench.report.claims import CheckedClaim, conclusion
 from hinfbench.report.failures import commands, failures
-from hinfbench.report.ranking import false_optima
+from hinfbench.report.ranking import false_optima, is_graded
 from hinfbench.report.scoreboard import FALSE_OPTIMA, best_solver
 from hinfbench.report.sections import Section, stem_of
 from hinfbench.report.stored import StoredRun
@@ -154,8 +154,8 @@ def _opening(paper: Paper, run: StoredRun, claims: list[CheckedClaim]) -> list[s
 def false_optima_by_solver(run: StoredRun) -> Counter[str]:
     return Counter(
         solver
-        for name, own in run.results.items()
-        for solver in own.rows["solver"][false_optima(own.rows, run.experiments[name].graded)]
+        for own in run.results.values()
+        for solver in own.rows["solver"][false_optima(own.rows, is_graded([run]))]
     )
 
 

@@ -34,7 +34,7 @@ def is_graded(runs: Sequence[StoredRun]) -> bool:
 def false_optima(rows: pd.DataFrame, graded: bool) -> "pd.Series[bool]":
     """Where a solver said optimal, and a proof shows that it had not solved the SDP that it got.
 
-    Without proofs, a wrong verdict stands for that. The pages count these in no other way.
+    In a run with no proofs, a wrong verdict stands for that.
     """
     is_false = rows["verdict"] == "wrong"
     if graded:
@@ -55,7 +55,7 @@ def solver_rows(runs: Sequence[StoredRun]) -> pd.DataFrame:
             rows, experiment = results.rows[results.rows["solver"] != ""], run.experiments[name]
             limit = max([experiment.timeout, *(s.timeout or 0 for s in experiment.solvers)])
             good, scored = rows["verdict"] == "right", rows["verdict"] != "unchecked"
-            bad, error = false_optima(rows, experiment.graded), rows["rel_error"]
+            bad, error = false_optima(rows, is_graded([run])), rows["rel_error"]
             if graded:
                 # A failure on an SDP without a proof is left out too, or only failures would count.
                 scored = rows["proof_status"].isin(DECIDED) & (rows["sdp_verdict"] != "")

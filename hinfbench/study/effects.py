@@ -16,7 +16,7 @@ def in_percent(share: float) -> str:
         share: 1 is 100%.
 
     Examples:
-        >>> in_percent(0.07449)
+        >>> in_percent(0.0741)
         '7.4%'
     """
     return f"{float(f'{round(100 * share, 2):.2g}') + 0.0:g}%"

@@ -466,7 +466,22 @@ class Periodic(Model):
 @dataclass(frozen=True, eq=False)
 class PeriodicPlant(Model):
     """A periodic system whose last inputs at each instant are controls, and whose last outputs are
-    measurements. Where `measurements` is empty, the controller is given the state."""
+    measurements. Where `measurements` is empty, the controller is given the state.
+
+    Attributes:
+        system: The whole.
+        controls: The size of u at each instant.
+        measurements: That of y.
+        objective: `hinf` or `h2`, where its file says which norm a design is to minimise.
+
+    Raises:
+        InputError: If there is no control, or no disturbance.
+
+    Examples:
+        >>> step = hb.Instant([[2]], [[1, 1]], [[1]], [[0, 1]])
+        >>> hb.PeriodicPlant(hb.Periodic((step,)), (1,)).steps[0].B2
+        array([[1.]])
+    """
 
     system: Periodic
     controls: tuple[int, ...]

@@ -117,10 +117,10 @@ def test_a_study_from_the_template_opens_and_runs(here, cli, undrawn):
 )
 def test_a_certificate_still_checks(problem, cli):
     certificate = problem.with_suffix(".json")
-    cli("recheck", certificate, problem)
+    cli("recheck", problem, certificate)
     if problem.suffix == ".dat-s":
         subprocess.run(
-            [sys.executable, standalone_checker.__file__, certificate, problem], check=True
+            [sys.executable, standalone_checker.__file__, problem, certificate], check=True
         )
 
 

@@ -60,14 +60,12 @@ def test_the_scoreboard(run):
     stored = load_run(run)
     ranking, table, profiles = scoreboard([stored])
     board, rows = table.frame.set_index("solver"), stored.frame()
-    shown = ["rows", "% solved", "% to 1e-4", "% right", "% of optimal that are not solved"]
+    shown = ["rows", "% solved", "% to 1e-4", "false optima"]
     shown.append("mean solve (s), failures charged")
-    assert board.loc["lies", shown].tolist() == pytest.approx([60, 0, 0, 0, 100, 60])
+    assert board.loc["lies", shown].tolist() == pytest.approx([60, 0, 0, 60, 60])
     honest = rows[rows["solver"].str.startswith("=")]
     mean = math.prod(honest["solve_s"] + SHIFT) ** (1 / 60) - SHIFT
-    assert board.loc[honest["solver"][0], shown].tolist() == pytest.approx(
-        [60, 100, 100, 100, 0, mean]
-    )
+    assert board.loc[honest["solver"][0], shown].tolist() == pytest.approx([60, 100, 100, 0, mean])
     solved = {series.label: series.y[-1] for series in profiles.panels[0].series}
     assert (solved["lies"], solved[honest["solver"][0]]) == (0, 1)
     assert ranking.frame["solver"].iloc[-1] == "lies"
