@@ -278,8 +278,8 @@ def export(
     """Write a config's SDPs as SDPA sparse files, with their true optima."""
     from hinfbench.api.runs import load_configs
     from hinfbench.cli.terminal import say
-    from hinfbench.harness import export as exporting
     from hinfbench.harness.config import Choices
+    from hinfbench.harness.export import INDEX, export_sdps
     from hinfbench.harness.plugin_files import find_plugins
     from hinfbench.workers import cores, one_thread
 
@@ -291,7 +291,7 @@ def export(
     )
     stage = "Writing the SDPs" if no_prove else "Writing the SDPs and proving them"
     with one_thread(), doing(stage):
-        index = exporting.export(loaded, out, found, jobs or cores(), certificates)
+        index = export_sdps(loaded, out, found, jobs or cores(), certificates)
     if certificates and (lacking := sum(not line["certificate"] for line in index)):
         click.echo(
             f"{lacking:,} have no certificate: their proofs are off, or ran out of time.", err=True
@@ -299,7 +299,7 @@ def export(
     known = sum(line["optimum"] is not None for line in index)
     proved = sum(line["proof"] not in (None, "unproved") for line in index)
     counts = f"{len(index):,} SDPs, {known:,} with a known optimum and {proved:,} with a proof"
-    say(f"{counts}: {out / exporting.INDEX}")
+    say(f"{counts}: {out / INDEX}")
 
 
 COMMANDS = (run, report, check, compare, export)

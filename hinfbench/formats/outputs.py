@@ -18,7 +18,7 @@ def note_reading(path: Path) -> None:
 
 @contextmanager
 def reading_for(*outputs: Path | None) -> Iterator[None]:
-    """Within it the inputs are read. It ends in an error if one of them is among the outputs."""
+    """Notes the files that the block reads, and raises an error if one is among the outputs."""
     given, read = [path for path in outputs if path], list[Path]()
     for k, path in enumerate(given):
         if any(_is_same(path, earlier) for earlier in given[:k]):
@@ -42,10 +42,22 @@ def _is_same(first: Path, second: Path) -> bool:
 def check_writable(path: Path, suffixes: tuple[str, ...]) -> None:
     if path.suffix.lower() not in suffixes:
         raise InputError(f"the name must end in {', '.join(suffixes)}", str(path))
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError("is a folder" if path.is_dir() else "its folder does not exist", str(path))
+    if path.is_dir():
+        raise InputError("is a folder", str(path))
+    if not path.parent.is_dir():
+        raise InputError("its folder does not exist", str(path))
     if not os.access(path.parent, os.W_OK):
         raise InputError("its folder cannot be written to", str(path))
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Turns a failed write into an `InputError` that names the file, as `OSError` does not."""
+    try:
+        yield
+    except OSError as error:
+        cause = f"cannot be written: {error.strerror}. Nothing stored is lost"
+        raise InputError(cause, str(path)) from None
 
 
 @contextmanager
@@ -53,12 +65,10 @@ def written_aside(path: Path, content: bytes | Iterable[bytes]) -> Iterator[Path
     """A file beside `path` with all of the content. It is deleted unless it has been moved."""
     partial = path.with_name(f".hinfbench-{os.getpid()}.partial")
     try:
-        with partial.open("wb") as file:
-            file.writelines([content] if isinstance(content, bytes) else content)
-        yield partial
-    except OSError as error:
-        cause = f"cannot be written: {error.strerror}. Nothing stored is lost"
-        raise InputError(cause, str(path)) from None
+        with writing_to(path):
+            with partial.open("wb") as file:
+                file.writelines([content] if isinstance(content, bytes) else content)
+            yield partial
     finally:
         with suppress(OSError):
             partial.unlink()

@@ -30,7 +30,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 
 def read_up_to(file: IO[bytes], size: int) -> bytes:
-    """In pieces, as one read would allocate the whole size however short the file."""
+    """Reads in pieces, because one read would allocate `size` bytes however short the file is."""
     pieces = []
     while size > 0 and (piece := file.read(min(size, 1 << 20))):
         pieces.append(piece)
@@ -53,6 +53,13 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
             str(path),
         )
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def printable(text: str) -> str:
+    """The text on one line, with a blank in place of each control character."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def format_suffix(path: Path) -> str:

@@ -11,10 +11,10 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def bundled() -> dict[str, Path]:
-    """They lie within an installed package, and beside it in a checkout."""
-    folder = (
-        _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
-    )
+    """The configs by name. They lie within an installed package, and beside it in a checkout."""
+    folder = _PACKAGE / "configs"
+    if not folder.is_dir():
+        folder = _PACKAGE.parent / "configs"
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
@@ -47,10 +47,11 @@ def write_study(folder: Path) -> str:
     files = {"study.py": "study.py", "config.yaml": f"{folder.name}.yaml", "README.md": "README.md"}
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".hinfbench-", dir=folder.parent) as scratch:
-        (whole := Path(scratch, folder.name)).mkdir()
+        whole = Path(scratch, folder.name)
+        whole.mkdir()
         for template, file in files.items():
             text = (_PACKAGE / "study_template" / template).read_text(encoding="utf-8")
             (whole / file).write_text(text.replace("my-study", folder.name), encoding="utf-8")
         whole.replace(folder)
-    paths = (shlex.quote(str(folder / file)) for file in (files["config.yaml"], "study.py"))
-    return "hinfbench run {} --plugin {}".format(*paths)
+    config = folder / files["config.yaml"]
+    return shlex.join(["hinfbench", "run", str(config), "--plugin", str(folder / "study.py")])

@@ -14,7 +14,7 @@ from types import ModuleType
 from typing import TypeVar
 
 from hinfbench.errors import InputError, unknown
-from hinfbench.harness.plugin_files import Plugin, load
+from hinfbench.harness.plugin_files import Plugin, load_plugin
 from hinfbench.solvers import Solver, built_in
 from hinfbench.study import Claim, Kind, Method, Paper
 
@@ -66,6 +66,7 @@ class Catalogue:
         return [p for p in self.papers.values() if kind in p.claims or kind in p.outputs]
 
     def _named(self, what: str, name: str, source: str) -> str:
+        """Notes where the name is defined, and returns it. A name may be defined only once."""
         if not re.fullmatch(r"[\w.+-]+", name) or name.lower() == "all":
             raise InputError(f"{name!r}: a name has letters, digits and . + - _", source)
         if first := self.sources.get((what, name.lower())):
@@ -105,12 +106,13 @@ class Catalogue:
         for paper in _each(papers, Paper, source):
             if not isinstance(paper.claims, Mapping) or not isinstance(paper.outputs, Mapping):
                 raise InputError("a paper's claims and outputs are dicts, by kind", source)
-            paper = self.papers[self._named("paper", paper.name.lower(), source)] = replace(
+            name = self._named("paper", paper.name.lower(), source)
+            self.papers[name] = replace(
                 paper,
                 claims={self._kind(k, source).name: v for k, v in paper.claims.items()},
                 outputs={self._kind(k, source).name: v for k, v in paper.outputs.items()},
             )
-            for kind, claims in paper.claims.items():
+            for kind, claims in self.papers[name].claims.items():
                 for claim in claims:
                     self._named(f"claim on kind {kind}", claim.id, source)
 
@@ -133,7 +135,8 @@ def catalogue(plugins: tuple[Plugin, ...] = ()) -> Catalogue:
     modules = [*_bundled("hinfbench.kinds"), *_bundled("hinfbench.papers")]
     found = Catalogue(plugins)
     for plugin in plugins:
-        modules.append((plugin.origin, module := load(plugin)))
+        module = load_plugin(plugin)
+        modules.append((plugin.origin, module))
         if getattr(module, "VERSION", None) is not None:
             found.declared_versions[plugin.origin] = str(module.VERSION)
         if not any(getattr(module, name, None) for name in _LISTS):

@@ -34,7 +34,8 @@ class Cluster:
         self._own, self._plugins = isinstance(scheduler, str), plugins
         self._client = _connect(scheduler) if self._own else scheduler
         self._address = self._client.scheduler.address
-        self._setup, self._futures = ("", b""), set[Any]()
+        self._setup = ("", b"")
+        self._futures: set[Any] = set()
         self.size, self._counted = 1, time.monotonic()
         self.versions: dict[str, Mapping[str, str]] = {}
 
@@ -51,10 +52,11 @@ class Cluster:
         except OSError:
             raise self._lost() from None
         for address, answer in found.items():
-            if not isinstance(answer, OSError):  # that one has died meanwhile
-                if isinstance(answer, BaseException):
-                    raise _refusal(address, answer)
-                self.versions.update(answer)
+            if isinstance(answer, OSError):  # That worker has died meanwhile.
+                continue
+            if isinstance(answer, BaseException):
+                raise _refusal(address, answer)
+            self.versions.update(answer)
         return set(self.versions)
 
     def run(
@@ -129,7 +131,7 @@ def _connect(address: str) -> Any:
         raise InputError("a cluster needs Dask: pip install distributed", "--scheduler") from None
     if not address.strip():  # Dask would start a cluster of its own, and listen
         raise InputError("give an address such as tcp://HOST:PORT", "--scheduler")
-    # They log tracebacks of what we report.
+    # These loggers would print tracebacks for the failures that are reported here as messages.
     for name in ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:

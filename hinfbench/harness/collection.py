@@ -17,10 +17,10 @@ def plant_files(node: Node, folder: Path) -> dict[str, Node]:
     """
     found: dict[str, tuple[Path, Node]] = {}
     for item in node.items():
-        is_mapping = isinstance(item.value, dict)
-        fields = (
-            item.fields(("file", *_SETTINGS), {"files": "file"}) if is_mapping else {"file": item}
-        )
+        if isinstance(item.value, dict):
+            fields = item.fields(("file", *_SETTINGS), {"files": "file"})
+        else:
+            fields = {"file": item}
         if "file" not in fields:
             raise item.error("a plant of a collection is a file: the key 'file' is missing")
         for name in _matches(fields["file"], folder):
@@ -28,9 +28,11 @@ def plant_files(node: Node, folder: Path) -> dict[str, Node]:
             # A message about this plant names its file, and not the line that lists a hundred.
             entry = replace(item, value={**fields, "file": item.with_value(name)})
             entry = replace(entry, file=str(folder / name), line=None, path="")
-            if found.setdefault(Path(name).stem, (path, entry))[0] != path:
-                other = found[Path(name).stem][1].file
-                raise item.error(f"{other} and {folder / name} would share one name in the results")
+            first_path, first = found.setdefault(Path(name).stem, (path, entry))
+            if first_path != path:
+                raise item.error(
+                    f"{first.file} and {folder / name} would share one name in the results"
+                )
     if not found:
         raise node.error("the list of plants is empty")
     return {stem: entry for stem, (_, entry) in found.items()}

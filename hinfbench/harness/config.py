@@ -84,9 +84,8 @@ class Planned:
     def most_tasks(self) -> int:
         batch = self.kind.batch(self.experiment.settings) if self.kind.batch else 1
         per_case = sum(len(self.solvers) if m.needs_solver else 1 for m in self.methods)
-        return (
-            math.prod(map(len, self.sweep.values())) * batch * per_case * max(len(self.plants), 1)
-        )
+        points = math.prod(map(len, self.sweep.values()))
+        return points * batch * per_case * max(len(self.plants), 1)
 
     def cases(self) -> Iterator[Case]:
         for index, values in enumerate(itertools.product(*self.sweep.values())):
@@ -96,20 +95,22 @@ class Planned:
                 try:
                     for case in self.kind.cases(experiment, point):
                         expect(case, Case, self.kind.cases)
-                        yield replace(
-                            case,
-                            parameters={"plant": stem, **case.parameters}
-                            if stem
-                            else case.parameters,
-                            reference=case.reference if given is None else given,
-                            tolerance=self.tolerance,
-                        )
+                        yield self._completed(case, stem, given)
                 except InputError as error:
                     raise self._at(error, point, experiment) from None
             if index == 0:
                 self._refuse_unused()
 
+    def _completed(self, case: Case, plant_name: str, reference: float | None) -> Case:
+        """The kind's case, with what the config adds to it."""
+        if plant_name:
+            case = replace(case, parameters={"plant": plant_name, **case.parameters})
+        if reference is None:
+            reference = case.reference
+        return replace(case, reference=reference, tolerance=self.tolerance)
+
     def _at(self, error: InputError, point: Point, experiment: Experiment) -> InputError:
+        """The error, with the point of the sweep at which it arose."""
         moving = [name for name in self.sweep if name in self._used()]
         at = ", ".join(
             f"{name} = {point[name]}" for name in moving if f"{name} = " not in error.cause
@@ -147,11 +148,7 @@ class Config:
 def load_config(source: str | Path, selector: Selector, choices: Choices) -> Config:
     path = config_path(source)
     root = read_document(path)
-    if (
-        isinstance(root.value, dict)
-        and not root.get("experiments")
-        and any(map(root.get, ("A", "num")))
-    ):
+    if not root.get("experiments") and (root.get("A") or root.get("num")):
         raise root.error("this is a plant, for `hinfbench norm` or `synth`, and not a config")
     top = root.fields(("title", "experiments", "definitions", *_INHERITED))
     if "experiments" not in top or not top["experiments"].value:
@@ -161,8 +158,10 @@ def load_config(source: str | Path, selector: Selector, choices: Choices) -> Con
     for name, node in top["experiments"].mapping().items():
         if not name:
             raise node.error("an experiment needs a name")
-        experiments.append(_experiment(name, node, inherited, path.parent, selector, choices))
-        tasks += 0 if experiments[-1].skipped else experiments[-1].most_tasks
+        planned = _experiment(name, node, inherited, path.parent, selector, choices)
+        experiments.append(planned)
+        if not planned.skipped:
+            tasks += planned.most_tasks
         if tasks > MAX_TASKS:
             raise node.error(f"{tasks:,} tasks are past the limit of {MAX_TASKS:,} for one config")
     title = top["title"].text() if "title" in top else path.stem
@@ -181,22 +180,14 @@ def _experiment(
     own_keys = kind.settings.key_names()
     keys = (*_KEYS, *kind.model_keys, *own_keys)
     fields = {**inherited, **node.fields((*keys, "quick", "published"))}
-    skipped = (
-        ""
-        if not choices.only or name.lower() in map(str.lower, choices.only)
-        else "left out by --only"
-    )
-    quick, published = fields.pop("quick", None), fields.pop("published", None)
-    if quick and str(quick.value).lower() == "skip":
-        skipped = skipped or ("left out by --quick" if choices.quick else "")
-    elif quick:
-        thinned = quick.fields(keys[1:])
-        for key, value in thinned.items() if choices.quick else ():
-            fields[key] = (
-                value
-                if key in ("plant", "plants", *kind.model_keys)
-                else _merged(fields.get(key), value, key == "sweep")
-            )
+    quick = fields.pop("quick", None)
+    published = fields.pop("published", None)
+    skipped = _why_left_out(name, quick, choices)
+    if quick and not _says_skip(quick):
+        # A wrong key under `quick` is an error in a full run too.
+        thinned = quick.fields(key for key in keys if key != "kind")
+        if choices.quick:
+            fields = _thinned(fields, thinned, kind)
     settings = validate(
         node.with_value({k: fields[k] for k in own_keys if k in fields}), kind.settings
     )
@@ -213,40 +204,70 @@ def _experiment(
     proof_seconds = _proof_seconds(fields.get("prove"), timeout) if choices.prove else None
     own = node.with_value(fields)
     experiment = Experiment(name, settings, _seed(fields), own, folder, proof_seconds=proof_seconds)
+    plants = {} if skipped else _collection(experiment, fields)
+    if not skipped and not methods:
+        skipped = "none of its methods and solvers can run here"
     return Planned(
-        experiment,
-        kind,
-        fields["title"].text() if "title" in fields else name,
-        sweep,
-        parameters,
-        methods,
-        solvers,
-        timeout,
-        positive(fields["tolerance"]) if "tolerance" in fields else DEFAULT_TOLERANCE,
-        fields.get("reference", reference),
-        record,
-        proof_seconds,
-        {} if skipped else _collection(experiment, fields),
-        skipped or ("" if methods else "none of its methods and solvers can run here"),
-        places,
-        "" if "baseline" in own_keys else _baseline(fields.get("baseline"), methods),
+        experiment=experiment,
+        kind=kind,
+        title=fields["title"].text() if "title" in fields else name,
+        sweep=sweep,
+        parameters=parameters,
+        methods=methods,
+        solvers=solvers,
+        timeout=timeout,
+        tolerance=positive(fields["tolerance"]) if "tolerance" in fields else DEFAULT_TOLERANCE,
+        reference=fields.get("reference", reference),
+        published=record,
+        proof_seconds=proof_seconds,
+        plants=plants,
+        skipped=skipped,
+        places=places,
+        baseline="" if "baseline" in own_keys else _baseline(fields.get("baseline"), methods),
     )
 
 
+def _says_skip(quick: Node) -> bool:
+    return str(quick.value).lower() == "skip"
+
+
+def _why_left_out(name: str, quick: Node | None, choices: Choices) -> str:
+    """The flag that leaves this experiment out, in words. It is empty if there is none."""
+    if choices.only and name.lower() not in map(str.lower, choices.only):
+        return "left out by --only"
+    if choices.quick and quick and _says_skip(quick):
+        return "left out by --quick"
+    return ""
+
+
+def _thinned(fields: Mapping[str, Node], quick: Mapping[str, Node], kind: Kind) -> dict[str, Node]:
+    """The fields of a quick run. A model is replaced as a whole, and anything else key by key."""
+    thinned = dict(fields)
+    for key, value in quick.items():
+        if key in ("plant", "plants", *kind.model_keys):
+            thinned[key] = value
+        else:
+            thinned[key] = _merged(fields.get(key), value, shallow=key == "sweep")
+    return thinned
+
+
 def _baseline(node: Node | None, methods: Sequence[Method]) -> str:
+    if node is None:
+        return ""
+    wanted = node.text().lower()
     names = {method.name.lower(): method.name for method in methods}
-    if node is not None and names and node.text().lower() not in names:
+    if names and wanted not in names:
         raise node.error(unknown("method", node.text(), names.values()))
-    return names.get(node.text().lower(), "") if node else ""
+    return names.get(wanted, "")
 
 
 def _proof_seconds(node: Node | None, timeout: float) -> float | None:
     """`prove` is true, false, or the time limit of a proof."""
-    word = "true" if node is None else node.text().lower()
+    if node is None or node.text().lower() in ("true", "yes", "on"):
+        return max(timeout, LEAST_PROOF_SECONDS)
+    word = node.text().lower()
     if word in ("false", "no", "off"):
         return None
-    if node is None or word in ("true", "yes", "on"):
-        return max(timeout, LEAST_PROOF_SECONDS)
     if word.isalpha():
         raise node.error(f"is true, false or a time limit in seconds, and not {word[:30]!r}")
     return positive(node)
@@ -285,7 +306,7 @@ def _merged(full: Node | None, quick: Node, shallow: bool) -> Node:
     merged, spelling = dict(full.value), {key.lower(): key for key in full.value}
     for key, value in quick.value.items():
         name = key if key in merged else spelling.get(key.lower(), key)
-        merged[name] = value if shallow else _merged(merged.get(name), value, False)
+        merged[name] = value if shallow else _merged(merged.get(name), value, shallow=False)
     return quick.with_value(merged)
 
 
@@ -304,7 +325,9 @@ def _parameters(
     taken = {name.lower() for name in (*standard, *kind.columns)}
     sweep, fixed, places = {}, {}, {}
     for section in ("sweep", "parameters"):
-        for key, value in fields[section].mapping().items() if section in fields else ():
+        if section not in fields:
+            continue
+        for key, value in fields[section].mapping().items():
             name = parameter_name(key, value, declared, taken)
             if name in places:
                 raise value.error(f"'{name}' is given twice, in sweep or parameters")
@@ -334,7 +357,8 @@ def _published(node: Node | None, kind: Kind, known: Catalogue) -> tuple[Node | 
     if "paper" in fields:
         if (name := fields["paper"].text().lower()) not in known.papers:
             raise fields["paper"].error(unknown("paper", name, known.papers))
-        papers = list(dict.fromkeys([name, *(papers if listed else ())]))
+        owners = papers if listed else []
+        papers = list(dict.fromkeys([name, *owners]))
     values = fields["values"].mapping() if "values" in fields else {}
     return fields.get("optimum"), Published(
         papers=papers,

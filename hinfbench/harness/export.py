@@ -24,7 +24,7 @@ from hinfbench.references.sdp_proof.certificate_json import certificate_text
 from hinfbench.references.sdp_proof.fragility import with_fragility
 from hinfbench.references.sdp_proof.search import Request, decide
 from hinfbench.solvers.equalities import without_equalities
-from hinfbench.study import Case
+from hinfbench.study import Case, Method
 from hinfbench.systems.exact_sdp import ExactSdp
 from hinfbench.systems.sdp import Sdp
 from hinfbench.workers import Lost, Pool, allow
@@ -59,7 +59,7 @@ class _Item:
     proof_seconds: float | None
 
 
-def export(
+def export_sdps(
     config: Config, out: Path, plugins: tuple[Plugin, ...], jobs: int, certify: bool = False
 ) -> list[Line]:
     """Returns the index. With `certify`, each file's certificate is put beside it."""
@@ -71,7 +71,8 @@ def export(
         closing(Pool(jobs, partial(prepare, plugins, ()))) as pool,
     ):
         for item, result in pool.run(partial(_exported, plugins, certify), _items(config)):
-            result = result.note if isinstance(result, Lost) and result.note else result
+            if isinstance(result, Lost) and result.note:  # Only the proof was lost.
+                result = result.note
             if isinstance(result, Lost | NoAnswer):
                 _log.warning("%s is not written: %s", item.line["file"], result.message)
                 continue
@@ -90,29 +91,39 @@ def export(
 
 
 def _items(config: Config) -> Iterator[list[_Item]]:
-    for planned in (planned for planned in config.experiments if not planned.skipped):
-        seconds = planned.proof_seconds and max(planned.proof_seconds, LEAST_PROOF_SECONDS)
+    """One batch for each case that has any SDP."""
+    for planned in config.experiments:
+        if planned.skipped:
+            continue
+        seconds = None
+        if planned.proof_seconds:
+            seconds = max(planned.proof_seconds, LEAST_PROOF_SECONDS)
         for number, case in enumerate(planned.cases()):
             batch = []
             for method in planned.methods:
-                fits = fits_time_domain(method, case) and (
-                    not method.applies or method.applies(case)
-                )
-                if method.needs_solver and fits:
-                    line: Line = {"experiment": planned.name, "case": number}
-                    line |= {name: cell(value) for name, value in case.parameters.items()}
-                    line |= {
-                        "file": sdp_file_name(planned.name, number, method.name),
-                        "method": method.name,
-                    }
-                    batch.append(_Item(line, planned.kind.name, method.name, case, seconds))
+                if not _poses_an_sdp(method, case):
+                    continue
+                line: Line = {"experiment": planned.name, "case": number}
+                line |= {name: cell(value) for name, value in case.parameters.items()}
+                line["file"] = sdp_file_name(planned.name, number, method.name)
+                line["method"] = method.name
+                batch.append(_Item(line, planned.kind.name, method.name, case, seconds))
             if batch:
                 yield batch
 
 
+def _poses_an_sdp(method: Method, case: Case) -> bool:
+    if not method.needs_solver or not fits_time_domain(method, case):
+        return False
+    return method.applies is None or method.applies(case)
+
+
 def _value_is(problem: Problem, sdp: Sdp) -> str | None:
     """How a row's value follows from the file's objective, where that is plain."""
-    if sdp.offset or sdp.sign != 1 or (value := value_at(problem, sdp, 4.0)) is None:
+    if sdp.offset or sdp.sign != 1:
+        return None
+    value = value_at(problem, sdp, 4.0)
+    if value is None:
         return None
     return {4.0: "objective", 2.0: "root"}.get(round(value, 9))
 
@@ -127,8 +138,9 @@ def _exported(
     first = first_sdp(problem)
     if isinstance(first, NoAnswer):
         return first
-    value_is, first = _value_is(problem, first), without_equalities(first)
-    optimum = problem.method.optimum and problem.method.optimum(item.case, problem.known())
+    value_is = _value_is(problem, first)
+    first = without_equalities(first)
+    optimum = problem.method.optimum(item.case, problem.known()) if problem.method.optimum else None
     text, facts = sdpa_text(first), dict[str, Cell].fromkeys(_FACTS)
     facts |= {"variables": first.variables, "rows": first.rows}
     facts["optimum"] = None if optimum is None else float(first.sign * optimum - first.offset)

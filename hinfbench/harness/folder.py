@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Self
 
 from hinfbench.errors import InputError
-from hinfbench.formats.outputs import write_whole, written_aside
+from hinfbench.formats.outputs import write_whole, writing_to, written_aside
 from hinfbench.harness.lock import Lock
 
 LEDGER, _LOCK, _STAGING = "written.jsonl", ".hinfbench-lock", ".hinfbench-staging"
@@ -48,18 +48,8 @@ def _hash(path: Path) -> str | None:
 
 
 @contextlib.contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    """A failed write does not say to which file."""
-    try:
-        yield
-    except OSError as error:
-        cause = f"cannot be written: {error.strerror}. Nothing stored is lost"
-        raise InputError(cause, str(path)) from None
-
-
-@contextlib.contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C and a request to end wait for this block."""
+    """Delays Ctrl-C and SIGTERM until the block has ended."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -73,8 +63,8 @@ def _uninterrupted() -> Iterator[None]:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-        for waiting in arrived[:1]:
-            signal.raise_signal(waiting)
+        if arrived:
+            signal.raise_signal(arrived[0])
 
 
 class Folder:
@@ -118,19 +108,19 @@ class Folder:
 
     def is_current(self, name: str, recipe: str) -> bool:
         """Whether the file is as it was written, and was made from this recipe."""
-        return (
-            name in self._hashes
-            and self._hashes[name].get(_hash(self.path / name) or "?") == recipe
-        )
+        if name not in self._hashes:
+            return False
+        current = _hash(self.path / name)
+        return current is not None and self._hashes[name].get(current) == recipe
 
     def write(self, name: str, content: bytes | Iterable[bytes], recipe: str = "") -> None:
-        """All at once, or not at all. A file of ours that was edited since is set aside."""
+        """Writes the file atomically. One of ours that the user has edited is set aside first."""
         if self._is_foreign(name):
             _log.warning(
                 "%s was not written by hinfbench, so it is left as it is", self.path / name
             )
             return
-        with _naming(self.path / name):
+        with writing_to(self.path / name):
             (self.path / name).parent.mkdir(exist_ok=True)
         with written_aside(self.path / name, content) as partial:
             self._take(name, partial, recipe)
@@ -148,15 +138,18 @@ class Folder:
     def replacing(self, index: str, is_replaced: Callable[[str], object]) -> Iterator[Path]:
         """A folder in which to write a set of files. Together they then replace the earlier set.
 
-        The `index` goes first and comes last, so not even a kill leaves it beside other files.
+        The old `index` is deleted first and the new one is moved in last, so that even after a
+        kill no index lists the files of another set.
         """
         staging = self.path / _STAGING
         shutil.rmtree(staging, ignore_errors=True)
         try:
-            with _naming(self.path):
+            with writing_to(self.path):
                 staging.mkdir()
                 yield staging
-            names = sorted((file.name for file in staging.iterdir()), key=index.__eq__)
+            names = sorted(
+                (file.name for file in staging.iterdir()), key=lambda name: name == index
+            )
             self.claim(names)
             with _uninterrupted():
                 if _hash(self.path / index) in self._hashes[index]:
@@ -174,7 +167,8 @@ class Folder:
             path = self.path / name
             if not path.exists():
                 continue
-            current = "" if "" in recipes and len(recipes) == 1 else _hash(path) or ""
+            is_only_claimed = recipes.keys() == {""}
+            current = "" if is_only_claimed else _hash(path) or ""
             if name in keep or not name.startswith(prefixes):
                 entries.append(
                     (name, current, recipes[current]) if current in recipes else (name, "", "")
@@ -192,7 +186,7 @@ class Folder:
 
     def _note(self, name: str, hash_: str, recipe: str) -> None:
         self._hashes[name][hash_] = recipe
-        with _naming(self.path / LEDGER), (self.path / LEDGER).open("a") as ledger:
+        with writing_to(self.path / LEDGER), (self.path / LEDGER).open("a") as ledger:
             ledger.write("\n" + json.dumps([name, hash_, recipe]))
 
     def _read_ledger(self) -> None:

@@ -24,10 +24,11 @@ _WITHOUT_SOLVER = ("clarabel", "slycot")  # what a method that names no solver m
 
 @cache
 def versions(solver: str, plugins: tuple[Plugin, ...]) -> tuple[str, dict[str, str]]:
-    """What computes this solver's rows in this process, and a short name for that."""
+    """A short name for the libraries that compute this solver's rows here, and their versions."""
     known = catalogue(plugins)
     found = {"python": platform.python_version()}
-    for name in _LIBRARIES + (() if solver else _WITHOUT_SOLVER):
+    libraries = _LIBRARIES if solver else (*_LIBRARIES, *_WITHOUT_SOLVER)
+    for name in libraries:
         try:
             found[name] = metadata.version(name)
         except metadata.PackageNotFoundError:

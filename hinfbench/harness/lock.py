@@ -15,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 
 REFRESH, STALE = 10.0, 60.0
-"""Seconds. A signature from another machine that is older than the second is a dead process's."""
+"""The holder renews its signature every `REFRESH` seconds. One older than `STALE` is ignored."""
 
 _UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
@@ -53,7 +53,9 @@ class Lock:
         self._file.seek(0)
         holder, machine = self._file.read(), socket.gethostname()
         is_fresh = time.time() - os.fstat(self._file.fileno()).st_mtime < STALE
-        if holder and is_fresh and not (is_locked_here and holder == machine):
+        # A holder on this machine would still have the flock, so it must have died.
+        has_died = is_locked_here and holder == machine
+        if holder and is_fresh and not has_died:
             raise BlockingIOError
         self._file.truncate(0)
         with suppress(OSError):  # on a full disk, the first output says so

@@ -50,9 +50,9 @@ class Slot(NamedTuple):
 
 
 class Plan:
-    """Making it goes through every case, so bad input shows before anything is solved.
+    """The slots of a config. Every case is made once here, so bad input shows before any solve.
 
-    `left_out` has, by experiment, the methods that do not exist in some plant's time.
+    `left_out` has, by experiment, the methods that do not fit the time domain of some plant.
     """
 
     def __init__(self, config: Config, catalogue: Catalogue) -> None:
@@ -89,24 +89,25 @@ class Plan:
         for planned, span in self._spans:
             cases: Iterator[tuple[int, Case]] = enumerate(planned.cases())
             current = -1
-            for number in filter(wanted.__contains__, span):
+            for number in span:
+                if number not in wanted:
+                    continue
                 pairing, index, _, key = self.slots[number]
                 if index != current:
                     current, case = next(pair for pair in cases if pair[0] == index)
                     identity = case_digest(case)
                     if _key(identity, pairing) != key:
                         raise planned.experiment.error("its files changed while it was running")
-                kind, method = planned.kind.name, pairing.method.name
                 yield Task(
-                    number,
-                    planned.name,
-                    kind,
-                    case,
-                    identity,
-                    method,
-                    pairing.solver,
-                    pairing.timeout,
-                    pairing.proves,
+                    slot=number,
+                    experiment=planned.name,
+                    kind=planned.kind.name,
+                    case=case,
+                    case_digest=identity,
+                    method=pairing.method.name,
+                    solver=pairing.solver,
+                    timeout=pairing.timeout,
+                    proves=pairing.proves,
                 )
 
     def _fits(self, planned: Planned, method: Method, case: Case) -> bool:
@@ -131,16 +132,25 @@ class Plan:
             for choice in planned.solvers if method.needs_solver else (None,):
                 name, options = (choice.name, choice.options) if choice else ("", {})
                 code = self._plugins if known.plugin_of("solver", name) else b""
+                own_timeout = choice.timeout if choice else None
                 yield Pairing(
                     planned,
                     method,
                     choice,
-                    (choice and choice.timeout) or planned.timeout,
+                    own_timeout or planned.timeout,
                     digest(shared, name, options, code),
                     is_versioned=is_versioned and self._has_a_version(name),
                 )
             if method.needs_solver and (seconds := planned.proof_seconds):
-                yield Pairing(planned, method, None, seconds, digest(shared), True, is_versioned)
+                yield Pairing(
+                    planned,
+                    method,
+                    None,
+                    seconds,
+                    digest(shared),
+                    proves=True,
+                    is_versioned=is_versioned,
+                )
 
     def _has_a_version(self, solver: str) -> bool:
         known = self._catalogue
@@ -152,7 +162,9 @@ class Plan:
 
 def fits_time_domain(method: Method, case: Case) -> bool:
     dt = getattr(case.plant, "dt", None)
-    return method.time is None or dt is None or bool(dt) == (method.time == "discrete")
+    if method.time is None or dt is None:
+        return True
+    return method.time == ("discrete" if dt else "continuous")
 
 
 def _key(identity: bytes, pairing: Pairing) -> bytes:

@@ -1,7 +1,7 @@
 """A plug-in as text: its module and the helper modules that it imports.
 
-It travels so, and a worker needs no shared file system. Each plug-in is loaded under a package
-name of its own, so two may both have a `helpers.py`, and an edited one is never served stale.
+Workers are sent the text, so they need no shared file system. Each plug-in is loaded under a
+package name of its own, so two may both have a `helpers.py`, and an edited one is loaded anew.
 """
 
 import ast
@@ -32,6 +32,10 @@ class Source:
     file: str
     text: str = field(repr=False)
 
+    @property
+    def is_package(self) -> bool:
+        return self.file.endswith("__init__.py") and self.module != "__plugin__"
+
 
 @dataclass(frozen=True)
 class Plugin:
@@ -48,20 +52,26 @@ class Plugin:
 
 
 def find_plugins(paths: Iterable[str | Path] = ()) -> tuple[Plugin, ...]:
-    """The installed ones, and these files or folders."""
+    """The installed plug-ins, and those in these files or folders. Copies count once."""
     plugins = [*map(_installed, metadata.entry_points(group=GROUP)), *map(_given, map(Path, paths))]
-    return tuple({tuple(s.text for s in plugin.sources): plugin for plugin in plugins}.values())
+    return tuple({_texts(plugin): plugin for plugin in plugins}.values())
 
 
 def _given(path: Path) -> Plugin:
     if path.is_dir():
-        files = sorted(path.glob("*.py"))
-        main = [file for file in files if file.stem in ("__init__", "study")] or files
-        if len(main) != 1 and not (main and main[0].stem == "__init__"):
-            raise InputError("a plug-in's folder needs a study.py or an __init__.py", str(path))
-        path = main[0]
+        path = _main_file(path)
     own = Source("__plugin__", str(path), read_text(path))
     return Plugin(str(path), _with_helpers([own], path.parent, _hides_no_library))
+
+
+def _main_file(folder: Path) -> Path:
+    files = list(folder.glob("*.py"))
+    for name in ("__init__.py", "study.py"):
+        if folder / name in files:
+            return folder / name
+    if len(files) != 1:
+        raise InputError("a plug-in's folder needs a study.py or an __init__.py", str(folder))
+    return files[0]
 
 
 def _hides_no_library(name: str, file: Path) -> bool:
@@ -79,11 +89,13 @@ def _hides_no_library(name: str, file: Path) -> bool:
 def _installed(entry: metadata.EntryPoint) -> Plugin:
     try:
         file = Path(str(importlib.import_module(entry.module).__file__))
-        root = file.parents[entry.module.count(".") + (file.stem == "__init__")]
+        module_path = file.parent if file.stem == "__init__" else file
+        root = module_path.parents[entry.module.count(".")]
         own = Source(entry.module, str(file), read_text(file))
     except Exception as error:
         raise InputError(f"cannot be loaded: {error!r}", f"plug-in {entry.name}") from None
-    listed = {str(name) for name in (entry.dist and entry.dist.files) or ()}
+    files = entry.dist.files if entry.dist else None
+    listed = {str(name) for name in files or ()}
 
     def is_own(name: str, file: Path) -> bool:
         if root.name not in ("site-packages", "dist-packages"):
@@ -99,7 +111,7 @@ def _with_helpers(
     sources: list[Source], root: Path, is_own: Callable[[str, Path], bool]
 ) -> tuple[Source, ...]:
     seen = {sources[0].module, "hinfbench"}
-    for source in sources:  # it grows on the way
+    for source in sources:  # The list grows as helpers are found.
         for name in _imported(source):
             stem = root.joinpath(*name.split("."))
             for file in (stem / "__init__.py", stem.with_name(stem.name + ".py")):
@@ -110,31 +122,35 @@ def _with_helpers(
 
 
 def _imported(source: Source) -> Iterator[str]:
-    """Every module that it may import, with the packages above each."""
-    try:
-        nodes = list(ast.walk(ast.parse(source.text)))
-    except (SyntaxError, ValueError):  # loading it will say where
-        return
+    """Every module that the source may import, with the packages above each and above itself."""
     own = source.module.split(".")
-    package = own if source.file.endswith("__init__.py") and own != ["__plugin__"] else own[:-1]
-    yield from imported_modules(nodes, package, own)
+    yield from _with_parents(own)
+    yield from imported_modules(source.text, own if source.is_package else own[:-1])
 
 
-def imported_modules(
-    nodes: Iterable[ast.AST], package: list[str], *more: list[str]
-) -> Iterator[str]:
-    """The modules that these nodes of a module in `package` import, with the packages above."""
-    names = list(more)
-    for node in nodes:
+def imported_modules(text: str, package: list[str]) -> Iterator[str]:
+    """The modules that this text of a module in `package` imports, with the packages above."""
+    try:
+        tree = ast.parse(text)
+    except (SyntaxError, ValueError):  # Loading the module will say where the fault is.
+        return
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            names += [alias.name.split(".") for alias in node.names]
+            for alias in node.names:
+                yield from _with_parents(alias.name.split("."))
         elif isinstance(node, ast.ImportFrom):
             base = package[: len(package) + 1 - node.level] if node.level else []
-            base += node.module.split(".") if node.module else []
-            names += [[*base, alias.name] for alias in node.names]
-    for parts in names:
-        if parts[0] != "hinfbench":
-            yield from (".".join(parts[:end]) for end in range(1, len(parts) + 1))
+            if node.module:
+                base += node.module.split(".")
+            for alias in node.names:
+                yield from _with_parents([*base, alias.name])
+
+
+def _with_parents(parts: list[str]) -> list[str]:
+    """`a`, `a.b` and `a.b.c` for the module `a.b.c`. Those of hinfbench itself are left out."""
+    if parts[0] == "hinfbench":
+        return []
+    return [".".join(parts[:end]) for end in range(1, len(parts) + 1)]
 
 
 class TextImporter(importlib.abc.MetaPathFinder, importlib.abc.Loader):
@@ -147,12 +163,10 @@ class TextImporter(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         source = self.sources.get(name)
         has_children = any(other.startswith(name + ".") for other in self.sources)
-        if not (source or has_children):
-            return None
-        is_package = has_children or bool(
-            source and source.file.endswith("__init__.py") and source.module != "__plugin__"
-        )
-        return ModuleSpec(name, self, origin=source.file if source else None, is_package=is_package)
+        if source is None:
+            return ModuleSpec(name, self, is_package=True) if has_children else None
+        is_package = has_children or source.is_package
+        return ModuleSpec(name, self, origin=source.file, is_package=is_package)
 
     def absolute(self, name: str) -> str:
         """What `import name` means within this plug-in."""
@@ -179,7 +193,7 @@ class TextImporter(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         return module if fromlist else sys.modules[self.absolute(name.partition(".")[0])]
 
 
-def load(plugin: Plugin) -> ModuleType:
+def load_plugin(plugin: Plugin) -> ModuleType:
     """An installed plug-in that a cluster's worker lacks is loaded from its text too."""
     own = plugin.sources[0]
     if plugin.version is not None:
@@ -191,12 +205,20 @@ def load(plugin: Plugin) -> ModuleType:
     try:
         return importlib.import_module(f"{plugin.package}.{own.module}")
     except (Exception, SystemExit) as error:
-        files = {source.file for source in plugin.sources}
-        places = [(f.filename, f.lineno) for f in traceback.extract_tb(error.__traceback__)]
-        places += [(error.filename or "", error.lineno)] if isinstance(error, SyntaxError) else []
-        file, line = next((p for p in reversed(places) if p[0] in files), (own.file, 1))
-        raise InputError(f"{type(error).__name__}: {error}", f"{file}, line {line}") from error
+        raise InputError(f"{type(error).__name__}: {error}", _place_of(error, plugin)) from error
 
 
-def _texts(plugin: Plugin) -> list[str]:
-    return [source.text for source in plugin.sources]
+def _place_of(error: BaseException, plugin: Plugin) -> str:
+    """The deepest line of the plug-in's own files that led to the error."""
+    places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+    if isinstance(error, SyntaxError):
+        places.append((error.filename or "", error.lineno))
+    files = {source.file for source in plugin.sources}
+    for file, line in reversed(places):
+        if file in files:
+            return f"{file}, line {line}"
+    return f"{plugin.sources[0].file}, line 1"
+
+
+def _texts(plugin: Plugin) -> tuple[str, ...]:
+    return tuple(source.text for source in plugin.sources)

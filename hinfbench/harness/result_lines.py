@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import json
 import pickle
 import re
@@ -33,11 +34,14 @@ def csv_text(header: list[str], rows: Iterable[_Cells]) -> Iterator[bytes]:
     return _joined(header, map(_written, rows))
 
 
+def csv_cell(value: object) -> str:
+    if value is None:
+        return ""
+    return guarded(value) if isinstance(value, str) else str(value)
+
+
 def _written(row: _Cells) -> dict[str, str]:
-    return {
-        name: guarded(value) if isinstance(value, str) else "" if value is None else str(value)
-        for name, value in row.items()
-    }
+    return {name: csv_cell(value) for name, value in row.items()}
 
 
 def _joined(header: list[str], rows: Iterable[Mapping[str, str]]) -> Iterator[bytes]:
@@ -82,21 +86,24 @@ def _note_types(types: dict[str, str], row: _Cells) -> None:
 
 
 class Lines:
-    """`texts` takes each slot's row or proof as JSON, and gives it up once its line is made.
+    """The lines of the results.
 
-    `seen` is by experiment, and `versions` names those that computed the lines.
+    The runner puts each slot's row or proof into `texts`, as JSON. A text is freed once its line is
+    made. `seen` is by experiment, and `versions` names the libraries that computed the lines.
     """
 
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._next, self._lines = plan, 0, list[bytes]()
+        self._plan = plan
+        self._lines: list[bytes] = []
         self.texts = [b""] * len(plan.slots)
         self.seen = {planned.name: Seen() for planned in plan.config.experiments}
-        self.versions = set[str]()
+        self.versions: set[str] = set()
 
     def finish(self) -> list[str]:
         """Make the lines, without the slots that a bug has left empty. Returns the header."""
-        while self._next < len(self.texts):
-            self._make(self._problem_end())
+        slots = self._plan.slots
+        for _, numbers in itertools.groupby(range(len(slots)), lambda k: _problem(slots[k])):
+            self._make(numbers)
         parameters = (name for seen in self.seen.values() for name in seen.parameters)
         header = dict.fromkeys([*columns.CASE, *parameters, *columns.RESULT])
         for planned in self._plan.config.experiments:
@@ -107,24 +114,26 @@ class Lines:
     def as_csv(self, header: list[str]) -> Iterator[bytes]:
         return _joined(header, map(pickle.loads, self._lines))
 
-    def _problem_end(self) -> int:
-        """Of the slots of the next case and method: one for each solver, and then the proof."""
-        slots, end = self._plan.slots, self._next + 1
-        first = _problem(slots[self._next])
-        while end < len(slots) and _problem(slots[end]) == first:
-            end += 1
-        return end
-
-    def _make(self, end: int) -> None:
-        span, self._next = slice(self._next, end), end
-        pairs = zip(self._plan.slots[span], self.texts[span], strict=True)
-        present = [(slot, json.loads(text.decode())) for slot, text in pairs if text]
-        self.texts[span] = [b""] * (end - span.start)
-        proved = Proved(**present.pop()[1]) if present and present[-1][0].pairing.proves else None
-        rows = [Row(**fields) for _, fields in present]
-        proved = proved and with_solvers_points(proved, rows)
-        for (slot, _), row in zip(present, rows, strict=True):
-            pairing, (experiment, case, method) = slot.pairing, _problem(slot)
+    def _make(self, numbers: Iterable[int]) -> None:
+        """From the slots of one case and method: one for each solver, and then the proof."""
+        slots, rows = [], []
+        proved = None
+        for number in numbers:
+            slot, text = self._plan.slots[number], self.texts[number]
+            self.texts[number] = b""
+            if not text:
+                continue
+            fields = json.loads(text.decode())
+            if slot.pairing.proves:
+                proved = Proved(**fields)
+            else:
+                slots.append(slot)
+                rows.append(Row(**fields))
+        if proved:
+            proved = with_solvers_points(proved, rows)
+        for slot, row in zip(slots, rows, strict=True):
+            pairing = slot.pairing
+            experiment, case, method = _problem(slot)
             cells = row.cells() | {name: cell(value) for name, value in slot.parameters.items()}
             cells |= {"experiment": experiment, "case": case, "method": method}
             cells["solver"] = pairing.solver.label if pairing.solver else ""

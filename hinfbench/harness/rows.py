@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from hinfbench.formats.text import printable
 from hinfbench.harness import columns
 from hinfbench.harness.selection import SolverChoice
 from hinfbench.references.sdp_proof import Proof
@@ -70,7 +71,7 @@ class Row:
     sdp_resolution: float | None = None
 
     def add(self, own: Mapping[str, object]) -> None:
-        """A kind's or a method's columns replace no standard one."""
+        """Adds a kind's or a method's columns. One with a standard column's name is ignored."""
         for name, value in own.items():
             if name not in _STANDARD and (plain := cell(value)) is not None:
                 self.own[str(name)] = plain
@@ -130,9 +131,8 @@ def cell(value: object) -> Cell:
 
 
 def words(value: object) -> str:
-    if not (text := str(value)[:2000]).isprintable():
-        text = "".join(c if c.isprintable() else " " for c in text)
-    return " ".join(text.split())
+    """The value as one line of text, of a length that suits a cell."""
+    return " ".join(printable(str(value)[:2000]).split())
 
 
 def number(value: object) -> float | None:
@@ -141,5 +141,5 @@ def number(value: object) -> float | None:
 
 
 def short(value: float) -> float:
-    """Further digits would be noise, and half of the file."""
+    """Rounds to three digits. More would be noise, and would double the size of the file."""
     return float(f"{value:.3g}") if value else float(value)

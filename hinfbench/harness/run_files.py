@@ -72,7 +72,7 @@ def refuse_rows_in_no_store(folder: Path) -> None:
 
 
 def keep_a_copy(folder: Path) -> None:
-    """Of the rows whose store was damaged."""
+    """Copies `results.csv` and `run.json` aside, for a folder whose store was damaged."""
     for path in filter(Path.is_file, (folder / RESULTS, folder / RUN)):
         kept = set_aside(path, "unstored")
         shutil.copyfile(kept, path)

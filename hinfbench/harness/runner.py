@@ -61,7 +61,9 @@ class Local:
     """Workers on this machine, started when the first task comes."""
 
     def __init__(self, size: int, plugins: tuple[Plugin, ...]) -> None:
-        self.size, self._plugins, self._bench = size, plugins, TaskRunner(plugins)
+        self.size = size
+        self._plugins = plugins
+        self._task_runner = TaskRunner(plugins)
         self.versions: dict[str, Mapping[str, str]] = {}
         self._solvers: tuple[str, ...] = ()
         self.pool: Pool | None = None
@@ -77,7 +79,7 @@ class Local:
         self, batches: Iterable[Sequence[Task]], before_waiting: Callable[[], None] = lambda: None
     ) -> Iterator[tuple[Task, Outcome | Lost]]:
         self.pool = self.pool or Pool(self.size, partial(prepare, self._plugins, self._solvers))
-        return self.pool.run(self._bench, batches, before_waiting)
+        return self.pool.run(self._task_runner, batches, before_waiting)
 
     def close(self) -> None:
         if self.pool:
@@ -86,23 +88,28 @@ class Local:
 
 
 def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Progress) -> Filled:
-    """Whatever has arrived is stored before the driver waits for more."""
+    """Gets every slot's row or proof. What has arrived is stored before the driver waits for more.
+
+    Slots with the same key and time limit are twins, and only the first of them is computed.
+    """
     accepted = executor.accepted(sorted({slot.pairing.solver_name for slot in plan.slots}))
-    filled, tallies = Filled(Lines(plan)), (Tally(), Tally())
+    filled = Filled(Lines(plan))
+    rows, proofs = Tally(), Tally()
     first: dict[tuple[bytes, float], int] = {}
     attempt = store.attempt()
     twins: defaultdict[int, list[int]] = defaultdict(list)
     for number, slot in enumerate(plan.slots):
         pairing, key = slot.pairing, slot.stored_key(attempt)
-        tallies[pairing.proves].total += 1
+        tally = proofs if pairing.proves else rows
+        tally.total += 1
         if not fresh and (stored := store.get(key, accepted, pairing.timeout)):
             filled.lines.texts[number] = stored
-            tallies[pairing.proves].reused += 1
+            tally.reused += 1
         elif (original := first.setdefault((key, pairing.timeout), number)) != number:
             twins[original].append(number)
     wanted = set(first.values())
     del first
-    progress(*tallies)
+    progress(rows, proofs)
     if not wanted:
         return filled
 
@@ -115,21 +122,23 @@ def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Pr
         record = record_of_lost_task(result, task) if isinstance(result, Lost) else result
         text = packed(record)
         if _is_lasting(result, record):
-            timed_out = (
-                record.out_of_time if isinstance(record, Proved) else record.status == "timeout"
-            )
             key = plan.slots[task.slot].stored_key(attempt)
-            store.put(key, record.versions, task.timeout if timed_out else 0.0, text)
+            store.put(key, record.versions, task.timeout if _timed_out(record) else 0.0, text)
+        tally = proofs if task.proves else rows
         for number in (task.slot, *twins.pop(task.slot, ())):
             filled.lines.texts[number] = text
-            tallies[task.proves].computed += 1
-        progress(*tallies)
+            tally.computed += 1
+        progress(rows, proofs)
     store.flush()
     return filled
 
 
+def _timed_out(record: Row | Proved) -> bool:
+    return record.out_of_time if isinstance(record, Proved) else record.status == "timeout"
+
+
 def _is_lasting(result: Row | Proved | Lost, record: Row | Proved) -> bool:
-    """Not for a row that tells more of the machine's state than of the method."""
+    """Whether to store the record. One that shows only the machine's state is computed again."""
     if not isinstance(result, Lost):
         return record.status != "crashed"
     at_fault = record.out_of_time if isinstance(record, Proved) else record.status == result.status
@@ -137,7 +146,7 @@ def _is_lasting(result: Row | Proved | Lost, record: Row | Proved) -> bool:
 
 
 class _Batcher:
-    """Batches of about half a second from their making to their end, by the pace of the latest one.
+    """Cuts the tasks into batches of about half a second, going by the pace of the latest batch.
 
     The solvers of one case and method stay together, so that it is compiled once.
     """

@@ -33,6 +33,10 @@ class SolverChoice:
     timeout: float | None = None
 
 
+_Requested = dict[str, tuple[SolverChoice, Node | None]]
+"""By label in lower case, a solver and the place that demands it. None makes it optional."""
+
+
 def positive(node: Node) -> float:
     if (value := number(node)) <= 0:
         raise node.error(f"must be positive, but is {value:g}")
@@ -51,7 +55,10 @@ def names_of(node: Node | None) -> list[Node]:
 
 
 class Selector:
-    """`only` is `--solvers`. What cannot run is named once, however many experiments skip it."""
+    """Chooses the methods and solvers of each experiment. `only` is the value of `--solvers`.
+
+    What cannot run is named once, however many experiments skip it.
+    """
 
     def __init__(self, catalogue: Catalogue, only: Sequence[str] | None = None) -> None:
         self.catalogue, self.only = catalogue, [name.strip().lower() for name in only or ()]
@@ -60,69 +67,96 @@ class Selector:
         self._labels: set[str] = set()
 
     def methods(self, kind: Kind, fields: Mapping[str, Node]) -> tuple[Method, ...]:
+        by_lower = {name.lower(): m for name, m in self.catalogue.methods[kind.name].items()}
+        requested = self._requested_methods(kind, names_of(fields.get("methods")))
+        optional = self._optional(fields)
+        usable = []
+        for name, node in requested.items():
+            method = by_lower[name]
+            lack = method.missing() if method.missing else None
+            if self._usable(f"method {method.name}", lack, None if name in optional else node):
+                usable.append(method)
+        return tuple(usable)
+
+    def _requested_methods(self, kind: Kind, listed: Sequence[Node]) -> dict[str, Node | None]:
+        """By name in lower case, the place that lists the method, or None for a default."""
         known = self.catalogue.methods[kind.name]
-        by_lower = {name.lower(): method for name, method in known.items()}
-        named: dict[str, Node | None] = {}
-        added, listed = [*by_lower][len(kind.methods) :], names_of(fields.get("methods"))
-        takes_added = not listed
+        names = [name.lower() for name in known]
+        from_plugins = names[len(kind.methods) :]
+        if not listed:
+            defaults = [name.lower() for name in kind.default_methods or known]
+            return dict.fromkeys([*defaults, *from_plugins])
+        requested: dict[str, Node | None] = {}
+        takes_plugins = False
         for node in listed:
-            if (name := node.text().lower()) == PLUGIN_METHODS and name not in by_lower:
-                takes_added = True
-            elif name not in by_lower:
+            name = node.text().lower()
+            if name == PLUGIN_METHODS and name not in names:
+                takes_plugins = True
+            elif name not in names:
                 raise node.error(unknown("method", node.text(), known))
-            elif name in named:
+            elif name in requested:
                 raise node.error(f"the method '{node.text()}' is listed twice")
             else:
-                named[name] = node
-        if not listed:
-            named = dict.fromkeys(name.lower() for name in kind.default_methods or known)
-        named |= {name: None for name in added if takes_added and name not in named}
-        optional = self._optional(fields)
-        return tuple(
-            method
-            for name, where in named.items()
-            if self._usable(
-                f"method {(method := by_lower[name]).name}",
-                method.missing() if method.missing else None,
-                None if name in optional else where,
-            )
-        )
+                requested[name] = node
+        if takes_plugins:
+            for name in from_plugins:
+                requested.setdefault(name, None)
+        return requested
 
     def solvers(self, fields: Mapping[str, Node]) -> tuple[SolverChoice, ...]:
+        settings = self._solver_settings(fields.get("solver_settings"))
+        requested = self._requested_solvers(fields, settings)
+        self._labels.update(requested)
+        if self.only:
+            requested = self._restricted(requested, settings)
+        return tuple(
+            choice
+            for choice, node in requested.values()
+            if self._usable(f"solver {choice.name}", self.lack(choice.name), node)
+        )
+
+    def _solver_settings(self, node: Node | None) -> dict[str, SolverChoice]:
+        if node is None:
+            return {}
         settings = {}
-        for key, node in (
-            fields["solver_settings"].mapping().items() if "solver_settings" in fields else ()
-        ):
-            solver = self._find(node.with_value(key))
-            settings[solver.name] = self._configured(solver, node.fields(("options", "timeout")))
+        for name, entry in node.mapping().items():
+            solver = self._find(entry.with_value(name))
+            settings[solver.name] = self._configured(solver, entry.fields(("options", "timeout")))
+        return settings
+
+    def _requested_solvers(
+        self, fields: Mapping[str, Node], settings: Mapping[str, SolverChoice]
+    ) -> _Requested:
+        """`all`, and a config that lists none, stand for every solver that is not listed."""
         listed = [
-            self._entry(variant, settings)
+            (self._entry(variant, settings), variant)
             for node in names_of(fields.get("solvers"))
             for variant in _swept(node)
         ]
-        labels = [choice.label.lower() for choice, _ in listed if choice]
-        for index, (choice, node) in enumerate(entry for entry in listed if entry[0]):
-            if choice and choice.label.lower() in labels[:index]:
+        labels = set()
+        for choice, node in listed:
+            if choice is None:
+                continue
+            if choice.label.lower() in labels:
                 raise node.error(f"'{choice.label}' is listed twice: give one of them a label")
-        everyone = [
-            settings.get(name) or SolverChoice(name, name)
+            labels.add(choice.label.lower())
+        unlisted: _Requested = {
+            name: (settings.get(name) or SolverChoice(name, name), None)
             for name in self.catalogue.solvers
             if name not in labels
-        ]
+        }
         optional = self._optional(fields)
-        entries: dict[str, tuple[SolverChoice, Node | None]] = {}
-        for choice, node in listed or [(None, Node(None))]:
-            for each in [choice] if choice else everyone:
-                required = choice and not {each.name, each.label.lower()} & optional
-                entries[each.label.lower()] = each, node if required else None
-        self._labels.update(entries)
-        if self.only:
-            entries = self._restricted(entries, settings)
-        return tuple(
-            choice
-            for choice, node in entries.values()
-            if self._usable(f"solver {choice.name}", self.lack(choice.name), node)
-        )
+        if not listed:
+            return unlisted
+        requested: _Requested = {}
+        for choice, node in listed:
+            if choice is None:
+                requested |= unlisted
+            else:
+                label = choice.label.lower()
+                is_optional = choice.name in optional or label in optional
+                requested[label] = choice, None if is_optional else node
+        return requested
 
     def finish(self) -> None:
         """After the last experiment: refuse unknown `--solvers`, and say what was skipped."""
@@ -140,14 +174,10 @@ class Selector:
             self._lacks[name] = find_solver(name, self.catalogue.solvers).lack()
         return self._lacks[name]
 
-    def _restricted(
-        self,
-        entries: Mapping[str, tuple[SolverChoice, Node | None]],
-        settings: Mapping[str, SolverChoice],
-    ) -> dict[str, tuple[SolverChoice, Node | None]]:
+    def _restricted(self, entries: _Requested, settings: Mapping[str, SolverChoice]) -> _Requested:
         """A solver that the config lists keeps its variants; any other runs on its defaults."""
         flag = Node(None, "--solvers")
-        kept: dict[str, tuple[SolverChoice, Node | None]] = {}
+        kept: _Requested = {}
         for name in self.only:
             matching = [c for label, (c, _) in entries.items() if name in (label, c.name)]
             if not matching and self._is_solver(name):
@@ -179,27 +209,26 @@ class Selector:
             raise node.error(error.cause) from None
         return replace(solver, name=solver.name.lower())
 
-    def _entry(
-        self, node: Node, settings: Mapping[str, SolverChoice]
-    ) -> tuple[SolverChoice | None, Node]:
-        """None stands for `all`."""
-        is_mapping = isinstance(node.value, dict)
-        fields = (
-            node.fields(("name", "label", "options", "timeout")) if is_mapping else {"name": node}
-        )
+    def _entry(self, node: Node, settings: Mapping[str, SolverChoice]) -> SolverChoice | None:
+        """One item of the list of solvers. None stands for `all`."""
+        if isinstance(node.value, dict):
+            fields = node.fields(("name", "label", "options", "timeout"))
+        elif node.text().lower() == "all":
+            return None
+        else:
+            fields = {"name": node}
         if "name" not in fields:
             raise node.error("a solver is a name, or {name: …, label: …, options: …, timeout: …}")
-        if not is_mapping and node.text().lower() == "all":
-            return None, node
-        own = self._configured(solver := self._find(fields["name"]), fields)
+        solver = self._find(fields["name"])
+        own = self._configured(solver, fields)
         base = settings.get(solver.name, own)
-        options, timeout = {**base.options, **own.options}, own.timeout or base.timeout
-        return replace(own, options=options, timeout=timeout), node
+        options = {**base.options, **own.options}
+        return replace(own, options=options, timeout=own.timeout or base.timeout)
 
     def _option(self, solver: Solver, key: str, node: Node) -> object:
         value = node.value
         if not isinstance(value, str | bool):
-            number(node)
+            number(node)  # It raises an error for a list, a mapping or an empty value.
         if self.lack(solver.name):
             return value
         if key in solver.ignored:
@@ -214,17 +243,11 @@ class Selector:
     def _configured(self, solver: Solver, fields: Mapping[str, Node]) -> SolverChoice:
         options = {}
         given = fields["options"].mapping() if "options" in fields else {}
-        valid = (
-            solver.options() if given and solver.options and not self.lack(solver.name) else None
-        )
-        for key, node in (fields["options"].fields(valid) if valid else given).items():
+        if given and solver.options and not self.lack(solver.name) and (valid := solver.options()):
+            given = fields["options"].fields(valid)
+        for key, node in given.items():
             # A config is data: it may not make a solver write a file, or reach another host.
-            text = isinstance(node.value, str)
-            if text and (
-                any(word in key.lower() for word in _FILE_OPTIONS)
-                or "_SPAR_" in key.upper()
-                or set(node.value) & set("/\\\n")
-            ):
+            if _names_a_file_or_host(key, node.value):
                 raise node.error("options that name a file or a host are not allowed in a config")
             options[key] = self._option(solver, key, node)
         label = fields["label"].text().strip() if "label" in fields else solver.name
@@ -232,6 +255,16 @@ class Selector:
             raise fields["label"].error("a label cannot be empty")
         timeout = positive(fields["timeout"]) if "timeout" in fields else None
         return SolverChoice(label, solver.name, options, timeout)
+
+
+def _names_a_file_or_host(option: str, value: object) -> bool:
+    if not isinstance(value, str):
+        return False
+    return (
+        any(word in option.lower() for word in _FILE_OPTIONS)
+        or "_SPAR_" in option.upper()
+        or any(sign in value for sign in "/\\\n")
+    )
 
 
 def _swept(node: Node) -> list[Node]:
@@ -259,4 +292,6 @@ def _swept(node: Node) -> list[Node]:
 
 def in_words(options: Mapping[str, object], own_timeout: float | None) -> str:
     words = [f"{name} = {json.dumps(value)}" for name, value in options.items()]
-    return ", ".join(words + ([f"time limit {own_timeout:g} s"] if own_timeout else []))
+    if own_timeout:
+        words.append(f"time limit {own_timeout:g} s")
+    return ", ".join(words)

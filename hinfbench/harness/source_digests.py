@@ -1,6 +1,5 @@
 """Hashes of the code behind a row. They cover whole files, so they cannot miss an edit."""
 
-import ast
 import hashlib
 import sys
 import sysconfig
@@ -51,22 +50,18 @@ def _plugin_contents(plugin: Plugin) -> Iterator[bytes]:
 
 def _imported_code(text: str, seen: set[str]) -> Iterator[bytes]:
     """The version of each installed library that is imported, and the files of any other."""
-    for name in imported_modules(_nodes(text), []):
+    for name in imported_modules(text, []):
         if "." in name or name in seen or name in sys.stdlib_module_names:
             continue
         seen.add(name)
-        try:
-            spec = util.find_spec(name)
-        except (ImportError, ValueError):
-            continue
-        places = [*(spec.submodule_search_locations or [spec.origin or ""])] if spec else []
-        for place in map(Path, filter(None, places)):
+        for place in _places_of(name):
             if str(place).startswith(_INSTALLED):
                 yield _library_version(name).encode()
                 continue
             for file in sorted(place.rglob("*")) if place.is_dir() else [place]:
                 if file.suffix in _CODE and file.is_file():
-                    yield (content := file.read_bytes())
+                    content = file.read_bytes()
+                    yield content
                     yield from _imported_code(content.decode(errors="replace"), seen)
 
 
@@ -76,8 +71,13 @@ def _library_version(module: str) -> str:
     return repr([metadata.version(n) for n in metadata.packages_distributions().get(module, [])])
 
 
-def _nodes(text: str) -> list[ast.AST]:
+def _places_of(module: str) -> list[Path]:
+    """The folders of a package, or the file of a plain module, without importing it."""
     try:
-        return list(ast.walk(ast.parse(text)))
-    except (SyntaxError, ValueError):
+        spec = util.find_spec(module)
+    except (ImportError, ValueError):
         return []
+    if spec is None:
+        return []
+    places = spec.submodule_search_locations or [spec.origin or ""]
+    return [Path(place) for place in places if place]

@@ -4,8 +4,8 @@ import logging
 import os
 import sqlite3
 import zlib
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hinfbench.errors import InputError
@@ -39,10 +39,8 @@ class Store:
             if (journal := self.path.with_name(FILE + "-wal")).exists():
                 journal.rename(moved.with_name(moved.name + "-wal"))
             _log.warning("%s is damaged (%s); it is now %s", self.path, error, moved.name)
-            try:
+            with self._reporting_errors():
                 self._open()
-            except sqlite3.Error as again:
-                raise self._unusable(again) from None
 
     def _open(self) -> None:
         # Where the file system has no locks, the folder's own keeps other writers out.
@@ -80,35 +78,30 @@ class Store:
     def get(self, key: bytes, versions: Collection[str], timeout: float) -> bytes | None:
         if self._is_empty:
             return None
-        try:
+        with self._reporting_errors():
             found = self._database.execute(
                 "SELECT versions, CAST(row AS BLOB), checksum FROM rows "
                 "WHERE key = ? AND limit_hit IN (0, ?) ORDER BY rowid DESC",
                 (key, timeout),
             ).fetchall()
-        except sqlite3.Error as error:
-            raise self._unusable(error) from None
-        rows = (
-            row for made_by, row, sum_ in found if made_by in versions and zlib.crc32(row) == sum_
-        )
-        return next(rows, None)
+        for made_by, row, checksum in found:
+            if made_by in versions and zlib.crc32(row) == checksum:
+                return row
+        return None
 
     def attempt(self) -> bytes:
         """A name for the run that begins now, or for the interrupted one that it resumes."""
-        try:
-            if not (found := self._database.execute("SELECT attempt FROM unfinished").fetchone()):
-                self._database.execute(
-                    "INSERT INTO unfinished VALUES (?)", found := [os.urandom(16)]
-                )
-        except sqlite3.Error as error:
-            raise self._unusable(error) from None
-        return bytes(found[0])
+        with self._reporting_errors():
+            unfinished = self._database.execute("SELECT attempt FROM unfinished").fetchone()
+            if unfinished:
+                return bytes(unfinished[0])
+            name = os.urandom(16)
+            self._database.execute("INSERT INTO unfinished VALUES (?)", [name])
+            return name
 
     def finish(self) -> None:
-        try:
+        with self._reporting_errors():
             self._database.execute("DELETE FROM unfinished")
-        except sqlite3.Error as error:
-            raise self._unusable(error) from None
 
     def put(self, key: bytes, versions: str, limit_hit: float, row: bytes) -> None:
         self._pending.append((key, versions, limit_hit, row, zlib.crc32(row)))
@@ -118,15 +111,20 @@ class Store:
     def flush(self) -> None:
         if not self._pending:
             return
+        with self._reporting_errors(), self._database as database:
+            database.execute("BEGIN")
+            database.executemany(
+                "INSERT OR REPLACE INTO rows VALUES (?, ?, ?, ?, ?)", self._pending
+            )
+        self._pending = []
+        self._is_empty = False
+
+    @contextmanager
+    def _reporting_errors(self) -> Iterator[None]:
         try:
-            with self._database as database:
-                database.execute("BEGIN")
-                database.executemany(
-                    "INSERT OR REPLACE INTO rows VALUES (?, ?, ?, ?, ?)", self._pending
-                )
+            yield
         except sqlite3.Error as error:
             raise self._unusable(error) from None
-        self._pending, self._is_empty = [], False
 
     def _unusable(self, error: sqlite3.Error) -> InputError:
         hint = " (is the disk full?)" if error.sqlite_errorname.startswith("SQLITE_IOERR") else ""

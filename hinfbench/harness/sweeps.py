@@ -49,7 +49,9 @@ def sweep_values(node: Node, parameter: Parameter | None) -> tuple[Value, ...]:
 def parameter_value(node: Node, parameter: Parameter | None) -> Value:
     if parameter is None:
         return number(node)
-    choices = parameter.choices or ((False, True) if parameter.type is bool else ())
+    choices = parameter.choices
+    if not choices and parameter.type is bool:
+        choices = (False, True)
     if choices and isinstance(choices[0], str | bool):
         by_word = {str(choice).lower(): choice for choice in choices}
         if node.text().lower() not in by_word:
@@ -61,48 +63,66 @@ def parameter_value(node: Node, parameter: Parameter | None) -> Value:
     name, low, high = parameter.name, parameter.minimum, parameter.maximum
     if choices and value not in choices:
         raise node.error(f"{name} = {value:g} is not one of {', '.join(map(str, choices))}")
-    if not choices and (value <= 0 if low is None else value < low):
-        needed = "positive" if low is None else f"at least {low:g}"
-        raise node.error(f"{name} must be {needed}, but is {value:g}")
+    if not choices and low is None and value <= 0:
+        raise node.error(f"{name} must be positive, but is {value:g}")
+    if not choices and low is not None and value < low:
+        raise node.error(f"{name} must be at least {low:g}, but is {value:g}")
     if high is not None and value > high:
         raise node.error(f"{name} = {value:g} is past the limit of {high:g}")
     return value
 
 
 def _range(node: Node) -> list[float]:
-    """In decimal arithmetic, so that a thinned sweep hits the very points of the full one."""
+    """Works in decimals, so that a thinned sweep hits exactly the points of the full one."""
     fields = node.fields(("from", "to", "per_decade", "factor", "count", "step"))
     given = {key: Decimal(repr(number(value))) for key, value in fields.items()}
     for key in given.keys() & {"count", "per_decade"}:
         if integer(fields[key]) < 1:
             raise fields[key].error("must be at least 1")
 
-    def indices(last: Decimal) -> range:
-        if last >= MAX_POINTS:
-            raise node.error(f"{last + 1:.3g} values are past the limit of {MAX_POINTS:,}")
-        return range(math.floor(last + Decimal("1e-9")) + 1)
-
-    start, end = given.get("from", Decimal(0)), given.get("to", Decimal(0))
     match sorted(given):
         case ["from", "per_decade", "to"]:
-            if start <= 0 or end <= 0:
-                raise node.error("from and to must be positive in a sweep by decades")
-            per, decades = int(given["per_decade"]), (end / start).log10()
-            steps = (k if decades > 0 else -k for k in indices(abs(decades) * per))
-            values = [start.scaleb(k // per) * Decimal(10 ** (k % per / per)) for k in steps]
+            values = _by_decades(node, given["from"], given["to"], int(given["per_decade"]))
         case ["count", "factor", "from"]:
-            factor, count = given["factor"], indices(given["count"] - 1)
-            if factor <= 0 or abs(factor.log10()) * len(count) > 620:
-                raise node.error("factor must be positive, and keep the values within 1e±308")
-            values = [start * factor**k for k in count]
+            values = _by_factor(node, given["from"], given["factor"], given["count"])
         case ["count", "from", "to"]:
+            start, end = given["from"], given["to"]
             last = given["count"] - 1
-            values = [start + (end - start) * k / (last or 1) for k in indices(last)]
+            values = [
+                start + (end - start) * k / max(last, Decimal(1)) for k in _indices(node, last)
+            ]
         case ["from", "step", "to"]:
             if not given["step"]:
                 raise fields["step"].error("must not be zero")
+            start, end = given["from"], given["to"]
             step = given["step"].copy_sign(end - start)
-            values = [start + step * k for k in indices((end - start) / step)]
+            values = [start + step * k for k in _indices(node, (end - start) / step)]
         case _:
             raise node.error(f"a sweep is a list, or one of {_FORMS}")
     return [float(value) for value in values]
+
+
+def _by_decades(node: Node, start: Decimal, end: Decimal, per_decade: int) -> list[Decimal]:
+    if start <= 0 or end <= 0:
+        raise node.error("from and to must be positive in a sweep by decades")
+    decades = (end / start).log10()
+    direction = 1 if decades > 0 else -1
+    values = []
+    for k in _indices(node, abs(decades) * per_decade):
+        whole_decades, steps = divmod(direction * k, per_decade)
+        values.append(start.scaleb(whole_decades) * Decimal(10 ** (steps / per_decade)))
+    return values
+
+
+def _by_factor(node: Node, start: Decimal, factor: Decimal, count: Decimal) -> list[Decimal]:
+    powers = _indices(node, count - 1)
+    if factor <= 0 or abs(factor.log10()) * len(powers) > 620:
+        raise node.error("factor must be positive, and keep the values within 1e±308")
+    return [start * factor**k for k in powers]
+
+
+def _indices(node: Node, last: Decimal) -> range:
+    """From 0 to `last`, which may fall short of a whole number by rounding."""
+    if last >= MAX_POINTS:
+        raise node.error(f"{last + 1:.3g} values are past the limit of {MAX_POINTS:,}")
+    return range(math.floor(last + Decimal("1e-9")) + 1)

@@ -14,7 +14,6 @@ from hinfbench.harness.proving import compute_proof
 from hinfbench.harness.row_computation import JUDGE_SECONDS, Problem, compute_row, prepared
 from hinfbench.harness.rows import Proved, Row, Task
 from hinfbench.solvers import Session, built_in, default_solver, find_solver
-from hinfbench.study import Case
 from hinfbench.workers import Lost, allow
 
 Outcome = Row | Proved | Fault
@@ -50,16 +49,16 @@ class TaskRunner:
             self.problem = None
             return Fault.of(error)
 
-    def _problem(self, task: Task, case: Case) -> Problem:
-        known = catalogue(self.plugins)
-        return Problem(known.kinds[task.kind], known.methods[task.kind][task.method], case)
-
     def _turn_to(self, task: Task) -> Problem:
-        last, is_same_case = self.problem, self.case_digest == task.case_digest
-        problem = self._problem(task, last.case if last and is_same_case else task.case)
-        if last and is_same_case and last.method is problem.method:
+        """The last problem if the task is about it, so that what it has computed is used again."""
+        known = catalogue(self.plugins)
+        kind, method = known.kinds[task.kind], known.methods[task.kind][task.method]
+        last = self.problem
+        if last is None or self.case_digest != task.case_digest:
+            return Problem(kind, method, task.case)
+        if last.method is method:
             return last
-        return problem
+        return Problem(kind, method, last.case)
 
     def _compute(self, task: Task) -> Row | Proved:
         known = catalogue(self.plugins)
@@ -76,7 +75,7 @@ class TaskRunner:
 
 
 def record_of_lost_task(lost: Lost, task: Task) -> Row | Proved:
-    """For a task whose worker was killed or died."""
+    """The row or proof of a task whose worker was killed or died."""
     if task.proves:
         proved: Proved = lost.note or Proved()
         return replace(

@@ -7,13 +7,13 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Mapping
-from itertools import repeat
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
-from hinfbench.harness.result_lines import guarded
+from hinfbench.formats.text import printable
+from hinfbench.harness.result_lines import csv_cell
 from hinfbench.study import Table
 
 _PAGE_ROWS, _LONG_TEXT = 45, 22
@@ -22,6 +22,8 @@ _TEXT_WIDTH, _LETTER, _GAP = 345, 4.5, 6
 
 _PLAIN = re.compile(r"[A-Za-z0-9 .+-]*")  # most cells, which need no escape
 _NAMED_NORM = re.compile(r"\$\\\|\$\\_([A-Za-z0-9]+)")  # ‖_HS, once it is escaped
+_WRONG_NUMBER = re.compile(r"(-?\d+\.\d{8,}(?:e.\d+)?) \(wrong\)")
+_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _GREEK_NAMES = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -53,14 +55,10 @@ def shown(value: object, digits: int = 4) -> str:
     if isinstance(value, (float, np.floating)) and not math.isnan(value):
         number = float(value)
         return f"{number:.0f}" if 10**digits <= abs(number) < 1e6 else f"{number:.{digits}g}"
-    if isinstance(value, str) and (
-        marked := re.fullmatch(r"(-?\d+\.\d{8,}(e.\d+)?)( \(wrong\))", value)
-    ):
-        return shown(float(marked[1]), digits) + marked[3]
     if isinstance(value, str):
-        return (
-            value if value.isprintable() else "".join(c if c.isprintable() else " " for c in value)
-        )
+        if wrong := _WRONG_NUMBER.fullmatch(value):
+            return f"{shown(float(wrong[1]), digits)} (wrong)"
+        return printable(value)
     if is_missing(value):
         return ""
     if isinstance(value, bool | np.bool_):
@@ -80,21 +78,21 @@ def cells(table: Table) -> tuple[list[str], list[list[str]], list[bool]]:
     """The header, the rows, and for each column whether it holds numbers."""
     frame = table.frame
     columns = [frame.iloc[:, k].tolist() for k in range(frame.shape[1])]
-    numeric = [
-        any(isinstance(v, Real) and not isinstance(v, bool) and v == v for v in c) for c in columns
-    ]
-    texts = (map(shown, column, repeat(table.digits)) for column in columns)
-    rows = [*map(list, zip(*texts, strict=True))]
+    numeric = [any(map(_is_number, column)) for column in columns]
+    texts = ([shown(value, table.digits) for value in column] for column in columns)
+    rows = [list(row) for row in zip(*texts, strict=True)]
     return [shown(name) for name in frame.columns], rows, numeric
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and not math.isnan(value)
 
 
 def as_csv(table: Table) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     for row in (table.frame.columns, *table.frame.itertuples(index=False)):
-        writer.writerow(
-            guarded(v) if isinstance(v, str) else "" if is_missing(v) else v for v in row
-        )
+        writer.writerow("" if is_missing(value) else csv_cell(value) for value in row)
     return buffer.getvalue()
 
 
@@ -116,55 +114,57 @@ def as_markdown(table: Table) -> str:
 
 
 def _latex(text: str) -> str:
-    """For pdflatex with no package but booktabs. What it cannot set shows as its code point."""
-
-    def letter(c: str) -> str:
-        if c in _LATEX or c.isascii():
-            return _LATEX.get(c, c)
-        base, *marks = list(unicodedata.normalize("NFD", c))
-        accent = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
-        if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in accent:
-            return f"\\{accent[marks[0]]}{{{base}}}"
-        return f"(U+{ord(c):04X})"
-
+    """The text for pdflatex, with no package but booktabs."""
     if _PLAIN.fullmatch(text):
         return text
-    return _NAMED_NORM.sub(r"$\\|_{\\mathrm{\1}}$", "".join(map(letter, shown(text))))
+    escaped = "".join(map(_latex_letter, shown(text)))
+    return _NAMED_NORM.sub(r"$\\|_{\\mathrm{\1}}$", escaped)
+
+
+def _latex_letter(letter: str) -> str:
+    """A letter that pdflatex cannot set without a package is shown as its code point."""
+    if letter in _LATEX or letter.isascii():
+        return _LATEX.get(letter, letter)
+    decomposed = unicodedata.normalize("NFD", letter)
+    base, marks = decomposed[0], decomposed[1:]
+    if base.isascii() and base.isalpha() and marks in _ACCENTS:
+        return f"\\{_ACCENTS[marks]}{{{base}}}"
+    return f"(U+{ord(letter):04X})"
 
 
 def as_latex(table: Table) -> str:
     """Compiles by itself, and can be `\\input` into a document that loads booktabs.
 
-    A table that is wider or longer than an article's page goes on in further ones.
+    A table that is wider or longer than an article's page goes on in further ones. These are plain
+    floats, because a longtable cannot stand in a paper of two columns.
     """
     header, rows, numeric = cells(table)
-    widths = [_width(name, [row[k] for row in rows], numeric[k]) for k, name in enumerate(header)]
-    is_wrapped = [any(len(row[k]) > width for row in rows) for k, width in enumerate(widths)]
-    label = "tab:" + re.sub(r"[^a-z0-9]+", "-", f"{table.name} {table.title}".lower()).strip("-")
+    columns = [[row[k] for row in rows] for k in range(len(header))]
+    widths = list(map(_width, header, columns, numeric))
+    headings = list(map(_heading, header, widths))
+    alignments = list(map(_alignment, columns, widths, numeric))
     lines = [
         r"\expandafter\ifx\csname @nodocument\endcsname\relax\def\hinfbenchend{}\else",
         r"  \documentclass{article}\usepackage{booktabs}",
         r"  \begin{document}\def\hinfbenchend{\end{document}}\fi",
     ]
-    parts = [(k, page) for k in _column_groups(widths, numeric) for page in _pages(rows, widths, k)]
-    for number, (kept, page) in enumerate(parts):
-        heads = (textwrap.wrap(header[k], widths[k], break_long_words=False) for k in kept)
-        stacked = [r"\\".join(map(_latex, head)) for head in heads]
-        forms = (
-            f"p{{{widths[k] * _LETTER:.0f}pt}}" if is_wrapped[k] else "r" if numeric[k] else "l"
-            for k in kept
-        )
-        lines += [r"\clearpage"] if number else []
+    parts = [
+        (group, page)
+        for group in _column_groups(widths, numeric)
+        for page in _pages(rows, widths, group)
+    ]
+    for number, (group, page) in enumerate(parts, 1):
+        if number > 1:
+            lines.append(r"\clearpage")
         lines += [
             r"\begin{table}[htbp]\centering",
-            rf"\caption{{{_latex(table.title)}{' (continued)' if number else ''}}}"
-            + rf"\label{{{label}{f'-{number + 1}' if number else ''}}}\smallskip",
+            _caption(table, number),
             rf"\footnotesize\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}",
-            rf"\begin{{tabular}}{{{''.join(forms)}}}",
+            rf"\begin{{tabular}}{{{''.join(alignments[k] for k in group)}}}",
             r"\toprule",
-            " & ".join(rf"\shortstack{{{h}}}" if r"\\" in h else h for h in stacked) + r" \\",
+            " & ".join(headings[k] for k in group) + r" \\",
             r"\midrule",
-            *(" & ".join(_latex(row[k]) for k in kept) + r" \\" for row in page),
+            *(" & ".join(_latex(row[k]) for k in group) + r" \\" for row in page),
             r"\bottomrule",
             r"\end{tabular}",
             rf"\par\smallskip{{{_latex(table.caption)}\par}}",
@@ -173,8 +173,30 @@ def as_latex(table: Table) -> str:
     return "\n".join([*lines, r"\hinfbenchend", ""])
 
 
+def _caption(table: Table, part: int) -> str:
+    """The caption and label of one part of a table. Parts are counted from 1."""
+    title = _latex(table.title)
+    label = re.sub(r"[^a-z0-9]+", "-", f"{table.name} {table.title}".lower()).strip("-")
+    if part > 1:
+        title += " (continued)"
+        label += f"-{part}"
+    return rf"\caption{{{title}}}\label{{tab:{label}}}\smallskip"
+
+
+def _heading(name: str, width: int) -> str:
+    lines = textwrap.wrap(name, width, break_long_words=False)
+    stacked = r"\\".join(map(_latex, lines))
+    return rf"\shortstack{{{stacked}}}" if len(lines) > 1 else stacked
+
+
+def _alignment(column: list[str], width: int, is_numeric: bool) -> str:
+    if any(len(text) > width for text in column):
+        return f"p{{{width * _LETTER:.0f}pt}}"
+    return "r" if is_numeric else "l"
+
+
 def _width(name: str, column: list[str], is_numeric: bool) -> int:
-    """In letters. A heading is broken between its words, and so is a long text."""
+    """A column's width in letters. A heading is broken between its words, as is a long text."""
     longest = max(map(len, column), default=0)
     words = [word for text in (name, *column) for word in text.split()]
     return max(longest if is_numeric else min(longest, _LONG_TEXT), *map(len, words), 1)
@@ -186,7 +208,8 @@ def _column_groups(widths: list[int], numeric: list[bool]) -> list[list[int]]:
     groups = [list(lead)]
     for k in range(len(lead), len(widths)):
         is_full = sum(widths[j] * _LETTER + _GAP for j in (*groups[-1], k)) > _TEXT_WIDTH
-        groups += [list(lead)] if is_full and groups[-1] != lead else []
+        if is_full and groups[-1] != lead:
+            groups.append(list(lead))
         groups[-1].append(k)
     return groups
 
@@ -195,9 +218,10 @@ def _pages(rows: list[list[str]], widths: list[int], kept: list[int]) -> list[li
     pages: list[list[list[str]]] = [[]]
     filled = 0
     for row in rows:
-        height = max(-(-len(row[k]) // widths[k]) for k in kept) or 1
+        height = max(1, *(math.ceil(len(row[k]) / widths[k]) for k in kept))
         if filled + height > _PAGE_ROWS and pages[-1]:
-            pages, filled = [*pages, []], 0
+            pages.append([])
+            filled = 0
         pages[-1].append(row)
         filled += height
     return pages
