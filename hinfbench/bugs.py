@@ -48,7 +48,8 @@ class Fault:
         if package in _LIBRARIES or package in sys.stdlib_module_names:
             package = "hinfbench"
         own = [place for module, place in frames if module.partition(".")[0] == package]
-        place = getattr(error, "blamed_place", None) or (own or [frames[-1][1]])[-1]
+        deepest = own[-1] if own else frames[-1][1]
+        place = getattr(error, "blamed_place", None) or deepest
         trace = "".join(traceback.format_exception(error))
         return Fault(place, type(error).__name__, " ".join(str(error).split())[:500], trace)
 
@@ -76,7 +77,7 @@ class Bug(Exception):
 
 
 def is_bug(error: BaseException) -> bool:
-    """For code that computes. A singular matrix, an overflow or a NaN is a finding instead."""
+    """Whether an error from numerical code is a bug. A singular matrix or an overflow is not."""
     if isinstance(error, _SLIPS) or type(error).__name__ in _ILL_FORMED:
         return True
     return type(error) in (ValueError, Exception) and bool(_MISFIT.search(str(error)))

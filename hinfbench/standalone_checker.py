@@ -16,7 +16,7 @@ import math
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import accumulate
 from pathlib import Path
@@ -70,7 +70,8 @@ def read_sdpa(text: str) -> Problem:
         require(k >= 0 and 1 <= i <= j <= abs(size) and (size > 0 or i == j), "an entry is astray")
         key, entry = (starts[block - 1] + i, starts[block - 1] + j), double(value)
         require(F[k].setdefault(key, entry) == entry, "an entry is given twice")
-    blocks = [1] * -sum(n for n in sizes if n < 0) + [n for n in sizes if n > 0]
+    diagonal_rows = sum(-n for n in sizes if n < 0)
+    blocks = [1] * diagonal_rows + [n for n in sizes if n > 0]
     return Problem(c, [{key: v for key, v in M.items() if v} for M in F], blocks)
 
 
@@ -109,7 +110,12 @@ def matrix(entries: list[Any], blocks: list[int]) -> Matrix:
 
 
 def inner(Y: Matrix, M: Matrix) -> Fraction:
-    return sum((Y[i, j] * M[i, j] * (1 + (i < j)) for i, j in M.keys() & Y.keys()), Fraction())
+    """The trace of Y M. An entry off the diagonal stands for its mirror image too."""
+    total = Fraction()
+    for i, j in M.keys() & Y.keys():
+        product = Y[i, j] * M[i, j]
+        total += product if i == j else 2 * product
+    return total
 
 
 def combined(weights: Iterable[Fraction | int], F: list[Matrix]) -> Matrix:
@@ -130,13 +136,17 @@ def on_face(Y: Matrix, kernel: Kernel) -> dict[int, Vector]:
         rows[i][j] = rows[j][i] = value
     for pivot, v in kernel:
         for row in rows.values():
-            factor = row.get(pivot, 0)
-            for j in v if factor else ():
-                row[j] -= factor * v[j]
+            if factor := row.get(pivot, 0):
+                for j in v:
+                    row[j] -= factor * v[j]
         for j, value in list(rows[pivot].items()):
             for i in v:
                 rows[i][j] -= v[i] * value
-    return {i: own for i, row in rows.items() if (own := {j: e for j, e in row.items() if e})}
+    return {i: without_zeros(row) for i, row in rows.items() if any(row.values())}
+
+
+def without_zeros(row: Vector) -> Vector:
+    return {j: entry for j, entry in row.items() if entry}
 
 
 def range_of(rows: dict[int, Vector], name: str) -> Kernel:
@@ -148,13 +158,13 @@ def range_of(rows: dict[int, Vector], name: str) -> Kernel:
         v = {j: value / rows[pivot][pivot] for j, value in rows[pivot].items()}
         for i in v:
             row, factor = rows[i], rows[i][pivot]
-            rows[i] = {j: e for j in row | v if (e := row.get(j, 0) - factor * v.get(j, 0))}
+            rows[i] = without_zeros({j: row.get(j, 0) - factor * v.get(j, 0) for j in row | v})
         basis.append((pivot, v))
     return basis
 
 
 def rank(rows: dict[int, Vector], name: str) -> int:
-    """That of a semidefinite matrix. Most are definite, which 500-bit integers show far sooner.
+    """The rank of a semidefinite matrix. Most are definite, which 500-bit integers show sooner.
 
     M is scaled by powers of two and rounded down, which moves no entry by 1. If that is L L' plus a
     matrix whose diagonal outweighs the rest of its row by more than n, M is definite.
@@ -167,7 +177,8 @@ def rank(rows: dict[int, Vector], name: str) -> int:
     M = [[math.floor(rows[i].get(j, 0) * scales[i] * scales[j]) for j in rows] for i in rows]
     rest = [[0] * n for _ in range(n)]
     for i in range(n):
-        L.append(own := list[int]())
+        own: list[int] = []
+        L.append(own)
         for j in range(i + 1):
             left = M[i][j] - sum(map(int.__mul__, own, L[j]))
             own.append(left // L[j][j] if j < i else math.isqrt(max(left - (n << 504), 1)))
@@ -183,102 +194,150 @@ def decimal(bound: Fraction, direction: int) -> str:
     return repr(math.nextafter(bound, direction * math.inf) if is_wrong else float(bound))
 
 
-def check(problem: Problem, claim: dict[str, Any]) -> list[str]:
-    """The statements that the certificate proves. Raises an error if any claim fails."""
-    c, F, blocks, offset, sign, equalities, closed = problem
-    require(claim["format"] == "hinfbench-certificate-1", "this is no certificate of format 1")
-    require(claim["problem"] == fingerprint(problem), "it belongs to another problem")
-    given = [claim[key] for key in ("lower", "upper", "beyond", "radius", "infeasible_within")]
-    are_doubles = (v is None or (type(v) in (int, float) and float(v) == v) for v in given)
-    require(all(are_doubles), "a bound is no double")
-    # From here on, the bounds are those of the minimisation.
-    lower, upper, beyond = (None if v is None else sign * Fraction(v) for v in given[:3])
-    lower, upper = (lower, upper) if sign > 0 else (upper, lower)
-    radius, within = (None if v is None else Fraction(v) for v in given[3:])
-    require(all(R is None or R > 0 for R in (radius, within)), "a radius is not positive")
-    status, strict, kernel = claim["status"], claim["strict"], Kernel()
-    require(type(strict) is bool, "strict is neither true nor false")
-    numbered = enumerate(rows_of(blocks), 1)
-    strict_rows = {
-        i for k, rows in numbered if strict and k not in equalities | closed for i in rows
-    }
-    for Y in (matrix(entries, blocks) for entries in claim["reductions"]):
-        require(not any(inner(Y, M) for M in F), "a reduction is not orthogonal to the data")
-        kernel += range_of(on_face(Y, kernel), "a reduction")
+class ClaimedProof:
+    """A certificate about a problem. Its bounds are kept as those of the minimisation."""
 
-    def objective(name: str, constant: int = 1) -> Fraction:
-        """Of a feasible point, or with no constant of a direction that stays feasible."""
-        x = list(map(number, claim[name]))
-        S, said = on_face(combined([-constant, *x], F), []), f"the matrix at {name}"
-        for rows in rows_of(blocks):
-            found = rank({i: S[i] for i in rows if i in S}, said)
-            is_strict = constant and rows[0] in strict_rows
-            require(found == len(rows) or not is_strict, f"{name} is not strictly feasible")
-        is_inside = radius is None or name != "x" or all(abs(entry) <= radius for entry in x)
-        require(is_inside, "x is outside the radius")
-        return sum(map(Fraction.__mul__, c, x), constant * offset)
+    def __init__(self, problem: Problem, claim: dict[str, Any]) -> None:
+        require(claim["format"] == "hinfbench-certificate-1", "this is no certificate of format 1")
+        require(claim["problem"] == fingerprint(problem), "it belongs to another problem")
+        self.problem = problem
+        self.claim = claim
+        self.lower = self.signed("lower" if problem.sign > 0 else "upper")
+        self.upper = self.signed("upper" if problem.sign > 0 else "lower")
+        self.beyond = self.signed("beyond")
+        self.radius = self.double("radius")
+        self.within = self.double("infeasible_within")
+        for radius in (self.radius, self.within):
+            require(radius is None or radius > 0, "a radius is not positive")
+        require(type(claim["strict"]) is bool, "strict is neither true nor false")
+        self.feasible = "strictly feasible" if claim["strict"] else "feasible"
+        self.strict_rows: set[int] = set()
+        for block, rows in enumerate(rows_of(problem.blocks), 1):
+            if claim["strict"] and block not in problem.equalities | problem.closed:
+                self.strict_rows.update(rows)
+        self.kernel: Kernel = []
+        for entries in claim["reductions"]:
+            Y = matrix(entries, problem.blocks)
+            is_orthogonal = not any(inner(Y, M) for M in problem.F)
+            require(is_orthogonal, "a reduction is not orthogonal to the data")
+            self.kernel += range_of(on_face(Y, self.kernel), "a reduction")
 
-    def bound(cost: list[Fraction], radius: Fraction | None) -> Fraction:
+    def double(self, key: str) -> Fraction | None:
+        value = self.claim[key]
+        if value is None:
+            return None
+        require(type(value) in (int, float) and float(value) == value, "a bound is no double")
+        return Fraction(value)
+
+    def signed(self, key: str) -> Fraction | None:
+        value = self.double(key)
+        return None if value is None else self.problem.sign * value
+
+    def objective(self, name: str, is_ray: bool = False) -> Fraction:
+        """The objective of a feasible point, or its slope along a ray that stays feasible."""
+        x = list(map(number, self.claim[name]))
+        weight_of_F0 = 0 if is_ray else -1
+        S = on_face(combined([weight_of_F0, *x], self.problem.F), [])
+        for rows in rows_of(self.problem.blocks):
+            found = rank({i: S[i] for i in rows if i in S}, f"the matrix at {name}")
+            if not is_ray and rows[0] in self.strict_rows:
+                require(found == len(rows), f"{name} is not strictly feasible")
+        if name == "x" and self.radius is not None:
+            require(all(abs(entry) <= self.radius for entry in x), "x is outside the radius")
+        offset = Fraction() if is_ray else self.problem.offset
+        return sum(map(Fraction.__mul__, self.problem.c, x), offset)
+
+    def dual_bound(self, cost: list[Fraction], radius: Fraction | None) -> Fraction:
         """cost'x = <Z, S(x)> + <Z, F0> + r'x, where r is what Z leaves of the cost."""
-        Z = matrix(claim["dual"], blocks)
-        rank(on_face(Z, kernel), "the dual")
+        F = self.problem.F
+        Z = matrix(self.claim["dual"], self.problem.blocks)
+        rank(on_face(Z, self.kernel), "the dual")
         residual = sum(abs(each - inner(Z, M)) for each, M in zip(cost, F[1:], strict=True))
         require(radius is not None or not residual, "the dual has a residual, and no radius")
         return inner(Z, F[0]) - residual * (radius or 0)
 
-    def where(radius: Fraction | None) -> str:
-        return "" if radius is None else f" with all |x_i| <= {decimal(radius, -1)}"
+    def shows_infeasibility(self, radius: Fraction | None) -> bool:
+        no_cost = [Fraction()] * len(self.problem.c)
+        return self.dual_bound(no_cost, radius) > 0
 
-    def value(end: Fraction, direction: int) -> str:
+    def in_words(self, end: Fraction, direction: int) -> str:
+        sign = self.problem.sign
         side = "at most" if sign * direction > 0 else "at least"
         return f"an objective of {side} {decimal(sign * end, sign * direction)}"
 
-    said, no_cost = [f"{status}{where(radius)}"], [Fraction()] * len(c)
-    feasible = "strictly feasible" if strict else "feasible"
-    if claim["x"] is not None or upper is not None or status == "unbounded":
-        reached = objective("x")
-        require(upper is None or reached <= upper, "x does not reach its bound")
-        said.append(f"x is {feasible}" + ("" if upper is None else f", with {value(upper, 1)}"))
-    if lower is not None:
-        require(lower <= bound(c, radius) + offset, "the dual does not prove its bound")
-        said.append(f"every feasible x{where(radius)} has {value(lower, -1)}")
-    if beyond is not None:
-        require(lower is not None and objective("beyond_x") <= beyond < lower, "no point is beyond")
-        said.append(f"a point outside the radius has {value(beyond, 1)}")
-    if within is not None:
-        require(bound(no_cost, within) > 0, "the dual shows no infeasibility")
-        said.append(f"no x{where(within)} is feasible")
-    if status == "optimal" or (status == "plateau" and radius is not None):
+    def check_bounds(self) -> Iterator[str]:
+        lower, upper, beyond = self.lower, self.upper, self.beyond
+        if self.claim["x"] is not None or upper is not None or self.claim["status"] == "unbounded":
+            reached = self.objective("x")
+            if upper is None:
+                yield f"x is {self.feasible}"
+            else:
+                require(reached <= upper, "x does not reach its bound")
+                yield f"x is {self.feasible}, with {self.in_words(upper, 1)}"
+        if lower is not None:
+            proved = self.dual_bound(self.problem.c, self.radius) + self.problem.offset
+            require(lower <= proved, "the dual does not prove its bound")
+            yield f"every feasible x{where(self.radius)} has {self.in_words(lower, -1)}"
+        if beyond is not None:
+            is_beyond = lower is not None and self.objective("beyond_x") <= beyond < lower
+            require(is_beyond, "no point is beyond")
+            yield f"a point outside the radius has {self.in_words(beyond, 1)}"
+        if self.within is not None:
+            require(self.shows_infeasibility(self.within), "the dual shows no infeasibility")
+            yield f"no x{where(self.within)} is feasible"
+
+    def check_status(self) -> Iterator[str]:
+        status, radius = self.claim["status"], self.radius
+        if status == "optimal" or (status == "plateau" and radius is not None):
+            self.check_width()
+        elif status == "infeasible":
+            has_lost_a_row = any(row in self.strict_rows for row, _ in self.kernel)
+            is_shown = has_lost_a_row or self.shows_infeasibility(radius)
+            require(is_shown, "nothing shows infeasibility")
+            yield f"no x{where(radius)} is {self.feasible}"
+        elif status == "unbounded":
+            descends = radius is None and self.objective("ray", is_ray=True) < 0
+            require(descends, "the ray does not descend for ever")
+            yield "the objective improves without end along a ray from x that stays feasible"
+        else:
+            require(status == "unproved", "the status is unknown, or lacks its radius")
+
+    def check_width(self) -> None:
+        """The bounds agree to six digits, or enclose zero tightly on the scale of the data."""
+        lower, upper = self.lower, self.upper
         if lower is None or upper is None:
             raise ValueError("a bound is missing")
+        c, F = self.problem.c, self.problem.F
         least = [min(map(abs, filter(None, v)), default=1) for v in (c, F[0].values())]
         largest = max((abs(v) for M in F[1:] for v in M.values()), default=Fraction(1))
         zero = Fraction(least[0] * least[1]) / largest / 10**12
         allowed = zero if lower <= 0 <= upper else min(abs(lower), abs(upper)) / 10**6
         require(upper - lower <= allowed, "the enclosure is too wide to be called optimal")
-    elif status == "infeasible":
-        has_lost_a_row = any(row in strict_rows for row, _ in kernel)
-        require(has_lost_a_row or bound(no_cost, radius) > 0, "nothing shows infeasibility")
-        said.append(f"no x{where(radius)} is {feasible}")
-    elif status == "unbounded":
-        require(radius is None and objective("ray", 0) < 0, "the ray does not descend for ever")
-        said.append("the objective improves without end along a ray from x that stays feasible")
-    else:
-        require(status == "unproved", "the status is unknown, or lacks its radius")
-    return said
+
+
+def where(radius: Fraction | None) -> str:
+    return "" if radius is None else f" with all |x_i| <= {decimal(radius, -1)}"
+
+
+def proved_statements(problem: Problem, claim: dict[str, Any]) -> list[str]:
+    """The statements that the certificate proves. Raises an error if any claim fails."""
+    certificate = ClaimedProof(problem, claim)
+    heading = f"{claim['status']}{where(certificate.radius)}"
+    return [heading, *certificate.check_bounds(), *certificate.check_status()]
 
 
 def main(arguments: list[str]) -> int:
     if len(arguments) not in (1, 2):
         print(__doc__, file=sys.stderr)
         return 2
-    getattr(sys, "set_int_max_str_digits", int)(0)
+    if hasattr(sys, "set_int_max_str_digits"):  # Early releases of Python 3.10 have no limit.
+        sys.set_int_max_str_digits(0)
     try:
         *files, text = (Path(name).read_text("utf-8-sig", "replace") for name in arguments)
         claim = json.loads(text)
         require(files or "sdp" in claim, "it does not hold its problem, so give the problem's file")
         problem = read_sdpa(files[0]) if files else own_problem(claim["sdp"])
-        print("\n  ".join(check(problem, claim)))
+        print("\n  ".join(proved_statements(problem, claim)))
     except Exception as fault:  # whatever goes wrong, nothing is proved
         print(f"rejected: {fault}" if type(fault) is ValueError else f"rejected: {fault!r}")
         return 1

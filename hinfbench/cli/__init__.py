@@ -14,6 +14,7 @@ from hinfbench.bugs import Bug, Fault
 from hinfbench.cli import advise, norm, prove, runs, setup, synth
 from hinfbench.cli.waiting import doing
 from hinfbench.errors import InputError, NoAnswer
+from hinfbench.formats.text import printable
 from hinfbench.version import __version__
 
 
@@ -27,11 +28,7 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (note := record.getMessage()) not in self._said:
             self._said.add(note)
-            click.echo(_printable(note), file=sys.stderr)
-
-
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text)
+            click.echo(printable(note), file=sys.stderr)
 
 
 def _trace(context: click.Context) -> None:
@@ -42,7 +39,7 @@ def _trace(context: click.Context) -> None:
 def _print_bugs(context: click.Context, bug: Bug) -> None:
     for fault in bug.faults:
         trace = fault.trace if context.meta.get("debug") else ""
-        click.echo(trace + _printable(f"Bug: {fault}"), err=True)
+        click.echo(trace + printable(f"Bug: {fault}"), err=True)
     hint = "" if context.meta.get("debug") else " --debug shows the calls that led there."
     click.echo(f"A bug is no finding, so nothing of it is stored; all else is.{hint}", err=True)
 
@@ -91,7 +88,7 @@ class _Commands(click.Group):
             context.exit(3)
         finally:
             log.removeHandler(handler)
-        click.echo(_printable(message), err=True)
+        click.echo(printable(message), err=True)
         context.exit(code)
 
 
@@ -104,8 +101,10 @@ def main() -> None:
     """
 
 
-gc.set_threshold(20_000)  # or a run walks its rows, and the libraries, again and again
-atexit.register(gc.freeze)  # or Python walks every object of the libraries as it ends
+# Otherwise the collector walks a run's rows, and the libraries' objects, again and again.
+gc.set_threshold(20_000)
+# Otherwise it walks every object of the libraries as Python ends.
+atexit.register(gc.freeze)
 for _stream in (sys.stdout, sys.stderr):
     if hasattr(_stream, "reconfigure"):  # a terminal that lacks Greek must not end a run
         _stream.reconfigure(errors="replace")

@@ -85,19 +85,22 @@ def advise(
     found, names = find_plugins(plugins), split_names(solvers)
     Selector(catalogue(found), names).finish()
     files = [Path(name) for name in plants]
-    if any(is_sdp := [holds_an_sdp(file) for file in files]):
+    given = {key: value for key, value in settings.items() if value is not None}
+    is_sdp = [holds_an_sdp(file) for file in files]
+    if any(is_sdp):
         from hinfbench.cli.sdp_advice import advise_on_sdps
 
-        if not all(is_sdp) or any(v is not None for v in (sample, *settings.values())) or no_prove:
+        if not all(is_sdp) or given or sample is not None or no_prove:
             raise InputError(
                 "SDP files go without plants, and take only --solvers, --option, --tolerance, "
                 "--side, --timeout, --out and --plugin",
                 "advise",
             )
         known = catalogue(found).solvers
-        chosen = [find_solver(name, known) for name in names] or [
-            s for s in known.values() if not s.lack()
-        ]
+        if names:
+            chosen = [find_solver(name, known) for name in names]
+        else:
+            chosen = [solver for solver in known.values() if not solver.lack()]
         return advise_on_sdps(
             files, chosen, timeout or 120.0, tolerance or 1e-4, solver_options, side, out
         )
@@ -107,7 +110,6 @@ def advise(
         )
     stem = Path(plants[0]).stem if len(plants) == 1 else "plants"
     out = out or Path("results") / safe_name(f"advice-{stem}")
-    given = {key: value for key, value in settings.items() if value is not None}
 
     def tried(advising: Advising, out: Path) -> "Report":
         text = advising.config(plants, out)
@@ -118,7 +120,8 @@ def advise(
             (made,) = run_configs(configs, out, found, jobs, False, False, None, watch)
         return made
 
-    made = tried(first := Advising(given, sample, names, timeout), out)
+    first = Advising(given, sample, names, timeout)
+    made = tried(first, out)
     if second := first.second_round(made.run):
         click.echo(f"What ran out of time gets {second.more_time:g} s now.", err=True)
         made = tried(second, out)

@@ -20,7 +20,7 @@ plant = click.argument("plant", type=PATH)
 plot = click.option("--plot", type=PATH, metavar="FILE", help="Draw a picture (.png or .pdf).")
 
 
-def load(
+def read_plant(
     path: Path, model: str | None, purpose: "Purpose", sample: float | None, **settings: Any
 ) -> "Plant":
     from hinfbench.formats.plant_files import open_plant
@@ -29,7 +29,7 @@ def load(
     return source.build({}, "continuous" if sample else "noted")
 
 
-def draw(figure: "Figure", path: Path) -> None:
+def write_picture(figure: "Figure", path: Path) -> None:
     from hinfbench.formats.outputs import write_whole
     from hinfbench.report.figures import render
 
@@ -55,7 +55,7 @@ def in_digits(value: float, digits: int = 12) -> str:
 
 
 def outwards(value: float, is_upper: bool, digits: int = 5) -> str:
-    """A bound stays one when it is printed."""
+    """Rounds an upper bound up and a lower bound down, so that the printed number is a bound."""
     rounding = ROUND_CEILING if is_upper else ROUND_FLOOR
     return in_digits(float(Context(digits, rounding).create_decimal(repr(float(value)))), digits)
 

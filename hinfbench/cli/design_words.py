@@ -24,7 +24,7 @@ WIDE_GAP = 0.01
 LARGE_GAIN, FAST_POLE, MOST_PRINTED, MOST_FACTORED = 1e6, 1e5, 10, 20
 
 
-def warnings_of(problem: DesignProblem, design: Design, digits: int | None) -> Iterator[str]:
+def warnings_of(problem: DesignProblem, design: Design) -> Iterator[str]:
     if not design.stability_proved:
         yield "Robust stability is not proved: no unstable member was found, and that is all."
     if design.achieved > design.claimed * (1 + 1e-3) + 1e-9:
@@ -99,13 +99,21 @@ def _norms(
         bound = f"{outwards(design.claimed, True, 6)} (proved for every member)"
         yield "claimed", bound if design.claimed < math.inf else "nothing: no bound is proved"
     else:
-        own = (
-            f", {interval}" if proved and design.objective == "hinf" and not design.channels else ""
-        )
-        yield "achieved", f"{in_digits(design.achieved)}{own} ({name} of the closed loop)"
+        proves_achieved = proved is not None and design.objective == "hinf" and not design.channels
+        achieved = in_digits(design.achieved)
+        if proves_achieved:
+            achieved += f", {interval}"
+        yield "achieved", f"{achieved} ({name} of the closed loop)"
         yield "claimed", in_digits(design.claimed)
-        if proved and not own:
+        if proved and not proves_achieved:
             yield "H∞ norm", interval
+    yield from _optimum(problem, design)
+    for number, (limit, norm) in enumerate(design.channels, 1):
+        bound = f", with the bound {limit:.7g}" if limit else ""
+        yield f"channel {number}", f"{norm:.7g}{bound}"
+
+
+def _optimum(problem: DesignProblem, design: Design) -> Iterator[tuple[str, str]]:
     if design.optimum is not None:
         check = f"; {design.optimum_check}" if design.optimum_check else ""
         yield "optimum", f"{design.optimum:.7g} (over all controllers{check})"
@@ -121,11 +129,6 @@ def _norms(
             yield "note", design.note
     else:
         yield "optimum", f"not known: {design.note}" if design.note else "not known"
-    for number, (limit, norm) in enumerate(design.channels, 1):
-        yield (
-            f"channel {number}",
-            f"{norm:.7g}" + (f", with the bound {limit:.7g}" if limit else ""),
-        )
 
 
 def _at(design: Design) -> str:

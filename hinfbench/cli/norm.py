@@ -15,8 +15,18 @@ from hinfbench.cli.waiting import doing
 
 if TYPE_CHECKING:
     from hinfbench.analysis import Analysis, FoundNorm
+    from hinfbench.formats.plants.choice import Purpose
     from hinfbench.systems import Plant
     from hinfbench.systems.requirements import Channel
+
+
+_MARGIN_KEYS = {
+    "up": "gain_margin",
+    "down": "gain_margin_down",
+    "phase": "phase_margin",
+    "crossover": "crossover",
+}
+"""The key in the JSON for each attribute of a loop's margins."""
 
 
 @click.command(short_help="Compute the H∞ and H2 norms of a plant.")
@@ -73,14 +83,11 @@ def norm(
     budget = Budget(max_time, min(timeout, max_time / 4)) if max_time else Budget(each=timeout)
     with options.about(plant), doing("Computing the norms"), budget.enforced():
         with reading_for(plot):
-            loaded = answers.load(
-                plant, model, "design" if controller else "norm", sample, **settings
-            )
-            loop = (
-                closed_with(loaded, as_controller_for(loaded, controller), sample)
-                if controller
-                else None
-            )
+            purpose: Purpose = "design" if controller else "norm"
+            loaded = answers.read_plant(plant, model, purpose, sample, **settings)
+            loop = None
+            if controller:
+                loop = closed_with(loaded, as_controller_for(loaded, controller), sample)
         channels = getattr(loaded.corners[0], "channels", ()) if loop else ()
         subject, period = (loop, None) if loop else sampled(loaded, sample)
         care = Care(budget, gap=gap, certify=certify, margins=True, sample=period)
@@ -99,7 +106,7 @@ def norm(
 
         with options.about(plant), doing("Drawing"):
             figure = loop_figure(loop, found) if loop else norm_figure(loaded, sample, found)
-            answers.draw(figure, plot)
+            answers.write_picture(figure, plot)
 
 
 def _as_json(
@@ -121,8 +128,7 @@ def _as_json(
         result |= interval_ends("hinf", peak)
     if is_loop:
         result["disk_margin"] = finite_or_none(found.disk_margin)
-        names = {"up": "gain_margin", "down": "gain_margin_down", "phase": "phase_margin"}
-        for name, key in (names | {"crossover": "crossover"}).items():
+        for name, key in _MARGIN_KEYS.items():
             result[key] = finite_or_none(getattr(found.margins, name, None))
         pole = found.slowest_pole
         result["slowest_pole"] = None if pole is None else finite_or_none(abs(pole))

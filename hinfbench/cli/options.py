@@ -29,11 +29,9 @@ class Positive(click.ParamType):
         return number
 
 
-PATH, SECONDS, NUMBER = (
-    click.Path(path_type=Path, readable=False),
-    Positive("seconds"),
-    Positive("number"),
-)
+PATH = click.Path(path_type=Path, readable=False)
+SECONDS = Positive("seconds")
+NUMBER = Positive("number")
 
 plugin = click.option(
     "--plugin",
@@ -71,6 +69,15 @@ timeout = click.option(
     show_default=True,
     help="The time limit for each SDP, and for a proof.",
 )
+side = click.option(
+    "--side",
+    type=click.Choice(["x", "y"]),
+    default="y",
+    help="Which of the two problems of a SeDuMi file is meant. [default: y]",
+)
+max_time = click.option(
+    "--max-time", type=SECONDS, metavar="S", help="End near this time, with the best result so far."
+)
 
 
 @contextmanager
@@ -82,16 +89,3 @@ def about(path: Path) -> Iterator[None]:
         raise InputError(error.cause, error.place or str(path)) from error
     except NoAnswer as error:
         raise NoAnswer(f"No answer for {path}: {error}") from error
-
-
-side = click.option(
-    "--side",
-    type=click.Choice(["x", "y"]),
-    default="y",
-    help="Which of the two problems of a SeDuMi file is meant. [default: y]",
-)
-
-
-max_time = click.option(
-    "--max-time", type=SECONDS, metavar="S", help="End near this time, with the best result so far."
-)

@@ -54,17 +54,18 @@ def prove_command(
     with options.about(file), doing("Proving"):
         try:
             with Budget(timeout).enforced("--timeout", proofs.grace(timeout) + 0.5):
-                found = proofs.proof_and_certificate(
+                proof, certificate_text = proofs.proof_and_certificate(
                     file, radius, timeout, strict, bool(certificate), side, (certificate, point)
                 )
         except NoAnswer:
-            found = Proof("unproved", note=f"no proof within {timeout:g} s", out_of_time=True), str
-    proof, text = found
+            proof = Proof("unproved", note=f"no proof within {timeout:g} s", out_of_time=True)
+            certificate_text = None
     if as_json:
         click.echo(json.dumps({key: getattr(proof, key) for key in _KEYS}))
     else:
         _print_proof(proof)
-    if certificate and (written := text()):
+    written = certificate_text() if certificate and certificate_text else ""
+    if certificate and written:
         write_whole(certificate, written.encode())
         click.echo(f"Wrote {certificate}", err=True)
     elif certificate:
@@ -117,7 +118,8 @@ def recheck(files: tuple[Path, ...], script: Path | None) -> None:
     from hinfbench.formats.outputs import check_writable, write_whole
     from hinfbench.references.sdp_proof.certificate import Rejected
 
-    if len(files) > 2 or not (files or script) or (files and files[-1].suffix.lower() in _PROBLEMS):
+    ends_in_a_problem = bool(files) and files[-1].suffix.lower() in _PROBLEMS
+    if len(files) > 2 or not (files or script) or ends_in_a_problem:
         raise InputError("give a certificate, after its problem if you like; or --script FILE")
     if script:
         check_writable(script, (".py",))

@@ -15,6 +15,7 @@ from hinfbench.errors import InputError
 if TYPE_CHECKING:
     from hinfbench.bugs import Fault
     from hinfbench.report.build import Report
+    from hinfbench.report.claims import CheckedClaim
     from hinfbench.report.stored import StoredRun
 
 _only = click.option(
@@ -143,7 +144,8 @@ def report(
     from hinfbench.workers import cores
 
     with doing("Reading the runs"):
-        runs = [open_run(at, plugins) for at in {path.resolve(): path for path in folders}.values()]
+        distinct = {path.resolve(): path for path in folders}
+        runs = [open_run(path, plugins) for path in distinct.values()]
     if out is None and len(runs) > 1:
         out = Path(os.path.relpath(os.path.commonpath([path.resolve().parent for path in folders])))
     if out and (out / "run.json").exists():
@@ -175,7 +177,6 @@ def check(folders: tuple[Path, ...], strict: bool, plugins: tuple[Path, ...]) ->
     from hinfbench.api.runs import open_run, raise_bugs
     from hinfbench.cli.terminal import say
     from hinfbench.report.claims import check_claims
-    from hinfbench.report.tables import shown
 
     failed, faults = 0, list["Fault"]()
     with doing("Reading the runs"):
@@ -187,27 +188,33 @@ def check(folders: tuple[Path, ...], strict: bool, plugins: tuple[Path, ...]) ->
             click.echo(f"Experiment {name!r} needs {lacks}, so its claims are as stored.", err=True)
         claims = check_claims(stored, faults)
         for claim in claims:
-            alarm = f"  <- FAILED: expected {claim.expected}" if claim.fails(strict) else ""
-            say(
-                f"\n{claim.verdict}: {claim.id} ({claim.source}) [{claim.category}]{alarm}",
-                "bold red" if alarm else "bold",
-            )
-            say(f"  {claim.statement}\n  published: {shown(claim.published, 10) or 'no figure'}")
-            say(
-                f"  not tested: {claim.reason}"
-                if claim.reason
-                else f"  measured:  {shown(claim.measured, 10)}"
-            )
-        failed += (unexpected := sum(claim.fails(strict) for claim in claims))
-        tally = _tally(Counter(claim.verdict for claim in claims))
-        say(
-            f"\n{stored.name}: {tally}; {unexpected} not as expected\n"
-            if claims
-            else "It has no claims."
-        )
+            _print_claim(claim, strict)
+        unexpected = sum(claim.fails(strict) for claim in claims)
+        failed += unexpected
+        if claims:
+            tally = _tally(Counter(claim.verdict for claim in claims))
+            say(f"\n{stored.name}: {tally}; {unexpected} not as expected\n")
+        else:
+            say("It has no claims.")
     raise_bugs(faults)
     if failed:
         raise SystemExit(1)
+
+
+def _print_claim(claim: "CheckedClaim", strict: bool) -> None:
+    from hinfbench.cli.terminal import say
+    from hinfbench.report.tables import shown
+
+    heading = f"\n{claim.verdict}: {claim.id} ({claim.source}) [{claim.category}]"
+    if claim.fails(strict):
+        say(f"{heading}  <- FAILED: expected {claim.expected}", "bold red")
+    else:
+        say(heading, "bold")
+    say(f"  {claim.statement}\n  published: {shown(claim.published, 10) or 'no figure'}")
+    if claim.reason:
+        say(f"  not tested: {claim.reason}")
+    else:
+        say(f"  measured:  {shown(claim.measured, 10)}")
 
 
 @click.command(short_help="Show what changed between two runs.")
@@ -243,11 +250,10 @@ def compare(
         say(note)
     for table in found.tables:
         print_table(table, most=len(table.frame) if everything else 20)
-    say(
-        f"\nRight answers: {found.lost:,} lost, {found.gained:,} gained"
-        if found.tables
-        else "No change beyond noise."
-    )
+    if found.tables:
+        say(f"\nRight answers: {found.lost:,} lost, {found.gained:,} gained")
+    else:
+        say("No change beyond noise.")
     if found.only[0]:
         say(f"B lacks {found.only[0]:,} of A's rows, so nothing is known of those.")
     if found.lost or found.only[0]:

@@ -5,7 +5,7 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hinfbench.api.lmis import judge
 from hinfbench.cli import options
@@ -53,7 +53,7 @@ def _in_words(truth: "pd.Series") -> str:
 
 
 def _is_root(file: Path) -> bool:
-    """By the index that `export` wrote beside it."""
+    """Whether the index that `export` wrote beside the file calls its objective a norm's square."""
     with suppress(InputError, csv.Error):
         lines = csv.DictReader(read_text(file.with_name(INDEX)).splitlines())
         return any((own.get("file"), own.get("value_is")) == (file.name, "root") for own in lines)
@@ -70,35 +70,40 @@ def advise_on_sdps(
     out: Path | None,
 ) -> None:
     tables = []
-    right, chosen = dict[str, int](), dict(map(_option, settings))
+    right: dict[str, int] = {}
+    chosen = dict(map(_option, settings))
     for file in files:
         with options.about(file), doing(f"Proving {file}, and running the solvers"):
             table = judge(
                 file, solvers, timeout=timeout, tolerance=tolerance, options=chosen, side=side
             )
         tables.append(table.assign(file=str(file)))
-        truth = table.iloc[0]
-        say(f"{file}: {_in_words(truth)}", "bold")
-        is_root = _is_root(file)
-        if is_root:
-            say("Its objective is a norm's square. The values below are roots, as in a run's rows.")
-        say(f"{'solver':<12}{'its word':<12}{'its value':>20}  {'verdict':<12}{'seconds':>8}")
-        for row in sorted(
-            table.itertuples(), key=lambda r: (_ORDER.get(r.sdp_verdict, 3), r.solve_s)
-        ):
-            number = max(row.sdp_value, 0.0) ** 0.5 if is_root else row.sdp_value
-            value = f"{number:.12g}".replace("nan", "")
-            remark = "  for data a few bits away" if row.cause == "rounding" else ""
-            say(
-                f"{row.solver:<12}{row.status:<12}{value:>20}  "
-                f"{row.sdp_verdict:<12}{row.solve_s:>8.3g}{remark}"
-            )
-            right[row.solver] = right.get(row.solver, 0) + (row.sdp_verdict == "solved")
-        say("")
+        rows = sorted(table.itertuples(), key=lambda r: (_ORDER.get(r.sdp_verdict, 3), r.solve_s))
+        say(f"{file}: {_in_words(table.iloc[0])}", "bold")
+        _print_answers(rows, _is_root(file))
+        for row in rows:
+            right.setdefault(row.solver, 0)
+            if row.sdp_verdict == "solved":
+                right[row.solver] += 1
     counts = sorted(right.items(), key=lambda pair: -pair[1])
     say(f"Proved right, of {len(files)}: " + ", ".join(f"{name} {count}" for name, count in counts))
     if out:
         _write(tables, out)
+
+
+def _print_answers(rows: Sequence[Any], as_roots: bool) -> None:
+    if as_roots:
+        say("Its objective is a norm's square. The values below are roots, as in a run's rows.")
+    say(f"{'solver':<12}{'its word':<12}{'its value':>20}  {'verdict':<12}{'seconds':>8}")
+    for row in rows:
+        number = max(row.sdp_value, 0.0) ** 0.5 if as_roots else row.sdp_value
+        value = f"{number:.12g}".replace("nan", "")
+        remark = "  for data a few bits away" if row.cause == "rounding" else ""
+        say(
+            f"{row.solver:<12}{row.status:<12}{value:>20}  "
+            f"{row.sdp_verdict:<12}{row.solve_s:>8.3g}{remark}"
+        )
+    say("")
 
 
 def _write(tables: "list[pd.DataFrame]", out: Path) -> None:

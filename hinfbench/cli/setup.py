@@ -20,16 +20,18 @@ def solvers(as_json: bool, plugins: tuple[Path, ...]) -> None:
     from hinfbench.harness.catalogue import catalogue
     from hinfbench.harness.plugin_files import find_plugins
 
-    found = [
-        {
-            "name": name,
-            "usable": not (lack := solver.lack()),
-            "version": None if lack else str(solver.version()),
-            "reason": lack,
-            "defaults": solver.defaults,
-        }
-        for name, solver in catalogue(find_plugins(plugins)).solvers.items()
-    ]
+    found = []
+    for name, solver in catalogue(find_plugins(plugins)).solvers.items():
+        lack = solver.lack()
+        found.append(
+            {
+                "name": name,
+                "usable": not lack,
+                "version": None if lack else str(solver.version()),
+                "reason": lack,
+                "defaults": solver.defaults,
+            }
+        )
     if as_json:
         click.echo(json.dumps(found, indent=1))
         return
@@ -58,13 +60,15 @@ def init(name: str | None, published: bool, study: str | None) -> None:
     texts = {key: path.read_text(encoding="utf-8") for key, path in bundled().items()}
     if name is None:
         for key, text in texts.items():
-            title = next(line for line in text.splitlines() if line.startswith("title:"))
-            click.echo(f"{key:12}{title.removeprefix('title:').strip().strip(chr(34))}")
+            line = next(line for line in text.splitlines() if line.startswith("title:"))
+            title = line.removeprefix("title:").strip().strip('"')
+            click.echo(f"{key:12}{title}")
         return
     key = name.lower().removesuffix(".yaml")
     if key not in texts:
         raise InputError(unknown("bundled config", name, texts))
-    if os.path.lexists(path := Path(f"{key}.yaml")):
+    path = Path(f"{key}.yaml")
+    if os.path.lexists(path):
         raise InputError("exists already, and is left as it is", str(path))
     write_whole(path, (texts[key] if published else without_published(texts[key])).encode())
     click.echo(f"Wrote {key}.yaml. Edit it, then: hinfbench run {key}.yaml")

@@ -94,12 +94,7 @@ def synth(
     from hinfbench.api.designs import design_problem, solved
     from hinfbench.cli.design_words import design_in_words, warnings_of
     from hinfbench.design.realisation import digits_needed
-    from hinfbench.formats.controller_files import (
-        SUFFIXES,
-        check_replaceable,
-        description_of,
-        save_model,
-    )
+    from hinfbench.formats.controller_files import SUFFIXES, check_replaceable, save_model
     from hinfbench.formats.outputs import check_writable, reading_for
     from hinfbench.systems.structures import PeriodicGain
     from hinfbench.workers import cores, one_thread
@@ -112,7 +107,7 @@ def synth(
     budget, digits = Budget(seconds, min(timeout, seconds / 2), cores(), now_doing), None
     with options.about(plant), doing("Designing and verifying"), one_thread(), budget.enforced():
         with reading_for(out, plot):
-            loaded = answers.load(
+            loaded = answers.read_plant(
                 plant, model, "design", asked["sample"], dt=dt, nmeas=nmeas, ncon=ncon
             )
             problem = design_problem(loaded, **asked)
@@ -124,17 +119,10 @@ def synth(
     proved = _proved_norm(problem, design, budget) if certify else None
     if proved and design.objective == "hinf" and not design.channels:
         design = replace(design, achieved=proved.value)
-    for warning in warnings_of(problem, design, digits):
+    for warning in warnings_of(problem, design):
         click.echo(warning, err=True)
     if as_json:
-        result: dict[str, object] = {key: finite_or_none(getattr(design, key)) for key in _NUMBERS}
-        result |= {key: getattr(design, key) for key in _OTHERS}
-        result |= {"controller_stable": design.is_stable, "digits": digits}
-        if design.channels:
-            result["channels"] = answers.channels_as_json(design.channels)
-        if certify:
-            result |= interval_ends("hinf", proved) | {"certified": proved is not None}
-        click.echo(json.dumps(result | {"controller": description_of(design.controller)}))
+        click.echo(json.dumps(_as_json(design, digits, certify, proved)))
     else:
         click.echo("\n".join(design_in_words(problem, design, proved, digits, not out)))
     if out:
@@ -144,7 +132,24 @@ def synth(
         from hinfbench.report.responses import design_figure
 
         with options.about(plant), doing("Drawing"):
-            answers.draw(design_figure(problem.plants, design), plot)
+            answers.write_picture(design_figure(problem.plants, design), plot)
+
+
+def _as_json(
+    design: "Design", digits: int | None, certify: bool, proved: "FoundNorm | None"
+) -> dict[str, object]:
+    from hinfbench.formats.controller_files import description_of
+
+    result: dict[str, object] = {key: finite_or_none(getattr(design, key)) for key in _NUMBERS}
+    result |= {key: getattr(design, key) for key in _OTHERS}
+    result |= {"controller_stable": design.is_stable, "digits": digits}
+    if design.channels:
+        result["channels"] = answers.channels_as_json(design.channels)
+    if certify:
+        result |= interval_ends("hinf", proved)
+        result["certified"] = proved is not None
+    result["controller"] = description_of(design.controller)
+    return result
 
 
 def _proved_norm(problem: "DesignProblem", design: "Design", budget: Budget) -> "FoundNorm | None":

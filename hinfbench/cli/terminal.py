@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from rich import box, progress
@@ -13,6 +14,7 @@ from rich.text import Text
 
 from hinfbench.api.watching import Watch
 from hinfbench.cli.waiting import doing
+from hinfbench.formats.text import printable
 
 if TYPE_CHECKING:
     from hinfbench.harness.runner import Progress, Tally
@@ -24,7 +26,7 @@ def console() -> Console:
 
 
 def say(text: str, style: str = "") -> None:
-    plain = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+    plain = "\n".join(map(printable, text.split("\n")))
     console().print(Text(plain, style), soft_wrap=True)
 
 
@@ -41,8 +43,6 @@ def print_grid(
 
 
 def print_table(table: "Table", title: str = "", most: int = 50) -> None:
-    from dataclasses import replace
-
     from hinfbench.report.tables import cells
 
     say("\n" + (title or table.title), "bold")
@@ -77,7 +77,8 @@ def progress_bar(name: str) -> Iterator["Progress"]:
     def in_words() -> str:
         if not latest:
             return f"{name}: starting the workers"
-        return f"{name}: {latest[0].computed + latest[0].reused:,} of {latest[0].total:,} rows"
+        rows, _ = latest
+        return f"{name}: {rows.computed + rows.reused:,} of {rows.total:,} rows"
 
     if stderr.is_terminal:
         bar.start()

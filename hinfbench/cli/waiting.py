@@ -1,4 +1,7 @@
-"""Saying on standard error what a command is waiting for, once that takes two seconds."""
+"""Saying on standard error what a command is waiting for, once that takes two seconds.
+
+It prints whole lines, so that they reach a log too. Rich's spinner shows only in a terminal.
+"""
 
 import math
 import sys
@@ -7,6 +10,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+
+from hinfbench.formats.text import printable
 
 FIRST, LATER = 2.0, 15.0
 """Seconds until the first line, and until the same words are said again."""
@@ -40,19 +45,22 @@ def doing(words: Words) -> Iterator[None]:
 
 
 def now_doing(words: str) -> None:
-    """New words for the innermost stage."""
+    """Gives the innermost stage new words."""
     if _stages:
         _stages[-1] = words
 
 
 def _speak(ended: threading.Event) -> None:
-    """Of the innermost stage, once this one has lasted long enough."""
+    """Prints the words of the innermost stage now and then, until this stage has ended."""
     while not ended.wait(FIRST):
-        words, now = _stages[-1], time.monotonic()
-        if words and now - _latest.when >= (LATER if words == _latest.words else FIRST):
-            _latest.words, _latest.when = words, now
-            text = words if isinstance(words, str) else words()
-            plain = "".join(c if c.isprintable() else " " for c in text)
-            # A program that calls a command and captures its output is not the one who waits.
-            with suppress(OSError, ValueError):
-                print(f"{plain} …", file=sys.__stderr__, flush=True)
+        words = _stages[-1]
+        now = time.monotonic()
+        pause = LATER if words == _latest.words else FIRST
+        if not words or now - _latest.when < pause:
+            continue
+        _latest.words = words
+        _latest.when = now
+        text = words if isinstance(words, str) else words()
+        # A program that calls a command and captures its output is not the one who waits.
+        with suppress(OSError, ValueError):
+            print(f"{printable(text)} …", file=sys.__stderr__, flush=True)

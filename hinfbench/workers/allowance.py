@@ -21,7 +21,10 @@ class Allowance(NamedTuple):
 
 
 def grant(file: int, step: int, seconds: float, note: object) -> float:
-    """In one write, which a kill cannot part. Returns the deadline."""
+    """Records the limit and the note in one write, so a kill cannot part them.
+
+    Returns the deadline.
+    """
     deadline, packed = time.monotonic() + seconds, pickle.dumps(note)
     os.pwrite(file, _HEADER.pack(step, seconds, deadline, len(packed)) + packed, 0)
     return deadline
@@ -34,7 +37,7 @@ def allowance_of(file: int, step: int) -> Allowance:
 
 
 def note_of(file: int, step: int) -> Any:
-    """What the step of a worker that has ended gave last, or None."""
+    """The note that the step last gave to `allow`, or None. The worker must have ended."""
     if not (header := _header(file, step)):
         return None
     try:
@@ -45,11 +48,10 @@ def note_of(file: int, step: int) -> Any:
 
 def _header(file: int, step: int) -> tuple[Any, ...] | None:
     data = os.pread(file, _HEADER.size, 0)
-    return (
-        header
-        if len(data) == _HEADER.size and (header := _HEADER.unpack(data))[0] == step
-        else None
-    )
+    if len(data) != _HEADER.size:
+        return None
+    header = _HEADER.unpack(data)
+    return header if header[0] == step else None
 
 
 def new_file() -> int:

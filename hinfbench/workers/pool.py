@@ -4,6 +4,8 @@ import contextlib
 import os
 import select
 import signal
+import subprocess
+import sys
 import threading
 import time
 from collections import deque
@@ -19,7 +21,6 @@ from threadpoolctl import threadpool_limits
 
 from hinfbench.errors import NoAnswer
 from hinfbench.workers.allowance import Allowance, allowance_of, new_file, note_of
-from hinfbench.workers.launching import launch
 from hinfbench.workers.worker import STEP_MARK, allow
 
 Step = TypeVar("Step")
@@ -27,6 +28,13 @@ T = TypeVar("T")
 
 _WATCH = 0.05
 """Seconds between two looks at the time limit of a worker that is silent."""
+
+_THREADED_LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")
+_ONE_THREAD = {
+    **{f"{library}_NUM_THREADS": "1" for library in _THREADED_LIBRARIES},
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "NUMBA_THREADING_LAYER": "workqueue",  # This is the layer that survives a fork.
+}
 
 _AT_ONCE = 16
 """So many results are taken from one worker before the others are looked at."""
@@ -80,8 +88,9 @@ _limits: list[threadpool_limits] = []
 
 @contextlib.contextmanager
 def one_thread() -> Iterator[None]:
-    """For the driver. Beside busy workers, BLAS threads make a small `expm` take milliseconds.
+    """Limits BLAS to one thread in the driver.
 
+    Beside busy workers, its threads would make a small `expm` take milliseconds.
     The limit is the whole process's, so the last thread to leave restores what the first found.
     """
     with _limiting:
@@ -96,7 +105,11 @@ def one_thread() -> Iterator[None]:
 
 
 def _readable(ends: Iterable[int], seconds: float) -> set[int]:
-    """`multiprocessing.connection.wait` would be a third of the driver's cost for a row."""
+    """The descriptors that can be read within this time.
+
+    `multiprocessing.connection.wait` does the same, but would be a third of the driver's cost for
+    a row.
+    """
     poll = select.poll()
     for end in ends:
         poll.register(end, select.POLLIN)
@@ -160,16 +173,20 @@ class Pool:
                 before_waiting()
                 ready = _readable(ends, _WATCH)
             for worker in busy:
-                if worker.output in ready:
-                    worker.listen()
-                if worker.channel.fileno() in ready:
-                    yield from self._drain(worker)
-                elif limit := _passed_limit(worker):
-                    self._end(worker)
-                    message = f"no answer within the time limit of {limit.seconds:g} s"
-                    yield worker.steps.popleft(), Lost("timeout", message, worker.note)
+                yield from self._attend(worker, ready)
                 if worker.channel.closed and worker.steps:
                     waiting.append(list(worker.steps))
+
+    def _attend(self, worker: _Worker, ready: set[int]) -> Iterator[tuple[Any, Any]]:
+        """Takes what the worker has printed and finished, or ends it if its step is late."""
+        if worker.output in ready:
+            worker.listen()
+        if worker.channel.fileno() in ready:
+            yield from self._drain(worker)
+        elif limit := _passed_limit(worker):
+            self._end(worker)
+            message = f"no answer within the time limit of {limit.seconds:g} s"
+            yield worker.steps.popleft(), Lost("timeout", message, worker.note)
 
     def _dispatch(self, function: Callable[[Any], Any], batch: Sequence[object]) -> None:
         worker = next((worker for worker in self._workers if not worker.steps), None)
@@ -210,7 +227,18 @@ class Pool:
         yield worker.steps.popleft(), value
 
     def _launch(self) -> None:
-        self._control, self._supervisor = launch()
+        """Starts the supervisor, which forks the workers."""
+        self._control, theirs = Pipe()
+        path = os.pathsep.join(entry for entry in sys.path if entry)
+        with theirs:
+            self._supervisor = subprocess.Popen(
+                [sys.executable, "-P", "-m", "hinfbench.workers.supervisor", str(theirs.fileno())],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                env={**os.environ, **_ONE_THREAD, "PYTHONPATH": path},
+                start_new_session=True,  # Ctrl-C is the caller's to handle.
+            )
         if self._prepare:
             self._control.send(("prepare", self._prepare))
 

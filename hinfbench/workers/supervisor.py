@@ -61,7 +61,10 @@ def _start(control: Connection, channel: int, output: int, allowance: int, scrat
         except (EOFError, ConnectionError):
             pass
         except SystemExit as exit:
-            code = exit.code if isinstance(exit.code, int) else int(exit.code is not None)
+            if exit.code is None:
+                code = 0
+            elif isinstance(exit.code, int):
+                code = exit.code
         except BaseException:
             traceback.print_exc(limit=-1)
         finally:

@@ -55,7 +55,8 @@ def allow(seconds: float, note: object = None) -> None:
 
 def serve(connection: Connection, output: int, allowance: int, scratch: Path) -> None:
     _isolate(output, scratch)
-    _running.set(running := _Running(allowance))
+    running = _Running(allowance)
+    _running.set(running)
     start, (function, steps) = _peak_memory(), connection.recv()
     weighed, spent = -math.inf, False
     while True:
@@ -64,12 +65,7 @@ def serve(connection: Connection, output: int, allowance: int, scratch: Path) ->
             try:
                 value = function(step)
             except Exception as error:
-                if not isinstance(error, InputError | NoAnswer | OSError | MemoryError | Bug):
-                    error = Bug([Fault.of(error)]) if is_bug(error) else error  # with its line
-                try:
-                    connection.send(("raised", error))
-                except Exception:  # it cannot be pickled
-                    connection.send(("raised", RuntimeError(repr(error))))
+                _send_error(connection, error)
                 return
             running.stop_if_late()
             running.step, running.deadline = running.step + 1, math.inf
@@ -80,6 +76,16 @@ def serve(connection: Connection, output: int, allowance: int, scratch: Path) ->
                 return
         new, steps = connection.recv()
         function = new or function
+
+
+def _send_error(connection: Connection, error: Exception) -> None:
+    """A bug is sent as a `Bug`, which keeps the line to blame when its traceback is lost."""
+    if not isinstance(error, InputError | NoAnswer | OSError | MemoryError | Bug) and is_bug(error):
+        error = Bug([Fault.of(error)])
+    try:
+        connection.send(("raised", error))
+    except Exception:  # It cannot be pickled.
+        connection.send(("raised", RuntimeError(repr(error))))
 
 
 def _isolate(output: int, scratch: Path) -> None:
