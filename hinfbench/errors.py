@@ -18,7 +18,8 @@ class InputError(ValueError):
 
     def __init__(self, cause: str, place: str = "") -> None:
         super().__init__(cause, place)
-        self.cause, self.place = cause, place
+        self.cause = cause
+        self.place = place
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}" if self.place else self.cause
@@ -41,7 +42,9 @@ class NoAnswer(Exception):
         self, message: str, status: str = "failed", columns: Mapping[str, object] | None = None
     ) -> None:
         super().__init__(message, status, columns)
-        self.message, self.status, self.columns = message, status, dict(columns or {})
+        self.message = message
+        self.status = status
+        self.columns = dict(columns or {})
 
     def __str__(self) -> str:
         return self.message

@@ -59,16 +59,23 @@ def read_sdpa(text: str) -> Problem:
     def double(word: str) -> Fraction:
         return Fraction(float(word.lower().replace("d", "e")))
 
-    m, count = int(header(1)[0]), int(header(1)[0])
-    sizes, c = list(map(int, header(count))), list(map(double, header(m)))
-    starts, total, F = {}, 0, [Matrix() for _ in range(m + 1)]
+    m = int(header(1)[0])
+    count = int(header(1)[0])
+    sizes = list(map(int, header(count)))
+    c = list(map(double, header(m)))
+    starts = {}
+    total = 0
+    F = [Matrix() for _ in range(m + 1)]
     for block in sorted(range(count), key=lambda k: sizes[k] > 0):
-        starts[block], total = total, total + abs(sizes[block])
+        starts[block] = total
+        total = total + abs(sizes[block])
     for *place, value in rows:
         k, block, i, j = map(int, place)
-        size, (i, j) = sizes[block - 1], sorted((i, j))
+        size = sizes[block - 1]
+        i, j = sorted((i, j))
         require(k >= 0 and 1 <= i <= j <= abs(size) and (size > 0 or i == j), "an entry is astray")
-        key, entry = (starts[block - 1] + i, starts[block - 1] + j), double(value)
+        key = (starts[block - 1] + i, starts[block - 1] + j)
+        entry = double(value)
         require(F[k].setdefault(key, entry) == entry, "an entry is given twice")
     diagonal_rows = sum(-n for n in sizes if n < 0)
     blocks = [1] * diagonal_rows + [n for n in sizes if n > 0]
@@ -76,7 +83,8 @@ def read_sdpa(text: str) -> Problem:
 
 
 def own_problem(sdp: dict[str, Any]) -> Problem:
-    blocks, c = sdp["blocks"], list(map(number, sdp["c"]))
+    blocks = sdp["blocks"]
+    c = list(map(number, sdp["c"]))
     require(all(type(n) is int and n > 0 for n in blocks), "a block has no size")
     require(sdp["sign"] in (1, -1) and len(sdp["F"]) == len(c) + 1, "the problem is damaged")
     F = [matrix(entries, blocks) for entries in sdp["F"]]
@@ -157,7 +165,8 @@ def range_of(rows: dict[int, Vector], name: str) -> Kernel:
         require(rows[pivot].get(pivot, 0) > 0, f"{name} is not positive semidefinite")
         v = {j: value / rows[pivot][pivot] for j, value in rows[pivot].items()}
         for i in v:
-            row, factor = rows[i], rows[i][pivot]
+            row = rows[i]
+            factor = rows[i][pivot]
             rows[i] = without_zeros({j: row.get(j, 0) - factor * v.get(j, 0) for j in row | v})
         basis.append((pivot, v))
     return basis
@@ -169,7 +178,9 @@ def rank(rows: dict[int, Vector], name: str) -> int:
     M is scaled by powers of two and rounded down, which moves no entry by 1. If that is L L' plus a
     matrix whose diagonal outweighs the rest of its row by more than n, M is definite.
     """
-    n, scales, L = len(rows), {}, list[list[int]]()
+    n = len(rows)
+    scales = {}
+    L: list[list[int]] = []
     for i, row in rows.items():
         require(row.get(i, 0) > 0, f"{name} is not positive semidefinite")
         size = row[i].numerator.bit_length() - row[i].denominator.bit_length()
@@ -287,7 +298,8 @@ class ClaimedProof:
             yield f"no x{where(self.within)} is feasible"
 
     def check_status(self) -> Iterator[str]:
-        status, radius = self.claim["status"], self.radius
+        status = self.claim["status"]
+        radius = self.radius
         if status == "optimal" or (status == "plateau" and radius is not None):
             self.check_width()
         elif status == "infeasible":

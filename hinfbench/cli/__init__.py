@@ -56,7 +56,8 @@ class _Commands(click.Group):
     """Turns each way of ending into one message and its exit code."""
 
     def invoke(self, context: click.Context) -> object:
-        log, handler = logging.getLogger("hinfbench"), _Notes()
+        log = logging.getLogger("hinfbench")
+        handler = _Notes()
         log.addHandler(handler)
         try:
             with doing("Loading") if sys.stderr.isatty() else nullcontext():

@@ -82,7 +82,8 @@ def advise(
     from hinfbench.report.build import PAGE
     from hinfbench.solvers import find_solver
 
-    found, names = find_plugins(plugins), split_names(solvers)
+    found = find_plugins(plugins)
+    names = split_names(solvers)
     Selector(catalogue(found), names).finish()
     files = [Path(name) for name in plants]
     given = {key: value for key, value in settings.items() if value is not None}

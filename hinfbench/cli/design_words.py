@@ -21,7 +21,10 @@ from hinfbench.systems.summary import summary
 WIDE_GAP = 0.01
 """Above this distance from the optimum, a design that was free to reach it gets a warning."""
 
-LARGE_GAIN, FAST_POLE, MOST_PRINTED, MOST_FACTORED = 1e6, 1e5, 10, 20
+LARGE_GAIN = 1e6
+FAST_POLE = 1e5
+MOST_PRINTED = 10
+MOST_FACTORED = 20
 
 
 def warnings_of(problem: DesignProblem, design: Design) -> Iterator[str]:
@@ -41,7 +44,9 @@ def warnings_of(problem: DesignProblem, design: Design) -> Iterator[str]:
 
 
 def _faults(problem: DesignProblem, design: Design) -> list[str]:
-    K, pole, faults = design.controller, design.fastest_pole or 0.0, []
+    K = design.controller
+    pole = design.fastest_pole or 0.0
+    faults = []
     if not isinstance(K, StateSpace):
         return []
     gain = np.abs(K.D).max(initial=0)

@@ -153,7 +153,8 @@ def _in_words(
     if found.stable is False:
         where = "a member has a pole" if plant.is_uncertain else "a pole lies"
         return [f"unstable: {where} on or beyond the stability boundary, so the norms are infinite"]
-    lines, unit = [], answers.rate_unit(getattr(plant, "dt", 0))
+    lines = []
+    unit = answers.rate_unit(getattr(plant, "dt", 0))
     if found.stable is None:
         lines.append("not decided: no unstable member was found, but stability is not proved")
     elif plant.is_uncertain:
@@ -192,7 +193,8 @@ def _norm_in_words(norm: "FoundNorm | None", found: "Analysis", is_proved: bool 
 
 
 def _margins_in_words(found: "Analysis", is_family: bool, unit: str) -> list[str]:
-    lines, for_all = [], ", for every member" if is_family else ""
+    lines = []
+    for_all = ", for every member" if is_family else ""
 
     def shown(value: float, is_upper: bool = False, digits: int = 4) -> str:
         return outwards(value, is_upper, digits) if is_family else in_digits(value, digits)

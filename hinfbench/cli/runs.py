@@ -66,7 +66,8 @@ def run(
     from hinfbench.harness.config import Choices
     from hinfbench.harness.plugin_files import find_plugins
 
-    found, faults = find_plugins(plugins), []
+    found = find_plugins(plugins)
+    faults = []
     choices = Choices(quick, only, timeout, not no_prove)
     with doing("Reading the configs"):
         loaded = load_configs(configs, choices, split_names(solvers), found)
@@ -106,7 +107,8 @@ def _wrong_answers(run: "StoredRun") -> str:
     from hinfbench.report.page import false_optima_by_solver
 
     frames = [results.rows for results in run.results.values()]
-    count, wrong = sum(map(len, frames)), sum((rows["verdict"] == "wrong").sum() for rows in frames)
+    count = sum(map(len, frames))
+    wrong = sum((rows["verdict"] == "wrong").sum() for rows in frames)
     words = f"Of {count:,} rows, {wrong:,} are wrong."
     if not wrong:
         words = f"None of the {count:,} rows was found wrong."
@@ -178,7 +180,8 @@ def check(folders: tuple[Path, ...], strict: bool, plugins: tuple[Path, ...]) ->
     from hinfbench.cli.terminal import say
     from hinfbench.report.claims import check_claims
 
-    failed, faults = 0, list["Fault"]()
+    failed = 0
+    faults: list[Fault] = []
     with doing("Reading the runs"):
         runs = [open_run(path, plugins) for path in folders]
     for stored in runs:

@@ -104,7 +104,8 @@ def synth(
     if out:
         check_writable(out, SUFFIXES)
     seconds = max_time or math.inf
-    budget, digits = Budget(seconds, min(timeout, seconds / 2), cores(), now_doing), None
+    budget = Budget(seconds, min(timeout, seconds / 2), cores(), now_doing)
+    digits = None
     with options.about(plant), doing("Designing and verifying"), one_thread(), budget.enforced():
         with reading_for(out, plot):
             loaded = answers.read_plant(

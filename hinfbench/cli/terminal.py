@@ -66,7 +66,8 @@ def progress_bar(name: str) -> Iterator["Progress"]:
         transient=True,
         refresh_per_second=4,
     )
-    task, latest = bar.add_task(name, total=None), list["Tally"]()
+    task = bar.add_task(name, total=None)
+    latest: list[Tally] = []
     start = time.monotonic()
 
     def update(rows: "Tally", proofs: "Tally") -> None:
@@ -88,7 +89,8 @@ def progress_bar(name: str) -> Iterator["Progress"]:
     finally:
         if stderr.is_terminal:
             bar.stop()
-    (rows, proofs), took = latest, time.monotonic() - start
+    rows, proofs = latest
+    took = time.monotonic() - start
     counts = f"{rows.computed:,} rows computed and {rows.reused:,} from the store"
     proved = f", with {proofs.computed:,} new proofs of {proofs.total:,}" if proofs.total else ""
     print(f"{name}: {counts}, in {took:.1f} s{proved}", file=sys.stderr)

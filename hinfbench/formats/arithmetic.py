@@ -57,7 +57,8 @@ class Watched(Parameters):
     """Parameters that note which of them were read."""
 
     def __init__(self, values: Parameters) -> None:
-        self._values, self.read = values, set[str]()
+        self._values = values
+        self.read: set[str] = set()
 
     def __getitem__(self, name: str) -> Any:
         value = self._values[name]
@@ -78,13 +79,15 @@ class Variables:
     """The value of a name typed in either case. `read` holds those that were asked for."""
 
     def __init__(self, parameters: Parameters) -> None:
-        self._parameters, self.read = parameters, dict[str, float]()
+        self._parameters = parameters
+        self.read: dict[str, float] = {}
 
     def __call__(self, name: str) -> float | complex | Expression:
         parameters = self._parameters
-        alike = (
-            [name] if name in parameters else [k for k in parameters if k.lower() == name.lower()]
-        )
+        if name in parameters:
+            alike = [name]
+        else:
+            alike = [key for key in parameters if key.lower() == name.lower()]
         if len(alike) != 1:
             if name in CONSTANTS:
                 return CONSTANTS[name]
@@ -93,7 +96,8 @@ class Variables:
             if not parameters:
                 raise InputError(f"{name[:60]!r} is not a number, and no parameters are given here")
             raise InputError(unknown("parameter", name, parameters))
-        if isinstance(value := parameters[alike[0]], str | bool):
+        value = parameters[alike[0]]
+        if isinstance(value, str | bool):
             raise InputError(f"the parameter {name} is {value!r}, not a number")
         if isinstance(value, Expression):
             return value

@@ -7,11 +7,15 @@ from pathlib import Path
 
 from flint import fmpq
 
-from hinfbench.formats.sdpa import INTEGERS, MAX_ENTRIES, NumberLines
+from hinfbench.formats.sdpa import INTEGERS, MAX_SDP_ENTRIES, NumberLines
 from hinfbench.systems.cones import CONSTANT, Cones, Form, combined
 from hinfbench.systems.exact_sdp import ExactSdp, exact, nearest
 
-_INDICES = {"OBJACOORD": "x", "OBJFCOORD": "Xrc", "ACOORD": "gx", "BCOORD": "g"} | {
+_INDICES = {
+    "OBJACOORD": "x",
+    "OBJFCOORD": "Xrc",
+    "ACOORD": "gx",
+    "BCOORD": "g",
     "FCOORD": "gXrc",
     "HCOORD": "Gxrc",
     "DCOORD": "Grc",
@@ -31,7 +35,8 @@ class _Cbf:
     """The SDP's variables are the scalar ones, and then the upper triangle of each matrix."""
 
     def __init__(self, path: Path) -> None:
-        self.text, self.sign = NumberLines(path, remark="#"), 0
+        self.text = NumberLines(path, remark="#")
+        self.sign = 0
         self.cones: dict[str, list[tuple[str, int]]] = {"x": [], "g": []}
         self.sizes: dict[str, list[int]] = {"X": [], "G": []}
         self.forms = defaultdict[tuple[object, ...], dict[tuple[int, ...], fmpq]](dict)
@@ -57,19 +62,9 @@ class _Cbf:
                 raise text.error("OBJSENSE is MIN or MAX")
             self.sign = 1 if sense == "MIN" else -1
         elif keyword in ("VAR", "CON"):
-            total, count = text.integers(2, f"the sizes of {keyword}")
-            cones = self.cones["x" if keyword == "VAR" else "g"] = [
-                self._cone() for _ in range(count)
-            ]
-            if not sum(size for _, size in cones) == total <= MOST_SCALARS:
-                raise text.error(
-                    f"the cones of {keyword} do not add up to {total}, or pass {MOST_SCALARS:,}"
-                )
+            self.cones["x" if keyword == "VAR" else "g"] = self._cones(keyword)
         elif keyword in ("PSDVAR", "PSDCON"):
-            sizes = text.integers(text.integers(1, "the count")[0], f"the sizes of {keyword}")
-            if min(sizes, default=1) < 1 or sum(n * n for n in sizes) > MAX_ENTRIES / 5:
-                raise text.error("a matrix has no rows, or they are too large together")
-            self.sizes["X" if keyword == "PSDVAR" else "G"] = sizes
+            self.sizes["X" if keyword == "PSDVAR" else "G"] = self._matrix_sizes(keyword)
         elif keyword == "INT":
             if text.integers(1, "the count")[0]:
                 raise text.error(INTEGERS)
@@ -83,6 +78,22 @@ class _Cbf:
         else:
             raise text.error(f"the keyword {keyword[:30]!r} is not one of a plain SDP")
 
+    def _cones(self, keyword: str) -> list[tuple[str, int]]:
+        total, count = self.text.integers(2, f"the sizes of {keyword}")
+        cones = [self._cone() for _ in range(count)]
+        if sum(size for _, size in cones) != total or total > MOST_SCALARS:
+            raise self.text.error(
+                f"the cones of {keyword} do not add up to {total}, or pass {MOST_SCALARS:,}"
+            )
+        return cones
+
+    def _matrix_sizes(self, keyword: str) -> list[int]:
+        (count,) = self.text.integers(1, "the count")
+        sizes = self.text.integers(count, f"the sizes of {keyword}")
+        if min(sizes, default=1) < 1 or sum(n * n for n in sizes) > MAX_SDP_ENTRIES / 5:
+            raise self.text.error("a matrix has no rows, or they are too large together")
+        return sizes
+
     def _cone(self) -> tuple[str, int]:
         name, word = self.text.words(2, "a cone and its size")
         if name == "SVECPSD":
@@ -95,33 +106,40 @@ class _Cbf:
                 f"the cone {name[:30]} is not linear, second-order or semidefinite"
             )
         size = self.text.integer(word)
-        if size < 1 + (name == "QR") or (name[0] == "Q" and size * size > MAX_ENTRIES / 5):
+        least = 2 if name == "QR" else 1
+        if size < least or (name[0] == "Q" and size * size > MAX_SDP_ENTRIES / 5):
             raise self.text.error(f"the cone {name} cannot have size {size}")
         return name, size
 
     def _coordinate(self, roles: str, counts: dict[str, int]) -> None:
         *words, word = self.text.words(len(roles) + 1, "a coordinate")
-        at, value = (
-            dict(zip(roles, map(self.text.integer, words), strict=True)),
-            self.text.number(word),
-        )
+        at = dict(zip(roles, map(self.text.integer, words), strict=True))
+        value = self.text.number(word)
         size = 0
         for role, index in at.items():
             if not 0 <= index < counts.get(role, size):
                 raise self.text.error(f"the index {index} is outside what was declared above")
-            size = self.sizes[role][index] if role in self.sizes else size
+            if role in self.sizes:
+                size = self.sizes[role][index]
         place = tuple(sorted((at.get("r", 0), at.get("c", 0))))
-        owner = (
-            ("G", at["G"], *place) if "G" in at else ("g", at["g"]) if "g" in at else ("objective",)
-        )
-        key = (at["X"], *place) if "X" in at else (at["x"],) if "x" in at else ()
+        owner: tuple[object, ...] = ("objective",)
+        if "G" in at:
+            owner = ("G", at["G"], *place)
+        elif "g" in at:
+            owner = ("g", at["g"])
+        key: tuple[int, ...] = ()  # This is the key of the constant term.
+        if "X" in at:
+            key = (at["X"], *place)
+        elif "x" in at:
+            key = (at["x"],)
         if key in self.forms[owner]:
             raise self.text.error("this coordinate was given before")
         # In an inner product, an entry off the diagonal stands for its mirror image too.
         self.forms[owner][key] = exact(value) * (2 if "X" in at and place[0] != place[1] else 1)
 
     def problem(self) -> ExactSdp:
-        scalars, cones = sum(size for _, size in self.cones["x"]), Cones()
+        scalars = sum(size for _, size in self.cones["x"])
+        cones = Cones()
         keys: list[tuple[int, ...]] = [(k,) for k in range(scalars)]
         keys += [(k, *place) for k, n in enumerate(self.sizes["X"]) for place in _triangle(n)]
         columns = {key: column for column, key in enumerate(keys)} | {(): CONSTANT}
@@ -148,43 +166,58 @@ def _triangle(size: int) -> list[tuple[int, int]]:
 def _constrain(cones: Cones, listed: Sequence[tuple[str, int]], forms: Sequence[Form]) -> None:
     start = 0
     for name, size in listed:
-        own, start = forms[start : start + size], start + size
+        own = forms[start : start + size]
+        start = start + size
         if name in ("L+", "L-"):
             cones.nonnegative(combined([(1 if name == "L+" else -1, form)]) for form in own)
-        elif name != "F":
-            {"L=": cones.zero, "Q": cones.second_order, "QR": cones.rotated}[name](own)
+        elif name == "L=":
+            cones.zero(own)
+        elif name == "Q":
+            cones.second_order(own)
+        elif name == "QR":
+            cones.rotated(own)
 
 
 def cbf_text(sdp: ExactSdp) -> str:
-    """With its sense, its constant and its equalities."""
+    """The problem as a CBF file, which keeps its sense, its constant and its equalities."""
+    # An equality is two inequalities in the SDP, and one row in the file.
     mirrors = set(sorted(sdp.equalities)[1::2])
-    rows = {
-        index: row
-        for row, index in enumerate(k for k in range(sdp.nonnegatives) if k not in mirrors)
-    }
+    kept = [index for index in range(sdp.nonnegatives) if index not in mirrors]
+    runs = groupby("L=" if index in sdp.equalities else "L+" for index in kept)
+    cones = [f"{name} {len(list(run))}" for name, run in runs]
+    parts = [
+        ["VER", "1"],
+        ["OBJSENSE", "MIN" if sdp.sign > 0 else "MAX"],
+        ["VAR", f"{sdp.variables} 1", f"F {sdp.variables}"],
+    ]
+    if sdp.blocks:
+        parts.append(["PSDCON", str(len(sdp.blocks)), *map(str, sdp.blocks)])
+    if kept:
+        parts.append(["CON", f"{len(kept)} {len(cones)}", *cones])
+    if sdp.offset:
+        parts.append(["OBJBCOORD", repr(sdp.sign * nearest(sdp.offset))])
+    for keyword, entries in _coordinates(sdp, kept).items():
+        if entries:
+            lines = [" ".join(map(repr, entry)) for entry in entries]
+            parts.append([keyword, str(len(lines)), *lines])
+    return "\n\n".join("\n".join(part) for part in parts) + "\n"
+
+
+def _coordinates(sdp: ExactSdp, kept: Sequence[int]) -> dict[str, list[tuple[object, ...]]]:
+    """The lines under each keyword. `kept` are the SDP's linear rows that the file has."""
+    rows = {index: row for row, index in enumerate(kept)}
     owners = [(k, j, i) for k, n in enumerate(sdp.blocks) for i, j in _triangle(n)]
     items: dict[str, list[tuple[object, ...]]] = {name: [] for name in _INDICES}
     items["OBJACOORD"] = [(k, sdp.sign * nearest(c)) for k, c in enumerate(sdp.c) if c]
-    constants = [(index, None, value) for index, value in enumerate(sdp.b) if value]
-    for index, k, value in (*constants, *((i, k, -v) for i, k, v in sdp.entries)):
-        variable = () if k is None else (k,)
+    for index, value in enumerate(sdp.b):
+        if value and index in rows:
+            items["BCOORD"].append((rows[index], nearest(value)))
+        elif value and index >= sdp.nonnegatives:
+            items["DCOORD"].append((*owners[index - sdp.nonnegatives], nearest(value)))
+    for index, variable, value in sdp.entries:
         if index in rows:
-            items["ACOORD" if variable else "BCOORD"].append(
-                (rows[index], *variable, nearest(value))
-            )
+            items["ACOORD"].append((rows[index], variable, nearest(-value)))
         elif index >= sdp.nonnegatives:
             block, i, j = owners[index - sdp.nonnegatives]
-            items["HCOORD" if variable else "DCOORD"].append(
-                (block, *variable, i, j, nearest(value))
-            )
-    runs = groupby("L=" if index in sdp.equalities else "L+" for index in rows)
-    cones = [f"{name} {len(list(run))}" for name, run in runs]
-    parts = [["VER", "1"], ["OBJSENSE", "MIN" if sdp.sign > 0 else "MAX"]]
-    parts += [["VAR", f"{sdp.variables} 1", f"F {sdp.variables}"]]
-    parts += [["PSDCON", str(len(sdp.blocks)), *map(str, sdp.blocks)]] if sdp.blocks else []
-    parts += [["CON", f"{len(rows)} {len(cones)}", *cones]] if rows else []
-    parts += [["OBJBCOORD", repr(sdp.sign * nearest(sdp.offset))]] if sdp.offset else []
-    for name, entries in items.items():
-        lines = [" ".join(map(repr, entry)) for entry in entries]
-        parts += [[name, str(len(lines)), *lines]] if lines else []
-    return "\n\n".join("\n".join(part) for part in parts) + "\n"
+            items["HCOORD"].append((block, variable, i, j, nearest(-value)))
+    return items

@@ -39,12 +39,14 @@ def as_given(controller: Any, place: str = "") -> Controller:
 
 def read_structure(source: PlantSource, plant: GeneralisedPlant, sample: float | None) -> Formula:
     """A controller's description with `tunable` names."""
-    node, fields = source.node, plant_fields(source.node)
+    node = source.node
+    fields = plant_fields(source.node)
     if "tunable" not in fields:
         raise node.error("a structure needs tunable: {name: [low, high]}, for the names in it")
     key = fields.pop("tunable")
     reader = source.reader({}, "refused" if plant.dt else "continuous")
-    symbols, fixed = Symbols(reader.ranges(key, MOST_TUNABLE)), node.with_value(fields)
+    symbols = Symbols(reader.ranges(key, MOST_TUNABLE))
+    fixed = node.with_value(fields)
     # As numbers first, so that a fault is reported with its place.
     centre = Watched(dict(zip(symbols.parameters, symbols.centre, strict=True)))
     given = reader.at(fixed, centre)
@@ -52,7 +54,8 @@ def read_structure(source: PlantSource, plant: GeneralisedPlant, sample: float |
         raise node.error(f"a structure is one time-invariant system, not {given.description}")
     if unused := [name for name in symbols.parameters if name not in centre.read]:
         raise key.error(f"{unused[0]} is tunable, but nothing in the controller uses it")
-    if given.D.shape != (needed := (plant.ncon, plant.nmeas or plant.states)):
+    needed = plant.ncon, plant.nmeas or plant.states
+    if given.D.shape != needed:
         raise node.error(
             f"the structure has {given.inputs} input(s) and {given.outputs} output(s), "
             f"but the plant needs {needed[1]} and {needed[0]}"
@@ -81,7 +84,7 @@ def description_of(system: Controller) -> dict[str, Any]:
 
 
 def as_text(system: Controller) -> str:
-    """In YAML."""
+    """The controller as YAML."""
     lines = []
     for key, value in description_of(system).items():
         if key == "period":
@@ -126,7 +129,8 @@ def _content(system: Controller, suffix: str) -> bytes:
     if suffix in TEXT_SUFFIXES:
         return as_text(system).encode()
     assert isinstance(system, StateSpace)
-    buffer, arrays = io.BytesIO(), dict[str, Any](zip("ABCD", system.matrices, strict=True))
+    buffer = io.BytesIO()
+    arrays = dict[str, Any](zip("ABCD", system.matrices, strict=True))
     arrays["dt"] = -1.0 if system.dt is True else float(system.dt)
     if suffix == ".npz":
         np.savez(buffer, **arrays)

@@ -28,7 +28,7 @@ class Node:
 
     @staticmethod
     def of(data: object, file: str = "", path: str = "") -> "Node":
-        """From plain Python data."""
+        """A node made from plain Python data."""
         if path.count(".") + path.count("[") > MAX_DEPTH:
             raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels", file)
         if isinstance(data, Mapping):
@@ -45,7 +45,7 @@ class Node:
     @property
     def place(self) -> str:
         path = self.path if len(self.path) < 100 else self.path[:100] + "…"
-        parts = (self.file, f"line {self.line}" if self.line else "", path and f"at {path}")
+        parts = (self.file, f"line {self.line}" if self.line else "", f"at {path}" if path else "")
         return ", ".join(filter(None, parts))
 
     def error(self, cause: str) -> InputError:
@@ -98,13 +98,14 @@ class Node:
 
     def get(self, key: str) -> "Node | None":
         """The value of this key, in either case."""
-        found = self.value if isinstance(self.value, dict) else {}
-        return found.get(key) or next(
-            (v for k, v in found.items() if k.lower() == key.lower()), None
-        )
+        if not isinstance(self.value, dict):
+            return None
+        if key in self.value:
+            return self.value[key]
+        return next((v for k, v in self.value.items() if k.lower() == key.lower()), None)
 
     def nearest(self, path: Sequence[str | int]) -> "Node":
-        """As far down this path as there is anything."""
+        """The deepest node that exists along this path."""
         node = self
         for step in path:
             if isinstance(step, str):

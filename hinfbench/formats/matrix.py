@@ -40,22 +40,16 @@ def read_rows(node: Node, parameters: Parameters | None = None) -> tuple[list[Ar
         return (array.reshape(-1), True) if array.ndim < 2 else (array, False)
     if isinstance(value, dict) or value is None:
         raise node.error(f"expected a matrix, but found {node.described}")
+    if isinstance(value, str):
+        return _string(node, parameters)
     if not isinstance(value, list):
-        if isinstance(value, str):
-            return _string(node, parameters)
         return [np.array([number(node)])], True
     nested = [isinstance(item.value, list | np.ndarray) or _bracketed(item) for item in value]
-    if (typed := as_typed(node)) and (re.search(r"[;%]|\.\.\.|\w\(", typed) or not any(nested)):
+    typed = typed_list(node)
+    if typed and (re.search(r"[;%]|\.\.\.|\w\(", typed) or not any(nested)):
         return _matlab(node, typed, parameters)
     if not any(nested):
-        if not all(isinstance(item.value, str) for item in value) or not value:
-            return [np.array([number(item, parameters) for item in value])], True
-        texts = [_string(item, parameters) for item in value]
-        if len(texts) == 1:
-            return texts[0]
-        if all(flat and len(row) > 1 for row, flat in texts):
-            return [row for row, _ in texts], False  # one line of text for each row
-        return [np.array([number(item, parameters) for item in value])], True
+        return _unnested(value, parameters)
     if not all(nested):
         raise node.error("rows and single numbers are mixed: put each row in brackets")
     stacked = []
@@ -67,7 +61,18 @@ def read_rows(node: Node, parameters: Parameters | None = None) -> tuple[list[Ar
     return stacked, False
 
 
-def as_typed(node: Node) -> str:
+def _unnested(items: list[Node], parameters: Parameters | None) -> tuple[list[Array] | Array, bool]:
+    """A list with no inner lists holds numbers, one matrix as text, or a text for each row."""
+    if items and all(isinstance(item.value, str) for item in items):
+        texts = [_string(item, parameters) for item in items]
+        if len(texts) == 1:
+            return texts[0]
+        if all(flat and len(row) > 1 for row, flat in texts):
+            return [row for row, _ in texts], False
+    return [np.array([number(item, parameters) for item in items])], True
+
+
+def typed_list(node: Node) -> str:
     """The text of a `[…]` list that YAML may have misread, as it knows no blanks or semicolons."""
     typed = re.sub(r"(?m)(?<!\S)#.*", "", node.source or "")
     if not isinstance(node.value, list) or re.search(
@@ -135,7 +140,7 @@ def _matlab(node: Node, text: str, parameters: Parameters | None) -> tuple[Array
 
 
 def text_matrix(node: Node, text: str, parameters: Parameters | None) -> NDArray[Any]:
-    """It may be complex."""
+    """The matrix that MATLAB's text gives, which may be complex."""
     with node.placing(), valued(text, parameters) as variables:
         if re.fullmatch(r"\s*[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?\s*", plain_symbols(text)):
             raise InputError(f"{text!r} looks like a decimal comma: write a decimal point")
@@ -150,7 +155,7 @@ def _parse(text: str) -> Tree:
     text = re.sub(r"(?i)(?<![\w.)\]])\.(nan|inf)\b", r"\1", text)  # as YAML spells them
     found = carried_on(tokens(f"[{as_matlab(plain_symbols(text))}\n]"))
     tree = parse(found, "typed")
-    while isinstance(tree, Rows) and len(tree.rows) == len(tree.rows[0] if tree.rows else ()) == 1:
+    while isinstance(tree, Rows) and len(tree.rows) == 1 and len(tree.rows[0]) == 1:
         tree = tree.rows[0][0]
     return tree
 
@@ -161,7 +166,8 @@ _remembered = lru_cache(maxsize=4096)(_parse)
 def carried_on(found: list[Token]) -> list[Token]:
     """A line break ends a row, unless a comma, an operator or a parenthesis carries the row on."""
     kept: list[Token] = []
-    brackets, broken = [""], None
+    brackets = [""]
+    broken = None
     for token, following in zip(found, [*found[1:], *found[-1:]], strict=True):
         if token.kind == "newline":
             broken = token

@@ -19,7 +19,8 @@ def note_reading(path: Path) -> None:
 @contextmanager
 def reading_for(*outputs: Path | None) -> Iterator[None]:
     """Notes the files that the block reads, and raises an error if one is among the outputs."""
-    given, read = [path for path in outputs if path], list[Path]()
+    given = [path for path in outputs if path]
+    read: list[Path] = []
     for k, path in enumerate(given):
         if any(_is_same(path, earlier) for earlier in given[:k]):
             raise InputError("is named for two outputs: give each a file of its own", str(path))

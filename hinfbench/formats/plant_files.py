@@ -42,13 +42,13 @@ class PlantSource:
             return PlantSource(node, folder)
         keys = ("file", "model", "dt", "nmeas", "ncon")
         fields = {"file": node} if isinstance(node.value, str) else node.fields(keys, {"ts": "dt"})
-        name, model = fields.pop("file"), fields.pop("model", None)
+        name = fields.pop("file")
+        model = fields.pop("model", None)
         path = folder / name.text().replace("\\", "/")
         if not path.is_file():
             raise name.error(f"no such plant file: {path}")
-        return PlantSource(
-            read_description(path, str(model.source or model.value) if model else None), path.parent
-        ).given(fields)
+        model_name = str(model.source or model.value) if model else None
+        return PlantSource(read_description(path, model_name), path.parent).given(fields)
 
     def given(self, settings: Mapping[str, Node]) -> "PlantSource":
         """With `dt`, `nmeas` or `ncon` from outside the file, which may not contradict it."""
@@ -98,7 +98,7 @@ class PlantSource:
         return PlantSource.from_node(node, self.folder).node
 
     def _note(self, text: str) -> None:
-        """Once, however many cases a sweep builds."""
+        """Logs the note once, however many cases a sweep builds."""
         if text not in self._noted and len(self._noted) < MOST_NOTES:
             self._noted.add(text)
             _log.warning("%s", text)
@@ -112,7 +112,8 @@ def read_description(path: Path, model: str | None = None, purpose: Purpose = ""
     if suffix == ".m":
         return script_description(path, model, purpose)
     readers = {".mat": mat_models, ".npz": npz_models}
-    return readers.get(suffix, _text_models)(path).chosen(model, str(path))
+    models = readers.get(suffix, _text_models)(path)
+    return models.chosen(model, str(path))
 
 
 def _text_models(path: Path) -> Models:

@@ -36,12 +36,15 @@ class Settings(BaseModel):
     def _proper_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        names, proper = {name.lower(): name for name in cls.key_names()}, {}
+        names = {name.lower(): name for name in cls.key_names()}
+        proper = {}
         for key, value in data.items():
             name = key if key in names.values() else names.get(key.lower().replace("-", "_"))
             if name is None or name in proper:
-                cause = unknown("key", key, names.values())
-                cause = f"'{key}' repeats the key '{name}'" if name else cause
+                if name is None:
+                    cause = unknown("key", key, names.values())
+                else:
+                    cause = f"'{key}' repeats the key '{name}'"
                 raise PydanticCustomError("key", "{cause}", {"cause": cause, "key": key})
             proper[name] = value
         return proper
@@ -55,7 +58,8 @@ def validate(node: Node, model: type[Model]) -> Model:
         return model.model_validate(node.plain())
     except ValidationError as errors:
         error = errors.errors()[0]
-    path, cause = error["loc"], error["msg"].removeprefix("Value error, ")
+    path = error["loc"]
+    cause = error["msg"].removeprefix("Value error, ")
     if error["type"] == "key":
         path = (*path, error["ctx"]["key"])
     elif error["type"] == "missing":

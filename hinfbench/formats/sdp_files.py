@@ -38,21 +38,26 @@ def holds_an_sdp(path: Path) -> bool:
 
     variables = mat_variables(path)[0]
     places = [variables, *(members_of(value) or {} for value in variables.values())]
-    return any({*(members_of(place.get("K")) or ())} & {*"lqs"} for place in places)
+    cones = (members_of(place.get("K")) or {} for place in places)
+    return any(K.keys() & {"l", "q", "s"} for K in cones)
 
 
 def write_problem(sdp: ExactSdp, path: Path) -> None:
-    """What the format cannot hold is said."""
-    suffix, is_packed = format_suffix(path), path.suffix.lower() == ".gz"
-    check_writable(
-        path, (".gz",) if is_packed and suffix in TEXT_SUFFIXES else (*TEXT_SUFFIXES, ".mat")
-    )
+    """Writes the format that the name says, and warns of whatever that format cannot hold."""
+    suffix = format_suffix(path)
+    is_packed = path.suffix.lower() == ".gz"
+    if is_packed and suffix in TEXT_SUFFIXES:
+        check_writable(path, (".gz",))
+    else:
+        check_writable(path, (*TEXT_SUFFIXES, ".mat"))
     if suffix == ".mat":
         data = sedumi_bytes(sdp.rounded)
     elif suffix == ".cbf":
         data = cbf_text(sdp).encode()
+    elif suffix == ".dat":
+        data = dense_sdpa_text(sdp.rounded).encode()
     else:
-        data = (dense_sdpa_text if suffix == ".dat" else sdpa_text)(sdp.rounded).encode()
+        data = sdpa_text(sdp.rounded).encode()
     write_whole(path, gzip.compress(data, mtime=0) if is_packed else data)
     factor = sdp.sign * (-1 if suffix == ".mat" else 1)
     if suffix != ".cbf" and (factor < 0 or sdp.offset):

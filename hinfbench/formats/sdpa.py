@@ -19,11 +19,11 @@ from hinfbench.systems.sdp import Sdp, square_order
 
 INTEGERS = "it has integer variables, so it is no SDP. Without them it would be another problem"
 
-MAX_ENTRIES = 20_000_000
+MAX_SDP_ENTRIES = 20_000_000
 """The most entries that the blocks of a file may have together."""
 
 LONG_FILE = 20_000
-"""Characters."""
+"""From this many characters on, a file's entries are read by NumPy where they can be."""
 
 Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
 """For each entry of [b A]: its row, its column and its value."""
@@ -31,7 +31,9 @@ Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 def sdpa_text(sdp: Sdp) -> str:
     """Every number is written so that it reads back exactly."""
-    sizes = [*sdp.blocks, *([-sdp.nonnegatives] if sdp.nonnegatives else [])]
+    sizes = list(sdp.blocks)
+    if sdp.nonnegatives:
+        sizes.append(-sdp.nonnegatives)
     places = [f"{len(sizes)} {i} {i}" for i in range(1, sdp.nonnegatives + 1)]
     for block, n in enumerate(sdp.blocks, 1):
         places += [f"{block} {i} {j}" for i in range(1, n + 1) for j in range(i, n + 1)]
@@ -49,12 +51,13 @@ def sdpa_text(sdp: Sdp) -> str:
 
 
 def dense_sdpa_text(sdp: Sdp) -> str:
-    if (sdp.variables + 1) * sdp.b.size > MAX_ENTRIES:
+    if (sdp.variables + 1) * sdp.b.size > MAX_SDP_ENTRIES:
         raise InputError("the problem is too large for the dense format: use .dat-s")
     lines = sdpa_text(sdp).split("\n", 4)[:4]
     for F in 0.0 - np.vstack([sdp.b, sdp.A.T.toarray()]):
         rows = [row for k, n in sdp.spans() for row in F[k + square_order(n)].reshape(n, n)]
-        rows += [F[: sdp.nonnegatives]] if sdp.nonnegatives else []
+        if sdp.nonnegatives:
+            rows.append(F[: sdp.nonnegatives])
         lines += ["{" + ", ".join(map(repr, row.tolist())) + "}" for row in rows]
     return "\n".join(lines) + "\n"
 
@@ -73,22 +76,22 @@ def sdpa_as_typed(path: Path) -> ExactSdp | None:
 
 def _read(reader: "NumberLines") -> tuple[Sdp, dict[float, fmpq]]:
     """The problem, and the decimal that was typed for each size of number, if those are kept."""
-    (variables,), (count,) = (
-        reader.integers(1, "the number of variables"),
-        reader.integers(1, "the number of blocks"),
-    )
+    (variables,) = reader.integers(1, "the number of variables")
+    (count,) = reader.integers(1, "the number of blocks")
     if variables < 1 or count < 1:
         raise reader.error("the numbers of variables and of blocks must be positive")
     sizes = reader.integers(count, "the block sizes")
     lengths = [-n if n < 0 else n * (n + 1) // 2 for n in sizes]
     if 0 in sizes:
         raise reader.error("a block has size 0")
-    if sum(lengths) > MAX_ENTRIES:
-        raise reader.error(f"the blocks have more than the limit of {MAX_ENTRIES:,} entries")
+    if sum(lengths) > MAX_SDP_ENTRIES:
+        raise reader.error(f"the blocks have more than the limit of {MAX_SDP_ENTRIES:,} entries")
     c = np.array([reader.number(word) for word in reader.words(variables, "the objective")])
-    starts, total = {}, 0
+    starts = {}
+    total = 0
     for block in sorted(range(count), key=lambda k: sizes[k] > 0):
-        starts[block], total = total, total + lengths[block]
+        starts[block] = total
+        total = total + lengths[block]
 
     is_dense = format_suffix(reader.path) == ".dat"
     plain = None if is_dense else _plain_entries(reader, variables, sizes, starts)
@@ -117,7 +120,8 @@ def _plain_entries(
     matrix, block, first, second, values = (table[f"f{k}"] for k in range(5))
     if block.min() < 1 or block.max() > len(sizes) or not np.isfinite(values).all():
         return None
-    n, (i, j) = np.array(sizes)[block - 1], np.sort([first, second], axis=0).astype(int) - 1
+    n = np.array(sizes)[block - 1]
+    i, j = np.sort([first, second], axis=0).astype(int) - 1
     is_amiss = (matrix < 0) | (matrix > variables) | (i < 0) | (j >= abs(n)) | ((n < 0) & (i != j))
     rows = np.array([starts[k] for k in range(len(sizes))])[block - 1]
     rows += np.where(n < 0, i, i * n - i * (i - 1) // 2 + j - i)
@@ -129,7 +133,8 @@ def _plain_entries(
 def _entries(
     reader: "NumberLines", variables: int, sizes: list[int], starts: dict[int, int], is_dense: bool
 ) -> Entries:
-    entries, count = dict[tuple[int, int], float](), len(sizes)
+    entries: dict[tuple[int, int], float] = {}
+    count = len(sizes)
     for words in _either_form(reader, variables, sizes) if is_dense else reader.lines:
         if len(words) != 5:
             raise reader.too_many(
@@ -165,7 +170,8 @@ def _either_form(reader: "NumberLines", variables: int, sizes: list[int]) -> Ite
     needed = (variables + 1) * sum(n * n if n > 0 else -n for n in sizes)
     are_entries = (len(w) == 5 and "".join(w[:4]).isdigit() and "0" not in w[1:4] for _, w in lines)
     if len(numbers) != needed and all(are_entries):
-        for reader.line, words in lines:
+        for line, words in lines:
+            reader.line = line
             yield words
         return
     if len(numbers) != needed:
@@ -177,17 +183,22 @@ def _either_form(reader: "NumberLines", variables: int, sizes: list[int]) -> Ite
         given: dict[tuple[int, int], float] = {}
         for i, j in product(range(n), repeat=2) if n > 0 else ((k, k) for k in range(-n)):
             reader.line, word = next(remaining)
-            if given.setdefault((min(i, j), max(i, j)), value := reader.number(word)) != value:
+            value = reader.number(word)
+            if given.setdefault((min(i, j), max(i, j)), value) != value:
                 raise reader.error(f"block {block} of matrix {matrix} is not symmetric")
-            yield from [[*map(str, (matrix, block, i + 1, j + 1)), word]] if value else []
+            if value:
+                yield [str(matrix), str(block), str(i + 1), str(j + 1), word]
 
 
 class NumberLines:
     """The words of each line that has any. `remark` begins a comment, in place of SDPA's marks."""
 
     def __init__(self, path: Path, keeps_decimals: bool = False, remark: str = "") -> None:
-        self.path, self.line, self._remark = path, 1, remark
-        self.keeps_decimals, self.decimals = keeps_decimals, dict[float, fmpq]()
+        self.path = path
+        self.line = 1
+        self._remark = remark
+        self.keeps_decimals = keeps_decimals
+        self.decimals: dict[float, fmpq] = {}
         self.text = read_text(path)
         self.lines = self._lines(self.text)
 
@@ -235,8 +246,9 @@ class NumberLines:
         return int(word)
 
     def number(self, word: str) -> float:
+        plain = word.replace("−", "-").lower().replace("d", "e")
         try:
-            value = float(plain := word.replace("−", "-").lower().replace("d", "e"))
+            value = float(plain)
         except ValueError:
             value = math.nan
         if not math.isfinite(value):

@@ -12,7 +12,7 @@ from scipy import sparse
 from hinfbench.errors import InputError
 from hinfbench.formats.plants.mat_npz import mat_variables
 from hinfbench.formats.plants.saved_variables import members_of
-from hinfbench.formats.sdpa import INTEGERS, MAX_ENTRIES
+from hinfbench.formats.sdpa import INTEGERS, MAX_SDP_ENTRIES
 from hinfbench.systems.cones import CONSTANT, Cones, Form, combined
 from hinfbench.systems.exact_sdp import ExactSdp, exact
 from hinfbench.systems.sdp import Sdp, Vector, square_order
@@ -34,17 +34,20 @@ _COMPLEX = "it has complex cones or data, which are not read. Write the problem 
 
 def read_sedumi(path: Path, side: Side = "y") -> ExactSdp:
     variables = mat_variables(path)[0]
-    structs = [own for value in variables.values() if "K" in (own := members_of(value) or {})]
+    members = (members_of(value) or {} for value in variables.values())
+    structs = [fields for fields in members if "K" in fields]
     if "K" not in variables and len(structs) == 1:
         variables = dict(structs[0])
+    problem_from = _problem_in_x if side == "x" else _problem_in_y
     try:
-        return (_problem_in_x if side == "x" else _problem_in_y)(*_data(variables))
+        return problem_from(*_data(variables))
     except InputError as error:
         raise InputError(error.cause, str(path)) from None
 
 
 def _matrix(variables: dict[str, Any], *names: str) -> sparse.csr_array:
-    if (name := next((name for name in names if name in variables), None)) is None:
+    name = next((name for name in names if name in variables), None)
+    if name is None:
         listed = ", ".join(list(variables)[:20]) or "none"
         raise InputError(f"expected SeDuMi's A (or At), b, c and K. Its variables: {listed}")
     value = variables[name]
@@ -53,7 +56,7 @@ def _matrix(variables: dict[str, Any], *names: str) -> sparse.csr_array:
     if (
         getattr(value, "ndim", 0) != 2
         or value.dtype.kind not in "fiub"
-        or max(value.shape) > MAX_ENTRIES
+        or max(value.shape) > MAX_SDP_ENTRIES
     ):
         raise InputError(f"{name} is no real matrix, or is too large")
     matrix = sparse.csr_array(value, dtype=float)
@@ -94,7 +97,8 @@ def _data(
 ) -> tuple[sparse.coo_array, Vector, Vector, dict[str, list[int]]]:
     """At, b, c and the sizes of the cones."""
     A = _matrix(variables, "A", "At")
-    b, c = (_matrix(variables, *names) for names in (("b",), ("c", "C")))
+    b = _matrix(variables, "b")
+    c = _matrix(variables, "c", "C")
     if any(np.size(variables.get(name, ())) for name in ("integer_variables", "binary_variables")):
         raise InputError(INTEGERS)
     sizes = _sizes(variables.get("K"))
@@ -105,7 +109,7 @@ def _data(
     if (
         A.shape[0] != total
         or not A.shape[1]
-        or sum(n * n for n in sizes["q"] + sizes["r"]) > MAX_ENTRIES
+        or sum(n * n for n in sizes["q"] + sizes["r"]) > MAX_SDP_ENTRIES
     ):
         raise InputError("A is {}×{}, which does not fit K's {} entries".format(*A.shape, total))
     vectors = []
@@ -128,7 +132,8 @@ def _problem_in_y(At: sparse.coo_array, b: Vector, c: Vector, K: dict[str, list[
 
 def _problem_in_x(At: sparse.coo_array, b: Vector, c: Vector, K: dict[str, list[int]]) -> ExactSdp:
     """The variables are the entries of x, with only the upper triangle of each matrix."""
-    columns, count = list[int](), 0
+    columns: list[int] = []
+    count = 0
     for name, n, _ in _cones(K):
         own = square_order(n).tolist() if name == "s" else range(n)
         columns += [count + column for column in own]
@@ -148,7 +153,8 @@ def _cones(K: dict[str, list[int]]) -> Iterator[tuple[str, int, slice]]:
     end = 0
     for name in _CONES:
         for n in K[name]:
-            start, end = end, end + (n * n if name == "s" else n)
+            start = end
+            end = end + (n * n if name == "s" else n)
             yield name, n, slice(start, end)
 
 

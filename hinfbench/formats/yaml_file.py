@@ -1,4 +1,8 @@
-"""YAML 1.2 and JSON files ─▶ nodes. Built from the parser's events, so no tag makes an object."""
+"""YAML 1.2 and JSON files ─▶ nodes.
+
+The nodes are built from the parser's events. So no tag makes an object, and the limits on depth and
+size stop a file while it is read. ruamel's `compose` would first build all of it, cycles included.
+"""
 
 import json
 import re
@@ -40,20 +44,30 @@ def parse_yaml(text: str, file: str = "") -> Node:
                 raise
             return _NodeReader(mended, file, aside).document()
     except YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        cause = str(getattr(error, "problem", None) or str(error).splitlines()[0])
-        if "\\t" in cause:
-            cause = "a tab, where YAML allows only spaces"
-        if (start := getattr(error, "context_mark", None)) and mark and start.line != mark.line:
-            if "expected ':'" in cause and (slip := keyless_line(text, start.line + 1, start.line)):
-                raise InputError(slip[1], f"{file}, line {slip[0]}") from None
-            cause += f" ({getattr(error, 'context', '')} from line {start.line + 1})"
-        if "mapping values" in cause and mark and (slip := keyless_line(text, mark.line)):
-            raise InputError(slip[1], f"{file}, line {slip[0]}") from None
-        line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
-        raise InputError(f"not valid YAML: {cause}", f"{file}, line {line + 1}") from None
+        raise _explained(error, text, file) from None
     except AssertionError:  # how the parser refuses an unknown %YAML version
         raise InputError("not valid YAML 1.2", file) from None
+
+
+def _explained(error: YAMLError, text: str, file: str) -> InputError:
+    """The parser's error, or the slip of typing that most likely caused it."""
+    mark = getattr(error, "problem_mark", None)
+    start = getattr(error, "context_mark", None)
+    cause = str(getattr(error, "problem", None) or str(error).splitlines()[0])
+    if "\\t" in cause:
+        cause = "a tab, where YAML allows only spaces"
+    slip = None
+    if start and mark and start.line != mark.line:
+        if "expected ':'" in cause:
+            slip = keyless_line(text, start.line + 1, start.line)
+        cause += f" ({getattr(error, 'context', '')} from line {start.line + 1})"
+    if slip is None and mark and "mapping values" in cause:
+        slip = keyless_line(text, mark.line)
+    if slip:
+        number, cause = slip
+        return InputError(cause, f"{file}, line {number}")
+    line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
+    return InputError(f"not valid YAML: {cause}", f"{file}, line {line + 1}")
 
 
 def _with_keys(node: Node, text: str) -> Node:
@@ -66,8 +80,16 @@ def _with_keys(node: Node, text: str) -> Node:
 
 
 class _NodeReader:
+    """`aside` has MATLAB's text by the word that stands for it. `values` counts the nodes so far.
+
+    `anchors` has each anchor's node, with the number of values and of levels that an alias adds.
+    """
+
     def __init__(self, text: str, file: str, aside: dict[str, str]) -> None:
-        self.text, self.file, self.aside, self.values = text, file, aside, 0
+        self.text = text
+        self.file = file
+        self.aside = aside
+        self.values = 0
         self.events: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)
         self.anchors: dict[str, tuple[Node, int, int]] = {}
         self.deepest = 0
@@ -77,7 +99,8 @@ class _NodeReader:
         for event in self.events:
             if isinstance(event, events.DocumentStartEvent):
                 node = self.node(next(self.events), "", 0)
-                documents += [node] if node.value is not None else []
+                if node.value is not None:
+                    documents.append(node)
         if len(documents) > 1:
             raise documents[1].error("a second YAML document begins here; a file holds one")
         if not documents:
@@ -92,7 +115,9 @@ class _NodeReader:
             node, values, height = self.anchors[event.anchor]
             self.count(here, values, depth + height)
             return node
-        before, outer, self.deepest = self.values, self.deepest, 0
+        before = self.values
+        outer = self.deepest
+        self.deepest = 0
         self.count(here, 1, depth)
         if event.tag is not None:
             raise here.error(f"YAML tags are not allowed ({event.tag}): the file is plain data")
@@ -141,7 +166,8 @@ class _NodeReader:
         return merged | own
 
     def count(self, here: Node, values: int, depth: int) -> None:
-        self.values, self.deepest = self.values + values, max(self.deepest, depth)
+        self.values = self.values + values
+        self.deepest = max(self.deepest, depth)
         if depth > MAX_DEPTH:
             raise here.error(f"nested deeper than the limit of {MAX_DEPTH} levels")
         if self.values > MAX_YAML_VALUES:
@@ -186,10 +212,12 @@ def parse_json(text: str, file: str = "") -> Node:
 
 
 def _key_lines(text: str) -> Iterator[int]:
-    line, position = 1, 0
+    line = 1
+    position = 0
     for match in _JSON_STRING.finditer(text):
         if match[1]:
-            line, position = line + text.count("\n", position, match.start()), match.start()
+            line = line + text.count("\n", position, match.start())
+            position = match.start()
             yield line
 
 

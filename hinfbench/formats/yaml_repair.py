@@ -16,7 +16,7 @@ _JSON_COMMA = re.compile(r'("(?:[^"\\\n]|\\.)*+")|(?<=[^\s,\[{])\s*+,(?=\s*+[]}]
 
 
 def json_without_extras(text: str) -> str:
-    """Without comments and trailing commas."""
+    """The text without comments and trailing commas."""
     for pattern in (_JSON_EXTRA, _JSON_COMMA):
         text = pattern.sub(lambda match: match[1] or " " + "\n" * match[0].count("\n"), text)
     return text
@@ -39,7 +39,9 @@ def matlab_set_aside(text: str) -> tuple[str, dict[str, str]]:
     """The text with a word in place of each value that only MATLAB can read, and those values."""
     text = re.sub(r"(?m)^( *)%(?!YAML|TAG)", r"\1#", text)
     aside: dict[str, str] = {}
-    pieces, position, done = [], 0, 0
+    pieces = []
+    position = 0
+    done = 0
     while key := _KEY.search(text, position):
         start = position = key.end()
         if text[start : start + 1] in "{'\"|>&*!#\n":
@@ -47,7 +49,8 @@ def matlab_set_aside(text: str) -> tuple[str, dict[str, str]]:
         end = _end_of_value(text, start, in_flow=bool(key["flow"]))
         if end is None:
             continue
-        value, position = text[start:end], end
+        value = text[start:end]
+        position = end
         if re.search(r"[\[%]|\.\.\.", value) and not _is_yaml(value, bool(key["flow"])):
             word = f"matlab{len(aside)}of{len(text)}"
             aside[word] = value
@@ -63,7 +66,7 @@ def matlab_set_aside(text: str) -> tuple[str, dict[str, str]]:
 
 
 def _end_of_value(text: str, start: int, in_flow: bool) -> int | None:
-    """None where it holds keys, and so is YAML's own."""
+    """Where the value that begins at `start` ends. None if it holds keys, as only YAML's do."""
     depth = 0
     for piece in _PIECE.finditer(text, start):
         sign = piece[0]
@@ -71,7 +74,10 @@ def _end_of_value(text: str, start: int, in_flow: bool) -> int | None:
             return piece.start()
         if sign in ("{", "}") or sign.startswith(":"):
             return None
-        depth += (sign in ("[", "(")) - (sign in ("]", ")"))
+        if sign in ("[", "("):
+            depth += 1
+        elif sign in ("]", ")"):
+            depth -= 1
     return len(text)
 
 

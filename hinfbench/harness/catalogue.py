@@ -85,7 +85,8 @@ class Catalogue:
     def add_kinds(self, kinds: object, source: str) -> None:
         for kind in _each(kinds, Kind, source):
             name = self._named("kind", kind.name.lower(), source)
-            self.kinds[name], self.methods[name] = replace(kind, name=name), {}
+            self.kinds[name] = replace(kind, name=name)
+            self.methods[name] = {}
             self.add_methods({name: kind.methods}, source)
 
     def add_methods(self, by_kind: object, source: str) -> None:

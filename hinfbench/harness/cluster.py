@@ -18,7 +18,8 @@ from hinfbench.harness.source_digests import package_digest
 from hinfbench.harness.worker_tasks import Outcome
 from hinfbench.workers import Lost
 
-_CONNECT_SECONDS, _COUNT_SECONDS = 5, 2
+_CONNECT_SECONDS = 5
+_COUNT_SECONDS = 2
 _log = logging.getLogger("hinfbench")
 _thread = threading.local()
 
@@ -31,12 +32,14 @@ class Cluster:
     """`scheduler` is an address, or a client that stays the caller's to close."""
 
     def __init__(self, scheduler: Any, plugins: tuple[Plugin, ...]) -> None:
-        self._own, self._plugins = isinstance(scheduler, str), plugins
+        self._own = isinstance(scheduler, str)
+        self._plugins = plugins
         self._client = _connect(scheduler) if self._own else scheduler
         self._address = self._client.scheduler.address
         self._setup = ("", b"")
         self._futures: set[Any] = set()
-        self.size, self._counted = 1, time.monotonic()
+        self.size = 1
+        self._counted = time.monotonic()
         self.versions: dict[str, Mapping[str, str]] = {}
 
     def accepted(self, solvers: Sequence[str]) -> set[str]:
@@ -65,7 +68,8 @@ class Cluster:
         """Dask runs a batch again when its worker dies, and a batch reports only once."""
         from distributed import KilledWorker
 
-        batches, finished = iter(batches), queue.SimpleQueue[Any]()
+        batches = iter(batches)
+        finished = queue.SimpleQueue[Any]()
         sent: dict[Any, Sequence[Task]] = {}
         while True:
             before_waiting()
@@ -89,7 +93,8 @@ class Cluster:
                 continue
             except KilledWorker:
                 lost = Lost("crashed", "the cluster's workers died on it", from_outside=True)
-                found, results = {}, [lost] * len(sent[future])
+                found = {}
+                results = [lost] * len(sent[future])
             except (InputError, ImportError, AttributeError) as error:
                 raise _refusal(self._address, error) from None
             except Exception:

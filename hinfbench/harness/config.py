@@ -23,7 +23,8 @@ from hinfbench.study import Case, Experiment, Kind, Method, Point
 from hinfbench.study.experiment import Value
 
 MAX_TASKS = 5_000_000
-DEFAULT_TIMEOUT, DEFAULT_TOLERANCE = 60.0, 1e-3
+DEFAULT_TIMEOUT = 60.0
+DEFAULT_TOLERANCE = 1e-3
 LEAST_PROOF_SECONDS = 20.0
 """A proof may take as long as a row, and this long where rows have a short limit."""
 
@@ -154,7 +155,8 @@ def load_config(source: str | Path, selector: Selector, choices: Choices) -> Con
     if "experiments" not in top or not top["experiments"].value:
         raise top.get("experiments", root).error("a config needs 'experiments', with at least one")
     inherited = {key: top[key] for key in _INHERITED if key in top}
-    experiments, tasks = [], 0
+    experiments = []
+    tasks = 0
     for name, node in top["experiments"].mapping().items():
         if not name:
             raise node.error("an experiment needs a name")
@@ -200,7 +202,8 @@ def _experiment(
     methods = tuple(method for method in methods if solvers or not method.needs_solver)
     timeout = positive(fields["timeout"]) if "timeout" in fields else DEFAULT_TIMEOUT
     if choices.timeout:
-        timeout, solvers = choices.timeout, tuple(replace(s, timeout=None) for s in solvers)
+        timeout = choices.timeout
+        solvers = tuple(replace(s, timeout=None) for s in solvers)
     proof_seconds = _proof_seconds(fields.get("prove"), timeout) if choices.prove else None
     own = node.with_value(fields)
     experiment = Experiment(name, settings, _seed(fields), own, folder, proof_seconds=proof_seconds)
@@ -303,7 +306,8 @@ def _merged(full: Node | None, quick: Node, shallow: bool) -> Node:
     """Keys that `quick` leaves out keep their values. A sweep is replaced name by name."""
     if full is None or not isinstance(full.value, dict) or not isinstance(quick.value, dict):
         return quick
-    merged, spelling = dict(full.value), {key.lower(): key for key in full.value}
+    merged = dict(full.value)
+    spelling = {key.lower(): key for key in full.value}
     for key, value in quick.value.items():
         name = key if key in merged else spelling.get(key.lower(), key)
         merged[name] = value if shallow else _merged(merged.get(name), value, shallow=False)
@@ -323,7 +327,9 @@ def _parameters(
     declared = {parameter.name: parameter for parameter in kind.parameters}
     standard = (*columns.CASE, *columns.RESULT, *columns.GRADES)
     taken = {name.lower() for name in (*standard, *kind.columns)}
-    sweep, fixed, places = {}, {}, {}
+    sweep = {}
+    fixed = {}
+    places = {}
     for section in ("sweep", "parameters"):
         if section not in fields:
             continue

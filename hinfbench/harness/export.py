@@ -141,7 +141,8 @@ def _exported(
     value_is = _value_is(problem, first)
     first = without_equalities(first)
     optimum = problem.method.optimum(item.case, problem.known()) if problem.method.optimum else None
-    text, facts = sdpa_text(first), dict[str, Cell].fromkeys(_FACTS)
+    text = sdpa_text(first)
+    facts = dict[str, Cell].fromkeys(_FACTS)
     facts |= {"variables": first.variables, "rows": first.rows}
     facts["optimum"] = None if optimum is None else float(first.sign * optimum - first.offset)
     facts["value_is"] = None if first.offset else value_is

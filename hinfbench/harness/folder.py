@@ -22,7 +22,9 @@ from hinfbench.errors import InputError
 from hinfbench.formats.outputs import write_whole, writing_to, written_aside
 from hinfbench.harness.lock import Lock
 
-LEDGER, _LOCK, _STAGING = "written.jsonl", ".hinfbench-lock", ".hinfbench-staging"
+LEDGER = "written.jsonl"
+_LOCK = ".hinfbench-lock"
+_STAGING = ".hinfbench-staging"
 _log = logging.getLogger("hinfbench")
 
 
@@ -127,7 +129,8 @@ class Folder:
 
     def _take(self, name: str, source: Path, recipe: str = "") -> None:
         target = self.path / name
-        new, old = _hash(source) or "", _hash(target)
+        new = _hash(source) or ""
+        old = _hash(target)
         if old and old != new and old not in self._hashes[name]:
             moved = set_aside(target, "edited")
             _log.warning("%s was edited, and is kept as %s", target, moved.name)
@@ -190,7 +193,8 @@ class Folder:
             ledger.write("\n" + json.dumps([name, hash_, recipe]))
 
     def _read_ledger(self) -> None:
-        ledger, self._unlisted_run = self.path / LEDGER, False
+        ledger = self.path / LEDGER
+        self._unlisted_run = False
         text = ledger.read_text(errors="replace") if ledger.is_file() else ""
         for line in text.splitlines():
             with contextlib.suppress(ValueError, TypeError):  # a line cut short by a kill

@@ -34,7 +34,8 @@ class Lock:
     """Raises `BlockingIOError` if another process holds it."""
 
     def __init__(self, path: Path) -> None:
-        self._file, self._released = path.open("a+"), threading.Event()
+        self._file = path.open("a+")
+        self._released = threading.Event()
         try:
             self._take()
         except BaseException:
@@ -51,7 +52,8 @@ class Lock:
                 raise
             is_locked_here = False
         self._file.seek(0)
-        holder, machine = self._file.read(), socket.gethostname()
+        holder = self._file.read()
+        machine = socket.gethostname()
         is_fresh = time.time() - os.fstat(self._file.fileno()).st_mtime < STALE
         # A holder on this machine would still have the flock, so it must have died.
         has_died = is_locked_here and holder == machine

@@ -56,7 +56,8 @@ class Plan:
     """
 
     def __init__(self, config: Config, catalogue: Catalogue) -> None:
-        self.config, self._catalogue = config, catalogue
+        self.config = config
+        self._catalogue = catalogue
         self.slots: list[Slot] = []
         self.left_out: defaultdict[str, dict[str, str]] = defaultdict(dict)
         self._plugins = digest(plugins_digest(catalogue.plugins), catalogue.declared_versions)
@@ -64,7 +65,8 @@ class Plan:
         for planned in config.experiments:
             if planned.skipped:
                 continue
-            start, pairings = len(self.slots), list(self._pairings(planned))
+            start = len(self.slots)
+            pairings = list(self._pairings(planned))
             for index, case in enumerate(planned.cases()):
                 identity = case_digest(case)
                 fitting = {m.name for m in planned.methods if self._fits(planned, m, case)}
@@ -123,7 +125,8 @@ class Plan:
 
     def _pairings(self, planned: Planned) -> Iterator[Pairing]:
         """Only a row that uses something of a plug-in's depends on the plug-ins."""
-        kind, known = planned.kind.name, self._catalogue
+        kind = planned.kind.name
+        known = self._catalogue
         what = f"method of kind {kind}"
         for method in planned.methods:
             owners = {known.plugin_of("kind", kind), known.plugin_of(what, method.name)} - {None}

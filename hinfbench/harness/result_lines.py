@@ -116,10 +116,12 @@ class Lines:
 
     def _make(self, numbers: Iterable[int]) -> None:
         """From the slots of one case and method: one for each solver, and then the proof."""
-        slots, rows = [], []
+        slots = []
+        rows = []
         proved = None
         for number in numbers:
-            slot, text = self._plan.slots[number], self.texts[number]
+            slot = self._plan.slots[number]
+            text = self.texts[number]
             self.texts[number] = b""
             if not text:
                 continue

@@ -33,7 +33,8 @@ from hinfbench.solvers import find_solver
 from hinfbench.version import __version__
 from hinfbench.workers import cores
 
-RESULTS, RUN = "results.csv", "run.json"
+RESULTS = "results.csv"
+RUN = "run.json"
 _log = logging.getLogger("hinfbench")
 
 
@@ -87,8 +88,11 @@ def write_run(
     versions: Mapping[str, Mapping[str, str]],
     quick: bool,
 ) -> None:
-    config, lines = plan.config, filled.lines
-    header, seen, used = lines.finish(), lines.seen, lines.versions
+    config = plan.config
+    lines = filled.lines
+    header = lines.finish()
+    seen = lines.seen
+    used = lines.versions
     solvers = {slot.pairing.solver_name for slot in plan.slots} - {""}
     record = RunRecord(
         format=FORMAT,
@@ -113,7 +117,8 @@ def write_run(
 
 
 def _resolved(planned: Planned, seen: Seen, notes: list[str]) -> ExperimentRecord:
-    node, kind = planned.experiment.node, planned.kind
+    node = planned.experiment.node
+    kind = planned.kind
 
     def given(keys: Iterable[str]) -> dict[str, JsonValue]:
         return {key: found.plain() for key in keys if (found := node.get(key))}

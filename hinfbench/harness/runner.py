@@ -37,7 +37,8 @@ class Filled:
 Progress = Callable[[Tally, Tally], None]
 """Called with the state of the rows, and of the proofs."""
 
-_BATCH_SECONDS, _BATCH_ROWS = 0.5, 500
+_BATCH_SECONDS = 0.5
+_BATCH_ROWS = 500
 
 
 class Executor(Protocol):
@@ -99,7 +100,8 @@ def fill(plan: Plan, store: Store, executor: Executor, fresh: bool, progress: Pr
     attempt = store.attempt()
     twins: defaultdict[int, list[int]] = defaultdict(list)
     for number, slot in enumerate(plan.slots):
-        pairing, key = slot.pairing, slot.stored_key(attempt)
+        pairing = slot.pairing
+        key = slot.stored_key(attempt)
         tally = proofs if pairing.proves else rows
         tally.total += 1
         if not fresh and (stored := store.get(key, accepted, pairing.timeout)):
@@ -152,7 +154,8 @@ class _Batcher:
     """
 
     def __init__(self, workers: int, tasks: int) -> None:
-        self._workers, self._left = workers, tasks
+        self._workers = workers
+        self._left = tasks
         self._sent: dict[int, tuple[float, int]] = {}
         self._size = 1
 
@@ -162,7 +165,8 @@ class _Batcher:
         for _, grouped in itertools.groupby(tasks, lambda task: (task.case_digest, task.method)):
             group = list(grouped)
             if group[0].experiment != experiment:  # its rows may be far slower
-                experiment, self._size = group[0].experiment, 1
+                experiment = group[0].experiment
+                self._size = 1
                 self._sent.clear()
             batch += group
             if len(batch) >= min(self._size, self._left / (4 * self._workers)):

@@ -61,7 +61,8 @@ class Selector:
     """
 
     def __init__(self, catalogue: Catalogue, only: Sequence[str] | None = None) -> None:
-        self.catalogue, self.only = catalogue, [name.strip().lower() for name in only or ()]
+        self.catalogue = catalogue
+        self.only = [name.strip().lower() for name in only or ()]
         self.skipped: dict[str, str] = {}
         self._lacks: dict[str, str | None] = {}
         self._labels: set[str] = set()
@@ -278,7 +279,8 @@ def _swept(node: Node) -> list[Node]:
     values = {key: listed.items() for key, listed in sweep.mapping().items()}
     if not 0 < math.prod(map(len, values.values())) <= MOST_VARIANTS or fixed.keys() & values:
         raise sweep.error(f"give 1 to {MOST_VARIANTS} combinations, of options that are not fixed")
-    base, variants = fields.get("label", fields["name"]), []
+    base = fields.get("label", fields["name"])
+    variants = []
     for combination in itertools.product(*values.values()):
         own = dict(zip(values, combination, strict=True))
         label = " ".join([base.text(), *(f"{key}={value.text()}" for key, value in own.items())])

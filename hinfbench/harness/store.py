@@ -26,7 +26,8 @@ class Store:
     """
 
     def __init__(self, folder: Path) -> None:
-        self.path, self.was_damaged = folder / FILE, False
+        self.path = folder / FILE
+        self.was_damaged = False
         self._pending: list[tuple[bytes, str, float, bytes, int]] = []
         try:
             self._open()

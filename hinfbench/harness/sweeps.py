@@ -60,7 +60,9 @@ def parameter_value(node: Node, parameter: Parameter | None) -> Value:
     if parameter.type is str:
         return node.text()
     value = integer(node) if parameter.type is int else number(node)
-    name, low, high = parameter.name, parameter.minimum, parameter.maximum
+    name = parameter.name
+    low = parameter.minimum
+    high = parameter.maximum
     if choices and value not in choices:
         raise node.error(f"{name} = {value:g} is not one of {', '.join(map(str, choices))}")
     if not choices and low is None and value <= 0:

@@ -52,7 +52,8 @@ class TaskRunner:
     def _turn_to(self, task: Task) -> Problem:
         """The last problem if the task is about it, so that what it has computed is used again."""
         known = catalogue(self.plugins)
-        kind, method = known.kinds[task.kind], known.methods[task.kind][task.method]
+        kind = known.kinds[task.kind]
+        method = known.methods[task.kind][task.method]
         last = self.problem
         if last is None or self.case_digest != task.case_digest:
             return Problem(kind, method, task.case)
@@ -62,13 +63,15 @@ class TaskRunner:
 
     def _compute(self, task: Task) -> Row | Proved:
         known = catalogue(self.plugins)
-        self.problem, self.case_digest = self._turn_to(task), task.case_digest
+        self.problem = self._turn_to(task)
+        self.case_digest = task.case_digest
         made_by = versions(task.solver.name if task.solver else "", self.plugins)[0]
         if task.proves:
             return compute_proof(self.problem, task.timeout, made_by)
         solver, options = default_solver()
         if task.solver:
-            solver, options = find_solver(task.solver.name, known.solvers), task.solver.options
+            solver = find_solver(task.solver.name, known.solvers)
+            options = task.solver.options
             if solver.prepare and solver is not built_in().get(solver.name):
                 allow(JUDGE_SECONDS, Row(made_by))
         return compute_row(self.problem, Session(solver, options), task.timeout, made_by)

@@ -16,7 +16,8 @@ from hinfbench.formats.text import printable
 from hinfbench.harness.result_lines import csv_cell
 from hinfbench.study import Table
 
-_PAGE_ROWS, _LONG_TEXT = 45, 22
+_PAGE_ROWS = 45
+_LONG_TEXT = 22
 _TEXT_WIDTH, _LETTER, _GAP = 345, 4.5, 6
 """In points: of an article's line, of a letter at the tables' size, and between two columns."""
 

@@ -25,7 +25,8 @@ def grant(file: int, step: int, seconds: float, note: object) -> float:
 
     Returns the deadline.
     """
-    deadline, packed = time.monotonic() + seconds, pickle.dumps(note)
+    deadline = time.monotonic() + seconds
+    packed = pickle.dumps(note)
     os.pwrite(file, _HEADER.pack(step, seconds, deadline, len(packed)) + packed, 0)
     return deadline
 

@@ -120,7 +120,8 @@ class Pool:
     """`prepare` runs once, before any worker is forked, so a replacement starts at once."""
 
     def __init__(self, size: int, prepare: Callable[[], object] | None = None) -> None:
-        self.size, self._prepare = size, prepare
+        self.size = size
+        self._prepare = prepare
         self._workers: list[_Worker] = []
         self._launch()
 
@@ -151,7 +152,8 @@ class Pool:
         exception from it is raised here. `before_waiting` is called before a batch is made, and
         whenever no result is ready.
         """
-        batches, waiting = iter(batches), deque[Sequence[Step]]()
+        batches = iter(batches)
+        waiting = deque[Sequence[Step]]()
 
         def make() -> None:
             if not waiting:
@@ -243,7 +245,8 @@ class Pool:
             self._control.send(("prepare", self._prepare))
 
     def _start(self, again: bool = True) -> _Worker:
-        (channel, theirs), (output, their_output) = Pipe(), os.pipe()
+        channel, theirs = Pipe()
+        output, their_output = os.pipe()
         allowance = new_file()
         try:
             self._control.send(("start", None))

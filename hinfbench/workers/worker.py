@@ -57,8 +57,10 @@ def serve(connection: Connection, output: int, allowance: int, scratch: Path) ->
     _isolate(output, scratch)
     running = _Running(allowance)
     _running.set(running)
-    start, (function, steps) = _peak_memory(), connection.recv()
-    weighed, spent = -math.inf, False
+    start = _peak_memory()
+    function, steps = connection.recv()
+    weighed = -math.inf
+    spent = False
     while True:
         for step in steps:
             os.write(output, STEP_MARK)
@@ -68,9 +70,11 @@ def serve(connection: Connection, output: int, allowance: int, scratch: Path) ->
                 _send_error(connection, error)
                 return
             running.stop_if_late()
-            running.step, running.deadline = running.step + 1, math.inf
+            running.step = running.step + 1
+            running.deadline = math.inf
             if (now := time.monotonic()) > weighed + _WEIGHING_SECONDS:
-                weighed, spent = now, _peak_memory() - start > MAX_GROWTH
+                weighed = now
+                spent = _peak_memory() - start > MAX_GROWTH
             connection.send_bytes(pickle.dumps(("spent" if spent else "done", value)))
             if spent:
                 return

@@ -18,7 +18,8 @@ Value = Any
 """What a MATLAB expression gives: a number, a matrix, text, a cell array or a model. Which it is
 shows only when the expression is read."""
 
-MAX_SIDE, MAX_ENTRIES = 100_000, 4_000_000
+MAX_SIDE = 100_000
+MAX_ENTRIES = 4_000_000
 EXACT_PRODUCTS = 2500
 """Up to here `conv` multiplies the decimals as typed, so that a common factor stays exact."""
 
@@ -58,7 +59,8 @@ def _shape(*sizes: Value) -> tuple[int, int]:
 
 
 def _diag(value: Value, offset: Value = 0.0) -> Array:
-    matrix, k = np.atleast_2d(value), whole(offset)
+    matrix = np.atleast_2d(value)
+    k = whole(offset)
     if 1 not in matrix.shape:
         return np.diag(matrix, k)[:, None]
     fitting(matrix.size + abs(k), matrix.size + abs(k))
@@ -110,7 +112,8 @@ def _size(value: Value, axis: Value = None) -> Value:
 
 
 def _range(start: Value, *rest: Value) -> Array:
-    step, stop = rest if len(rest) == 2 else (1.0, *rest)
+    step = rest[0] if len(rest) == 2 else 1.0
+    stop = rest[-1]
     rounding = 3 * sys.float_info.epsilon * max(abs(start), abs(stop)) / abs(step)
     count = max(math.floor((stop - start) / step + rounding) + 1, 0)
     return start + step * np.arange(fitting(1, count)[1])[None]
@@ -136,7 +139,7 @@ def _real(value: Value) -> Array:
 
 
 def _along(reduction: Callable[..., Array], value: Value) -> Array:
-    """Of a vector's entries, or of each column of a matrix."""
+    """Reduces a vector's entries, or each column of a matrix."""
     matrix = _real(value)
     return reduction(matrix, axis=None if 1 in matrix.shape else 0, keepdims=True)
 
@@ -149,7 +152,8 @@ def _extreme(both: np.ufunc, first: Value, second: Value = None) -> Array:
 
 
 def _repmat(value: Value, *counts: Value) -> Array:
-    matrix, (rows, columns) = np.atleast_2d(value), _shape(*counts)
+    matrix = np.atleast_2d(value)
+    rows, columns = _shape(*counts)
     fitting(len(matrix) * rows, matrix.shape[1] * columns)
     return np.tile(matrix, (rows, columns))
 
@@ -166,7 +170,7 @@ def _sqrtm(value: Value) -> Array:
 
 
 def _chol(value: Value) -> Array:
-    """Of the upper triangle."""
+    """The upper factor, from the upper triangle, as in MATLAB."""
     return np.linalg.cholesky(square(value).conj().T).conj().T
 
 
@@ -179,7 +183,8 @@ def _riccati(is_discrete: bool, A: Value, B: Value, Q: Value, R: Value = None) -
     """The stabilising solution."""
     from scipy.linalg import solve_continuous_are, solve_discrete_are
 
-    solve, B = solve_discrete_are if is_discrete else solve_continuous_are, _real(B)
+    solve = solve_discrete_are if is_discrete else solve_continuous_are
+    B = _real(B)
     return solve(square(A), B, square(Q), np.eye(B.shape[1]) if R is None else square(R))
 
 

@@ -38,38 +38,52 @@ def as_matlab(text: str) -> str:
     if "..." in text and (array or _ELIDED.search(text) or _is_rows(text.replace("...", ""))):
         raise InputError("numpy left entries out at '...': save the matrix with numpy.savez")
     if _is_rows(text):  # numpy wraps a long row, and MATLAB would end it there
-        return (
-            "[" + ";".join(" ".join(row.split()) for row in re.findall(r"\[([^][]*)\]", text)) + "]"
-        )
-    inner = (
-        text[1:-1] if text.startswith("[") and text.rfind("[") == 0 and text[-1] == "]" else text
-    )
+        rows = (" ".join(row.split()) for row in re.findall(r"\[([^][]*)\]", text))
+        return f"[{';'.join(rows)}]"
+    is_bracketed = text.rfind("[") == 0 and text.endswith("]")
+    inner = text[1:-1] if is_bracketed else text
     return _from_console([line for line in inner.split("\n") if line.strip()]) or text
 
 
 def _from_console(lines: list[str]) -> str | None:
-    """The scale line holds for all the blocks of columns that follow it."""
+    """MATLAB's text for what its console has printed, or None for any other lines."""
     if lines and (joined := _SCALE_AND_MORE.fullmatch(lines[0])):
         lines = [f"{joined[1]} *", joined[2], *lines[1:]]
     if len(lines) > 1 and _LABELS.fullmatch(lines[0]) and re.match(r"\s*[xy]1\s", lines[1]):
-        rows = (re.sub(r"^\s*[xy]\d+\s", "", line) for line in lines)
-        blocks = "\n".join(
-            "|" if _LABELS.fullmatch(a) else b for a, b in zip(lines, rows, strict=True)
-        )
-        return " ".join(f"[{block}]" for block in blocks.split("|")[1:])
-    if not any(_SCALE.fullmatch(line) or _COLUMNS.fullmatch(line) for line in lines):
-        return None
+        return _from_labelled(lines)
+    if any(_SCALE.fullmatch(line) or _COLUMNS.fullmatch(line) for line in lines):
+        return _from_scaled_blocks(lines)
+    return None
+
+
+def _from_labelled(lines: list[str]) -> str:
+    """A state-space model's matrix is printed in blocks, each under labels such as `x1 x2`."""
+    blocks: list[str] = []
+    for line in lines:
+        if _LABELS.fullmatch(line):
+            blocks.append("\n")
+        else:
+            blocks[-1] += re.sub(r"^\s*[xy]\d+\s", "", line) + "\n"
+    return " ".join(f"[{block}]" for block in blocks)
+
+
+def _from_scaled_blocks(lines: list[str]) -> str:
+    """The scale line holds for all the blocks of columns that follow it."""
     parts: list[tuple[str, list[str]]] = []
-    scale, last, is_open = "1", 0, False
+    scale = "1"
+    last = 0
+    is_open = False
     for line in lines:
         if found := _SCALE.fullmatch(line):
             if is_open and parts[-1][1] and not last:
                 raise InputError(f"the scale line {line.strip()!r} must stand above all the rows")
-            scale, is_open = found[1], False
+            scale = found[1]
+            is_open = False
         elif found := _COLUMNS.fullmatch(line):
             if int(found[1][:9]) != last + 1:
                 raise InputError(f"the columns before {line.strip()!r} are missing or repeated")
-            last, is_open = int((found[2] or found[1])[:9]), False
+            last = int((found[2] or found[1])[:9])
+            is_open = False
         else:
             if not is_open:
                 parts.append((scale, []))

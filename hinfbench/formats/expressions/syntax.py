@@ -84,12 +84,16 @@ class _Parser:
     def __init__(
         self, tokens: Sequence[Token], dialect: Dialect, functions: Container[str]
     ) -> None:
-        self.tokens, self.dialect, self.functions = [*tokens, _END, _END], dialect, functions
-        self.position, self.next = 0, self.tokens[0]
+        self.tokens = [*tokens, _END, _END]
+        self.dialect = dialect
+        self.functions = functions
+        self.position = 0
+        self.next = self.tokens[0]
         self.open: list[str] = []
 
     def take(self) -> Token:
-        token, self.position = self.next, min(self.position + 1, len(self.tokens) - 2)
+        token = self.next
+        self.position = min(self.position + 1, len(self.tokens) - 2)
         self.next = self.tokens[self.position]
         return token
 
@@ -118,7 +122,8 @@ class _Parser:
     def expression(self, level: int = 0) -> Tree:
         if self.dialect != "script" or level == len(_LOGIC):
             return self.range()
-        first, rest = self.expression(level + 1), []
+        first = self.expression(level + 1)
+        rest = []
         while self.next.kind != "string" and self.next.text in _LOGIC[level]:
             rest.append((self.take().text, self.expression(level + 1)))
         return Chain(first, tuple(rest)) if rest else first
@@ -131,7 +136,9 @@ class _Parser:
         return Call(":", tuple(parts)) if len(parts) > 1 else parts[0]
 
     def chain(self, operand: Callable[[], Tree], operator: Callable[[str], str]) -> Tree:
-        first, rest, sign = operand(), [], ""
+        first = operand()
+        rest = []
+        sign = ""
         while sign := operator(sign):
             rest.append((sign, operand()))
         return Chain(first, tuple(rest)) if rest else first
@@ -159,7 +166,8 @@ class _Parser:
     def signed(self, operand: Callable[[], Tree]) -> Tree:
         is_negative = False
         while self.next.sign in ("+", "-"):
-            is_negative ^= self.take().text == "-"
+            if self.take().text == "-":
+                is_negative = not is_negative
         if self.dialect == "script" and self.next.kind == "other" and self.next.text in "~!":
             self.take()
             tree: Tree = Call("~", (operand(),))
@@ -170,7 +178,8 @@ class _Parser:
         return -tree if isinstance(tree, float) else Call("-", (tree,))
 
     def power(self) -> Tree:
-        first, rest = self.primary(), list[tuple[str, Tree]]()
+        first = self.primary()
+        rest: list[tuple[str, Tree]] = []
         while (sign := self.next.sign) in ("^", ".^", "**", "'", ".'"):
             self.take()
             if sign.endswith("'"):
@@ -229,7 +238,9 @@ class _Parser:
         return tuple(rows)
 
     def row(self) -> tuple[Tree, ...]:
-        entries, by_blank, tight_comma = [], False, ""
+        entries = []
+        by_blank = False
+        tight_comma = ""
         while self.next.sign not in (";", "\n", "]", "}"):
             if self.next.sign == ",":
                 raise InputError("an entry is missing between two commas")
@@ -255,7 +266,8 @@ class _Parser:
 
 
 def _require_short(entry: Sequence[Token]) -> None:
-    length = sum(len(token.text) + token.spaced for token in entry) - entry[0].spaced
+    blanks = sum(token.spaced for token in entry[1:])
+    length = sum(len(token.text) for token in entry) + blanks
     if length > MAX_LENGTH and not any(token.sign == "[" for token in entry):
         raise InputError(f"an entry is longer than the limit of {MAX_LENGTH:,} characters")
 

@@ -44,7 +44,7 @@ class Token(NamedTuple):
 
 
 def plain_symbols(text: str) -> str:
-    """With the signs of typeset text made ASCII."""
+    """The text with typeset signs, such as − and ×, made ASCII."""
     return text.translate(_SYMBOLS)
 
 
@@ -54,33 +54,45 @@ def tokens(text: str) -> list[Token]:
     text = _without_block_comments(plain_symbols(text))
     found: list[Token] = []
     opened: list[str] = []
-    position, line, spaced, start = 0, 1, False, 0
+    position = 0
+    line = 1
+    spaced = False
+    start = 0
     while match := _TOKEN.match(text, position):
-        kind, word, end = match.lastgroup or "", match[0], match.end()
+        kind = match.lastgroup or ""
+        word = match[0]
+        end = match.end()
         is_transpose = word == "'" and bool(found) and found[-1].ends_value
         if is_transpose and spaced:  # in a row, and after a command, a blank begins a new word
             is_command = all(token.kind == "name" for token in found[start : start + 2])
             is_transpose = opened[-1] == "(" if opened else not is_command
         if word in "'\"" and not is_transpose and (string := _STRING.match(text, position)):
-            kind, word, end = "string", string[1] or string[2] or "", string.end()
+            kind = "string"
+            word = string[1] or string[2] or ""
+            end = string.end()
         elif word in ("+", "-") and spaced and opened[-1:] == ["["] and text.startswith("...", end):
-            kind, word = "other", word + "..."  # Octave begins an entry here, and MATLAB does not
+            kind = "other"  # Octave begins an entry here, and MATLAB does not.
+            word += "..."
         if kind != "blank":
-            found.append(token := Token(kind, word, line, spaced, match[0] == '"'))
+            token = Token(kind, word, line, spaced, is_double_quoted=match[0] == '"')
+            found.append(token)
             if token.sign in ("(", "[", "{"):
                 opened.append(word)
             elif token.sign in (")", "]", "}"):
                 del opened[-1:]
             elif token.sign in (";", ",", "\n") and not opened:
                 start = len(found)
-        position, line, spaced = end, line + match[0].count("\n"), kind == "blank"
+        position = end
+        line = line + match[0].count("\n")
+        spaced = kind == "blank"
     return found
 
 
 def _without_block_comments(text: str) -> str:
     if "{" not in text:
         return text
-    lines, depth = text.split("\n"), 0
+    lines = text.split("\n")
+    depth = 0
     for index, line in enumerate(lines):
         if mark := _BLOCK_MARK.fullmatch(line):
             depth = max(depth + (1 if mark[1] == "{" else -1), 0)

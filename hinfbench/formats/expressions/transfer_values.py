@@ -29,7 +29,9 @@ class TransferEvaluator(Evaluator):
     def binary(self, sign: str, a: Value, b: Value) -> Value:
         if not (isinstance(a, Transfer) or isinstance(b, Transfer)):
             return super().binary(sign, a, b)
-        a, sign = Transfer.of(a), sign[1:] if sign in (".^", "./", ".*") and _alone(a, b) else sign
+        a = Transfer.of(a)
+        if sign in (".^", "./", ".*") and a.is_scalar and Transfer.of(b).is_scalar:
+            sign = sign.removeprefix(".")
         if sign == ".'":
             return Transfer(tuple(zip(*a.entries, strict=True)), a.dt)
         if sign == "^" and a.is_scalar:
@@ -41,10 +43,16 @@ class TransferEvaluator(Evaluator):
             return self.binary("+", a, self.binary("*", b, -1.0))
         if sign not in ("+", "*"):
             raise InputError(f"{sign} is not understood for these transfer functions")
-        dt, (p, k), (l, m) = common_time(a.dt, b.dt), a.shape, b.shape
+        return self._sum_or_product(sign, a, b)
+
+    def _sum_or_product(self, sign: str, a: Transfer, b: Transfer) -> Transfer:
+        dt = common_time(a.dt, b.dt)
+        p, k = a.shape
+        l, m = b.shape
         self.spend(_WORK * (p * k * m if sign == "*" and k == l else max(p * k, l * m)))
         if a.is_scalar or b.is_scalar:
-            ((one,),), other = (a.entries, b) if a.is_scalar else (b.entries, a)
+            scalar, other = (a, b) if a.is_scalar else (b, a)
+            one = scalar.entries[0][0]
             rows = other.each(one.__add__ if sign == "+" else one.__mul__).entries
         elif sign == "+" and a.shape == b.shape:
             rows = tuple(tuple(map(add, *pair)) for pair in zip(a.entries, b.entries, strict=True))
@@ -61,7 +69,8 @@ class TransferEvaluator(Evaluator):
     def joined(self, rows: Sequence[Sequence[Value]]) -> Value:
         if not any(isinstance(entry, Transfer) for row in rows for entry in row):
             return super().joined(rows)
-        lines, periods = [], []
+        lines = []
+        periods = []
         for index, row in enumerate(rows, 1):
             self.spend(_WORK * len(row))
             blocks = [Transfer.of(entry) for entry in row]
@@ -75,7 +84,3 @@ class TransferEvaluator(Evaluator):
     def _charged(self, result: Transfer) -> Transfer:
         self.spend(sum(e.degree * e.bits / 4 for row in result.entries for e in row))
         return result
-
-
-def _alone(*values: Value) -> bool:
-    return all(Transfer.of(value).is_scalar for value in values)

@@ -59,7 +59,8 @@ class Evaluator:
     """`variable` gives a name's value. A subclass may add values of other types."""
 
     def __init__(self, variable: Callable[[str], Value]) -> None:
-        self.variable, self.work = variable, 0.0
+        self.variable = variable
+        self.work = 0.0
 
     def evaluate(self, tree: Tree) -> Value:
         try:
@@ -118,7 +119,8 @@ class Evaluator:
             return _of_expressions(name, function, arguments)
         sizes = sum(np.size(argument) for argument in arguments)
         self.spend(sizes**1.5 / 10 if name in CUBIC else 20 * min(sizes, 1e5))
-        self.spend(10 * sizes**1.5 if name in RICCATI else 0)
+        if name in RICCATI:
+            self.spend(10 * sizes**1.5)
         try:
             return function(*arguments)
         except (InputError, np.linalg.LinAlgError):
@@ -160,7 +162,8 @@ class Evaluator:
 
     def joined(self, rows: Sequence[Sequence[Value]]) -> Value:
         """As in MATLAB, an empty matrix may stand anywhere."""
-        lines, size = [], 0
+        lines = []
+        size = 0
         for index, row in enumerate(rows, 1):
             numeric(*row)
             if any(isinstance(entry, np.ndarray) for entry in row):
@@ -171,7 +174,8 @@ class Evaluator:
                 size += sum(block.size for block in blocks)
                 if size > MAX_ENTRIES:
                     raise InputError(f"a matrix is past the limit of {MAX_ENTRIES:,} entries")
-                lines += [np.hstack(blocks)] if blocks else []
+                if blocks:
+                    lines.append(np.hstack(blocks))
             elif row:
                 lines.append(np.array([row]))
         for index, line in enumerate(lines, 1):

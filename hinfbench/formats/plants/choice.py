@@ -41,13 +41,17 @@ class Models:
                 "Pick one with --model NAME, or in a config with {file: …, model: NAME}",
                 file,
             )
-        return self.named[name] if name else self.meant or next(iter(self.named.values()))
+        if name:
+            return self.named[name]
+        return self.meant or next(iter(self.named.values()))
 
     def chosen(self, name: str | None, file: str) -> Node:
-        if isinstance(found := self.found(name, file), InputError):
+        found = self.found(name, file)
+        if isinstance(found, InputError):
             raise found
-        for note in self.notes if name is None else ():
-            _log.warning("%s: %s", file, note)
+        if name is None:
+            for note in self.notes:
+                _log.warning("%s: %s", file, note)
         return found
 
 

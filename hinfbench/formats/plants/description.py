@@ -21,7 +21,7 @@ from hinfbench.formats.plants.state_space_keys import (
     Fields,
     StateSpaceKeys,
     partitioned,
-    require,
+    require_keys,
 )
 from hinfbench.formats.plants.transfer_keys import FORMS, TransferKeys, in_lowest_terms
 from hinfbench.systems.algebra import balance, tustin
@@ -41,7 +41,8 @@ from hinfbench.systems.symbolic_realisation import realised
 from hinfbench.systems.transfer_matrix import Transfer, common_time
 from hinfbench.systems.weights import IMPROPER, WEIGHTS, fitted, weighted_plant
 
-MAX_UNCERTAIN, MAX_PERIOD = 8, 10_000
+MAX_UNCERTAIN = 8
+MAX_PERIOD = 10_000
 MissingDt = Literal["continuous", "discrete", "noted", "refused"]
 """What a model with states and no `dt` is. `noted` is continuous with a note, as in MATLAB; it is
 for one known plant only."""
@@ -59,17 +60,14 @@ _ASKED = ("objective", "channels")
 _KEYS = (
     *itertools.chain(*_FORMS.values()),
     *_SHARED,
-    *(
-        "controller",
-        "tustin",
-        "uncertain",
-        "tunable",
-        "parameters",
-        "objective",
-        "channels",
-        "name",
-        "description",
-    ),
+    "controller",
+    "tustin",
+    "uncertain",
+    "tunable",
+    "parameters",
+    *_ASKED,
+    "name",
+    "description",
 )
 _ALIASES = {"ts": "dt", "e": "E"} | {name: name for name in DELAYS}
 
@@ -115,26 +113,26 @@ class PlantReader:
             )
         if "controller" in fields and self.missing_dt == "noted":
             return replace(self, missing_dt="continuous").model(node, inherited)
-        plant: Plant
         with node.placing():
             if "vertices" in fields:
                 return self._vertices(fields)
-            if "period" in fields:
-                plant = self._periodic(fields)
-            elif fields.keys() & {"G", *WEIGHTS}:
-                plant = self._weighted(node, fields)
-            elif any(fields.keys() & set(keys) for keys in FORMS.values()):
-                plant = partitioned(self._function(node, fields), node, fields)
-            else:
-                plant = StateSpaceKeys(node, fields, self._names).model(0.0)
-                plant = _timed(plant, self._dt(node, fields, plant.states))
+            plant = self._single(node, fields)
         if "objective" in fields:
             plant = _with_objective(plant, fields["objective"])
         if "channels" in fields:
-            if not isinstance(plant, GeneralisedPlant):
-                raise fields["channels"].error("channels are for a design: give nmeas and ncon")
-            plant = replace(plant, channels=read_channels(fields["channels"], plant))
+            plant = _with_channels(plant, fields["channels"])
         return self._loop(plant, fields["controller"]) if "controller" in fields else plant
+
+    def _single(self, node: Node, fields: Fields) -> Plant:
+        """One known plant, in whichever form its keys give it."""
+        if "period" in fields:
+            return self._periodic(fields)
+        if fields.keys() & {"G", *WEIGHTS}:
+            return self._weighted(node, fields)
+        if any(fields.keys() & set(keys) for keys in FORMS.values()):
+            return partitioned(self._function(node, fields), node, fields)
+        plant = StateSpaceKeys(node, fields, self._names).model(0.0)
+        return _timed(plant, self._dt(node, fields, plant.states))
 
     def setting(self, key: str, node: Node) -> float:
         """The value of `dt`, `nmeas` or `ncon`."""
@@ -163,6 +161,10 @@ class PlantReader:
             raise fields["controller"].error(
                 "only a single time-invariant plant takes this key: use norm --controller"
             )
+        self._refuse_delay_and_descriptor(fields)
+        return inherited | fields
+
+    def _refuse_delay_and_descriptor(self, fields: Fields) -> None:
         for key in fields.keys() & set(DELAYS):
             if read_matrix(fields[key], self.parameters).any():
                 raise fields[key].error("models with a delay are not supported; use a Padé form")
@@ -170,7 +172,6 @@ class PlantReader:
             E = np.atleast_2d(read_matrix(fields["E"], self.parameters))
             if E.size and not np.array_equal(E, np.eye(len(E))):
                 raise fields["E"].error("descriptor models (E ≠ I) are not supported")
-        return inherited | fields
 
     def _period(self, node: Node) -> float:
         if node.value is True or str(node.value).lower() == "true":
@@ -227,7 +228,7 @@ class PlantReader:
 
     def _weighted(self, node: Node, fields: Fields) -> Plant:
         """A weight with no dt of its own is continuous beside a continuous G."""
-        require(node, fields, "G")
+        require_keys(node, fields, "G")
         if counts := sorted(fields.keys() & {"nmeas", "ncon"}):
             raise fields[counts[0]].error(
                 "under weights the signals are those of G: leave this out"
@@ -314,7 +315,8 @@ class PlantReader:
                 return SampledLoop(plant, controller)
             if controller.dt != plant.dt:
                 raise InputError(f"the controller has dt {controller.dt}, the plant {plant.dt}")
-            if controller.D.shape != (needed := (plant.ncon, plant.nmeas or plant.states)):
+            needed = plant.ncon, plant.nmeas or plant.states
+            if controller.D.shape != needed:
                 raise InputError(
                     "the controller must have {} output(s) and {} input(s)".format(*needed)
                 )
@@ -328,9 +330,11 @@ class PlantReader:
             raise key.error("is a list of models, one per instant; the time step is dt")
         if len(key.value) > MAX_PERIOD:
             raise key.error(f"{len(key.value):,} steps are past the limit of {MAX_PERIOD:,}")
-        if not (dt := self._period(fields["dt"]) if "dt" in fields else True):
+        dt = self._period(fields["dt"]) if "dt" in fields else True
+        if not dt:
             raise fields["dt"].error("a periodic system is discrete-time, so dt cannot be 0")
-        instants, controls = [], []
+        instants = []
+        controls = []
         for index, node in enumerate(key.value):
             step = node.fields(
                 (*"ABCD", "B1", "B2", "C1", "D11", "D12", "ncon", "dt"), {"ts": "dt"}
@@ -350,7 +354,7 @@ class PlantReader:
             return PeriodicPlant(system, tuple(controls)) if any(controls) else system
 
     def _step(self, node: Node, fields: Fields, ncon: Node | None) -> tuple[Instant, int]:
-        """With the number of its controls."""
+        """One instant of a periodic system, and the number of its controls."""
         keys = StateSpaceKeys(node, fields, self._names)
         if not fields.keys() & set(BLOCKS):
             return Instant(*keys.matrices(square=False)), integer(ncon) if ncon else 0
@@ -377,7 +381,7 @@ class PlantReader:
             return PlantSet(vertices)
 
     def ranges(self, key: Node, most: int) -> Box:
-        """From the value of `uncertain` or `tunable`."""
+        """The parameters' ranges, from the value of `uncertain` or `tunable`."""
         box = tuple((name, *self._range(bounds)) for name, bounds in key.mapping().items())
         if not 0 < len(box) <= most:
             raise key.error(f"give between 1 and {most} parameters, each with its range")
@@ -389,7 +393,7 @@ class PlantReader:
         return self._given(values).member(node, {})
 
     def as_expressions(self, node: Node, symbols: Symbols) -> Any:
-        """None where an entry takes what only numbers have, such as `expm`."""
+        """The model with expressions as entries, or None if one needs numbers, as `expm` does."""
         centre = dict(zip(symbols.parameters, symbols.centre, strict=True))
         try:
             return replace(self, symbols=symbols).at(node, centre)
@@ -398,7 +402,8 @@ class PlantReader:
 
     def _box(self, node: Node, fields: Fields) -> PlantSet:
         key = fields.pop("uncertain")
-        box, certain = self.ranges(key, MAX_UNCERTAIN), node.with_value(fields)
+        box = self.ranges(key, MAX_UNCERTAIN)
+        certain = node.with_value(fields)
         names = [name for name, _, _ in box]
         # As numbers first, so that a fault is reported with its place and the parameters' values.
         corners = [Watched(dict(zip(names, own, strict=True))) for own in corners_of(box)]
@@ -426,6 +431,12 @@ def _timed(plant: Any, dt: float) -> Plant:
     if isinstance(plant, GeneralisedPlant):
         return replace(plant, system=replace(plant.system, dt=dt))
     return replace(plant, dt=dt)
+
+
+def _with_channels(plant: Plant, key: Node) -> Plant:
+    if not isinstance(plant, GeneralisedPlant):
+        raise key.error("channels are for a design: give nmeas and ncon")
+    return replace(plant, channels=read_channels(key, plant))
 
 
 def _with_objective(plant: Plant, key: Node) -> Plant:

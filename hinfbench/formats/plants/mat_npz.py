@@ -18,7 +18,8 @@ from hinfbench.formats.plants.saved_variables import NAMES, looks_like_model, mo
 from hinfbench.formats.text import read_bytes
 
 MAX_UNPACKED = 256 << 20
-_HDF5, _HEADER = b"\x89HDF\r\n\x1a\n", 512
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_HEADER = 512
 _NEEDS_MAT_IO = "holds MATLAB objects or is in format 7.3, which needs: pip install mat-io"
 
 
@@ -47,7 +48,7 @@ def mat_models(path: Path) -> Models:
 
 
 def mat_variables(path: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """With a note on what could not be read."""
+    """The file's variables, and a note on what could not be read."""
     from scipy.io import loadmat
 
     data = read_bytes(path, MAX_UNPACKED)
@@ -60,8 +61,10 @@ def mat_variables(path: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            _check_size(b"" if hdf5 else data, path)
-            variables = {} if hdf5 else loadmat(io.BytesIO(data))
+            variables = {}
+            if not hdf5:
+                _check_size(data, path)
+                variables = loadmat(io.BytesIO(data))
             if hdf5 or "__function_workspace__" in variables:
                 if find_spec("matio"):
                     variables = _with_objects(path, hdf5)
@@ -83,7 +86,8 @@ def _too_large(path: Path) -> InputError:
 def _check_size(data: bytes, path: Path) -> None:
     if data[126:128] not in (b"IM", b"MI"):
         return
-    position, total = 128, 0
+    position = 128
+    total = 0
     while position + 8 <= len(data):
         kind, size = struct.unpack_from("<II" if data[126:128] == b"IM" else ">II", data, position)
         position += 8 + size

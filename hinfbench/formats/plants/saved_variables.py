@@ -26,8 +26,11 @@ _NESTED = ("controller", "period", "vertices")
 NAMES = (*_KEYS, *_ROOTS[0], *_ROOTS[1])
 
 _log = logging.getLogger("hinfbench")
-MAX_DEPTH, MAX_MEMBERS = 8, 2000
-"""How far into structs and cells a model is looked for, and among how many of each."""
+MAX_STRUCT_DEPTH = 8
+"""How far into structs and cells a model is looked for."""
+
+MAX_MEMBERS = 2000
+"""Among how many members of one array a model is looked for."""
 
 _OBJECT_MARK = 0xDD000000
 _AS_MATRICES = (
@@ -89,7 +92,8 @@ def models_among(variables: Mapping[str, Any], file: str) -> Models:
 
 
 def models_in(value: Any, here: Node, depth: int = 0) -> Iterator[tuple[str, Node | InputError]]:
-    members, classname = members_of(value), classname_of(value)
+    members = members_of(value)
+    classname = classname_of(value)
     is_object = bool(_MODEL_CLASS.fullmatch(classname))
     if members is not None:
         # Deep in a user's data, a field named `d` or `period` is too little to go by.
@@ -104,7 +108,7 @@ def models_in(value: Any, here: Node, depth: int = 0) -> Iterator[tuple[str, Nod
         yield here.path, here.error(_unreadable(classname))
     elif _is_undecoded(value):
         yield here.path, here.error(f"it is an object that cannot be decoded. {_AS_MATRICES}")
-    elif depth < MAX_DEPTH:
+    elif depth < MAX_STRUCT_DEPTH:
         for suffix, child in _children(value, members):
             yield from models_in(child, Node(None, here.file, None, here.path + suffix), depth + 1)
 
@@ -135,17 +139,15 @@ def _children(value: Any, members: Mapping[str, Any] | None) -> list[tuple[str, 
 def classname_of(value: Any) -> str:
     """Without mat-io, SciPy leaves an object as a record of its name and class."""
     if type(value).__name__ == "MatlabOpaque" and isinstance(value, np.ndarray):
-        return (
-            bytes(value.flat[0]["s2"]).decode(errors="replace")
-            if "s2" in (value.dtype.names or ())
-            else ""
-        )
+        if "s2" not in (value.dtype.names or ()):
+            return ""
+        return bytes(value.flat[0]["s2"]).decode(errors="replace")
     return str(getattr(value, "classname", None) or "")
 
 
 def members_of(value: Any, depth: int = 0) -> Mapping[str, Any] | None:
     """The fields of a struct, or of the data within a Control System Toolbox object."""
-    if depth > MAX_DEPTH:
+    if depth > MAX_STRUCT_DEPTH:
         return None
     if isinstance(properties := getattr(value, "properties", None), dict):
         return members_of(properties["Data_"], depth + 1) if "Data_" in properties else properties
@@ -156,9 +158,16 @@ def members_of(value: Any, depth: int = 0) -> Mapping[str, Any] | None:
     fields = {name: np.asarray(value).flat[0][name] for name in value.dtype.names}
     # An old object keeps its sampling period and delays in its parent class.
     parent = dict(members_of(fields.get("lti"), depth + 1) or {})
+    if not parent:
+        return fields
     if "Data" in parent:  # from R2006a to R2010a, the parent holds all the numbers
         return members_of(parent["Data"], depth + 1)
-    for key in fields.keys() & set("abce") if parent else ():  # before that, each is in a cell
+    return _old_object_members(parent, fields)
+
+
+def _old_object_members(parent: dict[str, Any], fields: dict[str, Any]) -> dict[str, Any]:
+    """The members of an object of Octave, or of MATLAB before R2006a, under today's names."""
+    for key in fields.keys() & set("abce"):  # Each matrix is in a cell.
         if getattr(fields[key], "dtype", None) == np.dtype(object) and fields[key].size == 1:
             fields[key] = fields[key].flat[0]
     if "tsam" in parent:  # Octave's name; it has −2 for a static gain
@@ -174,9 +183,10 @@ def _root_names(variables: Mapping[str, Any]) -> list[str]:
     by_lower = {name.lower(): name for name in variables}
     if by_lower.keys() & {"a", "num"}:
         return []
-    return next(
-        ([by_lower[k] for k in keys] for keys in _ROOTS if by_lower.keys() >= set(keys)), []
-    )
+    for keys in _ROOTS:
+        if by_lower.keys() >= set(keys):
+            return [by_lower[key] for key in keys]
+    return []
 
 
 def _readable(variables: Mapping[str, Any], here: Node) -> Node | InputError:
@@ -192,7 +202,8 @@ def _readable(variables: Mapping[str, Any], here: Node) -> Node | InputError:
 def _description(variables: Mapping[str, Any], here: Node) -> Node:
     """Only the names of a plant's description are kept. `A` wins over an unrelated `a`."""
     by_lower = {name.lower(): name for name in variables}
-    capitals, roots = "A" in variables, _root_names(variables)
+    capitals = "A" in variables
+    roots = _root_names(variables)
     keys = {
         key: key if key in variables else by_lower[key.lower()]
         for key in ((*_SCALARS, *DELAYS) if roots else (*_KEYS, *_NESTED))
@@ -224,10 +235,8 @@ def _as_vertices(fields: dict[str, Node], here: Node) -> dict[str, Node]:
     stacks = {key: n.value for key, n in fields.items() if getattr(n.value, "ndim", 0) == 3}
     if not stacks:
         return fields
-    if (
-        len(counts := {stack.shape[2] for stack in stacks.values()}) > 1
-        or max(counts) > MAX_MEMBERS
-    ):
+    counts = {stack.shape[2] for stack in stacks.values()}
+    if len(counts) > 1 or max(counts) > MAX_MEMBERS:
         raise here.error(f"its arrays of vertices differ in length, or pass {MAX_MEMBERS:,}")
     _log.warning("%s: %s(:, :, k) is read as vertex k of a polytope", here.place, min(stacks))
     own = {key: node for key, node in fields.items() if key not in _SCALARS}

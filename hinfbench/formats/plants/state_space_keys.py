@@ -45,7 +45,7 @@ class StateSpaceKeys:
         return matrix
 
     def _state_matrix(self, square: bool) -> Matrix:
-        require(self.node, self.fields, "A")
+        require_keys(self.node, self.fields, "A")
         A = self._read("A")
         A = np.zeros((0, 0)) if A.shape == (0,) or (square and not A.size) else np.atleast_2d(A)
         if square and A.shape[0] != A.shape[1]:
@@ -59,13 +59,8 @@ class StateSpaceKeys:
         if key not in self.fields:
             return np.zeros((rows or 0, columns or 0))
         M = self._read(key)
-        if (
-            key[0] == "D"
-            and rows is not None
-            and columns is not None
-            and M.size < 2
-            and not M.any()
-        ):
+        is_zero_D = key[0] == "D" and M.size < 2 and not M.any()
+        if is_zero_D and rows is not None and columns is not None:
             return np.zeros((rows, columns))
         for shape in [M.shape] if M.ndim == 2 else [(1, M.size), (M.size, 1)]:
             if rows in (None, shape[0]) and columns in (None, shape[1]):
@@ -81,12 +76,12 @@ class StateSpaceKeys:
 
     def matrices(self, square: bool) -> tuple[Matrix, ...]:
         if not any(self._read(key).size for key in "ABC" if key in self.fields):
-            require(self.node, self.fields, "D")
+            require_keys(self.node, self.fields, "D")
             refuse_mixed_commas(self.fields["D"])
             if not (D := self._fit("D", None, None)).size:
                 raise self.fields["D"].error("the model has no input or no output")
             return StateSpace.gain(D).matrices
-        require(self.node, self.fields, "A", "B", "C")
+        require_keys(self.node, self.fields, "A", "B", "C")
         if not square and not self._read("A").size and "D" in self.fields:
             # The first or last step of a memory: B or C says how many states it has.
             D = np.atleast_2d(self._read("D"))
@@ -105,7 +100,7 @@ class StateSpaceKeys:
             raise self.fields[whole[0]].error(
                 "give either B, C, D with nmeas and ncon, or the blocks B1, B2, C1, C2, D11, …"
             )
-        require(self.node, self.fields, "B1", "B2", "C1")
+        require_keys(self.node, self.fields, "B1", "B2", "C1")
         A = self._state_matrix(square)
         B = [self._fit(key, len(A), None) for key in ("B1", "B2")]
         C = [self._fit(key, None, A.shape[1]) for key in ("C1", "C2")]
@@ -121,12 +116,12 @@ def partitioned(model: StateSpace | TransferFunction, node: Node, fields: Fields
     counts = {key: integer(fields[key]) for key in ("nmeas", "ncon") if key in fields}
     if not counts:
         return model
-    require(node, fields, "ncon")
+    require_keys(node, fields, "ncon")
     system = model.in_state_space()
     return GeneralisedPlant(system, counts.get("nmeas", 0), counts["ncon"])
 
 
-def require(node: Node, fields: Fields, *keys: str) -> None:
+def require_keys(node: Node, fields: Fields, *keys: str) -> None:
     if missing := [key for key in keys if key not in fields]:
         verb = "is" if len(missing) == 1 else "are"
         raise node.error(f"{' and '.join(missing)} {verb} missing")

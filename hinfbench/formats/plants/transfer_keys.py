@@ -18,13 +18,13 @@ from hinfbench.formats.expressions.syntax import parse
 from hinfbench.formats.expressions.tokens import tokens
 from hinfbench.formats.expressions.transfer_values import TransferEvaluator
 from hinfbench.formats.matrix import (
-    as_typed,
     carried_on,
     read_rows,
     refuse_mixed_commas,
     text_matrix,
+    typed_list,
 )
-from hinfbench.formats.plants.state_space_keys import Fields, require, within_limit
+from hinfbench.formats.plants.state_space_keys import Fields, require_keys, within_limit
 from hinfbench.systems.expressions import Expression, is_symbolic
 from hinfbench.systems.models import Matrix, TransferFunction
 from hinfbench.systems.rational_functions import Factors, Ratio, factors_of_roots
@@ -51,11 +51,11 @@ class TransferKeys:
         if "tf" in fields:
             return self._expression(fields["tf"])
         if fields.keys() & {"num", "den"}:
-            require(self.node, fields, "num", "den")
+            require_keys(self.node, fields, "num", "den")
             if _depth(fields["num"]) > 2 or _depth(fields["den"]) > 2:
                 return self._matrix(fields["num"], fields["den"])
             return TransferFunction(self._factors(fields["num"]), self._factors(fields["den"]))
-        require(self.node, fields, "poles", "gain")
+        require_keys(self.node, fields, "poles", "gain")
         gain = number(fields["gain"], self.parameters)
         return TransferFunction(((gain,), *self._roots("zeros")), self._roots("poles") or ((1.0,),))
 
@@ -70,9 +70,10 @@ class TransferKeys:
         if "tf" in fields:
             return np.atleast_2d(self._expression(fields["tf"], s))
         if "num" in fields:
-            is_matrix = _depth(fields["num"]) > 2
-            pairs = [[(fields["num"], fields["den"])]]
-            pairs = self._pairs(fields["num"], fields["den"]) if is_matrix else pairs
+            if _depth(fields["num"]) > 2:
+                pairs = self._pairs(fields["num"], fields["den"])
+            else:
+                pairs = [[(fields["num"], fields["den"])]]
             return np.array(
                 [
                     [product(self._factors(a)) / product(self._factors(b)) for a, b in row]
@@ -116,8 +117,10 @@ class TransferKeys:
                 "a transfer matrix is three lists deep: rows, entries, coefficients"
             )
         tops = [row.items() for row in num.items()]
-        bottoms = [[den] * len(row) for row in tops]
-        bottoms = [row.items() for row in den.items()] if _depth(den) > 2 else bottoms
+        if _depth(den) > 2:
+            bottoms = [row.items() for row in den.items()]
+        else:
+            bottoms = [[den] * len(row) for row in tops]
         if list(map(len, tops)) != list(map(len, bottoms)):
             raise den.error("num and den must have as many rows, and as many entries in each")
         return [list(zip(*pair, strict=True)) for pair in zip(tops, bottoms, strict=True)]
@@ -133,7 +136,7 @@ class TransferKeys:
                 if roots.dtype.kind not in "fiuc" or not np.isfinite(roots).all():
                     raise InputError("holds something other than finite numbers")
             else:
-                texts = [as_typed(node)] if as_typed(node) else [i.text() for i in node.items()]
+                texts = [typed_list(node)] if typed_list(node) else [i.text() for i in node.items()]
                 parts = [vector(text_matrix(node, text, self.parameters)) for text in texts]
                 roots = np.concatenate([np.zeros(0), *parts])
             within_limit(node, roots.size)
@@ -145,14 +148,17 @@ class TransferKeys:
         """A `Transfer`; or with the variable s, a matrix of expressions."""
         if isinstance(node.value, Transfer):
             return node.value
-        if isinstance(node.value, list) and not as_typed(node):
+        if isinstance(node.value, list) and not typed_list(node):
             rows = node.value if any(isinstance(i.value, list) for i in node.value) else [node]
-            cells = [[row] if as_typed(row) else row.items() for row in rows]
+            cells = [[row] if typed_list(row) else row.items() for row in rows]
             values = [[self._expression(cell, s) for cell in row] for row in cells]
             with node.placing():
                 joined = TransferEvaluator(Variables({})).joined(values)
                 return joined if s else Transfer.of(joined)
-        text = as_typed(node) or node.text()
+        return self._formula(node, s)
+
+    def _formula(self, node: Node, s: Expression | None) -> Any:
+        text = typed_list(node) or node.text()
         text = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + m[0].translate(SUPERSCRIPTS), text)
         text = re.sub(r"^\s*\w+(\([sz]\))?\s*=", "", text)  # G(s) = …
         with node.placing(), valued(text, self.parameters) as variables:
@@ -184,7 +190,7 @@ class TransferKeys:
 
 
 def in_lowest_terms(function: TransferFunction, dt: float) -> tuple[TransferFunction, list[str]]:
-    """With notes on what was cancelled. Without a common factor, it stays as it was typed."""
+    """The function with common factors cancelled, and notes on those. With none it is as typed."""
     ratio = Ratio.of(function.num, function.den)
     if not ratio.cancelled:
         return replace(function, dt=dt), []

@@ -7,7 +7,7 @@ import numpy as np
 
 from hinfbench.errors import InputError
 from hinfbench.formats.expressions.functions import Value
-from hinfbench.formats.scripts.marked_models import Marked, delayed, is_model, shape_of
+from hinfbench.formats.scripts.marked_models import Delayed, Marked, delayed, is_model, shape_of
 from hinfbench.formats.scripts.model_makers import weight_of_rows, weights_given
 from hinfbench.formats.scripts.questions import (
     DESIGNS,
@@ -66,7 +66,8 @@ class StatedCall:
 
 def calls_in(statement: Statement, space: Workspace, is_late: bool) -> list[StatedCall]:
     """Inner calls come first."""
-    found, tokens = [], statement.right
+    found = []
+    tokens = statement.right
     for k in reversed(range(len(tokens) - 1)):
         name = tokens[k].text
         if tokens[k].kind != "name" or tokens[k + 1].sign != "(":
@@ -85,11 +86,10 @@ def calls_in(statement: Statement, space: Workspace, is_late: bool) -> list[Stat
 
 
 def _take_a_model(arguments: list[Words], space: Workspace) -> bool:
-    """Outside any inner call that gives numbers, as `pole(G)` does."""
+    """Whether any argument is a model. One in a call that gives numbers, as `pole(G)`, is not."""
     for argument in arguments:
-        names = [token.text for token in argument if token.kind == "name"]
-        bindings = [space.bindings.get(name) for name in names]
-        has_a_model = any(binding and binding.like_a_model for binding in bindings)
+        names = _names_in(argument)
+        has_a_model = any(space.bindings[n].like_a_model for n in names if n in space.bindings)
         if (has_a_model or {"ss", "tf", "zpk"} & {*names}) and ANALYSES.isdisjoint(names):
             value = space.evaluated(argument)
             if isinstance(value, InputError) or is_model(value):
@@ -98,39 +98,54 @@ def _take_a_model(arguments: list[Words], space: Workspace) -> bool:
 
 
 def _is_of_a_model(function: str, arguments: list[Words], space: Workspace) -> bool:
-    """`norm` takes matrices too."""
+    """Whether the norm is asked of a model, since `norm` takes matrices too."""
     value = space.evaluated(arguments[0])
     if not isinstance(value, InputError):
         return is_model(value)
-    names = [token.text for token in arguments[0] if token.kind == "name"]
+    names = _names_in(arguments[0])
     is_made = any(b.like_a_model for b in space.read(names)) or bool({"ss", "tf", "zpk"} & {*names})
     return is_made or function != "norm"
 
 
+def _names_in(tokens: Words) -> list[str]:
+    return [token.text for token in tokens if token.kind == "name"]
+
+
+def _roles(function: str) -> tuple[str, ...]:
+    """What each of the function's first arguments is."""
+    if function in NORMS:
+        return ("plant",)
+    if function in ("mixsyn", *WEIGHING):
+        return ("G", *WEIGHTS)
+    if function in ("hinflmi", "hinfric"):
+        return ("plant", "counts")
+    return ("plant", "nmeas", "ncon")
+
+
+def _as_part(value: Value, text: str, is_augtf_weight: bool, space: Workspace) -> Value:
+    """An argument as a model or a matrix, or the error that its use would be."""
+    if isinstance(value, Marked) and value.delay:
+        return Delayed(delayed(value.delay, text).cause, space.place)
+    if is_augtf_weight and isinstance(value, np.ndarray):
+        try:
+            return weight_of_rows(value)
+        except InputError as error:
+            return space.error(error.cause)
+    if isinstance(value, InputError | float | np.ndarray) or is_model(value):
+        return value
+    return space.error(f"{text[:60]} is no model or matrix")
+
+
 def _with_arguments(call: StatedCall, arguments: list[Words], space: Workspace) -> StatedCall:
-    roles: tuple[str, ...] = ("plant", "nmeas", "ncon")
-    if call.function in NORMS:
-        roles = ("plant",)
-    elif call.function in ("mixsyn", *WEIGHING):
-        roles = ("G", *WEIGHTS)
-    elif call.function in ("hinflmi", "hinfric"):
-        roles = ("plant", "counts")
-    parts, texts = {}, {}
+    roles = _roles(call.function)
+    parts = {}
+    texts = {}
     for role, tokens in zip(roles, arguments, strict=False):
-        value, text = space.evaluated(tokens), written(tokens)
+        value = space.evaluated(tokens)
         if isinstance(value, str) and role != roles[0]:  # the name of an option
             break
-        if isinstance(value, Marked) and value.delay:
-            value = delayed(value.delay, text)
-            value = type(value)(value.cause, space.error("").place)
-        elif call.function == "augtf" and role != "G" and isinstance(value, np.ndarray):
-            try:
-                value = weight_of_rows(value)
-            except InputError as error:
-                value = space.error(error.cause)
-        elif not isinstance(value, InputError | float | np.ndarray) and not is_model(value):
-            value = space.error(f"{text[:60]} is no model or matrix")
-        parts[role], texts[role] = value, text
+        texts[role] = written(tokens)
+        parts[role] = _as_part(value, texts[role], call.function == "augtf" and role != "G", space)
     extra = arguments[len(parts) :]
     rest = ", ".join(map(written, extra)) if call.objective else ""
     if changing := changing_argument(call.function, extra):
@@ -138,7 +153,7 @@ def _with_arguments(call: StatedCall, arguments: list[Words], space: Workspace) 
             f"the argument {changing[:60]} of {call.function} changes the question, and that "
             "question is not offered. Offered are the H∞ and H2 norms over all frequencies, and "
             "the designs that minimise them",
-            space.error("").place,
+            space.place,
         )
     elif call.function in WEIGHING and (uncertain := space.uncertain_in(sum(arguments, ()))):
         call = replace(call, uncertain=uncertain)
@@ -146,18 +161,19 @@ def _with_arguments(call: StatedCall, arguments: list[Words], space: Workspace) 
         parts = {"G": parts["G"], **weights_given(*(parts[w] for w in WEIGHTS if w in parts))}
     if isinstance(parts.get("counts"), np.ndarray) and parts["counts"].size == 2:
         parts["nmeas"], parts["ncon"] = parts.pop("counts").ravel().tolist()
-    names = [token.text for token in arguments[0] if token.kind == "name"]
+    names = _names_in(arguments[0])
     uses = frozenset([call.line] if WEIGHING & {*names} else [])
     uses = uses.union(*(binding.calls for binding in space.read(names)))
     call = replace(call, parts=parts, texts=texts, uses=uses, rest=rest)
-    return (
-        call if call.fault or "plant" not in parts or not call.objective else _counted(call, space)
-    )
+    if call.objective and "plant" in parts and not call.fault:
+        return _counted(call, space)
+    return call
 
 
 def _counted(call: StatedCall, space: Workspace) -> StatedCall:
     """A plant from `augw` knows its signals, and is kept as its weights."""
-    plant, counts = call.parts["plant"], [call.parts.get(key) for key in ("nmeas", "ncon")]
+    plant = call.parts["plant"]
+    counts = [call.parts.get(key) for key in ("nmeas", "ncon")]
     is_counted = all(isinstance(count, float) for count in counts)
     weighted = plant.weighted if isinstance(plant, Marked) else None
     if weighted and (

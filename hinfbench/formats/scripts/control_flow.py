@@ -22,19 +22,21 @@ from hinfbench.formats.scripts.statements import (
     Branch,
     Script,
     Statement,
+    Words,
     arguments_at,
     at_top_level,
     parse_script,
     written,
 )
-from hinfbench.formats.scripts.workspace import ANALYSES, Binding, Workspace, words
+from hinfbench.formats.scripts.workspace import ANALYSES, Binding, Workspace, name_set
 from hinfbench.formats.text import read_text
 
 MAX_STEPS = 20_000
 """Statements and turns of loops. Past it, a loop only makes unknown what it assigns."""
 
-MAX_FILES, MAX_CALLS = 50, 200
-_HARMLESS = ANALYSES | words(
+MAX_FILES = 50
+MAX_CALLS = 200
+_HARMLESS = ANALYSES | name_set(
     "clc close clf cla grid hold format warning shg drawnow pause axis legend title xlabel "
     "ylabel zoom box subplot colorbar disp fprintf tic toc who whos echo more diary beep pkg "
     "save print help rng sgrid zgrid ngrid colormap dbstop nexttile gcf gca home "
@@ -42,9 +44,17 @@ _HARMLESS = ANALYSES | words(
 )
 """Commands that need no arguments and assign nothing. Any other bare name may be a script."""
 
-_MEDDLING = words("load run eval evalc evalin assignin uiopen uiload uiimport source keyboard")
-_DECLARING = words("syms persistent sdpvar variable variables expression expressions dual")
-_LMI_PART = words("cvx_begin sdpvar setlmis")
+_MEDDLING = name_set("load run eval evalc evalin assignin uiopen uiload uiimport source keyboard")
+_DECLARING = name_set("syms persistent sdpvar variable variables expression expressions dual")
+_LMI_PART = name_set("cvx_begin sdpvar setlmis")
+_SYSIC_VARIABLES = (
+    "systemnames",
+    "inputvar",
+    "outputvar",
+    "input_to_*",
+    "sysoutname",
+    "cleanupsysic",
+)
 Body = Sequence[Statement | Block]
 
 
@@ -52,7 +62,8 @@ class _Jump(Exception):
     """`break`, `continue` or `return`. It is not `sure` under a condition that is not known."""
 
     def __init__(self, word: str, sure: bool = True) -> None:
-        self.word, self.sure = word, sure
+        self.word = word
+        self.sure = sure
 
 
 class Reading:
@@ -61,11 +72,15 @@ class Reading:
     """
 
     def __init__(self, path: Path, shuffles: bool = False) -> None:
-        self.space, self.calls = Workspace(path, shuffles), list[StatedCall]()
+        self.space = Workspace(path, shuffles)
+        self.calls: list[StatedCall] = []
         self.above_lmis: tuple[int, dict[str, Binding]] | None = None
         self.doubt: InputError | None = None
-        self._folder, self._below = path.parent, list[Path]()
-        self._steps, self._globals, self._reaches_out = 0, set[str](), False
+        self._folder = path.parent
+        self._below: list[Path] = []
+        self._steps = 0
+        self._globals: set[str] = set()
+        self._reaches_out = False
         self._beside = {file.name for file in path.parent.glob("*.m")} - {path.name}
         self._scripts: dict[Path, Script] = {}
         self._open: list[Path] = []
@@ -82,7 +97,8 @@ class Reading:
         return self._scripts[path]
 
     def _run_file(self, path: Path, script: Script) -> None:
-        outer, self.space.file = self.space.file, str(path)
+        outer = self.space.file
+        self.space.file = str(path)
         self.space.functions |= script.functions | {name[:-2] for name in self._beside}
         self._reaches_out |= script.reaches_out
         self._open.append(path)
@@ -93,7 +109,8 @@ class Reading:
 
     def _run(self, body: Body) -> None:
         for item in body:
-            self.space.line, self._steps = item.line, self._steps + 1
+            self.space.line = item.line
+            self._steps = self._steps + 1
             if self._steps > 10 * MAX_STEPS:
                 raise self.space.error(f"the script is past the limit of {10 * MAX_STEPS:,} steps")
             if isinstance(item, Statement):
@@ -113,27 +130,32 @@ class Reading:
         return value
 
     def _branches(self, block: Block) -> None:
-        branches, subject = block.branches, None
+        branches = block.branches
+        subject = None
         try:
             if block.keyword == "switch":
-                subject, branches = self._head(branches[0]), branches[1:]
+                subject = self._head(branches[0])
+                branches = branches[1:]
             elif block.keyword != "if":
                 raise InputError("it cannot be followed")
             while branches and branches[0].keyword not in ("else", "otherwise"):
                 value = self._head(branches[0])
-                if is_true(value) if subject is None else _matches(subject, value):
+                is_taken = is_true(value) if subject is None else _matches(subject, value)
+                if is_taken:
                     break
                 branches = branches[1:]
         except InputError as error:
             return self._undecided(block, [branch.body for branch in branches], error.cause)
         self._run(branches[0].body if branches else ())
 
-    def _turns(self, branch: Branch) -> Iterator[None]:
+    def _turns(self, branch: Branch) -> Iterator[bool]:
+        """Yields True before each turn of a loop, once its variable is set."""
         if branch.keyword == "while":
             while is_true(self._head(branch)):
-                yield None
+                yield True
             return
-        numeric(values := self._head(branch))
+        values = self._head(branch)
+        numeric(values)
         if len(branch.head.left) != 1:
             raise InputError("its variable is not understood")
         columns = np.atleast_2d(values).T
@@ -144,14 +166,15 @@ class Reading:
             self.space.bind(
                 branch.head.left[0].text, column[:, None] if column.size != 1 else column.item()
             )
-            yield None
+            yield True
 
     def _loop(self, block: Block) -> None:
-        body, turns = block.branches[0].body, self._turns(block.branches[0])
+        body = block.branches[0].body
+        turns = self._turns(block.branches[0])
         while True:
             self._steps += 1
             try:
-                if next(turns, "done"):
+                if not next(turns, False):
                     return
                 if self._steps > MAX_STEPS or self.space.evaluator.work > MAX_WORK / 2:
                     raise InputError(
@@ -173,9 +196,13 @@ class Reading:
 
     def _undecided(self, block: Block, bodies: Sequence[Body], reason: str) -> None:
         """Each body is tried on its own for its calls, and what any assigns becomes unknown."""
-        space, is_loop = self.space, block.keyword in ("for", "parfor", "while", "do")
-        changed, spoilt, jumps = set(block.branches[0].head.targets), set[str](), set[str]()
-        calls, models = len(self.calls), set[str]()
+        space = self.space
+        is_loop = block.keyword in ("for", "parfor", "while", "do")
+        changed = set(block.branches[0].head.targets)
+        spoilt: set[str] = set()
+        jumps: set[str] = set()
+        calls = len(self.calls)
+        models: set[str] = set()
 
         def spoil_what_has_changed() -> None:
             space.line = block.line
@@ -185,7 +212,8 @@ class Reading:
 
         spoil_what_has_changed()
         while True:
-            spoilt, before = set(changed), space.bindings
+            spoilt = set(changed)
+            before = space.bindings
             del self.calls[calls:]
             for body in bodies:
                 space.bindings = dict(before)
@@ -227,32 +255,27 @@ class Reading:
 
     def _side_effects(self, statement: Statement) -> None:
         """What an expression may assign besides its own result."""
-        space, right = self.space, statement.right
+        space = self.space
+        right = statement.right
         names = {name for name in statement.names if not space.is_variable(name)}
-        is_own = bool(names & space.functions)
-        if meddling := names & _MEDDLING or (
-            is_own and self._reaches_out and names & space.functions
-        ):
+        own_functions = names & space.functions
+        meddling = names & _MEDDLING
+        if not meddling and self._reaches_out:
+            meddling = own_functions
+        if meddling:
             space.spoil_all(f"{min(meddling)[:60]} could change any variable, and is not run")
-        for name in self._globals if is_own else ():
-            space.spoil(name, f"{name} is global, and this function could change it")
-        signs = ["", "", "", *(token.sign for token in right), "", "", ""]
-        for k, token in enumerate(right):
-            before, after = "".join(signs[k + 1 : k + 3]), "".join(signs[k + 4 : k + 6])
-            is_stepped = (before in ("++", "--") and (k < 3 or not right[k - 3].ends_value)) or (
-                after in ("++", "--") and (k + 3 == len(right) or signs[k + 6] in (")", ",", "]"))
-            )
-            is_assigned = signs[k + 4] == "=" or after in ("+=", "-=", "*=", "/=", "^=")
-            if token.kind == "name" and (is_stepped or is_assigned):
-                space.spoil(token.text, f"{token.text[:60]} is changed within an expression")
-        if any(token.sign == "=" for _, token in at_top_level(right)):
-            for name in Statement(right, (), 0).targets:
-                space.spoil(name, f"{name[:60]} is changed within an expression")
+        if own_functions:
+            for name in self._globals:
+                space.spoil(name, f"{name} is global, and this function could change it")
+        for name in _changed_within(right):
+            space.spoil(name, f"{name[:60]} is changed within an expression")
 
     def _command(self, statement: Statement) -> None:
         """A function cannot assign in its caller's workspace, but a script or a command can."""
-        space, (first, *rest) = self.space, statement.right
-        word, is_bare = first.text, [token.sign for token in rest] in ([], ["(", ")"])
+        space = self.space
+        first, *rest = statement.right
+        word = first.text
+        is_bare = [token.sign for token in rest] in ([], ["(", ")"])
         if first.kind != "name" or space.is_variable(word):
             self._side_effects(statement)
         elif word in ("break", "continue", "return"):
@@ -260,10 +283,7 @@ class Reading:
         elif word in ("clear", "clearvars"):
             self._clear(_texts(statement.right, space))
         elif word in _DECLARING or word == "global":
-            self._globals |= {*statement.names[1:]} if word == "global" else set()
-            for _, token in list(at_top_level(rest)):
-                if token.kind == "name":
-                    space.spoil(token.text, f"{token.text} is declared by {word}, and has no value")
+            self._declare(word, statement)
         elif word == "set" and statement.names[1:] and space.is_variable(statement.names[1]):
             self._set(statement)
         elif word == "load":
@@ -277,28 +297,30 @@ class Reading:
         elif word == "run" and len(texts := _texts(statement.right, space) or []) == 1:
             self._include(texts[0].removesuffix(".m"))
         elif word == "sysic" and "sysic.m" not in self._beside:
-            name = space.known("sysoutname")
-            target = Token(
-                "name", name.strip() if isinstance(name, str) else "ans", first.line, False
-            )
-            space.assign(replace(statement, left=(target,)))
-            if space.known("cleanupsysic") == "yes":
-                self._clear(
-                    [
-                        "systemnames",
-                        "inputvar",
-                        "outputvar",
-                        "input_to_*",
-                        "sysoutname",
-                        "cleanupsysic",
-                    ]
-                )
+            self._sysic(statement)
         elif is_bare and (
             f"{word}.m" in self._beside or word not in _HARMLESS | _MEDDLING | space.functions
         ):
             self._include(word)
         else:
             self._side_effects(statement)
+
+    def _declare(self, word: str, statement: Statement) -> None:
+        if word == "global":
+            self._globals.update(statement.names[1:])
+        for _, token in at_top_level(statement.right[1:]):
+            if token.kind == "name":
+                cause = f"{token.text} is declared by {word}, and has no value"
+                self.space.spoil(token.text, cause)
+
+    def _sysic(self, statement: Statement) -> None:
+        """As a command, `sysic` assigns to the variable that `sysoutname` names."""
+        name = self.space.known("sysoutname")
+        name = name.strip() if isinstance(name, str) else "ans"
+        target = Token("name", name, statement.right[0].line, spaced=False)
+        self.space.assign(replace(statement, left=(target,)))
+        if self.space.known("cleanupsysic") == "yes":
+            self._clear(_SYSIC_VARIABLES)
 
     def _add_path(self, names: Sequence[str]) -> None:
         """Only folders within the script's own are looked into."""
@@ -310,7 +332,8 @@ class Reading:
         self.space.functions |= {name[:-2] for name in self._beside}
 
     def _include(self, name: str) -> None:
-        space, places = self.space, [at / f"{name}.m" for at in (self._folder, *self._below)]
+        space = self.space
+        places = [at / f"{name}.m" for at in (self._folder, *self._below)]
         path = next(filter(Path.is_file, places), places[0])
         if path.name != f"{name}.m" or not path.is_file():
             return space.spoil_all(
@@ -328,8 +351,12 @@ class Reading:
 
     def _load(self, tokens: Sequence[Token], struct: str = "") -> None:
         space = self.space
-        file, *wanted = [t for t in _texts(tuple(tokens), space) or [] if t != "-mat"] or [""]
-        name = file.replace("\\", "/") if Path(file).suffix else f"{file}.mat".replace("\\", "/")
+        texts = [text for text in _texts(tuple(tokens), space) or [] if text != "-mat"]
+        file = texts[0] if texts else ""
+        wanted = texts[1:]
+        name = file.replace("\\", "/")
+        if not Path(file).suffix:
+            name += ".mat"
         places = (folder / name for folder in (self._folder, *self._below))
         path = next(filter(self._is_within_reach, places), None)
         try:
@@ -338,10 +365,7 @@ class Reading:
             values = saved_values(path)
         except InputError as error:
             cause = f"{written(tokens)[:80]} is not followed, as {error.cause}"
-            is_listed = wanted and all(name.isidentifier() for name in wanted)
-            for target in [struct] if struct else wanted if is_listed else []:
-                space.spoil(target, cause)
-            return None if struct or is_listed else space.spoil_all(cause)
+            return self._spoil_loaded(struct, wanted, cause)
         space.note(f"{name} is read too")
         tops = [key for key in values if "." not in key]
         if tokens[0].text == "importdata" and len(tops) == 1:  # it gives a lone variable as itself
@@ -354,12 +378,23 @@ class Reading:
             if not wanted or any(fnmatch.fnmatchcase(key.partition(".")[0], w) for w in wanted):
                 space.bind(f"{struct}.{key}" if struct else key, value, is_model(value))
 
+    def _spoil_loaded(self, struct: str, wanted: Sequence[str], cause: str) -> None:
+        """Makes unknown whatever a `load` that is not followed could have assigned."""
+        if struct:
+            self.space.spoil(struct, cause)
+        elif wanted and all(name.isidentifier() for name in wanted):
+            for name in wanted:
+                self.space.spoil(name, cause)
+        else:
+            self.space.spoil_all(cause)
+
     def _is_within_reach(self, path: Path) -> bool:
         is_below = Path(os.path.abspath(path)).is_relative_to(os.path.abspath(self._folder))  # noqa: PTH100
         return is_below and os.path.isfile(path)  # noqa: PTH113
 
     def _set(self, statement: Statement) -> None:
-        space, name = self.space, statement.names[1]
+        space = self.space
+        name = statement.names[1]
         owner = space.bindings.get(name)
         if owner is None or not (owner.like_a_model or owner.uncertain):
             return
@@ -376,6 +411,27 @@ class Reading:
                 del self.space.bindings[name]
         if is_all and patterns[:1] != ["-except"]:
             self.space.meddling = None
+
+
+def _changed_within(tokens: Words) -> Iterator[str]:
+    """The variables that an expression of Octave's changes, as in `k++` or `a = b += 1`."""
+
+    def signs(start: int, stop: int) -> str:
+        return "".join(token.sign for token in tokens[max(start, 0) : stop])
+
+    for k, token in enumerate(tokens):
+        if token.kind != "name":
+            continue
+        before, after = signs(k - 2, k), signs(k + 1, k + 3)
+        follows_value = k >= 3 and tokens[k - 3].ends_value
+        ends_there = k + 3 == len(tokens) or signs(k + 3, k + 4) in (")", ",", "]")
+        is_stepped_before = before in ("++", "--") and not follows_value
+        is_stepped_after = after in ("++", "--") and ends_there
+        is_assigned = signs(k + 1, k + 2) == "=" or after in ("+=", "-=", "*=", "/=", "^=")
+        if is_stepped_before or is_stepped_after or is_assigned:
+            yield token.text
+    if any(token.sign == "=" for _, token in at_top_level(tokens)):
+        yield from Statement(tokens, (), 0).targets
 
 
 def _texts(tokens: Sequence[Token], space: Workspace) -> list[str] | None:

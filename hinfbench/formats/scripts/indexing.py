@@ -22,13 +22,17 @@ from hinfbench.systems.transfer_matrix import MAX_ENTRIES, Transfer, common_time
 
 
 def part_of(value: Value, indices: Sequence[Value]) -> Value:
-    system, (rows, columns) = bare(value), shape_of(value)
+    system = bare(value)
+    rows, columns = shape_of(value)
     if len(indices) == 1 and not is_model(value):
         flat = np.ravel(value, order="F")
         found = flat[_places(indices[0], flat.size)]
-        is_row = not _is_all(indices[0]) and (
-            rows == 1 if 1 in (rows, columns) and flat.size > 1 else shape_of(indices[0])[0] == 1
-        )
+        if _is_all(indices[0]):
+            is_row = False
+        elif 1 in (rows, columns) and flat.size > 1:  # A part of a vector lies as the vector does.
+            is_row = rows == 1
+        else:
+            is_row = shape_of(indices[0])[0] == 1
         return found[None] if is_row else found[:, None]
     first, second = _two(indices, rows, columns)
     i, j = _places(first, rows), _places(second, columns)
@@ -75,16 +79,18 @@ def _placed(matrix: Array, indices: Sequence[Value], part: Array, zero: object) 
         return column.reshape(rows, columns, order="F")
     first, second = _two(indices, rows, columns)
     if part.shape == (0, 0):
-        axis = int(rows == 1) if len(indices) == 1 else 0 if _is_all(second) else 1
-        if len(indices) == 2 and not _is_all((second, first)[axis]):
+        deletes_rows = rows != 1 if len(indices) == 1 else _is_all(second)
+        if deletes_rows:
+            return np.delete(matrix, _places(first, rows), axis=0)
+        if len(indices) == 2 and not _is_all(first):
             raise InputError("only whole rows or columns can be deleted")
-        return np.delete(matrix, _places((first, second)[axis], matrix.shape[axis]), axis)
+        return np.delete(matrix, _places(second, columns), axis=1)
     if (rows, columns) == (0, 0):  # a colon takes its length from the part
         is_one = (
             _is_all(first) != _is_all(second) and np.size(second if _is_all(first) else first) == 1
         )
         rows, columns = (part.size, part.size) if is_one else part.shape
-    i, j = _places(first, rows, True), _places(second, columns, True)
+    i, j = _places(first, rows, may_grow=True), _places(second, columns, may_grow=True)
     wanted, given = ([n for n in shape if n != 1] for shape in ((len(i), len(j)), part.shape))
     if part.size != 1 and wanted != given:
         raise InputError(

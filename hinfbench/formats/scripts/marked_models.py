@@ -13,7 +13,8 @@ from hinfbench.systems.algebra import balance
 from hinfbench.systems.models import Matrix, StateSpace, TransferFunction
 from hinfbench.systems.transfer_matrix import Transfer, common_time
 
-_INPUT_NAMES, _OUTPUT_NAMES = ("inputname", "inname", "u"), ("outputname", "outname", "y")
+_INPUT_NAMES = ("inputname", "inname", "u")
+_OUTPUT_NAMES = ("outputname", "outname", "y")
 _DELAYS = ("inputdelay", "outputdelay", "iodelay", "iodelaymatrix")
 _OTHER_LABELS = (
     "name notes userdata statename stname inputunit outputunit stateunit inputgroup outputgroup"
@@ -58,7 +59,7 @@ def marked(value: Value) -> Marked:
 
 
 def bare(value: Value) -> Value:
-    """Without its marks, of which a delay cannot be dropped."""
+    """The model without its marks. A delay cannot be dropped, so it is an error."""
     if not isinstance(value, Marked):
         return value
     if value.delay:
@@ -89,7 +90,8 @@ def shape_of(value: Value) -> tuple[int, int]:
 
 
 def with_property(model: Value, name: str, value: Value) -> Marked:
-    own, key = marked(model), name.lower()
+    own = marked(model)
+    key = name.lower()
     outputs, inputs = shape_of(own)
     if key in _INPUT_NAMES:
         return replace(own, inputs=signal_names(value, inputs))
@@ -110,7 +112,7 @@ def signal_names(value: Value, count: int | None = None) -> tuple[str, ...]:
     names = [name for row in value for name in row] if isinstance(value, list) else [value]
     if not all(isinstance(name, str) for name in names):
         return ()
-    if count is not None and len(names) == 1 < count:
+    if count is not None and count > 1 and len(names) == 1:
         return tuple(f"{names[0]}({k + 1})" for k in range(count))
     return tuple(names) if count in (None, len(names)) else ()
 
@@ -129,7 +131,7 @@ def real_matrix(value: Value) -> Matrix:
 
 
 def in_state_space(*values: Value) -> list[StateSpace]:
-    """With the period that they share. A static gain goes with any."""
+    """The models in state space, with the period that they share. A static gain goes with any."""
     systems = [bare(value) for value in values]
     periods = (getattr(s, "dt", None) if _is_dynamic(s) else None for s in systems)
     dt = common_time(*periods)

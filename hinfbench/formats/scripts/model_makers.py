@@ -108,7 +108,8 @@ def _ss(*arguments: Value) -> Marked:
     if not 1 < len(arguments) < 6:
         raise TypeError
     A, B, *rest = map(real_matrix, arguments[:4])
-    C, D = rest[0] if rest else np.eye(len(A)), rest[1] if rest[1:] else np.zeros((0, 0))
+    C = rest[0] if rest else np.eye(len(A))
+    D = rest[1] if len(rest) > 1 else np.zeros((0, 0))
     dt = _period(arguments[4]) if arguments[4:] else 0.0
     if not (A.size or B.size or C.size):
         return Marked(StateSpace.gain(D, dt))
@@ -124,7 +125,8 @@ def _c2d(model: Value, h: Value, method: Value = "zoh") -> Marked:
     ways = {"zoh": sample_shift, "foh": sample_triangle, "tustin": tustin}
     if system.dt or method.lower() not in ways:
         raise InputError("c2d is read for a continuous-time model, with 'zoh', 'foh' or 'tustin'")
-    is_held, own = method.lower() == "zoh", marked(model)
+    is_held = method.lower() == "zoh"
+    own = marked(model)
     sampled = ways[method.lower()](system, h)
     return Marked(sampled, own.inputs, own.outputs, has_own_states=is_held and own.has_own_states)
 
@@ -143,10 +145,12 @@ def _makeweight(
     That is a frequency where the gain is 1, or a frequency and its gain. In discrete time, ω stands
     for tan(ω Ts/2).
     """
-    frequency, gain = [*vector(real_matrix(point)).tolist(), 1.0][:2]
+    frequency, *others = vector(real_matrix(point)).tolist()
+    gain = others[0] if others else 1.0
     if np.size(point) > 2 or not all(isinstance(value, float) for value in (low, high, period)):
         raise TypeError
-    dt, N = _period(period), _order(order)
+    dt = _period(period)
+    N = _order(order)
     if not ((high**2 - gain**2) * (gain**2 - low**2) > 0 and frequency > 0 and N):
         raise InputError(f"makeweight needs one gain above {gain:g} and one below, and a frequency")
     if dt and not frequency * dt < math.pi:
@@ -207,7 +211,8 @@ def _append(*parts: Value) -> Value:
     systems = [bare(part) for part in parts]
     if any(isinstance(system, StateSpace) for system in systems):
         return _connected(connections.append(*in_state_space(*systems)), *parts)
-    blocks, zero = [Transfer.of(system) for system in systems], (Ratio.of([[0.0]]),)
+    blocks = [Transfer.of(system) for system in systems]
+    zero = (Ratio.of([[0.0]]),)
     ends = np.cumsum([block.shape[1] for block in blocks]).tolist()
     require_states(ends[-1])
     rows = tuple(
@@ -249,13 +254,13 @@ def _augw(plant: Value, *weights: Value) -> Marked:
         raise TypeError
     systems = {}
     for name, weight in given.items():
-        in_state_space(plant)
+        in_state_space(plant)  # An improper plant must not be blamed on a weight.
         try:
             G, system = in_state_space(plant, weight)
         except InputError as error:
-            raise (
-                InputError(IMPROPER.format(name)) if "improper" in error.cause else error
-            ) from None
+            if "improper" in error.cause:
+                raise InputError(IMPROPER.format(name)) from None
+            raise
         systems[name] = fitted(name, system, G)
     return Marked(weighted_plant(G, systems).system, weighted={"G": plant, **given})
 
@@ -280,7 +285,8 @@ def _augtf(plant: Value, *weights: Value) -> Marked:
     ):
         return _augw(plant, *weights)
     proper = W3.each(lambda entry: Ratio.lowest(entry.num % entry.den, entry.den))
-    whole_plant, (G,) = _augw(plant, *weights[:2], proper).system, in_state_space(plant)
+    whole_plant = _augw(plant, *weights[:2], proper).system
+    (G,) = in_state_space(plant)
     assert isinstance(whole_plant, StateSpace)
     polynomials = [[entry.num // entry.den for entry in row] for row in W3.entries]
     (A, B, C, D), (p, m) = G.matrices, G.D.shape
@@ -296,9 +302,12 @@ def _augtf(plant: Value, *weights: Value) -> Marked:
         is_needed = [
             any(q.degree() > power for q in column) for column in zip(*polynomials, strict=True)
         ]
-        if (np.abs(D) > noise)[is_needed * (p if W3.is_scalar else 1)].any():
+        if W3.is_scalar:
+            is_needed = [is_needed[0] for _ in range(p)]
+        if (np.abs(D) > noise)[is_needed].any():
             raise InputError("W3 G is improper: give W3 a fast pole for each zero too many")
-        C, D, noise = C @ A, C @ B, 1e-13 * np.abs(C) @ np.abs(B)
+        noise = 1e-13 * np.abs(C) @ np.abs(B)
+        C, D = C @ A, C @ B
     return Marked(replace(whole_plant, C=C_all, D=D_all), counts=(p, m))
 
 
@@ -308,14 +317,16 @@ def augment(
     """The weighted plant, and G's outputs and inputs. Each system is one matrix [A B; C D]."""
     systems = []
     for packed, order in zip((plant, W1, W2, W3), vector(orders).tolist(), strict=True):
-        M, n = real_matrix(packed), whole(order)
+        M = real_matrix(packed)
+        n = whole(order)
         systems.append(StateSpace(M[:n, :n], M[:n, n:], M[n:, :n], M[n:, n:]) if M.size else M)
     return _augw(*systems), *shape_of(systems[0])
 
 
 def _dcgain(model: Value) -> Matrix:
     (system,) = in_state_space(model)
-    return response_at(system, np.array([float(system.discrete)]))[0].real
+    point = 1.0 if system.discrete else 0.0
+    return response_at(system, np.array([point]))[0].real
 
 
 def _packed(A: Value, B: Value, C: Value, D: Value = 0.0) -> Marked:
@@ -345,7 +356,8 @@ def ss2tf(A: Value, B: Value, C: Value, D: Value, which: Value = None) -> tuple[
         raise TypeError
     k = range(system.inputs).index(0 if which is None else whole(which) - 1)
     F = _exact(system.A)
-    den, b = F.charpoly(), _exact(system.B[:, [k]])
+    den = F.charpoly()
+    b = _exact(system.B[:, [k]])
     rows = [
         (F - b * _exact(c[None])).charpoly() + den * (binary(d) - 1)
         for c, d in zip(system.C, system.D[:, k], strict=True)

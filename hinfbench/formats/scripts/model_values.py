@@ -71,17 +71,23 @@ class ScriptEvaluator(TransferEvaluator):
 
     def __init__(self, scope: Scope, shuffles: bool) -> None:
         super().__init__(scope.value)
-        self._scope, self._shuffles, self.took_apart = scope, shuffles, False
+        self._scope = scope
+        self._shuffles = shuffles
+        self.took_apart = False
         self._ends: list[float] = []
 
     def indices(self, value: Value, trees: Sequence[Tree]) -> list[Value]:
-        """With `end` as the last place in `value`."""
+        """The values of the indices, in which `end` is the last place in `value`."""
         rows, columns = shape_of(value)
         found = []
         for axis, tree in enumerate(trees):
-            self._ends.append(
-                float(rows * columns if len(trees) == 1 else (rows, columns)[axis > 0])
-            )
+            if len(trees) == 1:
+                end = rows * columns
+            elif axis == 0:
+                end = rows
+            else:
+                end = columns
+            self._ends.append(float(end))
             try:
                 found.append(self.evaluate(tree))
             finally:
@@ -180,12 +186,18 @@ class ScriptEvaluator(TransferEvaluator):
                     "hinfbench computes"
                 )
             return super().call(name, arguments)
+        return self._made(name, arguments)
+
+    def _made(self, name: str, arguments: Sequence[Value]) -> Value:
+        """The arguments of `ss`, `tf` and `zpk` may end in pairs of a property and its value."""
         properties = []
         while name in ("ss", "tf", "zpk") and len(arguments) > 2 and isinstance(arguments[-2], str):
             properties.append(arguments[-2:])
             arguments = arguments[:-2]
-        made = self._within_limits(_called(name, MAKERS[name], *arguments))
-        return reduce(lambda model, pair: with_property(model, *pair), properties[::-1], made)
+        model = self._within_limits(_called(name, MAKERS[name], *arguments))
+        for key, value in reversed(properties):
+            model = with_property(model, key, value)
+        return model
 
     def binary(self, sign: str, a: Value, b: Value) -> Value:
         if sign in _CONDITIONS:
@@ -210,7 +222,10 @@ class ScriptEvaluator(TransferEvaluator):
             return self._on_models("*", a, bare(self.binary("^", b, -1.0)))
         if not has_states and not (is_inverse and shape_of(a) != (1, 1)):
             return super().binary(sign, a, b)
-        if is_inverse:
+        return self._in_state_space(sign, a, b)
+
+    def _in_state_space(self, sign: str, a: Value, b: Value) -> Value:
+        if sign == "^" and whole(b) == -1:
             return self._within_limits(connections.inverse(*in_state_space(a)))
         if sign == "^" and whole(b) > 0:
             require_states(whole(b) * max(a.states, 1))
@@ -225,7 +240,10 @@ class ScriptEvaluator(TransferEvaluator):
             return self._within_limits(connections.parallel(*in_state_space(*terms)))
         if sign != "*":
             raise InputError(f"{sign} is not understood for a state-space model")
-        left, right = in_state_space(a, b)
+        return self._product(*in_state_space(a, b))
+
+    def _product(self, left: StateSpace, right: StateSpace) -> StateSpace:
+        """A factor with one input and one output acts on every channel of the other."""
         if left.D.shape == (1, 1):
             left = _repeated(left, right.outputs)
         elif right.D.shape == (1, 1):
@@ -283,7 +301,8 @@ class ScriptEvaluator(TransferEvaluator):
         if not keeps_states(model):
             self.took_apart = True
             if self._shuffles:  # by powers of two, so that nothing is rounded
-                rng, n = np.random.default_rng(zlib.crc32(system.A.tobytes())), system.states
+                rng = np.random.default_rng(zlib.crc32(system.A.tobytes()))
+                n = system.states
                 scales = -(2.0 ** (1 + (np.arange(n) + rng.integers(3)) % 3))
                 system = _reordered(system.with_scaled_states(scales), np.roll(np.arange(n), 1))
         return [*system.matrices, self.attribute(system, "Ts")]
@@ -348,5 +367,6 @@ def _stacked(rows: Sequence[Sequence[StateSpace]]) -> StateSpace:
         lines.append(connections.with_signal_maps(sums, side_by_side, np.eye(side_by_side.inputs)))
     if len({line.inputs for line in lines}) > 1:
         raise InputError("the rows of models differ in their number of inputs")
-    all_rows, copies = connections.append(*lines), np.tile(np.eye(lines[0].inputs), (len(lines), 1))
+    all_rows = connections.append(*lines)
+    copies = np.tile(np.eye(lines[0].inputs), (len(lines), 1))
     return connections.with_signal_maps(np.eye(all_rows.outputs), all_rows, copies)

@@ -29,11 +29,13 @@ def described(value: Value, here: Node) -> Node | InputError:
         error = delayed(seconds, here.path)
         return type(error)(error.cause, here.place)
     system = marked(value).system
-    is_transfer = isinstance(system, Transfer)
-    keys: dict[str, Value] = (
-        {"tf": system} if is_transfer else {k: getattr(system, k) for k in "ABCD"}
-    )
-    keys |= {} if system.dt is None else {"dt": system.dt}
+    keys: dict[str, Value]
+    if isinstance(system, Transfer):
+        keys = {"tf": system}
+    else:
+        keys = dict(zip("ABCD", system.matrices, strict=True))
+    if system.dt is not None:
+        keys["dt"] = system.dt
     return here.with_value({key: here.with_value(part) for key, part in keys.items()})
 
 
@@ -65,7 +67,7 @@ class Names:
         parts = {name: self._model(name) for name in ("G", *WEIGHTS) if name in bindings}
         if "G" in found and (problem := weighted(parts, Node(None, self.file))) is not None:
             return Models(found, self.meddling or problem)
-        if len(whole) == 1 and len(found) - ("variables" in found) > 1:
+        if len(whole) == 1 and len(found.keys() - {"variables"}) > 1:
             note = f"{whole[0]} is read, as the others are its parts"
             return Models(found, found[whole[0]], (note,))
         return Models(found, found[whole[0]] if len(whole) == 1 else None)
@@ -76,8 +78,9 @@ class Names:
 
     def _model(self, name: str) -> Node | InputError:
         node = described(self.bindings[name].value, self._node(name))
-        is_keys = isinstance(node, Node) and isinstance(node.value, dict)
-        return self._with_counts(node.value, node) if is_keys and isinstance(node, Node) else node
+        if isinstance(node, Node) and isinstance(node.value, dict):
+            return self._with_counts(node.value, node)
+        return node
 
     def _plain(self, lower: bool) -> Node | InputError:
         """Ts is the model's only if nothing else uses it: it may be a simulation's step."""
@@ -107,7 +110,9 @@ class Names:
     def _with_counts(self, fields: dict[str, Node], here: Node) -> Node | InputError:
         """With `nmeas` and `ncon`, which are not those of a plant under weights."""
         is_weighted = here.path in ("G", *WEIGHTS) and self.bindings.keys() & {*WEIGHTS}
-        for name in ("nmeas", "ncon") if "ncon" in self.bindings and not is_weighted else ():
+        if is_weighted or "ncon" not in self.bindings:
+            return here.with_value(fields)
+        for name in ("nmeas", "ncon"):
             if binding := self.bindings.get(name):
                 if isinstance(binding.value, InputError):
                     return binding.value

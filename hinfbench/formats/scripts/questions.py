@@ -5,19 +5,20 @@ from collections.abc import Sequence
 from hinfbench.formats.expressions.functions import FUNCTIONS
 from hinfbench.formats.scripts.model_makers import MAKERS
 from hinfbench.formats.scripts.statements import Words, written
-from hinfbench.formats.scripts.workspace import ANALYSES, words
+from hinfbench.formats.scripts.workspace import ANALYSES, name_set
 
-WEIGHING, NORMS = words("augw augtf"), words("norm hinfnorm getPeakGain h2norm")
-DESIGNS = words("mixsyn hinfsyn h2syn hinflmi hinfric")
-TUNING = words("hinfstruct systune looptune pidtune")
-ROBUST = words(
+WEIGHING = name_set("augw augtf")
+NORMS = name_set("norm hinfnorm getPeakGain h2norm")
+DESIGNS = name_set("mixsyn hinfsyn h2syn hinflmi hinfric")
+TUNING = name_set("hinfstruct systune looptune pidtune")
+ROBUST = name_set(
     "musyn dksyn dkit musynperf mussv mu wcgain wcnorm wcsens wcsigma wcsigmaplot wcmargin "
     "wcdiskmargin robstab robgain robuststab robustperf quadstab quadperf"
 )
 NOT_OFFERED = (
     TUNING
     | ROBUST
-    | words(
+    | name_set(
         "ncfsyn loopsyn ltrsyn h2hinfsyn hinfmix msfsyn hinffi hinffc sdhinfsyn dhinfsyn dhinflmi "
         "dhinfric hinfgs hinf hinfopt h2lqg dhinf dh2lqg lqg lqgreg lqgtrack"
     )
@@ -25,7 +26,7 @@ NOT_OFFERED = (
 HARMLESS = (
     ANALYSES
     | {*FUNCTIONS, *MAKERS}
-    | words(
+    | name_set(
         "series parallel connect sumblk pade uss getNominal augment horzcat vertcat unpck ltiss "
         "ureal frd ufrd dss filt pid d2c d2d balreal balred modred reduce canon ss2ss prescale "
         "sminreal xperm stack usample usubs loopsens diskmargin getGainCrossover lsiminfo covar "
@@ -38,7 +39,7 @@ HARMLESS = (
 )
 """Functions that show a model, measure it or make another of it, and so ask no question."""
 
-_SEARCH_OPTIONS = words("gmin gmax tolgam display method ric lmi on off reltol abstol")
+_SEARCH_OPTIONS = name_set("gmin gmax tolgam display method ric lmi on off reltol abstol")
 
 
 def what_is_offered(function: str) -> str:

@@ -10,7 +10,12 @@ from hinfbench.formats.document import Node
 from hinfbench.formats.expressions.functions import MAX_ENTRIES, Value
 from hinfbench.formats.plants.description import QUIET
 from hinfbench.formats.plants.mat_npz import mat_variables
-from hinfbench.formats.plants.saved_variables import MAX_DEPTH, classname_of, members_of, models_in
+from hinfbench.formats.plants.saved_variables import (
+    MAX_STRUCT_DEPTH,
+    classname_of,
+    members_of,
+    models_in,
+)
 from hinfbench.formats.scripts.marked_models import Marked
 from hinfbench.systems.models import StateSpace
 
@@ -28,7 +33,7 @@ def saved_values(path: Path) -> dict[str, Value]:
             found[name] = _value(saved, here)
         except InputError as error:
             found[name] = error
-        if not classname_of(saved) and name.count(".") < MAX_DEPTH:
+        if not classname_of(saved) and name.count(".") < MAX_STRUCT_DEPTH:
             for key, member in (members_of(saved) or {}).items():
                 take(f"{name}.{key}", member)
 

@@ -26,7 +26,8 @@ _TERM = re.compile(
 
 def _terms(text: str) -> Iterator[tuple[float, str, str]]:
     """The gain, the name and the channels of each term of a sum such as `r - 2*G(1:2)`."""
-    compact, position = re.sub(r"(?<!\w)\s+|\s+(?!\w)", "", text), 0
+    compact = re.sub(r"(?<!\w)\s+|\s+(?!\w)", "", text)
+    position = 0
     while not position or position < len(compact):
         term = _TERM.match(compact, position)
         if term is None or (position and not term[1]):
@@ -38,7 +39,8 @@ def _terms(text: str) -> Iterator[tuple[float, str, str]]:
 def sumblk(formula: Value, size: Value = 1.0) -> Marked:
     if not isinstance(formula, str) or formula.count("=") != 1 or whole(size) < 1:
         raise TypeError
-    count, (left, right) = whole(size), (list(_terms(side)) for side in formula.split("="))
+    count = whole(size)
+    left, right = (list(_terms(side)) for side in formula.split("="))
     require_states(count * len(right))
     if len(left) != 1 or left[0][0] != 1:
         raise TypeError
@@ -106,7 +108,8 @@ def sysic(variable: Callable[[str], Value]) -> StateSpace:
     def rows(name: str) -> list[str]:
         return [row for row in text(name).split(";") if row.strip()]
 
-    names, sizes = text("systemnames").replace(",", " ").split(), dict[str, int]()
+    names = text("systemnames").replace(",", " ").split()
+    sizes: dict[str, int] = {}
     systems = dict(zip(names, in_state_space(*map(variable, names)), strict=True))
     for row in rows("inputvar"):
         (gain, name, count), *more = _terms(row)
@@ -114,12 +117,15 @@ def sysic(variable: Callable[[str], Value]) -> StateSpace:
             raise InputError(f"the input {row.strip()[:40]!r} of sysic is not understood")
         sizes[name] = int(count or 1)
     sizes |= {name: system.outputs for name, system in systems.items()}
-    require_states(total := sum(sizes.values()))
+    total = sum(sizes.values())
+    require_states(total)
     signals = dict(zip(sizes, np.split(np.eye(total), np.cumsum([*sizes.values()])), strict=False))
     wiring = [_sum(row, signals) for row in rows("outputvar")]
     for name, system in systems.items():
-        wiring += (own := [_sum(row, signals) for row in rows(f"input_to_{name}")])
-        if (fed := sum(map(len, own))) != system.inputs:
+        own = [_sum(row, signals) for row in rows(f"input_to_{name}")]
+        wiring += own
+        fed = sum(map(len, own))
+        if fed != system.inputs:
             raise InputError(
                 f"input_to_{name} has {fed} signal(s), but {name} takes {system.inputs}"
             )

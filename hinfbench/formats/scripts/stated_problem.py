@@ -16,6 +16,7 @@ from hinfbench.errors import InputError
 from hinfbench.formats.document import Node
 from hinfbench.formats.plants.choice import Purpose
 from hinfbench.formats.plants.description import QUIET
+from hinfbench.formats.plants.state_space_keys import BLOCKS
 from hinfbench.formats.scripts.calls import OtherQuestion, StatedCall
 from hinfbench.formats.scripts.control_flow import Reading
 from hinfbench.formats.scripts.marked_models import Delayed, is_model, marked
@@ -49,17 +50,23 @@ def script_description(path: Path, model: str | None, purpose: Purpose) -> Node:
 
 def _chosen(reading: Reading, model: str | None, purpose: Purpose) -> tuple[Node, list[str], str]:
     """The description, the notes on it, and the way out should it be refused after all."""
-    file, calls = reading.space.file, _deciding(reading, purpose)
-    call = _picked(reading, model, purpose) if model else calls[0] if len(calls) == 1 else None
-    if not model and len(calls) > 1:
-        if all(each.function in WEIGHING for each in calls) and (others := _others(reading)):
-            raise _not_offered(others)
+    file = reading.space.file
+    calls = _deciding(reading, purpose)
+    others = _others(reading)
+    if model:
+        call = _picked(reading, model, purpose)
+    elif len(calls) <= 1:
+        call = calls[0] if calls else None
+    elif others and all(each.function in WEIGHING for each in calls):
+        raise _not_offered(others)
+    else:
         raise _several(calls, reading.calls, file)
-    others, notes = _others(reading), list[str]()
+    notes: list[str] = []
     if others and not model and (call is None or call.function in WEIGHING):
         raise _not_offered(others)
     if call:
-        found, way_out = _stated(call, reading.calls), _way_out(call)
+        found = _stated(call, reading.calls)
+        way_out = _way_out(call)
         if call.uncertain:
             raise _not_nominal(call.uncertain, f"{call.file}, line {call.line}")
         if call.rest:
@@ -69,12 +76,10 @@ def _chosen(reading: Reading, model: str | None, purpose: Purpose) -> tuple[Node
             )
     else:
         found, way_out = _named(reading, model, purpose, notes)
+    if isinstance(found, Delayed | OtherQuestion):
+        raise found
     if isinstance(found, InputError):
-        raise (
-            found
-            if isinstance(found, Delayed | OtherQuestion)
-            else InputError(f"{found.cause}. {way_out}", found.place)
-        )
+        raise InputError(f"{found.cause}. {way_out}", found.place)
     own = (
         f"{file}, line {n}: {text}"
         for n, text in reading.space.notes
@@ -110,16 +115,24 @@ def _not_nominal(parameter: str, place: str) -> InputError:
 
 def _deciding(reading: Reading, purpose: Purpose) -> list[StatedCall]:
     """The calls that could be meant. Those that state the same problem count once."""
-    has_plant = bool(reading.above_lmis and Names(reading.above_lmis[1], "").models().named)
-    calls = [c for c in reading.calls if c.parts and not (has_plant and c.is_late and c.fault)]
+    calls = [call for call in reading.calls if call.parts]
+    if reading.above_lmis and Names(reading.above_lmis[1], "").models().named:
+        # The plant stands above the script's own LMIs, so unreadable calls below are passed over.
+        calls = [call for call in calls if not (call.is_late and call.fault)]
     designs = [call for call in calls if call.objective]
     used = {line for call in calls if call.function not in WEIGHING for line in call.uses}
     designs += [call for call in calls if call.function in WEIGHING and call.line not in used]
     norms = [call for call in calls if call.function in NORMS]
-    wanted = designs + norms if purpose == "norm" else designs if purpose else designs or norms
+    if purpose == "norm":
+        wanted = designs + norms
+    elif purpose == "design":
+        wanted = designs
+    else:
+        wanted = designs or norms
     distinct: list[StatedCall] = []
     for call in sorted(wanted, key=reading.calls.index):
-        distinct += [] if any(_is_same(call, other) for other in distinct) else [call]
+        if not any(_is_same(call, other) for other in distinct):
+            distinct.append(call)
     return distinct
 
 
@@ -188,13 +201,16 @@ def _several(
 def _stated(call: StatedCall, calls: Sequence[StatedCall]) -> Node | InputError:
     if call.fault:
         return call.fault
-    here, texts, origin = Node(None, call.file, call.line), call.texts, call.text[:100]
+    here = Node(None, call.file, call.line)
+    texts = call.texts
+    origin = call.text[:100]
     if "G" in call.parts and "G" not in texts:
         source = [
             c for c in calls[: calls.index(call)] if c.function in WEIGHING and c.line in call.uses
         ]
         texts = source[-1].texts if source else {}
-        origin += f", on the augw of line {source[-1].line}" if source else ""
+        if source:
+            origin += f", on the augw of line {source[-1].line}"
     fields: dict[str, Node] = {}
     for role, value in call.parts.items():
         is_gain = role in ("plant", "G") and not is_model(value)
@@ -215,13 +231,18 @@ def _stated(call: StatedCall, calls: Sequence[StatedCall]) -> Node | InputError:
 def _named(
     reading: Reading, model: str | None, purpose: Purpose, notes: list[str]
 ) -> tuple[Node | InputError, str]:
-    file, space = reading.space.file, reading.space
+    file = reading.space.file
+    space = reading.space
     bindings = space.bindings
-    models, doubt = Names(bindings, file, space.meddling).models(), reading.doubt
+    models = Names(bindings, file, space.meddling).models()
+    doubt = reading.doubt
     if reading.above_lmis and not (model and isinstance(models.named.get(model), Node)):
         above = Names(reading.above_lmis[1], file).models()
-        if model in above.named if model else above.named:
-            models, doubt, bindings = above, None, reading.above_lmis[1]
+        is_above = model in above.named if model else bool(above.named)
+        if is_above:
+            models = above
+            doubt = None
+            bindings = reading.above_lmis[1]
             notes.append(
                 f"{file}, line {reading.above_lmis[0]}: the script's own LMIs begin here, "
                 "and the rest is passed over"
@@ -243,14 +264,11 @@ def _named(
     is_weighted = not model and name == "G" and found is not models.named["G"]
     saved = [name]
     if name == "variables" or is_weighted:
-        keys = (
-            ROLES
-            if is_weighted
-            else (*"ABCD", "B1", "B2", "C1", "C2", "D11", "D12", "D21", "D22", "num", "den")
-        )
+        keys = ROLES if is_weighted else (*"ABCD", *BLOCKS, "num", "den")
         saved = [key for key in keys if key in space.bindings]
     listed = ", ".join(f"'{key}'" for key in saved)
-    command = "hinfbench synth plant.mat" if is_weighted and purpose == "design" else command
+    if is_weighted and purpose == "design":
+        command = "hinfbench synth plant.mat"
     way_out = f"To go on, add in MATLAB at the end: save('plant.mat', {listed}) and run: {command}"
     if isinstance(found, Node) and isinstance(found.value, dict):
         notes += [f"{file}: {note}" for note in models.notes if not model]
@@ -269,7 +287,8 @@ def _named(
 
 
 def _way_out(call: StatedCall) -> str:
-    texts, flags = call.texts, " --objective h2" if call.objective == "h2" else ""
+    texts = call.texts
+    flags = " --objective h2" if call.objective == "h2" else ""
     if "G" in texts:
         pairs = ", ".join(f"'{role}', {texts[role]}" for role in call.parts)
         line = f"problem = struct({pairs}); save('plant.mat', '-struct', 'problem')"
@@ -277,11 +296,11 @@ def _way_out(call: StatedCall) -> str:
         line = f"save('plant.mat', '{plant}')"
     else:
         line = f"plant = {plant}; save('plant.mat', 'plant')"
-    for key, default in (
-        (("nmeas", "NY"), ("ncon", "NU")) if call.objective and "G" not in texts else ()
-    ):
-        count = call.parts.get(key)
-        flags += f" --{key} " + (f"{count:g}" if isinstance(count, float) else default)
+    if call.objective and "G" not in texts:
+        for key, placeholder in (("nmeas", "NY"), ("ncon", "NU")):
+            count = call.parts.get(key)
+            shown = f"{count:g}" if isinstance(count, float) else placeholder
+            flags += f" --{key} {shown}"
     command = "norm" if call.function in NORMS else "synth"
     return (
         f"To go on, add in MATLAB before line {call.line}: {line} "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TypeGuard
 
 from hinfbench.errors import InputError
 from hinfbench.formats.document import MAX_DEPTH
@@ -28,10 +29,15 @@ class Statement:
     @property
     def targets(self) -> list[str]:
         """The names that it assigns, in whole or in part."""
-        found, depth = [], 0
+        found = []
+        depth = 0
         for token in self.left:
-            depth += (token.sign in ("(", "{")) - (token.sign in (")", "}"))
-            found += [token.text] if token.kind == "name" and not depth else []
+            if token.sign in ("(", "{"):
+                depth += 1
+            elif token.sign in (")", "}"):
+                depth -= 1
+            elif token.kind == "name" and not depth:
+                found.append(token.text)
         return found if not self.left or self.left[0].sign == "[" else found[:1]
 
     @property
@@ -75,49 +81,80 @@ class Script:
 
 def parse_script(text: str, file: str) -> Script:
     """A function that takes no input is read as a script."""
-    top: list[Statement | Block] = []
-    opened: list[Block] = []
-    reaches_out = False
+    nesting = _Nesting(file)
     for words in _split(tokens(text), file):
         while words:
-            first = words[0]
-            keyword = first.text if first.kind == "name" else ""
-            if keyword in _ONLY_IN_OCTAVE and "=" in (
-                token.sign for _, token in at_top_level(words)
-            ):
-                keyword = keyword if words[1].kind == "name" else ""
-            if keyword in _CLOSERS:
-                del opened[-1:]
-                words = () if keyword == "until" else words[1:]
-                continue
-            if keyword == "function":  # where no function has an `end`, each ends at the next
-                opened.clear()
-            body = opened[-1].branches[-1].body if opened else top
-            is_keyword = keyword in _OPENERS or (keyword in _WITHIN and bool(opened))
-            end = _end_of(words, keyword if is_keyword else "")
-            own, words = _statement(words[is_keyword:end], first.line, keyword), words[end:]
-            if opened and opened[0].keyword == "function":
-                reaches_out |= bool({"assignin", "evalin"} & {*own.names})
-            if not is_keyword:
-                body.append(own)
-            elif keyword in _WITHIN:
-                opened[-1].branches.append(Branch(keyword, own))
-            else:
-                opened.append(Block([Branch(keyword, own)]))
-                body.append(opened[-1])
-            if len(opened) > MAX_DEPTH:
-                cause = f"blocks are nested deeper than the limit of {MAX_DEPTH} levels"
-                raise InputError(cause, f"{file}, line {first.line}")
-    if unclosed := [block for block in opened if block.keyword != "function"]:
+            words = nesting.take(words)
+    if unclosed := [block for block in nesting.opened if block.keyword != "function"]:
         cause = f"this {unclosed[0].keyword} has no end"
         raise InputError(cause, f"{file}, line {unclosed[0].line}")
-    functions = [b.branches[0] for b in top if isinstance(b, Block) and b.keyword == "function"]
+    top = nesting.top
+    reaches_out = nesting.reaches_out
+    functions = [item.branches[0] for item in top if _is_function(item)]
     names = frozenset(name for function in functions for name in function.head.names[:1])
-    if functions and isinstance(top[0], Block) and top[0].keyword == "function":
+    if top and _is_function(top[0]):
         main = functions[0]
-        return Script(main.body, names, True, len(main.head.names) > 1, reaches_out)
-    body = [item for item in top if not (isinstance(item, Block) and item.keyword == "function")]
-    return Script(body, names, False, False, reaches_out)
+        takes_inputs = len(main.head.names) > 1
+        return Script(
+            main.body, names, is_function=True, takes_inputs=takes_inputs, reaches_out=reaches_out
+        )
+    body = [item for item in top if not _is_function(item)]
+    return Script(body, names, is_function=False, takes_inputs=False, reaches_out=reaches_out)
+
+
+def _is_function(item: Statement | Block) -> TypeGuard[Block]:
+    return isinstance(item, Block) and item.keyword == "function"
+
+
+@dataclass
+class _Nesting:
+    """Puts statements into their blocks. `opened` are the blocks that have not met their `end`."""
+
+    file: str
+    top: list[Statement | Block] = field(default_factory=list)
+    opened: list[Block] = field(default_factory=list)
+    reaches_out: bool = False
+
+    def take(self, words: Words) -> Words:
+        """Takes the first statement or keyword of these words, and returns the rest."""
+        opened = self.opened
+        line = words[0].line
+        keyword = _possible_keyword(words)
+        if keyword in _CLOSERS:
+            del opened[-1:]
+            return () if keyword == "until" else words[1:]
+        if keyword == "function":  # where no function has an `end`, each ends at the next
+            opened.clear()
+        body = opened[-1].branches[-1].body if opened else self.top
+        is_keyword = keyword in _OPENERS or (keyword in _WITHIN and bool(opened))
+        start = 1 if is_keyword else 0
+        end = _end_of(words, keyword if is_keyword else "")
+        statement = _statement(words[start:end], line, keyword)
+        if opened and _is_function(opened[0]) and {"assignin", "evalin"} & {*statement.names}:
+            self.reaches_out = True
+        if not is_keyword:
+            body.append(statement)
+        elif keyword in _WITHIN:
+            opened[-1].branches.append(Branch(keyword, statement))
+        else:
+            opened.append(Block([Branch(keyword, statement)]))
+            body.append(opened[-1])
+        if len(opened) > MAX_DEPTH:
+            cause = f"blocks are nested deeper than the limit of {MAX_DEPTH} levels"
+            raise InputError(cause, f"{self.file}, line {line}")
+        return words[end:]
+
+
+def _possible_keyword(words: Words) -> str:
+    """The first word if it is a name, unless it is a variable `do` or `until` that is assigned."""
+    first = words[0]
+    if first.kind != "name":
+        return ""
+    if first.text in _ONLY_IN_OCTAVE:
+        assigns = any(token.sign == "=" for _, token in at_top_level(words))
+        if assigns and words[1].kind != "name":
+            return ""
+    return first.text
 
 
 def at_top_level(words: Sequence[Token]) -> Iterator[tuple[int, Token]]:
@@ -126,12 +163,17 @@ def at_top_level(words: Sequence[Token]) -> Iterator[tuple[int, Token]]:
     for index, word in enumerate(words):
         if not depth:
             yield index, word
-        depth += (word.sign in ("(", "[", "{")) - (word.sign in (")", "]", "}"))
+        if word.sign in ("(", "[", "{"):
+            depth += 1
+        elif word.sign in (")", "]", "}"):
+            depth -= 1
 
 
 def arguments_at(words: Words, opening: int) -> tuple[list[Words], int]:
     """What the commas part within the bracket at `opening`, and the place after its end."""
-    inner, parts, start = words[opening + 1 :], [], 0
+    inner = words[opening + 1 :]
+    parts = []
+    start = 0
     for index, word in at_top_level(inner):
         if word.sign in (",", ")", "]", "}"):
             parts.append(inner[start:index])
@@ -154,8 +196,9 @@ def _end_of(words: Words, keyword: str) -> int:
     """A statement may follow a condition, and `end` a statement, with only a blank between."""
     if keyword and keyword not in (*_HEADED, "function", "catch"):
         return 1
+    start = 1 if keyword else 0
     for index, word in at_top_level(words):
-        follows_value = index > bool(keyword) and words[index - 1].ends_value
+        follows_value = index > start and words[index - 1].ends_value
         begins = word.kind == "name" or word.sign == "["
         if follows_value and begins and (keyword in _HEADED or word.text in (*_CLOSERS, *_WITHIN)):
             return index
@@ -174,7 +217,8 @@ def _split(found: list[Token], file: str) -> Iterator[Words]:
     opened: list[Token] = []
     for token in found:
         if not opened and token.sign in (";", ",", "\n"):
-            yield from [tuple(words)] if words else []
+            if words:
+                yield tuple(words)
             words = []
             continue
         if token.sign in ("(", "[", "{"):
@@ -184,4 +228,5 @@ def _split(found: list[Token], file: str) -> Iterator[Words]:
         words.append(token)
     if opened:
         raise InputError(f"this {opened[0].text} is never closed", f"{file}, line {opened[0].line}")
-    yield from [tuple(words)] if words else []
+    if words:
+        yield tuple(words)

@@ -28,18 +28,18 @@ from hinfbench.formats.scripts.model_values import NOMINAL, ScriptEvaluator
 from hinfbench.formats.scripts.statements import Statement, Words, arguments_at, written
 
 
-def words(text: str) -> frozenset[str]:
+def name_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_MAKERS = words(
+_MAKERS = name_set(
     "ss tf zpk dss frd pid makeweight rss drss filt idss idtf uss genss sysic connect augw pck "
     "ltisys nd2sys"
 )
-_SEPARATE = words("feedback c2d d2c d2d lft augw")
+_SEPARATE = name_set("feedback c2d d2c d2d lft augw")
 """A model that one of these takes is still a model in its own right, and no mere part."""
 
-ANALYSES = words(
+ANALYSES = name_set(
     "step impulse initial lsim bode bodemag sigma nyquist nichols rlocus pzmap margin allmargin "
     "pole zero tzero eig damp dcgain bandwidth stepinfo norm hinfnorm getPeakGain isstable order "
     "ctrb obsv gram hsvd rank size freqresp evalfr lqr lqry lqi dlqr place acker stepplot "
@@ -47,8 +47,8 @@ ANALYSES = words(
 )
 """These give no model."""
 
-_AT_THE_NOMINAL = words("getNominal double")
-_SPREAD = words("range percentage plusminus mode autosimplify name")
+_AT_THE_NOMINAL = name_set("getNominal double")
+_SPREAD = name_set("range percentage plusminus mode autosimplify name")
 """The properties of a `ureal` that leave its nominal value."""
 
 _CONSTANTS: dict[str, Value] = CONSTANTS | {"true": True, "false": False, "eps": 2.0**-52}
@@ -79,14 +79,21 @@ class Workspace:
     """`file` and `line` are where the reading stands. `meddling` last made everything unknown."""
 
     def __init__(self, path: Path, shuffles: bool) -> None:
-        self.file, self.line, self.bindings = str(path), 0, dict[str, Binding]()
-        self.functions, self.notes = set[str](), dict[tuple[int, str], None]()
+        self.file = str(path)
+        self.line = 0
+        self.bindings: dict[str, Binding] = {}
+        self.functions: set[str] = set()
+        self.notes: dict[tuple[int, str], None] = {}
         self.meddling: InputError | None = None
         self.evaluator = ScriptEvaluator(self, shuffles)
         self._members: dict[str, set[str]] = {}
 
+    @property
+    def place(self) -> str:
+        return f"{self.file}, line {self.line}"
+
     def error(self, cause: str) -> InputError:
-        return InputError(cause, f"{self.file}, line {self.line}")
+        return InputError(cause, self.place)
 
     def note(self, text: str) -> None:
         self.notes[self.line, text] = None
@@ -129,7 +136,8 @@ class Workspace:
             return self._placed(error, about, tokens)
 
     def assign(self, statement: Statement) -> None:
-        names, targets = {*statement.names}, statement.targets
+        names = {*statement.names}
+        targets = statement.targets
         if "sysic" in names and isinstance(systems := self.known("systemnames"), str):
             names |= {*systems.split()}
         read = self.read(sorted(names))
@@ -141,8 +149,9 @@ class Workspace:
         if len(values) == 1 and isinstance(values[0], InputError):
             made = _MAKERS & names or any(binding.like_a_model for binding in read)
             like_a_model = bool(made) and not ANALYSES & names
-        for binding in read if like_a_model else ():
-            if not (binding.like_a_model and _SEPARATE & names):
+        for binding in read:
+            stays_separate = binding.like_a_model and not _SEPARATE.isdisjoint(names)
+            if like_a_model and not stays_separate:
                 binding.uses.add("part")
         calls = frozenset([self.line] if names & {"augw", "augtf"} else [])
         uncertain = self.uncertain_in(statement.right)
@@ -155,19 +164,20 @@ class Workspace:
         """A `ureal` that the expression depends on, other than through its nominal value."""
         position = 0
         while position < len(tokens):
-            token, is_call = tokens[position], [t.sign for t in tokens[position + 1 :][:1]] == ["("]
+            token = tokens[position]
             position += 1
+            is_call = position < len(tokens) and tokens[position].sign == "("
             base, _, part = token.text.partition(".")
             if token.kind != "name" or part.partition(".")[0].lower() in NOMINAL:
                 continue
             if is_call and token.text in _AT_THE_NOMINAL:
                 position = arguments_at(tokens, position)[1]
             elif is_call and token.text == "ureal":
-                return written(tokens[position + 1 :][:1]).strip("'")
-            elif (
-                found := self.bindings.get(token.text) or self.bindings.get(base)
-            ) and found.uncertain:
-                return found.uncertain
+                return written(tokens[position + 1 : position + 2]).strip("'")
+            else:
+                found = self.bindings.get(token.text) or self.bindings.get(base)
+                if found and found.uncertain:
+                    return found.uncertain
         return ""
 
     def known(self, name: str) -> Value:
@@ -185,7 +195,8 @@ class Workspace:
         if part and (owner := self.bindings.get(base)) and (owner.like_a_model or owner.uncertain):
             return self.set_property(base, part, value)
         before = self.bindings.get(name)
-        like_a_model |= bool(before and before.like_a_model and isinstance(value, InputError))
+        if before and before.like_a_model and isinstance(value, InputError):
+            like_a_model = True
         for stale in self._members.get(name, ()):  # a struct's fields go with it
             self.bindings.pop(stale, None)
         for end in (k for k, letter in enumerate(name) if letter == "."):
@@ -195,7 +206,8 @@ class Workspace:
         )
 
     def set_property(self, name: str, key: str, value: Value) -> None:
-        owner, first = self.bindings[name], key.partition(".")[0]
+        owner = self.bindings[name]
+        first = key.partition(".")[0]
         if isinstance(owner.value, InputError):
             return
         if not owner.like_a_model:
@@ -223,20 +235,22 @@ class Workspace:
             self.bindings[name] = replace(binding, value=self.meddling)
 
     def _assigned(self, statement: Statement) -> Sequence[Value]:
-        left, tree = statement.left, tree_of(statement.right)
+        left = statement.left
+        tree = tree_of(statement.right)
         if left[0].sign == "[":
             places = [token for token in left[1:-1] if token.sign != ","]
             if not all(token.kind == "name" or token.text == "~" for token in places):
                 raise InputError("several results are read only into whole variables")
-            evaluator = self.evaluator
-            values = (
-                evaluator.results(tree, len(places)) if places[1:] else [evaluator.evaluate(tree)]
-            )
+            if len(places) > 1:
+                values = self.evaluator.results(tree, len(places))
+            else:
+                values = [self.evaluator.evaluate(tree)]
             return [v for token, v in zip(places, values, strict=True) if token.kind == "name"]
         if left[0].kind == "name" and len(left) == 1:
             return [self.evaluator.evaluate(tree)]
         is_indexed = len(left) > 3 and (left[1].sign, left[-1].sign) == ("(", ")")
-        if not (is_indexed and isinstance(place := tree_of(left), Call)):
+        place = tree_of(left) if is_indexed else None
+        if not isinstance(place, Call):
             raise InputError("this form of assignment is not read")
         is_new = not (self.is_variable(place.name) or self.meddling)
         whole = np.zeros((0, 0)) if is_new else self.value(place.name)
@@ -248,8 +262,10 @@ class Workspace:
     def _placed(self, error: InputError, about: str, tokens: Words) -> InputError:
         if error.place:
             return error
-        for token in tokens if isinstance(error, Delayed) else ():
-            if isinstance(model := self.known(token.text), Marked) and model.delay:
-                error = delayed(model.delay, token.text)
+        if isinstance(error, Delayed):
+            for token in tokens:
+                model = self.known(token.text)
+                if isinstance(model, Marked) and model.delay:
+                    error = delayed(model.delay, token.text)
         cause = f"{about[:60]}: {error.cause}" if about else error.cause
-        return type(error)(cause, f"{self.file}, line {self.line}")
+        return type(error)(cause, self.place)
