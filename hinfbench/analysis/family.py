@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hinfbench.analysis.known import system_of
-from hinfbench.analysis.result import NAMES, Analysis, Care, FoundNorm, Steps
+from hinfbench.analysis.result import NAMES, UNSTABLE, Analysis, Care, FoundNorm, Steps
 from hinfbench.references.polytope.enclosure import Enclosed, Family
 from hinfbench.references.polytope.search import WorstMember, unstable_among, worst_vertex
 from hinfbench.systems import Plant, PlantSet, SampledLoop
@@ -89,5 +89,5 @@ def _with(found: Analysis, plants: PlantSet, channel: Channel, enclosed: Enclose
 
 
 def _unstable(plants: PlantSet, member: WorstMember) -> Analysis:
-    found = Analysis.of_stability(False).at_member(plants, member.weights)
+    found = UNSTABLE.at_member(plants, member.weights)
     return found.noted(f"It is unstable at {plants.place(member.weights)}.")

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from hinfbench.analysis.result import NAMES, Analysis, Care, FoundNorm, Steps
+from hinfbench.analysis.result import NAMES, STABLE, UNSTABLE, Analysis, Care, FoundNorm, Steps
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.references.norms.exact_response import ExactResponse
 from hinfbench.references.norms.h2 import h2_norm, loop_h2
@@ -88,41 +88,58 @@ def _is_time_invariant_loop(subject: Plant | Loop) -> bool:
 
 
 def _with_norm(found: Analysis | None, subject: Any, channel: Channel, care: Care) -> Analysis:
-    """The first norm also settles stability."""
-    stable, unstable = found or Analysis.of_stability(True), Analysis.of_stability(False)
+    """`found` is None for the first norm, which also settles stability."""
     system = system_of(subject)
     if isinstance(system, Periodic):
-        if math.isinf(value := member_norm(system, channel.norm)):
-            radius = monodromy_radius(system)
-            return unstable.noted(f"The monodromy matrix has spectral radius {radius:.6g}.")
-        return stable.with_norm(channel, FoundNorm(value))
+        return _with_periodic_norm(found or STABLE, system, channel)
     if isinstance(system, SampledLoop):
         if found and channel.norm == "h2":
             return found
-        loop = sampled_norm(system)
-        note = f"The loop has spectral radius {loop.spectral_radius:.7g}."
-        norm = FoundNorm(loop.value, loop.lower, loop.upper, loop.frequency)
-        own = stable if math.isfinite(loop.value) else unstable
-        return (own.with_norm(channel, norm) if channel.norm == "hinf" else own).noted(note)
+        return _with_sampled_data_norm(found or STABLE, system, channel)
     _require_within_range(system)
     if channel.norm == "h2":
         if not (found or _is_stable_as_meant(subject, system, None, care)):
             return _unstable(system, care)
-        if _is_time_invariant_loop(subject):
-            value = loop_h2(subject.plant, subject.controller)
-        else:
-            value = h2_norm(_as_sampled(system, care))
-        return stable.with_norm(channel, FoundNorm(value))
-    if _is_time_invariant_loop(subject):
-        peak = settled_loop_peak(subject.plant, subject.controller, care.accuracy)
-    else:
-        peak = hinf_peak(_as_sampled(system, care))
+        return (found or STABLE).with_norm(channel, FoundNorm(_h2(subject, care)))
+    peak = _peak(subject, care)
     if math.isinf(peak.gain) or not (found or _is_stable_as_meant(subject, system, peak, care)):
         return _unstable(system, care)
+    found = found or STABLE
     if not peak.error < max(DOUBTFUL, care.accuracy):
         extent = f"up to {peak.error:.0e}, relatively" if peak.error < 1 else "by any amount"
-        stable = stable.noted(f"The system is ill-conditioned: the norms may be off {extent}.")
-    return stable.with_norm(channel, FoundNorm(peak.gain, frequency=peak.frequency))
+        found = found.noted(f"The system is ill-conditioned: the norms may be off {extent}.")
+    return found.with_norm(channel, FoundNorm(peak.gain, frequency=peak.frequency))
+
+
+def _with_periodic_norm(found: Analysis, system: Periodic, channel: Channel) -> Analysis:
+    value = member_norm(system, channel.norm)
+    if math.isinf(value):
+        radius = monodromy_radius(system)
+        return UNSTABLE.noted(f"The monodromy matrix has spectral radius {radius:.6g}.")
+    return found.with_norm(channel, FoundNorm(value))
+
+
+def _with_sampled_data_norm(found: Analysis, system: SampledLoop, channel: Channel) -> Analysis:
+    """Of such a loop only the H∞ norm is computed."""
+    loop = sampled_norm(system)
+    if not math.isfinite(loop.value):
+        found = UNSTABLE
+    if channel.norm == "hinf":
+        norm = FoundNorm(loop.value, loop.lower, loop.upper, loop.frequency)
+        found = found.with_norm(channel, norm)
+    return found.noted(f"The loop has spectral radius {loop.spectral_radius:.7g}.")
+
+
+def _h2(subject: Any, care: Care) -> float:
+    if _is_time_invariant_loop(subject):
+        return loop_h2(subject.plant, subject.controller)
+    return h2_norm(_as_sampled(system_of(subject), care))
+
+
+def _peak(subject: Any, care: Care) -> Peak:
+    if _is_time_invariant_loop(subject):
+        return settled_loop_peak(subject.plant, subject.controller, care.accuracy)
+    return hinf_peak(_as_sampled(system_of(subject), care))
 
 
 def _is_stable_as_meant(subject: Any, system: Any, peak: Peak | None, care: Care) -> bool:
@@ -140,8 +157,9 @@ def _is_stable_as_meant(subject: Any, system: Any, peak: Peak | None, care: Care
 
 
 def _unstable(system: Any, care: Care) -> Analysis:
-    unstable = Analysis.of_stability(False)
-    return unstable.noted(_AT_THE_BOUNDARY) if not care.certify and is_stable(system) else unstable
+    if is_stable(system) and not care.certify:
+        return UNSTABLE.noted(_AT_THE_BOUNDARY)
+    return UNSTABLE
 
 
 def _as_sampled(system: Any, care: Care) -> Any:
@@ -174,9 +192,9 @@ def _certified(found: Analysis, subject: Any, care: Care) -> Analysis:
     except NoAnswer as reason:
         return found.noted(f"No proof: {reason}.")
     if math.isinf(proved.upper):
-        return replace(Analysis.of_stability(False), certified=True)
+        return replace(UNSTABLE, certified=True)
     if not found.stable:
-        found = Analysis.of_stability(True)
+        found = STABLE
     if not is_clearly_stable(system):
         found = found.noted(
             "It is stable as stored, but a pole is within rounding of the boundary."

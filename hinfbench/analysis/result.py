@@ -1,7 +1,7 @@
 """What an analysis is asked to take care of, and what it finds."""
 
 import math
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from hinfbench.budget import UNLIMITED, Budget
@@ -102,12 +102,32 @@ class Analysis:
         return Analysis(stable, stable is True, math.inf, math.inf, h2, math.inf, None)
 
     def with_norm(self, channel: Channel, norm: FoundNorm) -> "Analysis":
-        found = replace(self, norms={**self.norms, channel: norm})
+        norms = {**self.norms, channel: norm}
         if channel == HINF:
-            return replace(found, hinf=float(norm.value), hinf_upper=float(norm.bound))
+            return replace(self, norms=norms, hinf=float(norm.value), hinf_upper=float(norm.bound))
         if channel == H2:
-            return replace(found, h2=float(norm.value), h2_upper=float(norm.bound))
-        return found
+            return replace(self, norms=norms, h2=float(norm.value), h2_upper=float(norm.bound))
+        return replace(self, norms=norms)
+
+    def decisive(self, channels: Sequence[Channel]) -> Channel:
+        """The minimised channel with the largest norm; or with none, the one nearest its bound."""
+        minimised = [channel for channel in channels if channel.bound == "least"]
+        if minimised:
+            return max(minimised, key=lambda channel: self.norms[channel].value)
+        shares = {
+            channel: self.norms[channel].value / channel.bound
+            for channel in channels
+            if not isinstance(channel.bound, str)
+        }
+        return max(shares, key=shares.__getitem__)
+
+    def keeps_the_bounds(self, channels: Sequence[Channel], tolerance: float) -> bool:
+        """Of the channels whose bounds are numbers."""
+        return all(
+            self.norms[channel].value <= channel.bound * (1 + tolerance)
+            for channel in channels
+            if not isinstance(channel.bound, str)
+        )
 
     def at_member(self, plants: PlantSet, weights: Matrix) -> "Analysis":
         place = plants.parameters_at(weights) if plants.box else weights.tolist()
@@ -119,6 +139,8 @@ class Analysis:
     def cut_short(self, what: str) -> "Analysis":
         return replace(self, is_late=True).noted(f"The time limit has cut short {what}.")
 
+
+STABLE, UNSTABLE = Analysis.of_stability(True), Analysis.of_stability(False)
 
 Steps = Generator[Analysis | str, None, Analysis]
 NAMES = {"hinf": "H∞", "h2": "H2"}

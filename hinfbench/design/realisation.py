@@ -20,8 +20,12 @@ DIGITS, MOST_DIGITS, LOSS = 5, 17, 0.01
 COARSELY = 4
 """The step in digits, where each trial is costly."""
 
-WELL_CONDITIONED, ILL_CONDITIONED, MOST_STATES = 1e4, 1e13, 60
-"""Of the eigenvectors. Between the two, rounding is tried on both realisations."""
+NEARLY_NORMAL, WELL_CONDITIONED, ILL_CONDITIONED = 30.0, 1e4, 1e13
+"""Condition numbers of the eigenvectors. Above the first, rounding is tried on both realisations.
+Above the second the modal form is computed in high precision, and above the last not at all."""
+
+MOST_STATES = 60
+"""For a larger controller, neither high precision nor trials of rounding are worth their time."""
 
 
 def for_copying(problem: DesignProblem, K: Controller) -> Controller:
@@ -29,46 +33,70 @@ def for_copying(problem: DesignProblem, K: Controller) -> Controller:
     if not isinstance(K, StateSpace) or _is_modal(K.A):
         return K
     with suppress(np.linalg.LinAlgError, InputError), np.errstate(all="ignore"):
-        given = balance(K)
-        poles, vectors = np.linalg.eig(given.A)
-        V = np.where(poles.imag < 0, -vectors.imag, vectors.real)
-        A, B, C, D = given.matrices
-        if (condition := np.linalg.cond(V)) < WELL_CONDITIONED:
-            modal = _tidied(np.linalg.solve(V, A @ V), np.linalg.solve(V, B), C @ V, D, K.dt)
-        elif condition < ILL_CONDITIONED and K.states <= MOST_STATES:
-            with working_precision(256):
-                modal = _tidied(*Precise.of(given.matrices).modal().rounded(K.dt).matrices, K.dt)
-        else:
-            return K
-        if condition < 30 or K.states > MOST_STATES:
+        modal, condition = _modal_form(balance(K))
+        if condition < NEARLY_NORMAL or K.states > MOST_STATES:
             return modal
         norms = _norms(problem, K)
         if _survives(problem, modal, DIGITS, norms):
             return modal
-        if _digits(problem, modal, norms, COARSELY) <= _digits(problem, K, norms, COARSELY):
-            return modal if _survives(problem, modal, MOST_DIGITS, norms, 1e-5) else K
+        is_shorter = _digits(problem, modal, norms, COARSELY) <= _digits(
+            problem, K, norms, COARSELY
+        )
+        if is_shorter and _survives(problem, modal, MOST_DIGITS, norms, 1e-5):
+            return modal
     return K
+
+
+def _modal_form(K: StateSpace) -> tuple[StateSpace, float]:
+    """With the condition number of its eigenvectors. Raises `LinAlgError` where there is none."""
+    A, B, C, D = K.matrices
+    poles, vectors = np.linalg.eig(A)
+    V = np.where(poles.imag < 0, -vectors.imag, vectors.real)
+    condition = float(np.linalg.cond(V))
+    if condition < WELL_CONDITIONED:
+        inverse = np.linalg.inv(V)
+        return _tidied(inverse @ A @ V, inverse @ B, C @ V, D, K.dt), condition
+    if not condition < ILL_CONDITIONED or K.states > MOST_STATES:
+        raise np.linalg.LinAlgError("the eigenvectors are not independent")
+    with working_precision(256):
+        rounded = Precise.of(K.matrices).modal().rounded(K.dt)
+    return _tidied(*rounded.matrices, K.dt), condition
+
+
+def _modes(A: Matrix) -> list[slice]:
+    """The states of each real pole and each complex pair, for an A that is nearly modal."""
+    rows, modes, k = A.tolist(), [], 0
+    while k < len(rows):
+        size = 1
+        if k + 1 < len(rows):
+            (a, b), (c, d) = rows[k][k : k + 2], rows[k + 1][k : k + 2]
+            size = 2 if (a - d) * (a - d) < -b * c else 1
+        modes.append(slice(k, k + size))
+        k += size
+    return modes
 
 
 def _is_modal(A: Matrix) -> bool:
     """Diagonal, but for blocks [σ ω; −ω σ]."""
-    above, below, diagonal = A.diagonal(1), A.diagonal(-1), A.diagonal()
-    if np.count_nonzero(A) > sum(map(np.count_nonzero, (above, below, diagonal))):
-        return False
-    is_pair = (above != 0) | (below != 0)
-    is_rotation = np.abs(above + below) + np.abs(np.diff(diagonal)) < 1e-6 * np.abs(above)
-    return bool((is_rotation | ~is_pair).all() and not (is_pair[1:] & is_pair[:-1]).any())
+    within_the_modes = 0
+    for mode in _modes(A):
+        entries = A[mode, mode].ravel().tolist()
+        if len(entries) == 4:
+            a, b, c, d = entries
+            if not abs(b + c) + abs(a - d) < 1e-6 * abs(b):
+                return False
+        within_the_modes += len(entries) - entries.count(0)
+    return bool(np.count_nonzero(A) == within_the_modes)
 
 
 def _tidied(A: Matrix, B: Matrix, C: Matrix, D: Matrix, dt: float) -> StateSpace:
     """With zeros between the modes, and each mode as large in B as in C."""
-    kept, scales, k = np.zeros_like(A), np.ones(len(A)), 0
-    while k < len(A):
-        is_pair = k + 1 < len(A) and (A[k, k] - A[k + 1, k + 1]) ** 2 < -A[k, k + 1] * A[k + 1, k]
-        mode = slice(k, k + 2 if is_pair else k + 1)
+    kept, scales = np.zeros(A.shape), np.ones(len(A))
+    for mode in _modes(A):
         kept[mode, mode] = A[mode, mode]
-        reach, show = np.linalg.norm(B[mode]), np.linalg.norm(C[:, mode])
-        scales[mode], k = math.sqrt(reach / show) if reach and show else 1.0, mode.stop
+        reach, show = math.hypot(*B[mode].flat), math.hypot(*C[:, mode].flat)
+        if reach and show:
+            scales[mode] = math.sqrt(reach / show)
     return StateSpace(kept, B / scales[:, None], C * scales, D, dt)
 
 

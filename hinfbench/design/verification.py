@@ -1,12 +1,13 @@
 """The one verification: a candidate's loop is analysed, and held against the requirements."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
-from hinfbench.analysis import Analysis, Care, analyse
+from hinfbench.analysis import Analysis, Care, FoundNorm, analyse
 from hinfbench.budget import Budget
 from hinfbench.design.candidate import Candidate
 from hinfbench.design.problem import DesignProblem
@@ -14,7 +15,7 @@ from hinfbench.design.result import Design
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.systems import PlantSet
 from hinfbench.systems.loops import Controller, Loop
-from hinfbench.systems.requirements import ANYWHERE, Norm
+from hinfbench.systems.requirements import ANYWHERE, Channel, Norm
 
 if TYPE_CHECKING:
     from hinfbench.solvers import Solve
@@ -46,49 +47,23 @@ def analysed(problem: DesignProblem, K: Controller, solve: "Solve", budget: Budg
 
 def verify(problem: DesignProblem, candidate: Candidate, solve: "Solve", budget: Budget) -> Design:
     """Raises `NoAnswer` if a loop is unstable, or breaks a bound or the region."""
-    found, channels = (
-        analysed(problem, candidate.controller, solve, budget),
-        problem.requirements.channels,
-    )
-    where = ""
-    if isinstance(problem.plants, PlantSet) and found.worst is not None:
-        where = f" at {problem.plants.place(found.worst)}"
-    if found.stable is False:
-        claim = "" if math.isnan(candidate.gamma) else f"it claims γ = {candidate.gamma:.6g}, but "
-        raise NoAnswer(f"{claim}its controller does not stabilise the plant{where}")
-    if found.in_region is False:
-        raise NoAnswer(f"a pole is outside the region{where}")
-    if not all(channel in found.norms for channel in channels):
-        raise NoAnswer("the time limit was reached before its loop was verified", "timeout")
-    norms = [found.norms[channel] for channel in channels]
-    for number, (channel, norm) in enumerate(zip(channels, norms, strict=True), 1):
-        if math.isinf(norm.value):
-            raise NoAnswer("w reaches z directly, so in continuous time the H2 norm is infinite")
-        if not isinstance(channel.bound, str) and norm.value > channel.bound:
-            raise NoAnswer(
-                f"channel {number} has the norm {norm.value:.6g}, above {channel.bound:g}"
-            )
-    least = [
-        norm for channel, norm in zip(channels, norms, strict=True) if channel.bound == "least"
-    ]
-    claimed = _claim(problem, candidate, [(norm.value, norm.bound) for norm in least])
-    named = {"least": claimed, "none": None}
-    bounds = [named[c.bound] if isinstance(c.bound, str) else c.bound for c in channels]
-    ranked = [
-        (norm.value if least else norm.value / bound, bound, norm.value, channel.norm)
-        for channel, norm, bound in zip(channels, norms, bounds, strict=True)
-        if bound is not None and (channel.bound == "least" or not least)
-    ]
-    _, claimed, achieved, objective = max(ranked)
+    found = analysed(problem, candidate.controller, solve, budget)
+    _require_stability_and_region(problem, candidate, found)
+    channels = problem.requirements.channels
+    norms = _norms_within_their_bounds(channels, found)
+    claim = _claim(problem, candidate, norms)
+    bounds = [_bound_of(channel, claim) for channel in channels]
+    decisive = found.decisive(channels)
+    achieved = float(found.norms[decisive].value)
     if problem.gamma and achieved > problem.gamma * (1 + 10 * ACCURACY):
         raise NoAnswer(f"its norm is {achieved:.6g}, above gamma")
-    design = Design(candidate.controller, float(claimed), float(achieved), "", objective)
-    design = replace(design, **candidate.findings)
-    if design.optimum and design.achieved < design.optimum:  # by no more than either's accuracy
-        design = replace(design, optimum=design.achieved)
+    fields = {"method": "", "objective": decisive.norm, **candidate.findings}
+    if fields.get("optimum"):  # a norm is below it by no more than either's accuracy
+        fields["optimum"] = min(fields["optimum"], achieved)
     if not problem.requirements.is_one_norm:
-        pairs = zip(bounds, (float(norm.value) for norm in norms), strict=True)
-        design = replace(design, channels=tuple(pairs))
+        fields["channels"] = tuple(zip(bounds, (float(norm.value) for norm in norms), strict=True))
+    claimed = claim if isinstance(decisive.bound, str) else decisive.bound
+    design = Design(candidate.controller, float(claimed), achieved, **fields)
     if not problem.plants.is_uncertain:
         return design
     is_proved = bool(found.stable or candidate.is_proved)
@@ -102,14 +77,51 @@ def verify(problem: DesignProblem, candidate: Candidate, solve: "Solve", budget:
     return design
 
 
-def _claim(problem: DesignProblem, candidate: Candidate, least: list[tuple[float, float]]) -> float:
-    """On a family it is a proved bound: the method's own if that is proved, or the analysis's."""
-    achieved, bound = map(max, zip((0.0, 0.0), *least, strict=True))
+def _require_stability_and_region(
+    problem: DesignProblem, candidate: Candidate, found: Analysis
+) -> None:
+    where = ""
+    if isinstance(problem.plants, PlantSet) and found.worst is not None:
+        where = f" at {problem.plants.place(found.worst)}"
+    if found.stable is False:
+        claim = "" if math.isnan(candidate.gamma) else f"it claims γ = {candidate.gamma:.6g}, but "
+        raise NoAnswer(f"{claim}its controller does not stabilise the plant{where}")
+    if found.in_region is False:
+        raise NoAnswer(f"a pole is outside the region{where}")
+
+
+def _norms_within_their_bounds(channels: Sequence[Channel], found: Analysis) -> list[FoundNorm]:
+    if not all(channel in found.norms for channel in channels):
+        raise NoAnswer("the time limit was reached before its loop was verified", "timeout")
+    norms = [found.norms[channel] for channel in channels]
+    for number, (channel, norm) in enumerate(zip(channels, norms, strict=True), 1):
+        if math.isinf(norm.value):
+            raise NoAnswer("w reaches z directly, so in continuous time the H2 norm is infinite")
+        if not isinstance(channel.bound, str) and norm.value > channel.bound:
+            raise NoAnswer(
+                f"channel {number} has the norm {norm.value:.6g}, above {channel.bound:g}"
+            )
+    return norms
+
+
+def _claim(problem: DesignProblem, candidate: Candidate, norms: Sequence[FoundNorm]) -> float:
+    """The bound on the minimised channels. On a family it is a proved one: the method's own if
+    that is proved, or else the analysis's."""
+    pairs = zip(problem.requirements.channels, norms, strict=True)
+    minimised = [norm for channel, norm in pairs if channel.bound == "least"]
+    achieved = max((norm.value for norm in minimised), default=0.0)
+    bound = max((norm.bound for norm in minimised), default=0.0)
     if math.isnan(candidate.gamma):
         return bound if problem.plants.is_uncertain else achieved
     if not problem.plants.is_uncertain:
         return candidate.gamma
     return max(candidate.gamma, achieved if candidate.is_proved else bound)
+
+
+def _bound_of(channel: Channel, claim: float) -> float | None:
+    if not isinstance(channel.bound, str):
+        return channel.bound
+    return claim if channel.bound == "least" else None
 
 
 def keeping_its_bound(

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 
 def is_in_range(size: float) -> bool:
@@ -20,8 +21,18 @@ def eigenvalues(A: NDArray[Any]) -> NDArray[np.complex128]:
     size = float(np.abs(A).max(initial=0))
     if not math.isfinite(size):
         raise np.linalg.LinAlgError("the matrix overflows")
-    if not size or is_in_range(size):
-        return np.linalg.eigvals(A).astype(complex)
-    exponent = math.frexp(size)[1]
-    scaled = np.linalg.eigvals(np.ldexp(A, -exponent))
-    return np.ldexp(scaled.real, exponent) + 1j * np.ldexp(scaled.imag, exponent)
+    if not size:
+        return np.zeros(len(A), complex)
+    if not is_in_range(size):
+        exponent = math.frexp(size)[1]
+        scaled = eigenvalues(np.ldexp(A, -exponent))
+        return np.ldexp(scaled.real, exponent) + 1j * np.ldexp(scaled.imag, exponent)
+    real, imaginary, _, _, failed = lapack.dgeev(A, 0, 0, workspace(A))
+    if failed:
+        raise np.linalg.LinAlgError("the eigenvalues did not converge")
+    return real + 1j * imaginary
+
+
+def workspace(A: NDArray[Any]) -> int:
+    """The length of a work array with which dgeev and dgees use their blocked code."""
+    return 70 * len(A) + 4200

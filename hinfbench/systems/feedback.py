@@ -11,6 +11,11 @@ from hinfbench.systems.expressions import solved
 Matrix = NDArray[Any]  # of doubles; numpy's own annotations lose the precision at every solve
 
 
+def joined_blocks(A: Matrix, B: Matrix, C: Matrix, D: Matrix) -> Matrix:
+    """[A B; C D]. On small matrices `np.block` takes five times as long."""
+    return np.concatenate([np.concatenate([A, B], 1), np.concatenate([C, D], 1)])
+
+
 class Blocks(NamedTuple):
     """A generalised plant's matrices: 1 stands for w and z, and 2 for u and y."""
 

@@ -13,7 +13,7 @@ from hinfbench.errors import InputError
 from hinfbench.systems.expressions import at_the_centre, symbols_of
 from hinfbench.systems.feedback import Blocks as Blocks
 from hinfbench.systems.feedback import Matrix as Matrix
-from hinfbench.systems.feedback import loop_matrices
+from hinfbench.systems.feedback import joined_blocks, loop_matrices
 from hinfbench.systems.requirements import Channel
 
 
@@ -27,7 +27,7 @@ def _frozen(name: str, value: ArrayLike) -> Matrix:
             raise
     if matrix.ndim != 2:
         raise InputError(f"{name} has {matrix.ndim} dimensions; a matrix has two")
-    if matrix.dtype != object and not np.isfinite(matrix).all():
+    if matrix.dtype != object and np.count_nonzero(np.isfinite(matrix)) < matrix.size:
         raise InputError(f"{name} holds NaN or infinity")
     matrix.setflags(write=False)
     return matrix
@@ -109,6 +109,10 @@ class Instant:
     @property
     def matrices(self) -> tuple[Matrix, Matrix, Matrix, Matrix]:
         return self.A, self.B, self.C, self.D
+
+    def as_one_matrix(self) -> Matrix:
+        """[A B; C D]."""
+        return joined_blocks(*self.matrices)
 
     @property
     def states(self) -> int:
@@ -546,7 +550,7 @@ class PeriodicPlant(Model):
 
 def _whole(blocks: Blocks) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     A, B1, B2, C1, C2, D11, D12, D21, D22 = blocks
-    return A, np.hstack([B1, B2]), np.vstack([C1, C2]), np.block([[D11, D12], [D21, D22]])
+    return A, np.hstack([B1, B2]), np.vstack([C1, C2]), joined_blocks(D11, D12, D21, D22)
 
 
 def _partitioned(A: Matrix, B: Matrix, C: Matrix, D: Matrix, nmeas: int, ncon: int) -> Blocks:

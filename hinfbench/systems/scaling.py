@@ -34,7 +34,7 @@ class Units:
         unit, and those of z, which keeps the norm.
         """
         n, w, z = plant.states, plant.disturbances, plant.errors
-        M = np.abs(_whole(plant.system))
+        M = np.abs(plant.system.as_one_matrix())
         M[n + z :, n + w :] = 0  # D22 has no say in the norm
         i, j = M.nonzero()
         u, y = n + 2, n + 2 + plant.ncon
@@ -59,7 +59,7 @@ class Units:
     def evened(self, plant: GeneralisedPlant) -> "Units":
         """These units, refined until the largest entry of each row and column is near 1."""
         n, w, z = plant.states, plant.disturbances, plant.errors
-        M = np.abs(_whole(plant.system))
+        M = np.abs(plant.system.as_one_matrix())
         M[:n] /= self.rate
         # D11 and D22 say nothing of how strongly a signal acts through the controller.
         M[n : n + z, n : n + w] = M[n + z :, n + w :] = 0
@@ -86,7 +86,7 @@ class Units:
         return Units(self.rows / first.rows, self.columns / first.columns, self.rate / first.rate)
 
     def applied(self, plant: GeneralisedPlant) -> GeneralisedPlant:
-        M, n = _whole(plant.system) * self.rows[:, None] * self.columns, plant.states
+        M, n = plant.system.as_one_matrix() * self.rows[:, None] * self.columns, plant.states
         M[:n] /= self.rate
         return GeneralisedPlant(_split(M, n, plant.dt), plant.nmeas, plant.ncon)
 
@@ -106,10 +106,6 @@ class Units:
 def even_units(plant: GeneralisedPlant) -> Units:
     """The units in which to design. They do not depend on those that the plant came in."""
     return Units.of(plant).evened(plant)
-
-
-def _whole(system: StateSpace) -> Matrix:
-    return np.block([[system.A, system.B], [system.C, system.D]])
 
 
 def _split(M: Matrix, n: int, dt: float) -> StateSpace:

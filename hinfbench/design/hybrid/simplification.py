@@ -1,10 +1,9 @@
 """Reduce a controller's order and gains while its closed-loop norm stays below γ."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import replace
-from functools import cache
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -78,61 +77,85 @@ def reduce_order(
     """
     origin, full = start or (best.route, best.controller)
     assert full is not None
-    screen, route = GainScreen(best.plant, full, level), replace(origin, is_reduced=True)
-
-    passes = cache(screen.passes)
-
-    def takes(controller: StateSpace, how: Route) -> bool:
-        return screen.passes(controller) and best.replace(how, controller, level)
-
-    if (
-        takes(StateSpace.gain(0 * full.D, full.dt), Route(Construction.NO_FEEDBACK))
-        or not full.states
-    ):
+    screen = GainScreen(best.plant, full, level)
+    reduction = _Reduction(best, level, hardest, screen, replace(origin, is_reduced=True))
+    if reduction.takes_a_static_gain(full) or not full.states:
         return
-    # A norm of zero is often that of a round gain, which the full controller only nears.
-    for digits in (3, 6, 10) if best.achieved <= 2 * best.zero else (10,):
-        if np.count_nonzero(full.D) and takes(
-            StateSpace.gain(full.D.round(digits), full.dt), route
-        ):
-            return
+    order = reduction.truncate(full, best.plant, full.states)
+    if not order or best.is_late or (origin.is_plain and order < full.states):
+        return
+    reduction.truncate(full, regularised(best.plant, STABILITY_WEIGHT), order)
 
-    def truncate(ranking: GeneralisedPlant, order: int) -> int:
-        """Search below `order`, with the states ranked in the loop around this plant."""
 
-        @cache
-        def tame(states: int) -> list[StateSpace]:
-            every = truncations(ranked, states)
-            return [K for K in every if math.isinf(hardest) or difficulty(K) <= hardest]
+@dataclass(frozen=True)
+class _Reduction:
+    """Replaces the best controller by smaller ones whose loops stay within the level."""
 
-        def screened(states: int) -> Iterator[StateSpace]:
-            return filter(passes, tame(states))
+    best: BestController
+    level: float
+    hardest: float
+    screen: GainScreen
+    route: Route
 
-        def suffices(states: int) -> bool:
-            return not best.is_late and any(best.replace(route, K, level) for K in screened(states))
+    def takes_a_static_gain(self, full: StateSpace) -> bool:
+        gains = [(Route(Construction.NO_FEEDBACK), 0 * full.D)]
+        if np.count_nonzero(full.D):
+            # A norm of zero is often that of a round gain, which the full controller only nears.
+            is_zero = self.best.achieved <= 2 * self.best.zero
+            for digits in (3, 6, 10) if is_zero else (10,):
+                gains.append((self.route, full.D.round(digits)))
+        for route, gain in gains:
+            K = StateSpace.gain(gain, full.dt)
+            if self.screen.passes(K) and self.best.replace(route, K, self.level):
+                return True
+        return False
 
-        with suppress(*FAILURES):
+    def truncate(self, full: StateSpace, ranking: GeneralisedPlant, order: int) -> int:
+        """The least order below `order` that was taken, with the states ranked in the loop round
+        the plant `ranking`. Where none was, it is `order`."""
+        try:
             ranked = ranked_states(ranking, full)
             top = min(ranked.states + 1, order)
             # Near the optimum one pole runs to infinity, and most often few other states can go.
-            likely = _least(lambda states: any(screened(states)), -1, top, top - 1, -1)
-            found = _least(suffices, likely - 1, top, likely, 1)
-            return found if found < top else order
-        return order
+            likely = _least(partial(self._has_a_promising_one, ranked), -1, top, top - 1, -1)
+            found = _least(partial(self._takes_one, ranked), likely - 1, top, likely, 1)
+        except FAILURES:
+            return order
+        return found if found < top else order
 
-    order = truncate(best.plant, full.states)
-    if order and not best.is_late and not (origin.is_plain and order < full.states):
-        truncate(regularised(best.plant, STABILITY_WEIGHT), order)
+    def _has_a_promising_one(self, ranked: StateSpace, order: int) -> bool:
+        return any(self._is_promising(K) for K in truncations(ranked, order))
+
+    def _takes_one(self, ranked: StateSpace, order: int) -> bool:
+        if self.best.is_late:
+            return False
+        for K in truncations(ranked, order):
+            if self._is_promising(K) and self.best.replace(self.route, K, self.level):
+                return True
+        return False
+
+    def _is_promising(self, K: StateSpace) -> bool:
+        if math.isfinite(self.hardest) and difficulty(K) > self.hardest:
+            return False
+        return self.screen.passes(K)
 
 
-def _least(holds: Callable[[int], bool], low: int, high: int, trial: int, step: int) -> int:
+def _least(holds: Callable[[int], bool], low: int, high: int, trial: int, direction: int) -> int:
     """The least number above `low` for which the test holds, or `high`.
 
-    The search takes doubling steps from `trial`, and then bisects.
+    From `trial` the search takes steps of 1, 1, 2, 4, … in this direction, and then bisects.
     """
+    first = trial
+    while low < trial < high:
+        if holds(trial):
+            high = trial
+        else:
+            low = trial
+        trial += direction * max(abs(trial - first), 1)
     while low + 1 < high:
-        if not low < trial < high:
-            trial, step = (low + high) // 2, 0
-        low, high = (low, trial) if holds(trial) else (trial, high)
-        trial, step = trial + step, 2 * step
+        middle = (low + high) // 2
+        if holds(middle):
+            high = middle
+        else:
+            low = middle
     return high

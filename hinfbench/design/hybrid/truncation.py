@@ -37,7 +37,7 @@ def truncations(ranked: StateSpace, order: int) -> Iterator[StateSpace]:
     yield StateSpace(A[:k, :k], B[:k], C[:, :k], D, ranked.dt)
     if k == ranked.states:
         return
-    rest = bool(ranked.dt) * np.eye(len(A) - k) - A[k:, k:]
+    rest = np.eye(len(A) - k) - A[k:, k:] if ranked.dt else -A[k:, k:]
     factors, _, settled, singular = lapack.dgesv(rest, np.concatenate((A[k:, :k], B[k:]), 1))
     if not singular and lapack.dgecon(factors, lapack.dlange("1", rest))[0] > 1e-14:
         x, y = A[:k, k:] @ settled, C[:, k:] @ settled

@@ -43,7 +43,7 @@ def recover(
         controller = _completed(balanced, root, gamma)
     loop = close_loop(balanced, controller)
     left, right = _weights(root, root, gamma, *loop.D.shape)
-    weighted = left @ np.block([[loop.A, loop.B], [loop.C, loop.D]]) @ right
+    weighted = left @ loop.as_one_matrix() @ right
     if plant.dt:
         contraction = spectral_norm(weighted)
     else:  # with a unit diagonal, so that the unit of time does not matter

@@ -11,7 +11,8 @@ from scipy.linalg import lapack
 
 from hinfbench.errors import NoAnswer
 from hinfbench.systems import Matrix
-from hinfbench.systems.eigenvalues import eigenvalues
+from hinfbench.systems.algebra import growth_rates
+from hinfbench.systems.eigenvalues import eigenvalues, workspace
 
 SCHUR_STATES, QZ_STATES = 10, 40
 """Above the first order the QZ algorithm is second choice; above the next, a last resort."""
@@ -83,9 +84,7 @@ EquationSolver = Callable[[Equation], Matrix]
 
 
 def is_stable_matrix(A: Matrix, discrete: bool) -> bool:
-    roots = eigenvalues(A)
-    real, imaginary = roots.real, roots.imag
-    return all(rate < 0 for rate in (np.hypot(real, imaginary) - 1 if discrete else real).tolist())
+    return all(rate < 0 for rate in growth_rates(eigenvalues(A), discrete).tolist())
 
 
 def library_solution(equation: Equation) -> Matrix:
@@ -218,8 +217,8 @@ def _schur_basis(M: Matrix, N: Matrix, discrete: bool, least: float) -> tuple[Ma
         factors, pivots, _ = lapack.dgetrf(bottom)
         reciprocal = lapack.dgecon(factors, lapack.dlange("1", bottom))[0]
         if reciprocal > least:
-            image, work = lapack.dgetrs(factors, pivots, top)[0], 70 * len(M) + 4200
-            _, count, _, _, U, _, failed = lapack.dgees(_is_inside, image, 1, 1, work)
+            image = lapack.dgetrs(factors, pivots, top)[0]
+            _, count, _, _, U, _, failed = lapack.dgees(_is_inside, image, 1, 1, workspace(M))
             if failed:
                 raise np.linalg.LinAlgError("the eigenvalues cannot be ordered")
             return (U, count) if reciprocal > CHECKED or _is_graph(U, count, CHECKED) else None

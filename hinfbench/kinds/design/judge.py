@@ -50,12 +50,9 @@ def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement
         raise NoAnswer(error.cause) from None
     if found.stable is False:
         return judge_design(answer.value, math.inf, truth.reference, case.tolerance)
-    norms = [(channel.bound, found.norms[channel]) for channel in channels]
-    bounded = [(norm.value / bound, norm) for bound, norm in norms if not isinstance(bound, str)]
-    least = [(norm.value, norm) for bound, norm in norms if bound == "least"]
-    _, worst = max(least or bounded, key=lambda pair: pair[0])
+    worst = found.norms[found.decisive(channels)]
     verdict = judge_design(answer.value, worst.value, truth.reference, case.tolerance)
-    if any(share > 1 + case.tolerance for share, _ in bounded):
+    if not found.keeps_the_bounds(channels, case.tolerance):
         verdict = replace(verdict, verdict="wrong")
     if not case.plant.is_uncertain:
         return verdict

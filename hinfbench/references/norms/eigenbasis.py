@@ -16,7 +16,7 @@ from hinfbench.references.norms.schur_response import (
 )
 from hinfbench.systems import Matrix
 from hinfbench.systems.algebra import scales_to_balance
-from hinfbench.systems.eigenvalues import is_in_range
+from hinfbench.systems.eigenvalues import is_in_range, workspace
 
 
 class Eigenbasis:
@@ -119,8 +119,7 @@ class Eigenbasis:
 
 def _real_eigenvectors(A: Matrix) -> tuple[list[complex], Matrix, Matrix]:
     """Λ, P and P⁻¹."""
-    work = 70 * len(A) + 4200  # long enough for the blocked code
-    real, imaginary, _, P, failed = lapack.dgeev(A, 0, 1, work)
+    real, imaginary, _, P, failed = lapack.dgeev(A, 0, 1, workspace(A))
     factors, pivots, singular = lapack.dgetrf(P)
     if failed or singular:
         raise np.linalg.LinAlgError("the eigenvectors are not independent")

@@ -15,6 +15,7 @@ from scipy.linalg import lapack
 
 from hinfbench.systems import GeneralisedPlant, Matrix
 from hinfbench.systems.algebra import continuous_matrices
+from hinfbench.systems.feedback import joined_blocks
 from hinfbench.systems.high_precision import (
     Precise,
     balls,
@@ -78,17 +79,17 @@ class _Side:
         moved, gram = np.concatenate((A, B[:, :w]), 1) - control.dot(reached), left.T.dot(left)
         self.levels, V = np.linalg.eigh(gram[n:, n:])
         F = moved[:, :n]
-        self.H = np.block([[F, -control.dot(control.T)], [-gram[:n, :n], -F.T]])
+        self.H = joined_blocks(F, -control.dot(control.T), -gram[:n, :n], -F.T)
         push, pull = moved[:, n:].dot(V), gram[:n, n:].dot(V)
         self.p, self.q = np.concatenate((push, -pull)), np.concatenate((pull, push)).T
 
     def solution(self, gamma: float) -> _Solution | None:
         """None unless there is a stabilising solution that is not negative."""
         H, n = self.H + (self.p / (gamma**2 - self.levels)).dot(self.q), len(self.H) // 2
-        if not np.isfinite(H).all():
+        if not math.isfinite(lapack.dlange("M", H)):
             return None
         H, _, _, scales, _ = lapack.dgebal(H, 1, 0)
-        size = float(np.abs(H).max(initial=0))
+        size = float(lapack.dlange("M", H))
         _, stable, real, _, U, _, failed = lapack.dgees(lambda re, im: re < 0, H, sort_t=1)
         distance = min(map(abs, real.tolist()))
         if failed or stable != n or not distance > ON_AXIS * size:

@@ -29,7 +29,7 @@ def optimum_sensitivity(
     if len(sdp.blocks) != 3:
         raise NoAnswer("one of the LMIs is a single number")
     (control, estimation, _), coupling = sdp.as_blocks(solution.z), sdp.matrices(solution.x)[-1]
-    whole = np.block([[system.A, system.B], [system.C, system.D]])
+    whole = system.as_one_matrix()
     rows, columns = n + plant.errors, n + plant.disturbances
     R, S = coupling[:n, :n], coupling[n:, n:]
     gradient = np.zeros_like(whole)
