@@ -18,7 +18,10 @@ from hinfbench.design.result import Design
 from hinfbench.design.sampled import refinement
 from hinfbench.design.verification import KEPT, verify
 from hinfbench.errors import InputError, NoAnswer, TimeIsUp, unknown
+from hinfbench.references.optimum.stabilisable import require_stabilisable
 from hinfbench.references.polytope.enclosure import GAP
+from hinfbench.systems import GeneralisedPlant
+from hinfbench.systems.algebra import with_a_state
 
 if TYPE_CHECKING:
     from hinfbench.solvers import Solve
@@ -49,13 +52,16 @@ def design(problem: DesignProblem, designer: Designer, solve: "Solve", budget: B
     """With the optimum, or a lower bound on it."""
     if reason := refusal(problem, designer):
         raise InputError(reason)
-    try:
+    if designer.name == DEFAULT:
         found = best_verified(problem, designer, solve, budget)
-    except NoAnswer as failure:
-        if designer.name == DEFAULT:
-            raise
-        cause = f"{designer.name}: {failure}; try the hybrid method"
-        raise NoAnswer(cause, failure.status) from None
+    else:
+        try:
+            if isinstance(problem.plants, GeneralisedPlant):
+                require_stabilisable(with_a_state(problem.plants))
+            found = best_verified(problem, designer, solve, budget)
+        except NoAnswer as failure:
+            cause = f"{designer.name}: {failure}; try the {DEFAULT} method"
+            raise NoAnswer(cause, failure.status) from None
     try:
         return beside_the_best(found, problem, budget)
     except TimeIsUp:
@@ -121,7 +127,7 @@ def _is_better(problem: DesignProblem, new: Design, old: Design) -> bool:
         return new.stability_proved
     if problem.gamma or problem.relax:
         return True
-    if not any(channel.bound == "least" for channel in problem.requirements.channels):
+    if not problem.requirements.minimised:
         return new.achieved / new.claimed <= old.achieved / old.claimed
     is_bounded = new.claimed <= max(old.claimed, new.achieved * (1 + GAP))
     return new.achieved <= old.achieved * (1 + 1e-9) and (

@@ -25,7 +25,7 @@ def beside_the_best(design: Design, problem: DesignProblem, budget: Budget) -> D
         budget.report("Finding the optimum over all controllers")
         return design.against(*checked_optimum(problem.member, design.objective, budget))
     budget.report("Finding a lower bound")
-    least = [channel for channel in problem.requirements.channels if channel.bound == "least"]
+    least = problem.requirements.minimised
     optima = [
         member_optimum(member, channel) for member in _members(problem, design) for channel in least
     ]

@@ -28,6 +28,9 @@ class DesignProblem:
     `sample` is the period of a discrete controller for a continuous plant. `gamma`, or `relax` as
     a share above the best, is a level at which a tame controller is wanted. No effort is spent on
     a norm below `floor`, nor on a share of it below `tolerance`.
+
+    `handover` replaces a published method's own test of what it may hand over, so that a study can
+    compare the methods under one rule.
     """
 
     plants: Plant
@@ -40,6 +43,7 @@ class DesignProblem:
     seed: int = 0
     tolerance: float | None = None
     floor: float = 0.0
+    handover: Callable[[Candidate], bool] | None = None
 
     def __post_init__(self) -> None:
         for name in ("sample", "gamma", "relax"):
@@ -84,8 +88,7 @@ class DesignProblem:
     @property
     def norm(self) -> Norm:
         """That of the first channel that is minimised."""
-        channels = self.requirements.channels
-        return next((own for own in channels if own.bound == "least"), channels[0]).norm
+        return (self.requirements.minimised or self.requirements.channels)[0].norm
 
     @property
     def beyond_the_standard(self) -> str:
@@ -118,12 +121,14 @@ class Designer:
 
     `refuses` says why a problem is not for it, and is empty if it is. `propose` gives candidates,
     or raises `NoAnswer`. It never gets a problem with a `sample`: that is discretised for it.
+    Without `makes_claims`, its candidates have no γ, and only verification gives them one.
     """
 
     name: str
     refuses: Callable[[DesignProblem], str]
     propose: Callable[[DesignProblem, "Solve", Budget], Iterable[Candidate]]
     needs_solver: bool = False
+    makes_claims: bool = True
 
 
 def _designed_for(plants: Plant) -> GeneralisedPlant | PeriodicPlant:

@@ -1,27 +1,26 @@
 """A designer as a kind's method. Its proposal is handed to the judge as it is."""
 
 import math
-from typing import Any
 
 from hinfbench.budget import UNLIMITED
 from hinfbench.design.candidate import Candidate
-from hinfbench.design.choice import best_verified, find_designer, refusal
-from hinfbench.design.problem import DesignProblem
+from hinfbench.design.choice import best_verified, refusal
+from hinfbench.design.problem import Designer, DesignProblem
 from hinfbench.errors import NoAnswer
 from hinfbench.study import Parameter, Solve
 
 ORDER = Parameter("order", int, minimum=0, maximum=60)
 
 
-def proposed(name: str, problem: DesignProblem, solve: Solve) -> Candidate:
-    """A method that claims nothing, as the tuner, claims what its own verification finds."""
-    designer = find_designer(name)
+def proposed(designer: Designer, problem: DesignProblem, solve: Solve) -> Candidate:
+    """The method's own claim for the standard problem. Where it proposes several controllers, or
+    claims nothing, verification chooses one and gives the claim."""
     if reason := refusal(problem, designer):
         raise NoAnswer(reason)
-    if not (problem.beyond_the_standard or problem.sample or name == "tuned"):
+    if designer.makes_claims and not (problem.beyond_the_standard or problem.sample):
         return next(iter(designer.propose(problem, solve, UNLIMITED)))
     design = best_verified(problem, designer, solve, UNLIMITED)
     if math.isinf(design.claimed):
         raise NoAnswer("no bound is proved for its controller")
-    findings: dict[str, Any] = {"route": design.route, "note": design.note}
+    findings = {"route": design.route, "note": design.note}
     return Candidate(design.claimed, design.controller, findings=findings)

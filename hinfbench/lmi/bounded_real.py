@@ -89,8 +89,12 @@ class NormLmi:
 
     @property
     def gamma(self) -> float:
-        """After a solve. An impossible negative γ² counts as 0."""
-        value = max(float(self.problem.value), 0.0)
+        """After a solve."""
+        return self.gamma_at(self.problem.value)
+
+    def gamma_at(self, objective: float) -> float:
+        """An impossible negative γ² counts as 0."""
+        value = max(float(objective), 0.0)
         return math.sqrt(value) if self.squared else value
 
 

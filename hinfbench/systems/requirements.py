@@ -100,6 +100,10 @@ class Requirements:
     region: Region = ANYWHERE
 
     @property
+    def minimised(self) -> list[Channel]:
+        return [channel for channel in self.channels if channel.bound == "least"]
+
+    @property
     def is_one_norm(self) -> bool:
         """Whether the only norm is that of the whole loop."""
         return len(self.channels) == 1 and self.channels[0].is_whole

@@ -42,7 +42,8 @@ class Units:
         of_column = np.array([*range(n), *[n + 1] * w, *range(u, y)])
         count = y + plant.nmeas + 1  # the last unknown is time's
         places = np.array([of_row[i], of_column[j], np.full(len(i), count - 1)])
-        signs = np.array([-np.ones(len(i)), np.ones(len(i)), -1.0 * (i < n) * (not plant.dt)])
+        of_time = np.zeros(len(i)) if plant.dt else np.where(i < n, -1.0, 0.0)
+        signs = np.array([-np.ones(len(i)), np.ones(len(i)), of_time])
         pairs, products = places[:, None] * count + places, signs[:, None] * signs
         logs, weights = np.log2(M[i, j]), np.ones(len(i))
         for _ in range(FITS):
@@ -55,6 +56,13 @@ class Units:
             weights = (NEGLIGIBLE / np.maximum(-left, NEGLIGIBLE)) ** 4
         scales = np.exp2(np.rint(np.minimum(np.maximum(fit, -1000), 1000)))
         return Units(1 / scales[of_row], scales[of_column], float(scales[-1]))
+
+    @staticmethod
+    def given(plant: GeneralisedPlant) -> "Units":
+        """Those that change nothing."""
+        system = plant.system
+        rows, columns = system.states + system.outputs, system.states + system.inputs
+        return Units(np.ones(rows), np.ones(columns), 1.0)
 
     def evened(self, plant: GeneralisedPlant) -> "Units":
         """These units, refined until the largest entry of each row and column is near 1."""

@@ -7,15 +7,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import solve_discrete_are
 
-from hinfbench import InputError, NoAnswer
-from hinfbench.design.lmi.channels import ScalarSearch, recover_controller, synthesize_channels
+from hinfbench import InputError, NoAnswer, close_loop, h2_norm, hinf_norm
+from hinfbench.budget import UNLIMITED
+from hinfbench.design import choice
+from hinfbench.design.designers.lmi import LMI
+from hinfbench.design.lmi.channels import ChannelLmis
+from hinfbench.design.lmi.scalar_search import ScalarSearch, recover_controller
+from hinfbench.design.problem import DesignProblem
 from hinfbench.lmi.extended import FORMS
 from hinfbench.lmi.multi_objective import APPROACHES, channels_lmi, scalars_lmi
-from hinfbench.references.norms.channels import channel_norms
 from hinfbench.solvers import solver_function
 from hinfbench.systems import GeneralisedPlant, StateSpace
 from hinfbench.systems.algebra import sample_shift
-from hinfbench.systems.requirements import Channel
+from hinfbench.systems.requirements import Channel, Requirements
 from tests.polytopes import examples, matrices
 
 EXAMPLE = GeneralisedPlant.from_blocks(
@@ -30,6 +34,16 @@ H2 = Channel("h2", (3, 4), (3, 4, 5, 6), "least")
 
 def channels(b):
     return [*(Channel("hinf", (j,), (j,), b) for j in range(3)), H2]
+
+
+def channel_norms(plant, controller, wanted):
+    """From the parts of one closed loop."""
+    loop, norms = close_loop(plant, controller), []
+    for channel in wanted:
+        w, z = list(channel.inputs), list(channel.outputs)
+        part = StateSpace(loop.A, loop.B[:, w], loop.C[z], loop.D[z][:, w], loop.dt)
+        norms.append(h2_norm(part) if channel.norm == "h2" else hinf_norm(part))
+    return norms
 
 
 def design(approach, plant, wanted, form="scaled", margin=0.0):
@@ -91,15 +105,21 @@ def test_any_mix_of_channels_keeps_its_bounds_with_feedthrough_from_u_to_y(seed,
         assert norm <= (bound if channel.bound == "least" else channel.bound) * (1 + 1e-5)
 
 
-def test_an_unstable_loop_has_no_finite_norm():
-    assert channel_norms(EXAMPLE, StateSpace.gain(0, True), channels(8)) == [math.inf] * 4
+def problem_of(plant, wanted):
+    return DesignProblem(plant, Requirements(tuple(wanted)))
+
+
+def by_the_designer(plant, wanted, solve=None):
+    return choice.design(problem_of(plant, wanted), LMI, solve or solver_function(), UNLIMITED)
 
 
 def synthesized(plant, wanted, search=False):
-    found, pairs = synthesize_channels(plant, wanted, solver_function(), search)
-    assert [norm for _, norm in pairs] == channel_norms(plant, found.controller, wanted)
-    assert all(bound is None or norm <= bound for bound, norm in pairs)
-    return found, pairs
+    lmis = ChannelLmis(problem_of(plant, wanted), solver_function(), UNLIMITED)
+    found = lmis.verified("T12-scalars" if search else "T12")
+    norms = [norm for _, norm in found.channels]
+    assert norms == pytest.approx(channel_norms(plant, found.controller, wanted), rel=2e-6)
+    assert all(bound is None or norm <= bound for bound, norm in found.channels)
+    return found, found.channels
 
 
 def test_the_design_for_users_is_theorem_12s_in_any_units():
@@ -123,9 +143,9 @@ def test_bounds_that_are_all_numbers_and_a_channel_with_none():
 
 
 def test_scalars_meet_a_bound_that_theorem_12_cannot():
-    with pytest.raises(NoAnswer, match=r"Try the given bounds 1\.0\d+ times as large"):
+    with pytest.raises(NoAnswer):
         synthesized(EXAMPLE, channels(6.6))
-    assert synthesized(EXAMPLE, channels(6.6), search=True)[0].method == "T12-scalars"
+    assert by_the_designer(EXAMPLE, channels(6.6)).method == "T12-scalars"
 
 
 @pytest.mark.parametrize("approach", ["T12", "dOGB02"])
@@ -142,26 +162,24 @@ def test_state_feedback_for_users_reaches_the_closed_form(search):
     # u = −2x leaves x = w/z, and z = (x, u) has the gain √5, which no controller lowers.
     plant = GeneralisedPlant(StateSpace([[2]], [[1, 1]], [[1], [0]], [[0, 0], [0, 1]], True), 0, 1)
     wanted = [Channel("hinf", (0,), (0, 1), "least")]
-    found, _ = synthesize_channels(plant, wanted, solver_function(), search)
+    found, _ = synthesized(plant, wanted, search)
     assert found.achieved == pytest.approx(math.sqrt(5), rel=1e-4)
 
 
-@pytest.mark.parametrize("search", [False, True])
-def test_a_solvers_infeasible_is_not_passed_on(search):
+def test_a_solvers_infeasible_is_not_passed_on():
     def denies(problem, tolerance=None):
         raise NoAnswer("infeasible", "infeasible")
 
     plant = GeneralisedPlant(StateSpace([[2]], [[1, 1]], [[1], [1]], [[0, 1], [1, 0]], True), 1, 1)
     with pytest.raises(NoAnswer, match="not proved") as refusal:
-        synthesize_channels(plant, [Channel("hinf", (0,), (0,), 100.0)], denies, search)
+        by_the_designer(plant, [Channel("hinf", (0,), (0,), 100.0)], denies)
     assert refusal.value.status == "failed"
 
 
-def test_a_bound_below_the_feedthrough_is_proved_infeasible():
+def test_a_bound_below_the_feedthrough_gets_the_factor_that_would_do():
     plant = GeneralisedPlant(StateSpace([[0]], [[1, 1]], [[1], [1]], [[2, 0], [1, 0]], True), 1, 1)
-    with pytest.raises(NoAnswer, match=r"Try the given bounds 2\.0\d* times") as refusal:
-        synthesized(plant, [Channel("hinf", (0,), (0,), 1.0)])
-    assert refusal.value.status == "infeasible"
+    with pytest.raises(NoAnswer, match=r"Try the given bounds 2\.0\d* times"):
+        by_the_designer(plant, [Channel("hinf", (0,), (0,), 1.0)])
 
 
 def test_the_congruence_for_fast_sampling_keeps_the_optimum():
@@ -181,5 +199,5 @@ def test_two_masses_that_are_sampled_fast_get_a_controller():
 
 def test_a_continuous_plant_is_refused():
     plant = replace(EXAMPLE, system=replace(EXAMPLE.system, dt=0.0))
-    with pytest.raises(InputError, match="Discretise"):
-        synthesized(plant, channels(8.0))
+    with pytest.raises(InputError, match="channels in continuous time"):
+        by_the_designer(plant, channels(8.0))

@@ -3,10 +3,13 @@
 import pytest
 
 from hinfbench.design.candidate import Candidate
-from hinfbench.design.riccati.central import riccati, riccati_at
+from hinfbench.design.designers.riccati import RICCATI
+from hinfbench.design.problem import DesignProblem
+from hinfbench.design.riccati.central import riccati
 from hinfbench.errors import NoAnswer
+from hinfbench.kinds.designing import proposed
 from hinfbench.kinds.synthesis import handover
-from hinfbench.kinds.synthesis.handover import handed_over, keeps_its_claim
+from hinfbench.kinds.synthesis.handover import keeps_its_claim
 from hinfbench.systems import StateSpace
 from tests.generalised_plants import least_effort
 from tests.study_runs import run_experiment
@@ -31,11 +34,10 @@ def test_a_bisection_steps_back_as_the_lmi_method_does_and_then_withholds():
     least = riccati(PLANT)
 
     def after(margin):
-        return handed_over(
-            PLANT, least, riccati_at, 1e-3, lambda c: c.gamma >= margin * least.gamma
-        )
+        problem = DesignProblem.of(PLANT, handover=lambda c: c.gamma >= margin * least.gamma)
+        return proposed(RICCATI, problem, None)
 
-    assert after(1) is least
+    assert after(1).gamma == least.gamma
     assert after(1.005).gamma == pytest.approx(1.01 * least.gamma)
     with pytest.raises(NoAnswer, match="no controller can be handed over"):
         after(1.2)

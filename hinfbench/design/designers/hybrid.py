@@ -76,4 +76,5 @@ def _propose(problem: DesignProblem, solve: "Solve", budget: Budget) -> Iterator
         raise failure
 
 
-DESIGNERS = (Designer("hybrid", _refuses, _propose),)
+HYBRID = Designer("hybrid", _refuses, _propose)
+DESIGNERS = (HYBRID,)

@@ -1,24 +1,20 @@
 """The designs by LMIs: output feedback, channels, and robust or periodic state feedback."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from hinfbench.budget import Budget
 from hinfbench.design.candidate import Candidate
 from hinfbench.design.lmi.output_feedback import PlantLmis, lmi
 from hinfbench.design.problem import Designer, DesignProblem
-from hinfbench.errors import NoAnswer
-from hinfbench.references.optimum.stabilisable import require_stabilisable
-from hinfbench.systems import PlantSet
+from hinfbench.systems import GeneralisedPlant, PlantSet
 from hinfbench.systems.algebra import with_a_state
 from hinfbench.systems.requirements import ANYWHERE
 from hinfbench.systems.structures import FREE, PeriodicGain
 
 if TYPE_CHECKING:
     from hinfbench.solvers import Solve
-
-MOST_STATES = 50
-"""Beyond this order the LMIs take hours and gigabytes."""
 
 
 def refuses(problem: DesignProblem) -> str:
@@ -54,22 +50,22 @@ def _reason(problem: DesignProblem) -> str:
 
 def propose(problem: DesignProblem, solve: "Solve", budget: Budget) -> Iterator[Candidate]:
     if not problem.requirements.is_one_norm:
-        from hinfbench.design.lmi.channels import channels_candidate
+        from hinfbench.design.lmi.channels import best_for_channels
 
-        yield channels_candidate(problem.member, problem.requirements.channels, solve)
+        yield best_for_channels(problem, solve, budget)
     elif problem.beyond_the_standard or problem.norm == "h2":
         from hinfbench.design.lmi.gains import best_gain
 
         yield best_gain(problem, solve, budget)
     else:
-        plant = with_a_state(problem.member)
-        require_stabilisable(plant)
-        if plant.states > MOST_STATES:
-            raise NoAnswer(
-                f"its cost grows as n⁶, so it is not tried above {MOST_STATES} states, "
-                f"and the plant has {plant.states}"
-            )
-        yield lmi(PlantLmis.of(plant), solve, problem.tolerance)
+        yield lmi(formulated(problem.member), solve, problem.tolerance, problem.handover)
 
 
-DESIGNERS = (Designer("lmi", refuses, propose, needs_solver=True),)
+@lru_cache(maxsize=1)
+def formulated(plant: GeneralisedPlant) -> PlantLmis:
+    """Remembered, so that the solvers of a study share one compiled problem."""
+    return PlantLmis.of(with_a_state(plant))
+
+
+LMI = Designer("lmi", refuses, propose, needs_solver=True)
+DESIGNERS = (LMI,)

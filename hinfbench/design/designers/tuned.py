@@ -18,4 +18,5 @@ def refuses(problem: DesignProblem) -> str:
     return ""
 
 
-DESIGNERS = (Designer("tuned", refuses, tune),)
+TUNER = Designer("tuned", refuses, tune, makes_claims=False)
+DESIGNERS = (TUNER,)

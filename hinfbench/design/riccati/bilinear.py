@@ -13,11 +13,6 @@ from hinfbench.systems import GeneralisedPlant, StateSpace, to_continuous, tusti
 
 def bilinear(plant: GeneralisedPlant, gamma_tol: float = GAMMA_TOL) -> Candidate:
     """To the other time domain, two Riccati equations there, and back."""
-    if not plant.nmeas:
-        raise InputError(
-            "the bilinear map does not keep the state, so it gives no state feedback: "
-            "use hybrid, riccati or lmi"
-        )
     try:
         image = Image.of(plant)
     except (np.linalg.LinAlgError, InputError):

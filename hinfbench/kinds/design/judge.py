@@ -31,7 +31,7 @@ class Asked:
 
 def truth(case: Case, method: Method) -> Truth:
     requirements: Requirements = case.details.requirements
-    least = [channel for channel in requirements.channels if channel.bound == "least"]
+    least = requirements.minimised
     corners = case.plant.corners[:MOST_VERTICES]
     bound = max((_member_optimum(own, channel) for own in corners for channel in least), default=0)
     if case.reference is None and requirements.is_one_norm and not case.plant.is_uncertain:

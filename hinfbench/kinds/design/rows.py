@@ -48,8 +48,8 @@ def _problem(case: Case) -> DesignProblem:
     return DesignProblem(case.plant, asked.requirements, asked.structure, seed=asked.seed)
 
 
-def _run(name: str, case: Case, solve: Solve) -> Answer:
-    found = proposed(name, _problem(case), solve)
+def _run(designer: Designer, case: Case, solve: Solve) -> Answer:
+    found = proposed(designer, _problem(case), solve)
     columns = {"route": found.findings.get("route", ""), "order": found.controller.states}
     return Answer(found.gamma, found.controller, columns, message=found.findings.get("note", ""))
 
@@ -59,6 +59,6 @@ def _applies(designer: Designer, case: Case) -> bool:
 
 
 METHODS = tuple(
-    Method(name, partial(_run, name), needs_solver=own.needs_solver, applies=partial(_applies, own))
+    Method(name, partial(_run, own), needs_solver=own.needs_solver, applies=partial(_applies, own))
     for name, own in all_designers().items()
 )

@@ -1,10 +1,15 @@
 """The verdict on a multi-objective design, from the norms of its closed loop."""
 
+import math
+
+from hinfbench.analysis import Care, analyse
+from hinfbench.errors import InputError
 from hinfbench.formats.controllers import as_controller
-from hinfbench.references.norms.channels import channel_norms
 from hinfbench.references.optimum.floor import member_optimum
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_design
-from hinfbench.systems.requirements import Bound
+from hinfbench.systems import StateSpace
+from hinfbench.systems.loops import Loop
+from hinfbench.systems.requirements import Bound, Requirements
 
 
 def truth(case: Case, method: Method) -> Truth:
@@ -19,7 +24,7 @@ def truth(case: Case, method: Method) -> Truth:
 def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:
     """Right when the loop is stable and every channel keeps its bound."""
     controller = as_controller(answer.design, case.plant, case.plant.dt)
-    norms = channel_norms(case.plant, controller, case.details)
+    norms = _channel_norms(case, controller)
     pairs = list(zip((channel.bound for channel in case.details), norms, strict=True))
 
     def largest(bound: Bound | None) -> float | None:
@@ -34,3 +39,14 @@ def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement
         ),
     }
     return Judgement(found.verdict if kept else "wrong", found.rel_error, found.achieved, columns)
+
+
+def _channel_norms(case: Case, controller: StateSpace) -> list[float]:
+    """All are infinite where the loop is unstable or ill-posed."""
+    infinite = [math.inf] * len(case.details)
+    try:
+        loop = Loop(case.plant, controller)
+        found = analyse(loop, Requirements(case.details), Care(accuracy=1e-8))
+    except InputError:
+        return infinite
+    return [found.norms[channel].value for channel in case.details] if found.stable else infinite

@@ -5,7 +5,8 @@ from functools import partial
 
 from pydantic import Field
 
-from hinfbench.design.lmi.channels import ScalarSearch, recover_controller
+from hinfbench.design.designers.hybrid import HYBRID
+from hinfbench.design.lmi.scalar_search import ScalarSearch, recover_controller
 from hinfbench.design.problem import DesignProblem
 from hinfbench.formats.document import Node
 from hinfbench.formats.plants.channels import ChannelSettings, read_channels
@@ -80,7 +81,7 @@ def _run_search(search: ScalarSearch, solve: Solve) -> Answer:
 
 def _tuned(case: Case, solve: Solve) -> Answer:
     """From the controller of Theorem 12, where that has one."""
-    found = proposed("hybrid", DesignProblem(case.plant, Requirements(case.details)), solve)
+    found = proposed(HYBRID, DesignProblem(case.plant, Requirements(case.details)), solve)
     return Answer(found.gamma, found.controller)
 
 

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from hinfbench.design.candidate import Candidate
-from hinfbench.design.problem import DesignProblem
+from hinfbench.design.designers.hybrid import HYBRID
+from hinfbench.design.designers.tuned import TUNER
+from hinfbench.design.problem import Designer, DesignProblem
 from hinfbench.design.sampled import fsfh
 from hinfbench.kinds.designing import proposed
 from hinfbench.kinds.objectives import require_objective
@@ -28,10 +30,10 @@ def cases(experiment: Experiment, point: Point) -> Iterator[Case]:
 
 
 def _designed(
-    name: str, plant: GeneralisedPlant, case: Case, solve: Solve, floor: float = 0.0
+    designer: Designer, plant: GeneralisedPlant, case: Case, solve: Solve, floor: float = 0.0
 ) -> Candidate:
     problem = DesignProblem.of(plant, tolerance=case.parameters["gamma_tol"], floor=floor)
-    return proposed(name, problem, solve)
+    return proposed(designer, problem, solve)
 
 
 def _answer(found: Candidate, claim: float, **columns: float) -> Answer:
@@ -41,11 +43,11 @@ def _answer(found: Candidate, claim: float, **columns: float) -> Answer:
 
 def _conventional(case: Case, solve: Solve) -> Answer:
     discrete = fsfh.conventional(case.plant, case.parameters["h"], case.parameters["N"])
-    found = _designed("hybrid", discrete, case, solve)
+    found = _designed(HYBRID, discrete, case, solve)
     return _answer(found, found.gamma)
 
 
-def _modified(designer: str, case: Case, solve: Solve) -> Answer:
+def _modified(designer: Designer, case: Case, solve: Solve) -> Answer:
     """γ stays above ‖D11‖, and the claim is the upper bound at that γ (Hagiwara and Okada 2008,
     Remark 1)."""
     discretised = fsfh.modified(case.plant, case.parameters["h"], case.parameters["N"])
@@ -55,8 +57,8 @@ def _modified(designer: str, case: Case, solve: Solve) -> Answer:
 
 _RUNS: dict[str, Callable[[Case, Solve], Answer]] = {
     "conventional": _conventional,
-    "modified": partial(_modified, "hybrid"),
-    "tuned": partial(_modified, "tuned"),
+    "modified": partial(_modified, HYBRID),
+    "tuned": partial(_modified, TUNER),
 }
 METHODS = tuple(
     Method(name, run, needs_solver=False, gives="design", norm="hinf")

@@ -15,6 +15,7 @@ from hinfbench.kinds.sensitivity import sensitivity_columns
 from hinfbench.lmi import bounded_real
 from hinfbench.references.norms.stability import is_clearly_stable
 from hinfbench.references.sensitivity.of_norm import norm_sensitivity
+from hinfbench.solvers import Sdp, compile_problem
 from hinfbench.study import Answer, Case, Experiment, Point, Settings, Solve, Truth
 from hinfbench.systems import DeltaSystem, StateSpace, sample_delta, to_continuous
 
@@ -86,15 +87,19 @@ def _squared(case: Case) -> bool:
     return case.parameters["objective"] == "gamma-squared"
 
 
-def _build(form: Form, case: Case) -> bounded_real.NormLmi:
+def _build(form: Form, case: Case) -> tuple[bounded_real.NormLmi, Sdp]:
     if _squared(case):
-        return bounded_real.swept_norm_lmi(form.blocks, case.plant)
-    return bounded_real.norm_lmi(form.blocks, case.plant, squared=False)
+        lmi = bounded_real.swept_norm_lmi(form.blocks, case.plant)
+    else:
+        lmi = bounded_real.norm_lmi(form.blocks, case.plant, squared=False)
+    return lmi, compile_problem(lmi.problem).sdp
 
 
-def _run(lmi: bounded_real.NormLmi, solve: Solve) -> Answer:
-    solve(lmi.problem)
-    return Answer(lmi.gamma)
+def _run(built: tuple[bounded_real.NormLmi, Sdp], solve: Solve) -> Answer:
+    """Only the objective is read, so cvxpy is not asked to restore P and the duals."""
+    lmi, sdp = built
+    x = np.asarray(solve(sdp).x, float).ravel()
+    return Answer(lmi.gamma_at(sdp.posed(sdp.c @ x)))
 
 
 def _optimum(form: Form, case: Case, truth: Truth) -> float | None:

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from hinfbench.design.designers.hybrid import HYBRID
 from hinfbench.design.problem import DesignProblem
 from hinfbench.kinds.designing import proposed
 from hinfbench.kinds.extended_lmis import generalised_polytope
@@ -101,7 +102,7 @@ def _run_scalar(built: tuple[ScalarLmi, Case], solve: Solve) -> Answer:
 
 def _tuned(case: Case, solve: Solve) -> Answer:
     """From the best gain of the LMIs, where they have one, and from random starts."""
-    found = proposed("hybrid", DesignProblem(case.plant, Requirements((H2,))), solve)
+    found = proposed(HYBRID, DesignProblem(case.plant, Requirements((H2,))), solve)
     return Answer(found.gamma, found.controller)
 
 

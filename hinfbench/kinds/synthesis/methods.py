@@ -1,17 +1,18 @@
 """The methods, as the harness calls them. A design hands over its claim and its controller."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from hinfbench.design.candidate import GAMMA_TOL, Candidate
-from hinfbench.design.lmi.output_feedback import PlantLmis, lmi
-from hinfbench.design.problem import DesignProblem
+from hinfbench.design.candidate import Candidate
+from hinfbench.design.designers.hybrid import HYBRID
+from hinfbench.design.designers.lmi import LMI, formulated
+from hinfbench.design.designers.riccati import BILINEAR, RICCATI, bisecting
+from hinfbench.design.designers.tuned import TUNER
+from hinfbench.design.lmi.output_feedback import PlantLmis
+from hinfbench.design.problem import Designer, DesignProblem
 from hinfbench.design.riccati import slicot
-from hinfbench.design.riccati.bilinear import bilinear, bilinear_at
-from hinfbench.design.riccati.central import riccati, riccati_at
 from hinfbench.design.riccati.with_lmi_formulas import from_riccati_pair, riccati_lmi
 from hinfbench.errors import NoAnswer
 from hinfbench.kinds.designing import proposed
@@ -23,18 +24,19 @@ from hinfbench.kinds.synthesis.conditioning import (
     estimated,
     exact,
 )
-from hinfbench.kinds.synthesis.handover import AtLevel, Check, check_of, handed_over
+from hinfbench.kinds.synthesis.handover import check_of
 from hinfbench.kinds.synthesis.judge import LmiMethod, RiccatiMethod
 from hinfbench.references.sdp_proof import prove
 from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.references.sensitivity.of_optimum import optimum_sensitivity
 from hinfbench.solvers import Solve, compile_problem
 from hinfbench.study import Answer, Case, Method, Truth
-from hinfbench.systems import GeneralisedPlant
 from hinfbench.systems.algebra import spectral_norm
 from hinfbench.systems.structures import FREE, Order
 
-Bisection = Callable[[GeneralisedPlant, float], Candidate]
+# These two are only compared with the others, and `synth` does not offer them.
+_RICCATI_LMI = bisecting("riccati-lmi", riccati_lmi, from_riccati_pair)
+_SLICOT = bisecting("slicot", slicot.slicot, slicot.slicot_at)
 
 WELL_POSED = 1e7
 """Below this condition number, rounding the LMIs' data moves their optimum by about 1e-9."""
@@ -48,39 +50,43 @@ RADIUS = 1e6
 
 def _answer(candidate: Candidate) -> Answer:
     K = candidate.controller
-    columns = {
-        f"norm_{name}K": spectral_norm(M) for name, M in zip("ABCD", K.matrices, strict=True)
-    }
-    direct = K.D.item() if K.D.size == 1 else None
     # Estimates made at the claimed γ would overwrite those at the γ that the config asks for.
-    measures = {k: v for k, v in candidate.measures.items() if not k.startswith("estimate_")}
-    return Answer(candidate.gamma, K, {**measures, **columns, "order": K.states, "DK": direct})
+    columns: dict[str, object] = {
+        name: value
+        for name, value in candidate.measures.items()
+        if not name.startswith("estimate_")
+    }
+    if "route" in candidate.findings:
+        columns["route"] = candidate.findings["route"]
+    for name, M in zip("ABCD", K.matrices, strict=True):
+        columns[f"norm_{name}K"] = spectral_norm(M)
+    columns |= {"order": K.states, "DK": K.D.item() if K.D.size == 1 else None}
+    return Answer(candidate.gamma, K, columns, message=candidate.findings.get("note", ""))
 
 
-def _bisected(method: Bisection, at: AtLevel, case: Case, solve: Solve) -> Answer:
-    plant, gamma_tol = as_met(case), case.parameters.get("gamma_tol", GAMMA_TOL)
-    least, passes = method(plant, gamma_tol), check_of(case, plant)
-    return _answer(handed_over(plant, least, at, gamma_tol, passes) if passes else least)
-
-
-def _formulate(case: Case) -> tuple[PlantLmis, float | None, Check | None]:
-    plant = as_met(case)
-    return PlantLmis.of(plant), case.parameters.get("gamma_tol"), check_of(case, plant)
-
-
-def _lmi(built: tuple[PlantLmis, float | None, Check | None], solve: Solve) -> Answer:
-    formulated, gamma_tol, passes = built
-    return _answer(lmi(formulated, solve, gamma_tol, passes))
-
-
-def _proposed(name: str, case: Case, solve: Solve) -> Answer:
-    order, tolerance = case.parameters.get("order"), case.parameters.get("gamma_tol")
-    structure = FREE if order is None else Order(order)
-    found = proposed(
-        name, DesignProblem.of(as_met(case), structure=structure, tolerance=tolerance), solve
+def _problem(case: Case) -> DesignProblem:
+    plant, order = as_met(case), case.parameters.get("order")
+    return DesignProblem.of(
+        plant,
+        structure=FREE if order is None else Order(order),
+        tolerance=case.parameters.get("gamma_tol"),
+        handover=check_of(case, plant),
     )
-    answer = _answer(replace(found, measures={"route": found.findings["route"]}))
-    return replace(answer, message=found.findings["note"])
+
+
+def _run(designer: Designer, case: Case, solve: Solve) -> Answer:
+    return _answer(proposed(designer, _problem(case), solve))
+
+
+def _build_lmis(case: Case) -> DesignProblem:
+    """The LMIs are built here, so that every solver's row has that time."""
+    problem = _problem(case)
+    formulated(problem.member)
+    return problem
+
+
+def _run_lmis(problem: DesignProblem, solve: Solve) -> Answer:
+    return _answer(proposed(LMI, problem, solve))
 
 
 def _within_radius(case: Case, solve: Solve) -> Answer:
@@ -113,17 +119,19 @@ def _optimum(case: Case, truth: Truth) -> float | None:
     return truth.reference if all(condition < WELL_POSED for condition in conditions) else None
 
 
-def _riccati(
-    name: str, method: Bisection, at: AtLevel, conditions: Conditions, **more: Any
-) -> Method:
-    run, measure = partial(_bisected, method, at), partial(conditioning, conditions)
-    return RiccatiMethod(name, run, needs_solver=False, norm="hinf", conditioning=measure, **more)
-
-
-def _discrete(name: str, method: Bisection, at: AtLevel) -> Method:
-    return Method(
-        name, partial(_bisected, method, at), needs_solver=False, norm="hinf", time="discrete"
+def _riccati(designer: Designer, conditions: Conditions, **more: Any) -> Method:
+    return RiccatiMethod(
+        designer.name,
+        partial(_run, designer),
+        needs_solver=False,
+        norm="hinf",
+        conditioning=partial(conditioning, conditions),
+        **more,
     )
+
+
+def _without_a_solver(designer: Designer, **more: Any) -> Method:
+    return Method(designer.name, partial(_run, designer), needs_solver=False, norm="hinf", **more)
 
 
 def _value_at(case: Case, objective: float) -> float:
@@ -140,26 +148,26 @@ def _without_an_order(method: Method) -> Method:
 
 
 _OF_FULL_ORDER = (
-    _riccati("riccati", riccati, riccati_at, exact),
-    _discrete("riccati-lmi", riccati_lmi, from_riccati_pair),
+    _riccati(RICCATI, exact),
+    _without_a_solver(_RICCATI_LMI, time="discrete"),
     LmiMethod(
         "lmi",
-        _lmi,
-        _formulate,
+        _run_lmis,
+        _build_lmis,
         applies=_with_lmi,
         optimum=_optimum,
         norm="hinf",
         value_at=_value_at,
         sensitivity=_sensitivity,
     ),
-    _discrete("bilinear", bilinear, bilinear_at),
-    _riccati("slicot", slicot.slicot, slicot.slicot_at, estimated, missing=slicot.missing),
+    _without_a_solver(BILINEAR, time="discrete"),
+    _riccati(_SLICOT, estimated, missing=slicot.missing),
 )
 DESIGNS = (
     *map(_without_an_order, _OF_FULL_ORDER),
-    Method("hybrid", partial(_proposed, "hybrid"), needs_solver=False, norm="hinf"),
+    _without_a_solver(HYBRID),
 )
-TUNED = Method("tuned", partial(_proposed, "tuned"), needs_solver=False, norm="hinf")
+TUNED = _without_a_solver(TUNER)
 WITHIN_RADIUS = Method(
     "lmi-radius", _within_radius, needs_solver=False, applies=_with_lmi, gives="bound", norm="hinf"
 )
