@@ -78,7 +78,6 @@ def advise(
     from hinfbench.harness.folder import Folder, safe_name
     from hinfbench.harness.plugin_files import find_plugins
     from hinfbench.harness.selection import Selector
-    from hinfbench.report.advice import advice_in_lines
     from hinfbench.report.build import PAGE
     from hinfbench.solvers import find_solver
 
@@ -135,10 +134,17 @@ def advise(
         say("\n" + "\n".join(lines))
         if lines[-1].startswith("Use the default"):
             recommended = "hybrid"
+    _print_advice(made, recommended)
+    say(f"\nPage: {out / PAGE}")
+    raise_bugs(made.faults)
+
+
+def _print_advice(made: "Report", recommended: str) -> None:
+    from hinfbench.cli.terminal import say
+    from hinfbench.report.advice import advice_in_lines
+
     for name, results in made.run.results.items():
         say(f"\n{results.title}: if you write the method yourself", "bold")
         say("\n".join(advice_in_lines(made.run, name, recommended)))
     if "realisation" in made.run.record.columns:
         say("A realisation is the plant's states: as given, scaled by powers of two, or balanced.")
-    say(f"\nPage: {out / PAGE}")
-    raise_bugs(made.faults)
