@@ -31,6 +31,11 @@ class Channel:
     def is_whole(self) -> bool:
         return not (self.inputs or self.outputs)
 
+    @property
+    def indices(self) -> tuple[list[int] | slice, list[int] | slice]:
+        """Of its columns and of its rows, in the loop's matrices."""
+        return list(self.inputs) or slice(None), list(self.outputs) or slice(None)
+
 
 def in_continuous_time(poles: Matrix, dt: float) -> Matrix:
     """log(z)/dt. A pole at z = 0 counts as very fast."""

@@ -53,9 +53,12 @@ def _line_search(
     function: Function, x: Matrix, value: float, gradient: Matrix, direction: Matrix, enough: float
 ) -> tuple[Matrix, float, Matrix, bool]:
     """The step, the value and gradient there, and whether it meets both conditions."""
-    slope, short, long, length = gradient @ direction, 0.0, math.inf, 1.0
     found = 0 * x, value, gradient, False
-    for _ in range(TRIALS if slope < 0 else 0):
+    slope = gradient @ direction
+    if not slope < 0:
+        return found
+    short, length, long = 0.0, 1.0, math.inf
+    for _ in range(TRIALS):
         trial, changed = function(x + length * direction)
         if not trial < value + DECREASE * length * slope:
             long = length

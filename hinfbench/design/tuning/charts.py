@@ -43,7 +43,7 @@ class Entries:
         return {}
 
 
-class Compiled:
+class CompiledFormula:
     """A matrix of expressions, to be evaluated in doubles at many points at once."""
 
     def __init__(self, entries: Matrix, symbols: Symbols) -> None:
@@ -81,7 +81,7 @@ class Parameters:
     between the ends as a sine does, so that no step leaves the range and both ends are reached.
     """
 
-    formula: Compiled
+    formula: CompiledFormula
     to_user: Matrix
     sizes: Matrix
     low: Matrix

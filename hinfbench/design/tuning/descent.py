@@ -1,11 +1,11 @@
-"""One search on a fixed set of members: first for stability, then for the norm, then tameness.
+"""One search on a fixed set of members: first for stability, and then for the norm.
 
 Bounds and the region enter as exact penalties on the logarithm of the norm.
 """
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -17,11 +17,14 @@ from hinfbench.design.tuning.starts import Point
 from hinfbench.systems import Blocks, Matrix
 from hinfbench.systems.requirements import ANYWHERE, Channel, Region
 
-LARGEST_GAIN, SLOWEST, STIFFEST, ZERO = 1e7, 1e-7, 1e12, 1e-7
-"""In the scaled plant's units. Beyond the first three a search is held back. The last is a norm."""
+LARGEST_GAIN, SLOWEST, STIFFEST = 1e7, 1e-7, 1e12
+"""In the scaled plant's units. Beyond these a search is held back."""
 
-HELD_BACK, POLES_WEIGHT, TAMING_PENALTY = 0.5, 0.25, 1000.0
-PRICES = (100.0, 500.0, 3000.0)
+HELD_BACK = 0.5
+"""The weight on the logarithm of a decay rate that is below `SLOWEST`."""
+
+ZERO = 1e-7
+"""It is added to a norm of the scaled plant, whose logarithm is then finite."""
 
 
 @dataclass(frozen=True)
@@ -54,16 +57,15 @@ class Goal:
     deadline: float
 
     def outcome(self, point: Point) -> Outcome:
-        def both(loops: Loops) -> tuple[float, float]:
-            (merit, _), (violation, _) = self._terms(loops)
-            return merit, violation
-
         try:
             with np.errstate(all="ignore"):
                 loops = Loops(self.plants, point.gain, self.is_discrete)
-                found = Outcome(point, *both(loops)) if loops.is_stable else Outcome(point)
+                if not loops.is_stable:
+                    return Outcome(point)
+                (merit, _), (violation, _) = self.terms(loops)
         except (np.linalg.LinAlgError, ValueError, OverflowError):
             return Outcome(point)
+        found = Outcome(point, merit, violation)
         return found if math.isfinite(found.rank) else Outcome(point)
 
     def descend(self, point: Point, iterations: int, tolerance: float) -> Outcome:
@@ -80,39 +82,6 @@ class Goal:
                 break
         return found
 
-    def tame(self, start: Outcome, level: float, others: Sequence[Outcome] = ()) -> Outcome:
-        """The smallest gains, and poles furthest from the boundary, within this merit.
-
-        Where the norm hardly changes along a curved valley, a price on wildness follows it further
-        than a penalty on the norm does. So that comes first, from the tamest of the outcomes.
-        """
-        best = math.inf, start
-
-        def measure(price: float, point: Point, x: Matrix) -> tuple[float, Matrix]:
-            nonlocal best
-            value, gradient = self._at(partial(self._priced, price, level), point, x)
-            if value < math.inf:
-                wildness = self._at(self._wildness, point, x)[0]
-                if wildness < best[0]:
-                    own = self.outcome(Point(point.chart, x))
-                    if own.merit <= level + 1e-9 and own.violation <= start.violation:
-                        best = wildness, own
-            return value, gradient
-
-        with np.errstate(all="ignore"):
-            for own in (start, *others):
-                measure(0.0, own.point, own.point.x)
-            point = best[1].point
-            if not len(point.x):
-                return start
-            for price in PRICES:
-                _, x = minimise(partial(measure, price, point), point.x, 100, 0.02)
-                point = replace(point, x=x)
-                if self.outcome(point).merit <= level:
-                    break
-            minimise(partial(measure, 0.0, best[1].point), best[1].point.x, 100, 0.02)
-        return best[1]
-
     def _minimised(
         self,
         measure: Callable[[Loops], Measured],
@@ -123,25 +92,27 @@ class Goal:
     ) -> Point:
         with np.errstate(all="ignore"):
             _, x = minimise(
-                partial(self._at, measure, point), point.x, iterations, tolerance, enough
+                partial(self.measured, measure, point), point.x, iterations, tolerance, enough
             )
         return replace(point, x=x)
 
-    def _at(self, measure: Callable[[Loops], Measured], point: Point, x: Matrix) -> Measured:
+    def measured(self, measure: Callable[[Loops], Measured], point: Point, x: Matrix) -> Measured:
         """Past the deadline it is infinite, so a search ends where it is."""
         if time.monotonic() > self.deadline:
             return math.inf, x
         try:
             value, gradient = measure(Loops(self.plants, point.chart.gain(x), self.is_discrete))
-            if value < math.inf and np.isfinite(own := point.chart.pulled_back(x, gradient)).all():
-                return value, own
+            if not value < math.inf:
+                return math.inf, x
+            gradient = point.chart.pulled_back(x, gradient)
         except (np.linalg.LinAlgError, ValueError, OverflowError):
-            pass
-        return math.inf, x
+            return math.inf, x
+        return (value, gradient) if np.isfinite(gradient).all() else (math.inf, x)
 
     def _abscissa(self, loops: Loops) -> Measured:
         rates = loops.poles.real
-        weights = 1.0 * (np.arange(rates.size) == rates.argmax()).reshape(rates.shape)
+        weights = np.zeros(rates.shape)
+        weights.flat[rates.argmax()] = 1
         return float(rates.max()), loops.pole_gradient(weights)
 
     def _instability(self, loops: Loops) -> Measured:
@@ -149,9 +120,9 @@ class Goal:
         if loops.is_stable:
             return -1.0, loops.K
         excess = np.maximum(loops.poles.real + 1e-3 * self.band[0], 0)
-        return float(excess.sum()), loops.pole_gradient(1.0 * (excess > 0))
+        return float(excess.sum()), loops.pole_gradient(np.where(excess > 0, 1.0, 0.0))
 
-    def _terms(self, loops: Loops) -> tuple[Measured, Measured]:
+    def terms(self, loops: Loops) -> tuple[Measured, Measured]:
         """The merit and the violation. Where all bounds are numbers, the merit is their factor."""
         least, bounded = [], []
         for channel, unit in zip(self.channels, self.units, strict=True):
@@ -163,8 +134,9 @@ class Goal:
                 else:
                     bounded.append((value - math.log(channel.bound) + self.room, gradient))
         broken = [term for term in (*bounded, *self._outside(loops)) if term[0] > 0]
-        violation = sum(term[0] for term in broken), sum((term[1] for term in broken), 0 * loops.K)
-        return max(least or bounded, key=lambda term: term[0]), violation
+        violation = sum(value for value, _ in broken)
+        away = sum((gradient for _, gradient in broken), np.zeros_like(loops.K))
+        return max(least or bounded, key=lambda term: term[0]), (violation, away)
 
     def _outside(self, loops: Loops) -> list[Measured]:
         region, kept, P = self.region, self.loop_states, self.plants
@@ -181,7 +153,7 @@ class Goal:
         if region.damping:
             edges.append((s.real / size + region.damping, (1 - s.real / s) / size))
         return [
-            (float(excess[excess > 0].sum()), loops.pole_gradient(weights * (excess > 0)))
+            (float(excess[excess > 0].sum()), loops.pole_gradient(np.where(excess > 0, weights, 0)))
             for excess, weights in edges
         ]
 
@@ -189,7 +161,7 @@ class Goal:
         rates, size = -loops.poles.real, float(np.linalg.norm(loops.K))
         if not loops.is_stable:
             return math.inf, loops.K
-        (value, gradient), (violation, away) = self._terms(loops)
+        (value, gradient), (violation, away) = self.terms(loops)
         value, gradient = value + penalty * violation, gradient + penalty * away
         if (is_slow := rates < SLOWEST).any():
             value += HELD_BACK * np.log(SLOWEST / rates[is_slow]).sum()
@@ -201,45 +173,6 @@ class Goal:
             value += math.log(speeds.max() / rates.min() / STIFFEST)
             gradient = gradient + loops.pole_gradient(weights)
         if size > self.largest_gain:
-            value, gradient = (
-                value + 2 * math.log(size / self.largest_gain),
-                gradient + 2 * loops.K / size**2,
-            )
+            value += 2 * math.log(size / self.largest_gain)
+            gradient = gradient + 2 * loops.K / size**2
         return value, gradient
-
-    def _wildness(self, loops: Loops) -> Measured:
-        rates = -loops.poles.real
-        if not loops.is_stable:
-            return math.inf, loops.K
-        (value, gradient), slowness = self._log_gain(loops.K), (1 / rates).sum()
-        gradient += POLES_WEIGHT * loops.pole_gradient(rates**-2.0 / slowness)
-        return value + POLES_WEIGHT * math.log(slowness), gradient
-
-    def _priced(self, price: float, level: float, loops: Loops) -> Measured:
-        """The wildness, and the merit at this price. At none, only its excess costs."""
-        value, gradient = self._wildness(loops)
-        if math.isinf(value):
-            return value, gradient
-        (merit, uphill), (violation, away) = self._terms(loops)
-        weight = 10 * price or TAMING_PENALTY
-        value, gradient = value + weight * violation, gradient + weight * away
-        if price or merit > level - 2e-4:
-            weight = price or TAMING_PENALTY
-            return value + weight * (merit - level + 2e-4), gradient + weight * uphill
-        return value, gradient
-
-    def _log_gain(self, K: Matrix) -> Measured:
-        """Of the controller's response from the plant's band upwards, so fast poles count too."""
-        m, p = np.subtract(K.shape, self.order)
-        if self.is_discrete:
-            points = 1.1 * np.exp(1j * np.pi * np.array([0.1, 0.5, 1]))
-        else:
-            points = (0.5 + 1j) * math.sqrt(self.band[0] * self.band[1]) * 10.0 ** np.arange(8)
-        R = np.linalg.inv(points[:, None, None] * np.eye(self.order) - K[m:, p:])
-        left = np.concatenate([np.tile(np.eye(m), (len(R), 1, 1)), K[:m, p:] @ R], axis=2)
-        right = np.concatenate([np.tile(np.eye(p), (len(R), 1, 1)), R @ K[m:, :p]], axis=1)
-        response = K[:m, :p] + left[:, :, m:] @ K[m:, :p]
-        energy = float((np.abs(response) ** 2).sum()) + 1e-6
-        return math.log(energy) / 2, (left.mT @ response.conj() @ right.mT).real.sum(
-            axis=0
-        ) / energy

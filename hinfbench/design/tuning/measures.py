@@ -72,11 +72,12 @@ class Loops:
 
     def norm(self, channel: Channel) -> Measured:
         """The largest over the members, which are all stable."""
-        w = list(channel.inputs) or slice(None)
-        z = list(channel.outputs) or slice(None)
+        w, z = channel.indices
         B, C, D = self.B[:, :, w], self.C[:, z], self.D[:, z][:, :, w]
         D12, D21 = self.plants.D12[:, z], self.plants.D21[:, :, w]
-        return (self._h2 if channel.norm == "h2" else self._hinf)(B, C, D, D12, D21)
+        if channel.norm == "h2":
+            return self._h2(B, C, D, D12, D21)
+        return self._hinf(B, C, D, D12, D21)
 
     def _h2(self, B: Matrix, C: Matrix, D: Matrix, D12: Matrix, D21: Matrix) -> Measured:
         """In continuous time D is taken as zero, which the structure must see to."""

@@ -38,7 +38,8 @@ class Padding:
         centre = self._plant(self.middle)
         self.units, self.dt = even_units(centre), problem.member.dt
         self.centre, self.rate = self.units.applied(centre), self.units.rate
-        self.period = len(getattr(problem.member, "controls", (0,)))
+        is_periodic = isinstance(problem.member, PeriodicPlant)
+        self.period = len(problem.member.controls) if is_periodic else 1
         self._gain = self.units.gain(centre)
         rows = [*self.units.columns[-centre.ncon :], *[self.rate] * order]
         self.to_user = np.outer(rows, [*self.units.rows[-centre.nmeas :], *[1.0] * order])

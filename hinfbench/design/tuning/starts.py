@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -15,7 +15,7 @@ from hinfbench.design.riccati.bisection import FAILURES
 from hinfbench.design.riccati.central import riccati, riccati_at
 from hinfbench.design.tuning.charts import (
     Chart,
-    Compiled,
+    CompiledFormula,
     Entries,
     Parameters,
     in_time,
@@ -55,12 +55,12 @@ class Starts:
         self.padding = Padding(problem, self._order(known))
         self.rng, plant = np.random.default_rng(problem.seed), self.padding.centre
         poles = np.abs(in_continuous_time(np.linalg.eigvals(plant.system.A), bool(plant.dt)))
-        poles = poles[(poles > 1e-6 * poles.max()) & (poles > 1e-9)].clip(
-            max=3 if plant.dt else None
-        )
+        poles = poles[(poles > 1e-6 * poles.max()) & (poles > 1e-9)]
+        if plant.dt:
+            poles = poles.clip(max=3)
         self.band = (poles.min(), poles.max()) if poles.size else (0.1, 1.0)
         if self.formula:
-            self.compiled = Compiled(as_gain(self.formula.entries), self.formula.symbols)
+            self.compiled = CompiledFormula(as_gain(self.formula.entries), self.formula.symbols)
 
     def _order(self, known: Sequence[Controller]) -> int:
         structure, member = self.problem.structure, self.problem.member
@@ -154,7 +154,7 @@ class Starts:
             gain, units = gain * pattern, units * pattern
         for channel in self.problem.requirements.channels:
             if channel.norm == "h2" and not padding.dt:  # w must not reach z directly
-                w, z = list(channel.inputs) or slice(None), list(channel.outputs) or slice(None)
+                w, z = channel.indices
                 P = padding.centre.blocks
                 D11, D12, D21 = P.D11[z][:, w], P.D12[z], P.D21[:, w]
                 is_held = np.outer(D12.any(axis=0), D21.any(axis=1))
@@ -181,9 +181,9 @@ class Starts:
                 speed * 10 ** self.rng.uniform(-2, 0),
                 speed * 10 ** self.rng.uniform(-0.5, 1),
             )
-            values += [kp, kp * slow, kp / fast, 0.1 / fast][
-                : len(self.compiled.symbols.box) // loops
-            ]
+            values += [kp, kp * slow]
+            if self.problem.structure == Pid("pid"):
+                values += [kp / fast, 0.1 / fast]
         return self._pid_at(np.array(values))
 
     def _pid_at(self, values: Matrix) -> Point:
@@ -214,7 +214,7 @@ class Starts:
             assert isinstance(own, StateSpace)
             return np.arcsinh(((response_at(own, points) - wanted) / sizes).ravel().view(float))
 
-        for _, start in zip(range(40), self.random(), strict=False):
+        for start in islice(self.random(), 40):
             with suppress(*FAILURES, ValueError), np.errstate(all="ignore"):
                 fit = least_squares(misfit, start.x, args=(start.chart,), max_nfev=100, gtol=1e-14)
                 if np.abs(fit.fun).max() < FITTED:

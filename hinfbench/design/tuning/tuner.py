@@ -1,10 +1,8 @@
 """Many starts race each other; on a family, the analysis then adds the members that matter."""
 
 import math
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -15,33 +13,40 @@ from hinfbench.budget import Budget
 from hinfbench.design.candidate import Candidate
 from hinfbench.design.problem import DesignProblem
 from hinfbench.design.tuning.descent import LARGEST_GAIN, Goal, Outcome
+from hinfbench.design.tuning.searching import Round, Searches
 from hinfbench.design.tuning.starts import Point, Starts
+from hinfbench.design.tuning.taming import tame
 from hinfbench.design.verification import verify
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.references.optimum.stabilisable import require_stabilisable
 from hinfbench.systems import GeneralisedPlant, Matrix
 from hinfbench.systems.loops import Controller, Loop
-from hinfbench.workers import Lost, Pool
 
 if TYPE_CHECKING:
     from hinfbench.solvers import Solve
 
-ROUNDS = ((32, 50, 1e-3), (10, 250, 1e-4), (3, 1000, 3e-5))
-"""How many searches go on, for how many iterations, and the gain below which one has stalled."""
+ROUNDS = (Round(32, 50, 1e-3), Round(10, 250, 1e-4), Round(3, 1000, 3e-5))
+"""One wave of starts: the best of each round go on to the next."""
 
-POLISHING = ((10, 50, 1e-3), (4, 250, 1e-4), (2, 1000, 3e-5))
+POLISHING = (Round(10, 50, 1e-3), Round(4, 250, 1e-4), Round(2, 1000, 3e-5))
 """The same, where another method's controller is at hand."""
 
-MOST_WAVES, PATIENCE, AGREEING, SCREENED = 6, 2, 6, 8
-"""Waves end when so many in a row gain nothing, or when so many searches agree."""
+MOST_WAVES, PATIENCE, AGREEING = 6, 2, 6
+"""Waves end after the first number, when the second in a row gain nothing, or when the third
+number of searches agree on the best."""
 
-MOST_ADDITIONS, FEW_VERTICES = 15, 4
+SCREENED = 8
+"""So many random controllers are drawn for each one that is searched from."""
+
+FEW_VERTICES, MOST_ADDITIONS = 4, 15
+"""Up to the first, every vertex is tuned on from the start. Worse members are added so often."""
+
 TAMING, NEAR, SETTLED = 0.003, 0.01, 0.002
 """Shares of the norm: that spent on tameness; within which a start counts as good; and by which
 the worst member may lie above those tuned on."""
 
-SEARCHING, SEARCH_EFFORT = 0.6, 1e7
-"""The share of a time limit that goes to the search, and the effort of its own analyses."""
+SEARCH_EFFORT = 1e7
+"""That of the analyses which look for worse members."""
 
 
 def tune(
@@ -52,26 +57,34 @@ def tune(
         if isinstance(corner, GeneralisedPlant) and corner.states:
             require_stabilisable(corner)
     with ExitStack() as stack:
-        yield from Tuner(problem, budget, known, stack).candidates(solve)
+        yield from Tuner(problem, Searches(budget, stack), known).candidates(solve)
 
 
-def _descended(
-    goal: Goal, iterations: int, tolerance: float, numbered: tuple[int, Point]
-) -> Outcome:
-    return goal.descend(numbered[1], iterations, tolerance)
+def _ranked(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    return sorted(outcomes, key=lambda outcome: outcome.rank)
+
+
+def _stable_points(outcomes: Iterable[Outcome]) -> list[Point]:
+    return [outcome.point for outcome in outcomes if math.isfinite(outcome.merit)]
 
 
 class Tuner:
-    """Only a time limit makes its result depend on the machine."""
+    """Only a time limit makes its result depend on the machine.
+
+    `members` are the weights of the plants that are tuned on, and `ended` the outcomes of all
+    searches, the best first.
+    """
 
     def __init__(
-        self, problem: DesignProblem, budget: Budget, known: Sequence[Controller], stack: ExitStack
+        self, problem: DesignProblem, searches: Searches, known: Sequence[Controller]
     ) -> None:
-        self.problem, self.budget, self._stack = problem, budget, stack
+        self.problem, self.searches, self.budget = problem, searches, searches.budget
         given = [] if problem.start is None else [problem.start]
         self.starts = Starts(problem, [*given, *known])
-        self.padding, self.given = self.starts.padding, [self.starts.at(K) for K in given]
-        self.seeds, self.rounds = list(self.given), POLISHING if known else ROUNDS
+        self.padding = self.starts.padding
+        self.rounds = POLISHING if known else ROUNDS
+        self.given = [self.starts.at(K) for K in given]
+        self.seeds = list(self.given)
         for K in known:
             with suppress(InputError):
                 self.seeds.append(self.starts.at(K))
@@ -80,8 +93,6 @@ class Tuner:
             vertices = np.array([self.padding.middle, vertices[0], vertices[-1]])
         self.members: list[Matrix] = list(vertices)
         self.ended: list[Outcome] = []
-        self._pool: Pool | None = None
-        self._began = time.monotonic()
 
     @property
     def goal(self) -> Goal:
@@ -99,7 +110,7 @@ class Tuner:
             padding.order,
             self.starts.band,
             math.inf if self.starts.formula else LARGEST_GAIN,  # its ranges hold a formula back
-            self.budget.started + SEARCHING * self.budget.seconds,
+            self.searches.deadline,
         )
 
     def candidates(self, solve: "Solve") -> Iterator[Candidate]:
@@ -109,14 +120,12 @@ class Tuner:
         if self.problem.plants.is_uncertain:
             best = self._on_the_worst_members(best)
         failure = self._failure(best[0])
-        # The others are for where the tuner's shortcuts have misjudged the best.
-        others = (
-            [] if self.problem.plants.is_uncertain or best[0].violation else self.ended[len(best) :]
-        )
-        for outcome in (*best, *others):
-            if math.isinf(outcome.merit) or outcome.merit > math.log(
-                self.problem.gamma or math.inf
-            ):
+        outcomes = list(best)
+        if not (self.problem.plants.is_uncertain or best[0].violation):
+            outcomes += self.ended[len(best) :]  # in case the tuner's shortcuts misjudged the best
+        highest = math.log(self.problem.gamma) if self.problem.gamma else math.inf
+        for outcome in outcomes:
+            if math.isinf(outcome.merit) or outcome.merit > highest:
                 break
             for tried in self._tamed(outcome):
                 candidate = self._candidate(tried)
@@ -133,41 +142,43 @@ class Tuner:
 
     def _raced(self) -> list[Outcome]:
         """The best outcomes. Waves of new starts follow while few searches agree on the best."""
-        random, first = self.starts.random(), [*self.seeds, *self.starts.designed()]
-        size = self.rounds[0][0]
-        near = [self.starts.near(seed) for seed in self.seeds[:1] * size]
-        count = size - len(first) // 2
-        self.ended, idle = self._wave([*first, *near, *self._promising(random, count)]), 0
+        random, size = self.starts.random(), self.rounds[0].searches
+        points = [*self.seeds, *self.starts.designed()]
+        random_count = size - len(points) // 2
+        if self.seeds:
+            points += [self.starts.near(self.seeds[0]) for _ in range(size)]
+        self.ended = self._wave(points + self._promising(random, random_count))
+        idle_waves = 0
         for _ in range(MOST_WAVES - 1):
             best = self.ended[0]
-            if self._is_late or idle == PATIENCE or self._near_the_best >= AGREEING:
+            if self.searches.is_late or idle_waves == PATIENCE or self._near_the_best >= AGREEING:
                 break
             if self.rounds is POLISHING and best.violation == 0:
                 break
-            leaders = [own.point for own in self.ended[:4] if math.isfinite(own.merit)]
-            points = [self.starts.near(point) for point in leaders * 4]
-            points += self._promising(random, ROUNDS[0][0] - len(points))
-            self.ended = sorted(self.ended + self._wave(points), key=lambda own: own.rank)
-            is_idle = math.isfinite(best.rank) and self.ended[0].rank > best.rank - NEAR / 2
-            idle = idle + 1 if is_idle else 0
-        return self.ended[: self.rounds[-1][0]]
+            leaders = _stable_points(self.ended[:4])
+            points = [self.starts.near(point) for _ in range(4) for point in leaders]
+            points += self._promising(random, ROUNDS[0].searches - len(points))
+            self.ended = _ranked(self.ended + self._wave(points))
+            if math.isfinite(best.rank) and self.ended[0].rank > best.rank - NEAR / 2:
+                idle_waves += 1
+            else:
+                idle_waves = 0
+        return self.ended[: self.rounds[-1].searches]
 
     def _promising(self, random: Iterator[Point], count: int) -> list[Point]:
         """Half are the best of many, since an evaluation costs far less than a search."""
-        goal, drawn = self.goal, list(islice(random, count * SCREENED))
+        drawn = list(islice(random, count * SCREENED))
         kept, others = drawn[: count // 2], drawn[count // 2 :]
-        return (
-            kept + sorted(others, key=lambda point: goal.outcome(point).rank)[: count - len(kept)]
-        )
+        screened = _ranked(map(self.goal.outcome, others))
+        return kept + [outcome.point for outcome in screened[: count - len(kept)]]
 
     def _wave(self, points: list[Point]) -> list[Outcome]:
         goal = self.goal
-        field = self._run(goal, points, *self.rounds[0][1:])
-        for count, iterations, tolerance in self.rounds[1:]:
-            field.sort(key=lambda own: own.rank)
-            points = [own.point for own in field[:count] if math.isfinite(own.merit)]
-            field[: len(points)] = self._run(goal, points, iterations, tolerance)
-        return sorted(field, key=lambda own: own.rank)
+        field = _ranked(self.searches.run(goal, points, self.rounds[0]))
+        for round_ in self.rounds[1:]:
+            points = _stable_points(field[: round_.searches])
+            field = _ranked(self.searches.run(goal, points, round_) + field[len(points) :])
+        return field
 
     @property
     def _near_the_best(self) -> int:
@@ -178,12 +189,13 @@ class Tuner:
         """After Apkarian, Dao and Noll (2015)."""
         races = 1
         for _ in range(MOST_ADDITIONS):
-            if best[0].violation > 0.1 or self._is_late or not self._added_members(best[0]):
+            if best[0].violation > 0.1 or self.searches.is_late or not self._added_members(best[0]):
                 break
-            further = self._run(self.goal, [own.point for own in best], *ROUNDS[1][1:])
-            further = sorted(further, key=lambda own: own.rank) or best
+            points = [outcome.point for outcome in best]
+            further = _ranked(self.searches.run(self.goal, points, ROUNDS[1]))
             if further[0].rank > best[0].rank + 0.2 and races < 3:  # the race was for another goal
-                self.seeds, races = [own.point for own in further], races + 1
+                self.seeds = [outcome.point for outcome in further]
+                races += 1
                 further = self._raced()
             best = further
         return best
@@ -210,26 +222,29 @@ class Tuner:
             level = math.log(problem.gamma) - self.goal.room
         elif not problem.relax:
             level = min([level, *(self.goal.outcome(point).merit - 1e-5 for point in self.seeds)])
-        if outcome.merit < level and not self._is_late:
+        if outcome.merit < level and not self.searches.is_late:
             self.budget.report("Taming the best controller")
             near = [own for own in self.ended if own.rank <= level]
             for _ in range(3):
-                tamed = self.goal.tame(outcome, level, near)
+                tamed = tame(self.goal, outcome, level, near)
                 if not problem.plants.is_uncertain or not self._added_members(tamed):
                     yield tamed
                     break
         yield outcome
 
     def _candidate(self, outcome: Outcome, route: str = "") -> Candidate:
-        point, findings = outcome.point, dict[str, object](method="tuned")
-        findings["parameters"] = point.chart.parameters(point.x)
+        point = outcome.point
+        findings: dict[str, object] = {
+            "method": "tuned",
+            "parameters": point.chart.parameters(point.x),
+        }
         if not route:
             near = self._near_the_best
             findings |= {"starts": len(self.ended), "starts_near_best": near}
             route = f"{near} of {len(self.ended)} starts ended within {NEAR:.0%} of the best"
             if self.problem.plants.is_uncertain:
                 route += f"; tuned on {len(self.members)} members"
-        if self._is_late:
+        if self.searches.is_late:
             findings["note"] = f"the search reached its time limit of {self.budget.seconds:g} s"
         controller = self.padding.controller(point.gain)
         return Candidate(math.nan, controller, findings=findings | {"route": route})
@@ -249,33 +264,3 @@ class Tuner:
             f"{cause}, from {len(self.ended)} starts. The search is local, so this does not show "
             "that none exists: try another seed, a start, or a richer structure"
         )
-
-    @property
-    def _is_late(self) -> bool:
-        return self.budget.is_past(SEARCHING)
-
-    def _run(
-        self, goal: Goal, points: list[Point], iterations: int, tolerance: float
-    ) -> list[Outcome]:
-        """In the order of the points. Past the time limit, those left are only evaluated."""
-        search, found = partial(_descended, goal, iterations, tolerance), dict[int, Outcome]()
-        waiting = iter(enumerate(points))
-        for number, point in waiting:
-            if self._is_late and (found or self.ended):
-                break
-            found[number] = search((number, point))
-            self._report(found, len(points))
-            if self.budget.cores > 1 and time.monotonic() > self._began + 0.3:
-                break
-        rest = [[own] for own in waiting]
-        if rest and not self._is_late:
-            self._pool = self._pool or self._stack.enter_context(Pool(min(self.budget.cores, 8)))
-            for step, outcome in self._pool.run(search, (own for own in rest if not self._is_late)):
-                found[step[0]] = search(step) if isinstance(outcome, Lost) else outcome
-                self._report(found, len(points))
-        return [found.get(number) or goal.outcome(point) for number, point in enumerate(points)]
-
-    def _report(self, found: dict[int, Outcome], count: int) -> None:
-        least = min(own.merit for own in found.values())
-        best = f"the least norm is {math.exp(least):.5g}" if least < 700 else "none is stable yet"
-        self.budget.report(f"Tuning: {len(found)} of {count} searches done, and {best}")

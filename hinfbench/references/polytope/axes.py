@@ -66,7 +66,9 @@ class Axes:
     def hold_members(self, low: Matrix, high: Matrix) -> Matrix:
         """False for a box in which some function cannot have its value."""
         holds, first = np.ones(len(low), bool), len(self.symbols.box)
-        for k in range(len(low) if self.symbols.functions else 0):
+        if not self.symbols.functions:
+            return holds
+        for k in range(len(low)):
             own = self._ranges_of(low[k], high[k])
             pairs = zip(_enclosures(self.symbols, own[:first]), own[first:], strict=False)
             holds[k] = all(a <= d and c <= b for (a, b), (c, d) in pairs)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from typing import cast
 
 import numpy as np
 from flint import fmpq_mpoly, fmpq_poly
@@ -80,12 +81,15 @@ class Family:
     def is_within_reach(self) -> bool:
         return not isinstance(self._exact, OutOfReach)
 
+    def require_within_reach(self) -> None:
+        if isinstance(self._exact, OutOfReach):
+            raise self._exact
+
     @property
     def exact(self) -> tuple[FamilyResponse, Axes]:
         """Raises `OutOfReach`."""
-        if isinstance(self._exact, OutOfReach):
-            raise self._exact
-        return self._exact
+        self.require_within_reach()
+        return cast(tuple[FamilyResponse, Axes], self._exact)
 
     @cached_property
     def stability(self) -> Stability:

@@ -41,7 +41,7 @@ def family_margins(sensitivity: Loop, effort: float, gap: float, worst: Matrix) 
     def of_member(weights: Matrix) -> Margins:
         return classical_margins(plants.member(weights), sensitivity.controller)
 
-    family.exact  # noqa: B018 (it raises before any member's margins are computed)
+    family.require_within_reach()
     least = reduce(Margins.least, map(of_member, [*np.eye(len(plants.vertices)), worst]))
 
     def proved(
@@ -53,14 +53,15 @@ def family_margins(sensitivity: Loop, effort: float, gap: float, worst: Matrix) 
         for _ in range(MOST_RETREATS):
             known = size(least)
             claim = widest if known > widest else known - retreat * min(known, 1.0)
-            outcome = _excluded(
-                family, ends(claim), of_member, size, (claim + min(known, widest)) / 2
-            )
-            if outcome is True:
+            limit = (claim + min(known, widest)) / 2
+            is_proved, worse = _excluded(family, ends(claim), of_member, size, limit)
+            if is_proved:
                 return claim
-            if outcome is not False:
-                least = least.least(outcome)
-            elif (retreat := 10 * retreat) >= 1 or known > widest:
+            if worse is not None:
+                least = least.least(worse)
+                continue
+            retreat *= 10
+            if retreat >= 1 or known > widest:
                 break
         raise OutOfReach(UNFINISHED)
 
@@ -84,8 +85,8 @@ def _excluded(
     of_member: Callable[[Matrix], Margins],
     size: Callable[[Margins], float],
     limit: float,
-) -> Margins | bool:
-    """Whether it is proved, or the margins of a member whose size is below the limit."""
+) -> tuple[bool, Margins | None]:
+    """Whether it is proved, and the margins of any member found whose size is below the limit."""
     response, axes = family.exact
     n, d = (axes.unfolded(response.continuous(p)) for p in (response.entries[0], response.d))
     axes = axes.with_one_more()
@@ -100,7 +101,7 @@ def _excluded(
             if number % 4 == 0:
                 proof.work += 5 * search.MEMBER_WORK
                 if size(found := of_member(axes.weights(most_doubtful(boxes)))) < limit:
-                    return found
+                    return False, found
         if not proof.is_proved:
-            return False
-    return True
+            return False, None
+    return True, None

@@ -114,7 +114,7 @@ def _spoilt_in_closing(
 
 def worst_vertex(plants: PlantSet, norm: Norm) -> WorstMember:
     norms = [member_norm(vertex, norm) for vertex in plants.vertices]
-    weights = 1.0 * (np.arange(len(norms)) == np.argmax(norms))
+    weights = np.eye(len(norms))[np.argmax(norms)]
     if math.isinf(max(norms)):
         every = (member_at(plants, norm, own) for own in np.eye(len(norms)))
         return max(every, key=lambda own: own.value)
