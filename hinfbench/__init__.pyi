@@ -1,9 +1,9 @@
 from . import study as study
 from .analysis import Analysis as Analysis
+from .api.bisection import Bisection as Bisection
+from .api.bisection import bisect as bisect
 from .api.designs import mixsyn as mixsyn
 from .api.designs import synthesize as synthesize
-from .api.lmis import Bisection as Bisection
-from .api.lmis import bisect as bisect
 from .api.lmis import judge as judge
 from .api.norms import WorstCase as WorstCase
 from .api.norms import close_loop as close_loop

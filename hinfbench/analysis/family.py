@@ -10,7 +10,7 @@ from hinfbench.references.polytope.enclosure import Enclosed, Family
 from hinfbench.references.polytope.search import WorstMember, unstable_among, worst_vertex
 from hinfbench.systems import Plant, PlantSet, SampledLoop
 from hinfbench.systems.loops import Loop
-from hinfbench.systems.requirements import ANYWHERE, Channel, Norm, Requirements
+from hinfbench.systems.requirements import ANYWHERE, Channel, Norm, Region, Requirements
 
 BEFORE_LMIS = 0.03
 """The share of the effort for a polytope's polynomials, before LMIs are tried."""
@@ -26,39 +26,52 @@ def family_steps(subject: Plant | Loop, requirements: Requirements, care: Care) 
             yield _with(Analysis.of_stability(None), whole, first, at_a_vertex)
     yield "the proof of stability"
     if member := family.stability.member:
-        yield (found := _unstable(whole, member))
+        found = _unstable(whole, member)
+        yield found
         return found
     found = Analysis.of_stability(family.stability.is_stable)
     for channel in requirements.channels:
         if channel.norm == "h2" and isinstance(whole.vertices[0], SampledLoop):
             continue
-        yield f"the worst {NAMES[channel.norm]} norm"
         own = family if channel.is_whole else family.of_channel(system_of(subject, channel))
-        for enclosed in _enclosures(own, channel.norm, care):
-            worst = enclosed.member
-            if math.isinf(worst.value) and (member := unstable_among(whole, worst.weights[None])):
-                yield (found := _unstable(whole, member))
-                return found
-            yield (found := _with(found, whole, channel, enclosed))
-        if found.stable and worst.value * (1 + care.gap) < enclosed.upper:
-            found = found.noted(
-                f"The worst {NAMES[channel.norm]} norm is not enclosed within {care.gap:.2%}: "
-                f"{enclosed.reason}."
-            )
-        yield found
+        found = yield from _norm_steps(found, whole, own, channel, care)
+        if found.stable is False:
+            return found
     if found.stable is None:
-        yield (found := found.noted(f"No proof of stability: {family.stability.reason}."))
+        found = found.noted(f"No proof of stability: {family.stability.reason}.")
     if requirements.region != ANYWHERE and isinstance(subject, Loop):
-        yield replace(found, in_region=None)
-        yield "the proof of the poles' region"
-        poles = Family(system_of(subject.without_weights()), care.effort).region(
-            requirements.region
-        )
-        found = replace(found, in_region=poles.is_stable)
-        yield (found := replace(found, worst=poles.member.weights) if poles.member else found)
+        found = yield from _region_steps(found, subject, requirements.region, care)
     if care.certify:
-        yield (found := found.noted("On a family, --certify adds nothing: its bounds are proved."))
+        found = found.noted("On a family, --certify adds nothing: its bounds are proved.")
+    yield found
     return found
+
+
+def _norm_steps(
+    found: Analysis, whole: PlantSet, family: Family, channel: Channel, care: Care
+) -> Steps:
+    """`family` is that of the channel, and `whole` has all the inputs and outputs."""
+    name = f"worst {NAMES[channel.norm]} norm"
+    yield f"the {name}"
+    for enclosed in _enclosures(family, channel.norm, care):
+        worst = enclosed.member
+        if math.isinf(worst.value) and (member := unstable_among(whole, worst.weights[None])):
+            found = _unstable(whole, member)
+            break
+        found = _with(found, whole, channel, enclosed)
+        yield found
+    if found.stable and worst.value * (1 + care.gap) < enclosed.upper:
+        found = found.noted(f"The {name} is not enclosed within {care.gap:.2%}: {enclosed.reason}.")
+    yield found
+    return found
+
+
+def _region_steps(found: Analysis, loop: Loop, region: Region, care: Care) -> Steps:
+    yield replace(found, in_region=None)
+    yield "the proof of the poles' region"
+    poles = Family(system_of(loop.without_weights()), care.effort).region(region)
+    found = replace(found, in_region=poles.is_stable)
+    return replace(found, worst=poles.member.weights) if poles.member else found
 
 
 def _enclosures(family: Family, norm: Norm, care: Care) -> Iterator[Enclosed]:

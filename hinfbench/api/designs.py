@@ -121,12 +121,10 @@ def design_problem(
     **options: Any,
 ) -> DesignProblem:
     """From the keywords of `synthesize`."""
-    objective, stated = objective and objective.lower(), getattr(plant.corners[0], "objective", "")
-    if objective and objective not in OBJECTIVES:
-        raise InputError(unknown("objective", objective, OBJECTIVES))
-    if objective and stated and stated != objective:
-        _log.warning("The plant's file asks for the objective %s; %s is used.", stated, objective)
-    for name, value in (("order", order), *((key, options.get(key)) for key in ("seed", "period"))):
+    if objective:
+        objective = _chosen_objective(plant, objective.lower())
+    counts = {"order": order, "seed": options.get("seed"), "period": options.get("period")}
+    for name, value in counts.items():
         if value is not None and not (isinstance(value, int | np.integer) and value >= 0):
             raise InputError(f"{name} must be a whole number, 0 or more, but is {value!r}")
     region = Region(decay or 0.0, damping or 0.0, math.inf if max_pole is None else max_pole)
@@ -138,6 +136,15 @@ def design_problem(
     if first.dt and not (problem.member.dt or problem.sample):
         raise InputError("the start is discrete and the plant continuous: give sample")
     return replace(problem, start=first)
+
+
+def _chosen_objective(plant: Plant, objective: str) -> str:
+    if objective not in OBJECTIVES:
+        raise InputError(unknown("objective", objective, OBJECTIVES))
+    stated = getattr(plant.corners[0], "objective", "")
+    if stated and stated != objective:
+        _log.warning("The plant's file asks for the objective %s; %s is used.", stated, objective)
+    return objective
 
 
 def _structure(plant: Plant, order: int | None, given: object, sample: float | None) -> Structure:

@@ -1,23 +1,20 @@
-"""A user's own LMI: every solver's answer beside the truth, and a bisection with proved ends."""
+"""A user's own LMI: every solver's answer beside the truth."""
 
 import logging
-import math
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import cloudpickle
 
-from hinfbench.api.proofs import Given, Posed, fault_in_the_original, posed, proved
+from hinfbench.api.proofs import Given, posed, proved
 from hinfbench.errors import InputError, NoAnswer, unknown
 from hinfbench.formats.sedumi import Side
-from hinfbench.harness.grading import NOT_SOLVED, sdp_grade, with_solvers_points
+from hinfbench.harness.grading import NOT_SOLVED, proof_columns, sdp_grade, with_solvers_points
 from hinfbench.harness.rows import Proved, Row, short, words
 from hinfbench.harness.solution_errors import measure_solution
-from hinfbench.references.sdp_proof import Proof
 from hinfbench.references.sdp_proof.search import Request
 from hinfbench.solvers import Sdp, Solver, built_in, find_solver
 from hinfbench.solvers.session import attempt
@@ -26,15 +23,12 @@ from hinfbench.workers import call
 if TYPE_CHECKING:
     import pandas as pd
 
-_MEASURED = (
-    "sdp_variables",
-    "sdp_rows",
-    "sdp_value",
-    "sdp_violation",
-    "sdp_dual_violation",
-    "sdp_gap",
-)
-MOST_UNDECIDED = 6
+_JUDGED = [
+    *("solver", "status", "sdp_verdict", "cause", "fragile", "sdp_status", "sdp_variables"),
+    *("sdp_rows", "sdp_value", "sdp_violation", "sdp_dual_violation", "sdp_gap", "sdp_lower"),
+    *("sdp_upper", "sdp_radius", "sdp_beyond", "sdp_error", "proof_status", "proof_note"),
+    *("iterations", "solve_s", "solver_s", "message", "build_s", "proof_s"),
+]
 _log = logging.getLogger("hinfbench")
 
 
@@ -79,40 +73,42 @@ def judge(
     settings = [_checked(solver, options or {}) for solver in chosen]
     start = time.perf_counter()
     given = posed(problem, side)
-    sdp, build_s = given.sdp.rounded, time.perf_counter() - start
-    start, truth = time.perf_counter(), Proved(sdp_digest=sdp.digest)
+    sdp = given.sdp.rounded
+    build_s = short(time.perf_counter() - start)
+
+    start = time.perf_counter()
     proof = proved(given, Request(seconds=timeout, strict=strict))
+    truth = Proved(sdp_digest=sdp.digest, seconds=short(time.perf_counter() - start))
     truth.take(proof, given.sdp.sign)
-    proof_s, rows = short(time.perf_counter() - start), []
-    for solver, own in zip(chosen, settings, strict=True):
-        try:
-            rows.append(call(_answer, _packed(solver), sdp, own, timeout=timeout))
-        except NoAnswer as lost:
-            rows.append(Row(status=lost.status, message=lost.message))
+
+    rows = [_row(solver, sdp, own, timeout) for solver, own in zip(chosen, settings, strict=True)]
     if given.sdp.are_doubles and not strict:  # else a solver's point is one of another problem
         truth = with_solvers_points(truth, rows)
-    records = []
-    for solver, row in zip(chosen, rows, strict=True):
-        verdict, error, is_rounding = sdp_grade(row, truth, tolerance)
-        cause = "solver" if verdict in NOT_SOLVED else None
-        record: dict[str, object] = {
-            "solver": solver.name,
-            "status": row.status,
-            "sdp_verdict": verdict,
-            "cause": "rounding" if is_rounding else cause,
-            "fragile": proof.fragile,
-        }
-        record |= {name: getattr(row, name) for name in ("sdp_status", *_MEASURED)}
-        record |= {
-            f"sdp_{name}": getattr(truth, name) for name in ("lower", "upper", "radius", "beyond")
-        }
-        record |= {"sdp_error": error, "proof_status": truth.status, "proof_note": truth.note}
-        record |= {
-            name: getattr(row, name) for name in ("iterations", "solve_s", "solver_s", "message")
-        }
-        records.append(record | {"build_s": short(build_s), "proof_s": proof_s})
-    table = pd.DataFrame(records)
+    shared = {"fragile": proof.fragile, "proof_note": truth.note, "build_s": build_s}
+    records = [
+        {"solver": solver.name, **_graded(row, truth, tolerance), **shared}
+        for solver, row in zip(chosen, rows, strict=True)
+    ]
+    table = pd.DataFrame(records, columns=_JUDGED)
     return table.astype({name: float for name in table if table[name].isna().all()})
+
+
+def _row(solver: Solver, sdp: Sdp, options: Mapping[str, object], timeout: float) -> Row:
+    try:
+        return call(_answer, _packed(solver), sdp, options, timeout=timeout)
+    except NoAnswer as lost:
+        return Row(status=lost.status, message=lost.message)
+
+
+def _graded(row: Row, truth: Proved, tolerance: float) -> dict[str, object]:
+    """With no method round the SDP, a failure can only be the solver's or the data's."""
+    grade, cause = sdp_grade(row, truth, tolerance), None
+    if grade.is_rounding:
+        cause = "rounding"
+    elif grade.verdict in NOT_SOLVED:
+        cause = "solver"
+    own = {name: getattr(row, name) for name in _JUDGED if hasattr(row, name)}
+    return {**own, **proof_columns(truth, grade), "cause": cause}
 
 
 def _usable(solvers: Sequence[str | Solver] | str | None) -> list[Solver]:
@@ -169,105 +165,3 @@ def _answer(packed: bytes, sdp: Sdp, options: Mapping[str, object]) -> Row:
     row.solve_s, row.iterations = short(time.perf_counter() - start), solution.iterations
     measure_solution(sdp, solution, row)
     return row
-
-
-@dataclass(frozen=True)
-class Bisection:
-    """Two proved ends. The t that is sought lies between them if feasibility changes only once.
-
-    Attributes:
-        lower: The problem is proved infeasible here, or for the largest t feasible.
-        upper: It is proved to be the other of the two here.
-        undecided: The values between them at which neither could be proved.
-
-    Examples:
-        >>> hb.Bisection(1.0, 1.5).undecided
-        ()
-    """
-
-    lower: float
-    upper: float
-    undecided: tuple[float, ...] = ()
-
-
-def bisect(
-    make: Callable[[float], Given],
-    low: float,
-    high: float,
-    tolerance: float = 1e-6,
-    strict: bool = False,
-    *,
-    timeout: float = 120.0,
-    largest: bool = False,
-) -> Bisection:
-    """Find the least t, or the largest, at which the problem `make(t)` is feasible.
-
-    Args:
-        make: Gives what `prove` takes. Its objective plays no part.
-        low: A value at which it is infeasible, or with `largest` feasible.
-        high: A higher one, at which it is the other of the two.
-        tolerance: The distance between the ends at which to stop.
-        strict: Read every inequality as strict.
-        timeout: Seconds for each step.
-        largest: Find the largest feasible t, as for a delay margin.
-
-    Returns:
-        The ends, which are further apart where steps stay undecided. The variables of a cvxpy
-        problem are left at the point proved for the feasible end.
-
-    Raises:
-        InputError: If the ends are not in order, or one is proved to be on the wrong side.
-        NoAnswer: If an end cannot be decided.
-
-    Examples:
-        >>> import cvxpy as cp
-        >>> p = cp.Variable()  # how far must the pole at 0.3 move, to be stable?
-        >>> found = hb.bisect(lambda t: cp.Problem(cp.Minimize(0), [p >= 0, (0.3 - t) * p <= 0]),
-        ...                   0, 1, 1e-3, strict=True)
-        >>> found.lower <= 0.3 < found.upper <= found.lower + 1e-3
-        True
-    """
-    if not (-math.inf < low < high < math.inf and tolerance > 0):
-        raise InputError("a bisection needs finite ends with low < high, and a positive tolerance")
-    feasible: list[tuple[Posed, Proof]] = []
-
-    def is_feasible(t: float) -> bool | None:
-        given = posed(make(t))
-        plain = replace(given.sdp, c=[0.0] * given.sdp.variables, offset=0.0)
-        request = Request(seconds=timeout, strict=strict)
-        proof = proved(Posed(plain), request, fragility=False)
-        if given.translation and fault_in_the_original(given.translation, proof, strict):
-            return None
-        if proof.status == "optimal":
-            feasible[:] = [(given, proof)]
-        return {"optimal": True, "infeasible": False}.get(proof.status)
-
-    for name, t, wanted in (("high", high, not largest), ("low", low, largest)):
-        if (found := is_feasible(float(t))) is None:
-            raise NoAnswer(
-                f"at {name} = {t:g}, the problem is proved neither feasible nor infeasible"
-            )
-        if found != wanted:
-            proved_as = "feasible" if found else "infeasible"
-            raise InputError(
-                f"at {name} = {t:g}, the problem is proved {proved_as}. "
-                f"Widen the range; or, if feasibility {'grows' if largest else 'falls'} with t, "
-                f"give largest={not largest}"
-            )
-    lower, upper, undecided = float(low), float(high), list[float]()
-    while upper - lower > tolerance and len(undecided) < MOST_UNDECIDED:
-        marks = sorted([lower, *undecided, upper])
-        left, right = max(marks[:2], marks[-2:], key=lambda gap: gap[1] - gap[0])
-        if not left < (t := left / 2 + right / 2) < right or right - left < tolerance / 4:
-            break
-        if (found := is_feasible(t)) is not None:
-            lower, upper = (t, upper) if found == largest else (lower, t)
-        undecided = [u for u in (*undecided, t) if lower < u < upper]
-    if upper - lower > tolerance:
-        _log.warning(
-            "The ends stay %.3g apart, as no step between them was decided.", upper - lower
-        )
-    ((given, proof),) = feasible
-    if given.translation:
-        given.translation.assign(proof.x)
-    return Bisection(lower, upper, tuple(sorted(undecided)))

@@ -127,21 +127,18 @@ def proof_and_certificate(
     outputs: Sequence[Path | None] = (),
 ) -> tuple[Proof, Callable[[], str]]:
     """Reading the problem counts against the time."""
-    for name, value in (("radius", radius), ("timeout", timeout)):
-        if value is not None and not 1e-150 < value < (1e150 if name == "radius" else math.inf):
+    for name, value, largest in (("radius", radius, 1e150), ("timeout", timeout, math.inf)):
+        if value is not None and not 1e-150 < value < largest:
             raise InputError(f"the {name} must be positive and finite, but is {value:g}")
-    request = Request(radius and float(radius), timeout, WIDTH, strict, certify, time.monotonic())
+    radius = None if radius is None else float(radius)
+    request = Request(radius, timeout, WIDTH, strict, certify, time.monotonic())
     with reading_for(*outputs):
         given = posed(problem, side, request.radius)
     proof = proved(given, request)
     if given.translation:
         given.translation.assign(proof.x)
-        proof = _noted(proof, _lost_in_rounding(given.translation, proof, strict))
+        proof = proof.noted(_lost_in_rounding(given.translation, proof, strict))
     return proof, partial(certificate_text, given.sdp, proof)
-
-
-def _noted(proof: Proof, note: str) -> Proof:
-    return replace(proof, note="; ".join(filter(None, (proof.note, note))))
 
 
 def _lost_in_rounding(translation: "Translation", proof: Proof, strict: bool) -> str:
@@ -163,20 +160,20 @@ def proved(given: Posed, request: Request, fragility: bool = True) -> Proof:
         request = replace(request, radius=None)
     proof = _within_its_time(given.sdp, request, prover if fragility else _decided)
     if given.side:
-        return _noted(proof, _of_which_side(given.side, proof))
+        return proof.noted(_of_which_side(given.side, proof))
     if translation is None:
         return proof
     if fault := fault_in_the_original(translation, proof, request.strict):
         note = f"the point that was found misses {fault} of the problem as it was written"
         return Proof("unproved", note=note)
     if translation.has_added_variables and (proof.radius or proof.infeasible_within):
-        return _noted(proof, "that radius also bounds the variables that stand for atoms")
+        return proof.noted("that radius also bounds the variables that stand for atoms")
     return replace(proof, radius=proof.radius or radius)
 
 
 def _of_which_side(side: Side, proof: Proof) -> str:
-    own, other = "yx" if side == "y" else "xy"
-    note = f"this is of SeDuMi's {own}: {SIDES[own]}"
+    other = "x" if side == "y" else "y"
+    note = f"this is of SeDuMi's {side}: {SIDES[side]}"
     if proof.status == "unbounded":
         return f"{note}. So its other problem, in {other}, is infeasible"
     if proof.status == "infeasible":

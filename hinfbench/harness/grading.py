@@ -27,8 +27,11 @@ def with_solvers_points(proved: Proved, rows: Iterable[Row]) -> Proved:
         if value < lower and (proved.beyond is None or value < proved.sign * proved.beyond):
             proved = replace(proved, beyond=row.sdp_reached)
         elif lower <= value < upper and is_inside and proved.status != "unbounded":
+            if proved.sign > 0:
+                proved = replace(proved, upper=row.sdp_reached)
+            else:
+                proved = replace(proved, lower=row.sdp_reached)
             upper = value
-            proved = replace(proved, **{"upper" if proved.sign > 0 else "lower": row.sdp_reached})  # type: ignore[arg-type]
     return proved
 
 
@@ -47,29 +50,39 @@ def grades(row: Row, proved: Proved | None, method: Method, tolerance: float) ->
     """The columns of `columns.GRADES`. `proved` is None where no proof was asked for."""
     if not method.needs_solver or (proved and proved.status == "none"):
         return {"cause": "method"} if _is_off(row, tolerance) else {}
-    found: dict[str, Cell] = {name: getattr(row, name) for name in _MEASURED}
-    found["sdp_status"] = row.sdp_status or None
     if proved and proved.sdp_digest and row.sdp_digest not in ("", proved.sdp_digest):
         proved = Proved(note="the method builds another SDP each time")
-    verdict, error, is_rounding = sdp_grade(row, proved, tolerance) if proved else Grade("")
-    if proved:
-        found |= {
-            "sdp_lower": proved.lower,
-            "sdp_upper": proved.upper,
-            "sdp_radius": proved.radius,
-            "sdp_beyond": proved.beyond,
-            "sdp_verdict": verdict,
-            "sdp_error": error and short(error),
-            "proved_value": proved.value,
-            "proof_status": proved.status,
-            "proof_s": proved.seconds,
-            "proof_note": proved.note or None,
-        }
-    if is_rounding:
-        found["cause"] = "rounding"
-    elif _is_off(row, tolerance):
-        found["cause"] = _cause(row, proved, verdict, method, tolerance) if proved else "unknown"
+    found = _measured(row)
+    if proved is None:
+        found["cause"] = "unknown" if _is_off(row, tolerance) else None
+    else:
+        grade = sdp_grade(row, proved, tolerance)
+        found |= proof_columns(proved, grade) | {"proved_value": proved.value}
+        if grade.is_rounding:
+            found["cause"] = "rounding"
+        elif _is_off(row, tolerance):
+            found["cause"] = _cause(row, proved, grade.verdict, method, tolerance)
     return {name: value for name, value in found.items() if value is not None}
+
+
+def _measured(row: Row) -> dict[str, Cell]:
+    """What was measured of the solver's answer, with no proof."""
+    found: dict[str, Cell] = {name: getattr(row, name) for name in _MEASURED}
+    return found | {"sdp_status": row.sdp_status or None}
+
+
+def proof_columns(proved: Proved, grade: "Grade") -> dict[str, Cell]:
+    return {
+        "sdp_lower": proved.lower,
+        "sdp_upper": proved.upper,
+        "sdp_radius": proved.radius,
+        "sdp_beyond": proved.beyond,
+        "sdp_verdict": grade.verdict,
+        "sdp_error": None if grade.error is None else short(grade.error),
+        "proof_status": proved.status,
+        "proof_s": proved.seconds,
+        "proof_note": proved.note or None,
+    }
 
 
 class Grade(NamedTuple):
@@ -103,7 +116,8 @@ def sdp_grade(row: Row, proved: Proved, tolerance: float) -> Grade:
 
 
 def _against(row: Row, proved: Proved, tolerance: float) -> Grade:
-    (lower, upper), status = _as_minimum(proved), proved.status
+    lower, upper = _as_minimum(proved)
+    status = proved.status
     if row.sdp_status == status and status in ("infeasible", "unbounded"):
         return Grade("solved", 0.0)
     if row.sdp_status == "infeasible":
@@ -116,7 +130,13 @@ def _against(row: Row, proved: Proved, tolerance: float) -> Grade:
         return Grade("no-answer")
     if status in ("infeasible", "unbounded"):
         return Grade("impossible" if status == "infeasible" else "suboptimal")
-    value, is_feasible = proved.sign * row.sdp_value, row.sdp_reached is not None
+    return _value_against(proved.sign * row.sdp_value, row, proved, tolerance)
+
+
+def _value_against(value: float, row: Row, proved: Proved, tolerance: float) -> Grade:
+    """`value` is the solver's objective, as one that is minimised."""
+    lower, upper = _as_minimum(proved)
+    status, is_feasible = proved.status, row.sdp_reached is not None
     scale = min(abs(lower), abs(upper))
     if proved.is_near_zero or row.reference == 0 or not scale:
         scale = proved.scale

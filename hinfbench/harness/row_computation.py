@@ -148,7 +148,7 @@ def _timed(problem: Problem, session: Session, row: Row, timeout: float) -> Answ
 
 def _measure(session: Session, row: Row) -> None:
     row.iterations = None if session.iterations is None else int(session.iterations)
-    row.solver_s = session.own_s and short(session.own_s)
+    row.solver_s = None if session.own_s is None else short(session.own_s)
     row.solves = session.solves
     if session.first:
         measure_solution(*session.first, row)

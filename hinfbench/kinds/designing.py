@@ -7,9 +7,7 @@ from hinfbench.design.candidate import Candidate
 from hinfbench.design.choice import best_verified, refusal
 from hinfbench.design.problem import Designer, DesignProblem
 from hinfbench.errors import NoAnswer
-from hinfbench.study import Parameter, Solve
-
-ORDER = Parameter("order", int, minimum=0, maximum=60)
+from hinfbench.study import Solve
 
 
 def proposed(designer: Designer, problem: DesignProblem, solve: Solve) -> Candidate:

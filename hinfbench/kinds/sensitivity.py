@@ -43,7 +43,7 @@ def sensitivity_columns(
         "problem_condition": _rounded(problem.condition),
         "problem_observed": _rounded(problem.observed),
         "lmi_condition": _rounded(lmi.condition / power),
-        "lmi_observed": _rounded(lmi.observed and lmi.observed / power),
+        "lmi_observed": None if lmi.observed is None else _rounded(lmi.observed / power),
     }
 
 

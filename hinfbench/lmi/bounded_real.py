@@ -129,7 +129,7 @@ def _of_size(states: int, inputs: int) -> tuple[NormLmi, cp.Parameter, cp.Parame
     P, gamma_squared, size = symmetric(states), cp.Variable(), states + inputs
     entries = P[np.triu_indices(states)]
     linear, constant = cp.Parameter((size**2, entries.size)), cp.Parameter((size, size))
-    corner = np.diag(1.0 * (np.arange(size) >= states))
+    corner = np.diag([0.0] * states + [1.0] * inputs)
     M = cp.reshape(linear @ entries, (size, size), order="C") + constant - gamma_squared * corner
     problem = cp.Problem(cp.Minimize(gamma_squared), [M << 0, P >> 0])
     return NormLmi(problem, squared=True), linear, constant

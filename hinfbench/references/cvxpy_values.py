@@ -265,7 +265,7 @@ class _Point:
             case "quad_over_lin":
                 squares, divisor = self._squared(first).sum(axis), last.real.item()
                 _require(divisor >= 0)
-                return _each(lambda square: square and square / divisor, squares)
+                return _each(lambda square: square / divisor if square else square, squares)
             case "QuadForm":
                 v, P = (_embedded(*value.mapped(_as_matrix)) for value in (first, last))
                 return _matrix_product(v.T, _matrix_product(P, v))[0, 0]

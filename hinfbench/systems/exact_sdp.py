@@ -112,7 +112,7 @@ class ExactSdp:
     @cached_property
     def weights(self) -> list[int]:
         """In an inner product, an entry off the diagonal counts twice."""
-        return [1 + (i < j) for i, j in self.places]
+        return [1 if i == j else 2 for i, j in self.places]
 
     @cached_property
     def forms(self) -> Mapping[int, Mapping[int, fmpq]]:

@@ -136,10 +136,10 @@ def complex_modes(A: Matrix) -> tuple[Matrix, Matrix]:
     U, k = np.eye(len(A), dtype=complex), 0
     while k < len(A) - 1:
         b, c = A[k, k + 1], A[k + 1, k]
-        is_pair = b != 0 and abs(b + c) < 1e-3 * abs(b) > abs(A[k, k] - A[k + 1, k + 1])
+        is_pair = max(abs(b + c), abs(A[k, k] - A[k + 1, k + 1])) < 1e-3 * abs(b)
         if is_pair:
             U[k : k + 2, k : k + 2] = np.array([[1, 1], [1j, -1j]]) / np.sqrt(2)
-        k += 1 + is_pair
+        k += 2 if is_pair else 1
     return U.conj().T @ A @ U, U
 
 

@@ -109,12 +109,9 @@ def closed_with(plant: Plant, K: Controller, sample: float | None = None) -> Loo
     if sample is not None:
         if first.dt or isinstance(K, Periodic):
             raise InputError(f"--sample needs a continuous-time plant, not {plant.description}")
-        if K.dt not in (0, sample) and K.dt is not True:
-            raise InputError(f"--sample {sample:g} contradicts the controller's dt of {K.dt:g}")
         if K.states and not K.dt:
-            K = tustin(balance(K), sample)
             notes.append(f"The controller is discretised by Tustin's rule at {sample:g} s.")
-        K = replace(K, dt=sample)
+        K = _at_the_period(K, sample)
     elif first.dt:
         is_static = isinstance(K, StateSpace) and not K.states
         K = replace(K, dt=common_time(first.dt, None if is_static else K.dt) or 0.0)
@@ -131,6 +128,14 @@ def closed_with(plant: Plant, K: Controller, sample: float | None = None) -> Loo
             whole = each(whole, partial(_held, K.dt))
             notes.append(_AT_THE_INSTANTS)
     return Loop(whole, K, tuple(notes))
+
+
+def _at_the_period(K: StateSpace, sample: float) -> StateSpace:
+    if K.dt not in (0, sample) and K.dt is not True:
+        raise InputError(f"--sample {sample:g} contradicts the controller's dt of {K.dt:g}")
+    if K.states and not K.dt:
+        return tustin(balance(K), sample)
+    return replace(K, dt=sample)
 
 
 def _generalised(K: Controller, plant: Any) -> Any:

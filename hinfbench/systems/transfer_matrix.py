@@ -85,4 +85,6 @@ def common_time(*periods: float | None) -> float | None:
             dict.fromkeys(str(dt).lower() if dt is True else f"{dt:g}" for dt in known)
         )
         raise InputError(f"models with dt {listed} cannot be combined (0 is continuous time)")
-    return given.pop() if given else known[0] if known else None
+    if given:
+        return given.pop()
+    return True if known else None

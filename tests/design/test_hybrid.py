@@ -12,8 +12,8 @@ from scipy.linalg import block_diag
 from hinfbench.budget import Budget
 from hinfbench.design.hybrid import objectives, routes
 from hinfbench.design.hybrid.design import hybrid
+from hinfbench.design.hybrid.gamma_search import parrott_bound
 from hinfbench.design.hybrid.internal_model import matching_plant, with_model
-from hinfbench.design.hybrid.lower_bound import lower_bound
 from hinfbench.design.lmi.output_feedback import PlantLmis
 from hinfbench.errors import NoAnswer
 from hinfbench.kinds.synthesis.random_plants import FAMILIES, draw
@@ -83,7 +83,7 @@ def test_random_plants_reach_the_optimum_of_the_lmis(seed, family, states):
     design = hybrid(plant)
     assert swept_norm(plant, design.controller) <= design.achieved * (1 + 1e-4) + 1e-9
     assert design.achieved <= 1.01 * lmi_optimum(plant) + 1e-6
-    assert lower_bound(plant) <= design.achieved * (1 + 1e-9)
+    assert parrott_bound(plant) <= design.achieved * (1 + 1e-9)
 
 
 @settings(max_examples=10)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from hinfbench.kinds import worst_members
+from hinfbench.kinds import judging
 from hinfbench.references.polytope.search import worst_vertex
 from hinfbench.systems import Polytope, StateSpace
 
@@ -12,12 +12,12 @@ HUMP = Polytope(tuple(StateSpace([[0]], [[b]], [[2 - b]], [[0.1]], True) for b i
 
 @pytest.mark.parametrize(("norm", "true"), [("h2", math.hypot(1, 0.1)), ("hinf", 1.1)])
 def test_the_proof_finds_a_member_that_the_search_missed(monkeypatch, norm, true):
-    monkeypatch.setattr(worst_members, "worst_case", worst_vertex)
-    worst, is_proved = worst_members.worst_member(HUMP, norm)
+    monkeypatch.setattr(judging, "worst_case", worst_vertex)
+    worst, is_proved = judging.worst_member(HUMP, norm)
     assert is_proved and true / 1.01 <= worst.value <= true * (1 + 1e-9)
 
 
 def test_without_the_effort_the_searchs_member_stands_unproved(monkeypatch):
-    monkeypatch.setattr(worst_members, "QUICK_EFFORT", 1)
-    worst, is_proved = worst_members.worst_member(HUMP, "hinf")
+    monkeypatch.setattr(judging, "QUICK_EFFORT", 1)
+    worst, is_proved = judging.worst_member(HUMP, "hinf")
     assert not is_proved and worst.value == pytest.approx(1.1)

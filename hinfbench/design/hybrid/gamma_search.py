@@ -1,13 +1,16 @@
-"""Bisection on γ for one regularisation, below the best controller so far."""
+"""Bisection on γ for one regularisation, between a lower bound and the best controller so far."""
 
 import math
 from collections.abc import Callable
+
+import numpy as np
 
 from hinfbench.design.hybrid.best_controller import BestController
 from hinfbench.design.hybrid.routes import Construction, Route
 from hinfbench.design.riccati.bisection import Bracket, attempt, narrowed
 from hinfbench.errors import NoAnswer
-from hinfbench.systems import StateSpace
+from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace
+from hinfbench.systems.algebra import response_at
 
 Build = Callable[[float], StateSpace]
 
@@ -76,3 +79,27 @@ def _entry(
             return Bracket(low, gamma, found)
         low = gamma
     return None
+
+
+def parrott_bound(plant: GeneralisedPlant) -> float:
+    """No γ is below the part of P11 that, at some frequency, u cannot reach or y cannot see.
+
+    Only the shapes of P12 and P21 count, never their computed ranks, so the bound stays valid
+    for a plant that is nearly singular. The plant should be scaled.
+    """
+    A, _, _, D = plant.system.matrices
+    if plant.dt:
+        points = np.exp(1j * np.linspace(0, np.pi, 9))
+    else:
+        points = 1j * np.append(0, np.logspace(-2, 2, 9))
+    points = points[np.linalg.cond(points[:, None, None] * np.eye(len(A)) - A, 1) < 1e6]
+    responses = [*response_at(plant.system, points), *([] if plant.dt else [D + 0j])]
+    return max((_unavoidable(plant, P) for P in responses), default=0.0)
+
+
+def _unavoidable(plant: GeneralisedPlant, P: Matrix) -> float:
+    w, z = plant.disturbances, plant.errors
+    parts = [np.linalg.svd(P[:z, w:])[0][:, plant.ncon :].conj().T @ P[:z, :w]]
+    if plant.nmeas:
+        parts.append(P[:z, :w] @ np.linalg.svd(P[z:, :w])[2][plant.nmeas :].conj().T)
+    return max((float(np.linalg.norm(part, 2)) for part in parts if part.size), default=0.0)

@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hinfbench.design.hybrid.gamma_search import descend
+from hinfbench.design.hybrid.gamma_search import descend, parrott_bound
 from hinfbench.design.hybrid.internal_model import matching_plant, with_model
-from hinfbench.design.hybrid.lower_bound import lower_bound
 from hinfbench.design.hybrid.optimum_check import check_optimum, doubt_of_rounding
 from hinfbench.design.hybrid.routes import Construction, Route
 from hinfbench.design.hybrid.search import Search
@@ -61,7 +60,7 @@ def _offer_no_feedback(search: Search) -> None:
 def _bisect(search: Search) -> None:
     """Bisect on γ for each ε. Rounding can make any of them fail above the optimum."""
     plant, best, builder = search.plant, search.best, search.objective.builder
-    search.has_bisected, bound = True, max(search.bound, lower_bound(plant))
+    search.has_bisected, bound = True, max(search.bound, parrott_bound(plant))
     _offer_no_feedback(search)
     near_bound = bound * (1 + search.tolerance / 2)
     for epsilon in (0.0, *builder.epsilons):

@@ -2,7 +2,7 @@
 
 from hinfbench.kinds.design import judge, rows
 from hinfbench.kinds.design.outputs import outputs
-from hinfbench.kinds.designing import ORDER
+from hinfbench.kinds.parameters import ORDER
 from hinfbench.study import Kind, Parameter
 
 KINDS = (

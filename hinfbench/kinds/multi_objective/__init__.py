@@ -1,8 +1,8 @@
 """Kind `multi-objective`: one output-feedback controller for several H2 and H∞ channels."""
 
-from hinfbench.kinds.extended_lmis import FORM, MARGIN
 from hinfbench.kinds.multi_objective import judge, rows
 from hinfbench.kinds.multi_objective.outputs import outputs
+from hinfbench.kinds.parameters import FORM, MARGIN
 from hinfbench.lmi.multi_objective import HINF_FORMS
 from hinfbench.study import Kind, Parameter
 

@@ -12,7 +12,7 @@ from hinfbench.formats.document import Node
 from hinfbench.formats.plants.channels import ChannelSettings, read_channels
 from hinfbench.formats.schema import validate
 from hinfbench.kinds.designing import proposed
-from hinfbench.kinds.extended_lmis import generalised_polytope
+from hinfbench.kinds.plant_checks import generalised_polytope
 from hinfbench.lmi.multi_objective import APPROACHES, ChannelsLmi, channels_lmi, is_squared
 from hinfbench.solvers import Solve
 from hinfbench.study import Answer, Case, Experiment, Method, Point, Settings

@@ -1,9 +1,9 @@
 """Kind `norm`: the H2 or H∞ norm of a plant by LMI, or a bound on it over a polytope."""
 
-from hinfbench.kinds.extended_lmis import FORM
 from hinfbench.kinds.norm import judge, methods, rows
 from hinfbench.kinds.norm.outputs import outputs
 from hinfbench.kinds.norm.random_plants import NormSettings
+from hinfbench.kinds.parameters import FORM
 from hinfbench.kinds.realisations import REALISATION
 from hinfbench.study import Kind
 

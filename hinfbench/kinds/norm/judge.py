@@ -3,8 +3,7 @@
 import math
 from dataclasses import replace
 
-from hinfbench.kinds.judging_values import judge_value
-from hinfbench.kinds.worst_members import worst_member
+from hinfbench.kinds.judging import judge_value, worst_member
 from hinfbench.references.norms.h2 import h2_norm
 from hinfbench.references.norms.hinf import hinf_peak
 from hinfbench.references.norms.stability import is_clearly_stable
@@ -25,9 +24,11 @@ def truth(case: Case, method: Method) -> Truth:
     """A plug-in that declares no norm measures H2 if its name ends in `h2`, and else H∞."""
     norm = method.norm or ("h2" if method.name.lower().endswith("h2") else "hinf")
     (value, columns), vertices = case.once(_worst, norm), len(case.plant.corners)
-    # A bound may fail to exist although the norm does.
-    certain = vertices == 1 and method.gives != "bound"
-    feasible = False if math.isinf(value) else (True if certain else None)
+    feasible = None  # a bound may fail to exist although the norm does
+    if math.isinf(value):
+        feasible = False
+    elif vertices == 1 and method.gives != "bound":
+        feasible = True
     return Truth(value, feasible, {"norm": norm, "vertices": vertices, **columns})
 
 

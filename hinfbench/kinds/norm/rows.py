@@ -6,8 +6,8 @@ one is a `StateSpace`. It is as given: each method realises it for itself.
 
 from collections.abc import Iterator
 
-from hinfbench.kinds.extended_lmis import STATIC
 from hinfbench.kinds.norm.random_plants import draw
+from hinfbench.kinds.plant_checks import STATIC
 from hinfbench.study import Case, Experiment, Point
 from hinfbench.systems import Polytope, StateSpace
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hinfbench.kinds.judging_values import judge_value
-from hinfbench.kinds.worst_members import worst_member
+from hinfbench.kinds.judging import judge_value, worst_member
 from hinfbench.references.cache import by_content
 from hinfbench.references.polytope.search import instability, worst_radius
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_bound, relative_error

@@ -1,6 +1,6 @@
 """Kind `sampled-data`: the H∞ norm of a sampled-data loop, or its gain at one frequency."""
 
-from hinfbench.kinds.fast_sampling import PARTS
+from hinfbench.kinds.parameters import PARTS
 from hinfbench.kinds.sampled_data import judge, rows
 from hinfbench.kinds.sampled_data.outputs import outputs
 from hinfbench.study import Kind, Parameter

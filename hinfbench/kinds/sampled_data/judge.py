@@ -5,7 +5,7 @@ import statistics
 import timeit
 from dataclasses import replace
 
-from hinfbench.kinds.judging_values import judge_value
+from hinfbench.kinds.judging import judge_value
 from hinfbench.references.cache import by_content
 from hinfbench.references.norms.sampled_data import sampled_gain, sampled_norm, spectral_radius
 from hinfbench.solvers import solver_function

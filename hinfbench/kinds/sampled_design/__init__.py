@@ -1,7 +1,7 @@
 """Kind `sampled-design`: discretise once, design in discrete time, and judge the real loop."""
 
 from hinfbench.design.candidate import GAMMA_TOL
-from hinfbench.kinds.fast_sampling import PARTS
+from hinfbench.kinds.parameters import PARTS
 from hinfbench.kinds.sampled_design import judge, rows
 from hinfbench.kinds.sampled_design.outputs import outputs
 from hinfbench.study import Kind, Parameter

@@ -9,7 +9,7 @@ from hinfbench.design.designers.tuned import TUNER
 from hinfbench.design.problem import Designer, DesignProblem
 from hinfbench.design.sampled import fsfh
 from hinfbench.kinds.designing import proposed
-from hinfbench.kinds.objectives import require_objective
+from hinfbench.kinds.plant_checks import require_objective
 from hinfbench.solvers import Solve
 from hinfbench.study import Answer, Case, Experiment, Method, Point
 from hinfbench.systems import GeneralisedPlant

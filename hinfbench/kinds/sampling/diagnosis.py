@@ -100,4 +100,4 @@ def _exact_delta(system: DeltaSystem, point: InnerPoint) -> arb_mat:
 @cache
 def _selections(n: int, size: int) -> tuple[arb_mat, arb_mat]:
     """[I; 0], and diag(0, I)."""
-    return balls(np.eye(size, n)), balls(np.diag(1.0 * (np.arange(size) >= n)))
+    return balls(np.eye(size, n)), balls(np.diag(np.where(np.arange(size) < n, 0.0, 1.0)))

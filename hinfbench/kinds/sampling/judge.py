@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from hinfbench.kinds.judging_values import judge_value
+from hinfbench.kinds.judging import judge_value
 from hinfbench.references.norms.hinf import hinf_peak
 from hinfbench.study import Answer, Case, Judgement, Method, Truth
 

@@ -111,7 +111,9 @@ def _optimum(form: Form, case: Case, truth: Truth) -> float | None:
         damping = np.abs(np.linalg.eigvals(to_continuous(case.plant).A).real).min()
         if np.finfo(float).eps / (case.plant.h * damping) > _UNMOVED:
             return None
-    return truth.reference and truth.reference ** (2 if _squared(case) else 1)
+    if truth.reference is None:
+        return None
+    return truth.reference**2 if _squared(case) else truth.reference
 
 
 def _diagnosis(form: Form, case: Case) -> dict[str, object]:

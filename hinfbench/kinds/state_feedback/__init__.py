@@ -1,6 +1,6 @@
 """Kind `state-feedback`: a robust H2 gain for a polytope, or for each of a random batch."""
 
-from hinfbench.kinds.extended_lmis import FORM, MARGIN
+from hinfbench.kinds.parameters import FORM, MARGIN
 from hinfbench.kinds.state_feedback import judge, rows
 from hinfbench.kinds.state_feedback.outputs import outputs
 from hinfbench.study import Kind

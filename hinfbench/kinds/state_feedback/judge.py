@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hinfbench.errors import NoAnswer
 from hinfbench.formats.controllers import as_controller
-from hinfbench.kinds.worst_members import worst_member
+from hinfbench.kinds.judging import worst_member
 from hinfbench.references.optimum.floor import member_optimum
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_design
 from hinfbench.systems.requirements import H2

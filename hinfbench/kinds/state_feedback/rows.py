@@ -10,8 +10,7 @@ from pydantic import Field
 from hinfbench.design.designers.hybrid import HYBRID
 from hinfbench.design.problem import DesignProblem
 from hinfbench.kinds.designing import proposed
-from hinfbench.kinds.extended_lmis import generalised_polytope
-from hinfbench.kinds.objectives import require_objective
+from hinfbench.kinds.plant_checks import generalised_polytope, require_objective
 from hinfbench.kinds.state_feedback.random_polytopes import Batch, draw
 from hinfbench.kinds.state_feedback.scalar_search import best_scalar
 from hinfbench.lmi.continuous_polytope import ContinuousFeedback

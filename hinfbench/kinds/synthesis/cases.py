@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from hinfbench.kinds.designing import ORDER
-from hinfbench.kinds.objectives import require_objective
+from hinfbench.kinds.parameters import ORDER
+from hinfbench.kinds.plant_checks import require_objective
 from hinfbench.kinds.realisations import REALISATION
 from hinfbench.kinds.sensitivity import SENSITIVITY
 from hinfbench.kinds.synthesis.handover import VERIFICATION

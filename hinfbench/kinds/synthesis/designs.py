@@ -43,7 +43,8 @@ def is_collection(results: Results) -> bool:
 def identity(results: Results) -> list[str]:
     """The columns that tell one case from another."""
     drawn = ("family", "draw") if results.settings.random else ()
-    return list(dict.fromkeys([*["plant"] * is_collection(results), *results.swept, *drawn]))
+    named = ("plant",) if is_collection(results) else ()
+    return list(dict.fromkeys([*named, *results.swept, *drawn]))
 
 
 def baseline(results: Results) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hinfbench.errors import NoAnswer
 from hinfbench.formats.controllers import as_controller
-from hinfbench.kinds.judging_values import judge_value
+from hinfbench.kinds.judging import judge_value
 from hinfbench.references.cache import by_content
 from hinfbench.references.norms.hinf import loop_peak
 from hinfbench.references.optimum.best_norm import best_gamma

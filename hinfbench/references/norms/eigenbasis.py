@@ -39,7 +39,7 @@ class Eigenbasis:
         if not (math.isfinite(sum(self.sizes)) and is_in_range(self.sizes[0])):
             raise np.linalg.LinAlgError("the system is too near the ends of the doubles")
         self._modes, self._P, self._inverse = _real_eigenvectors(A)
-        self._partners = [k + (z.imag > 0) - (z.imag < 0) for k, z in enumerate(self._modes)]
+        self._partners = [_partner(k, mode) for k, mode in enumerate(self._modes)]
         p, m = D.shape
         rows = np.concatenate((self._P.T.dot(C.T), self._inverse.dot(B), self._inverse), 1)
         self._weigh(np.add.reduceat(rows * rows, (0, p, p + m), 1).tolist())
@@ -115,6 +115,13 @@ class Eigenbasis:
         residual = self._inverse @ (B - point * X + A @ X.real + 1j * (A @ X.imag)).astype(complex)
         correction = (self._shown * halves).T @ self._mixed(residual.conj()).conj()
         return largest((D + C @ X + correction).astype(complex))
+
+
+def _partner(place: int, mode: complex) -> int:
+    """The place of its conjugate. LAPACK lists the one above the real axis first."""
+    if mode.imag > 0:
+        return place + 1
+    return place - 1 if mode.imag < 0 else place
 
 
 def _real_eigenvectors(A: Matrix) -> tuple[list[complex], Matrix, Matrix]:

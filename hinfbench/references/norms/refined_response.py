@@ -42,7 +42,9 @@ class RefinedResponse:
         """s, z or δ; None for an infinite s."""
         h, delta = self._response.h, self._response.delta
         if math.isinf(frequency):
-            return (acb(-2) / h if delta else acb(-1)) if h else None
+            if not h:
+                return None
+            return acb(-2) / h if delta else acb(-1)
         s = acb(0, frequency)
         return (s if delta else 1 + s * h / 2) / (1 - s * h / 2) if h else s
 

@@ -26,10 +26,12 @@ def require_stabilisable(
     growth = growth_rates(poles, bool(plant.dt)).tolist()
     by_growth = sorted(zip(growth, poles.tolist(), strict=True), key=lambda pair: -pair[0])
     suspects = [pole for rate, pole in by_growth if rate >= -tolerance and pole.imag >= 0]
+    if not suspects:
+        return
     tests = [(A, B2, "stabilisable", "cannot be moved by the controls u")]
     if plant.nmeas:
         tests.append((A.T, C2.T, "detectable", "does not show in the measurements y"))
-    for F, G, quality, fault in tests if suspects else ():
+    for F, G, quality, fault in tests:
         mode = _hidden_mode(F, G, suspects, tolerance)
         if mode is not None:
             place = f"{'z' if plant.dt else 's'} = {_written(mode, units.rate)}"

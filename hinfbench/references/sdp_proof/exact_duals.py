@@ -42,7 +42,7 @@ def symmetric_product(sdp: ExactSdp, u: Vector, v: Vector) -> Triangle:
     sums = defaultdict[int, fmpq](fmpq)
     for i, a in u.items():
         for j, b in v.items():
-            sums[sdp.indices[min(i, j), max(i, j)]] += a * b / (1 + (i != j))
+            sums[sdp.indices[min(i, j), max(i, j)]] += a * b if i == j else a * b / 2
     return sums
 
 
@@ -134,9 +134,9 @@ def is_exactly_semidefinite(triangle: Sequence[fmpq], n: int, strict: bool = Fal
         if is_semidefinite([arb(entry) for entry in triangle], n, strict):
             return True
         # A matrix that fails even with a little added to its diagonal is plainly indefinite.
-        diagonal = [i == j for i, j in _triangle(range(n))]
         raised = [
-            arb(e) * (1 + d * arb(2) ** -100) for e, d in zip(triangle, diagonal, strict=True)
+            arb(entry) * (1 + arb(2) ** -100) if i == j else arb(entry)
+            for entry, (i, j) in zip(triangle, _triangle(range(n)), strict=True)
         ]
         if not is_semidefinite(raised, n):
             return False
@@ -167,7 +167,8 @@ def singular_duals(
         for basis in bases:
             for p, q in _triangle(list(basis)):
                 directions.append(symmetric_product(sdp, basis[p], basis[q]))
-                amounts.append(as_rational(z[sdp.indices[p, q]], 120) * (1 + (p < q)))
+                entry = as_rational(z[sdp.indices[p, q]], 120)
+                amounts.append(entry if p == q else 2 * entry)
                 sizes.append(abs(rough[sdp.indices[p, p]] * rough[sdp.indices[q, q]]) ** 0.5)
         start = added({}, directions, amounts)
         for wanted in targets:

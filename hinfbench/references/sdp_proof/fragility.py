@@ -9,7 +9,7 @@ import numpy as np
 from hinfbench.references.sdp_proof.enclosing import OptimumSearch
 from hinfbench.references.sdp_proof.exact_duals import as_rational
 from hinfbench.references.sdp_proof.loosening import ALLOWED_BITS, loosened_answer
-from hinfbench.references.sdp_proof.proof import Nearby, Proof
+from hinfbench.references.sdp_proof.proof import ENCLOSED, Nearby, Proof
 from hinfbench.references.sdp_proof.radii import RADII, with_last_bits_moved
 from hinfbench.references.sdp_proof.reducing import obvious_step
 from hinfbench.references.sdp_proof.search import Request, decide
@@ -29,23 +29,25 @@ def with_fragility(
     proof, is_robust = decide(sdp, request)
     if is_robust or proof.status == "unproved":
         return proof
-    request, nearby, notes = replace(request, certify=False), [], [proof.note]
-    if (typed := as_typed()) is not None:
-        other = _answer(decide(typed, request)[0])
-        if other and _differs(proof, other):
-            nearby.append(other)
-            said = f"it is {other.status}"
-            if other.status in ("optimal", "plateau"):
-                said = f"the optimum is {other.upper:.10g}"
-            notes.append(
-                f"the file's decimals decide this: read exactly as typed, not as doubles, {said}"
-            )
+    request = replace(request, certify=False)
+    nearby = []
+    typed = as_typed()
+    other = None if typed is None else _answer(decide(typed, request)[0])
+    if other and _differs(proof, other):
+        nearby.append(other)
+        said = (
+            f"the optimum is {other.upper:.10g}"
+            if other.status in ENCLOSED
+            else f"it is {other.status}"
+        )
+        proof = proof.noted(
+            f"the file's decimals decide this: read exactly as typed, not as doubles, {said}"
+        )
     nearby += _nearby(sdp, proof, request, PATTERNS)
     is_fragile = bool(nearby) or proof.beyond is not None
     if not is_fragile and time.monotonic() > request.deadline():
-        notes.append("there was no time left to try whether it is fragile")
-    note = "; ".join(filter(None, notes))
-    return replace(proof, fragile=is_fragile, nearby=tuple(nearby), note=note)
+        proof = proof.noted("there was no time left to try whether it is fragile")
+    return replace(proof, fragile=is_fragile, nearby=tuple(nearby))
 
 
 def prove_for_judging(sdp: ExactSdp, seconds: float, tolerance: float) -> Proof:
@@ -111,7 +113,7 @@ def _answer(proof: Proof) -> Nearby | None:
 
 
 def _differs(proof: Proof, other: Nearby) -> bool:
-    if not {proof.status, other.status} <= {"optimal", "plateau"}:
+    if proof.status not in ENCLOSED or other.status not in ENCLOSED:
         return other.status != proof.status
     assert proof.lower is not None and proof.upper is not None
     assert other.lower is not None and other.upper is not None

@@ -98,7 +98,7 @@ class _Layout:
             self.spans.append(slice(start, start + k * len(i)))
             first, start = first + k * n, start + k * len(i)
         self.left, self.right = np.concatenate(left), np.concatenate(right)
-        self.diagonal = 1.0 * (self.left == self.right)
+        self.diagonal = np.where(self.left == self.right, 1.0, 0.0)
         self.scale = np.where(self.diagonal, 1.0, np.sqrt(2))
         self._unscale = 1 / self.scale
 

@@ -80,7 +80,9 @@ def _is(images: Images, n: int, formula: Callable[[fmpq_mat], fmpq_mat]) -> bool
 
 
 def _grows(images: Images, n: int, needs_decay: bool) -> bool:
-    A = fmpq_mat([[-images[i, i][i, j] / (1 + (i == j)) for j in range(n)] for i in range(n)])
+    A = fmpq_mat([[-images[i, i][i, j] for j in range(n)] for i in range(n)])
+    for i in range(n):
+        A[i, i] /= 2
     if not _is(images, n, lambda P: -A.transpose() * P - P * A):
         return False
     p = A.charpoly()
@@ -100,10 +102,11 @@ def _grows_in_steps(images: Images, n: int) -> bool:
     alpha, square = H[r, r] - H[r, j] ** 2 / H[j, j], -H[j, j]
     # The rows are those of A times its entry (r, j), which keeps them rational.
     own = [(alpha * _unit(n, r, r) - H)[j, k] for k in range(n)]
+    pairs = [(min(r, s), max(r, s)) for s in range(n)]
+    crossed = [alpha * _unit(n, *pair) - images[pair] for pair in pairs]
     A = fmpq_mat(n, n)
     for s, k in product(range(n), repeat=2):
-        mixed = images[min(r, s), max(r, s)]
-        at_j, at_k = (alpha * ({j, c} == {r, s}) - mixed[j, c] for c in (j, k))
+        at_j, at_k = crossed[s][j, j], crossed[s][j, k]
         A[s, k] = own[k] if s == r else at_k - own[k] * at_j / (2 * square)
     if not _is(images, n, lambda P: alpha * P - A.transpose() * P * A / square):
         return False

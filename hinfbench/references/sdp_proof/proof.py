@@ -1,6 +1,6 @@
 """What the prover gives."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from flint import fmpq
@@ -72,3 +72,6 @@ class Proof:
     scale: float = field(default=1.0, repr=False)
     is_near_zero: bool = field(default=False, repr=False)
     nearby: tuple[Nearby, ...] = field(default=(), repr=False)
+
+    def noted(self, note: str) -> "Proof":
+        return replace(self, note="; ".join(filter(None, (self.note, note))))

@@ -72,16 +72,24 @@ def _followed(
         return Settled(far)
     if search.is_narrow(joined := _joined(first, far)) and _is_level(search, far):
         return Settled(joined, True)
-    plateau, latest = (first if _is_level(search, first) else None), first
+    return _through_the_radii(search, first, far, freed)
+
+
+def _through_the_radii(
+    search: OptimumSearch, first: Enclosure, far: Enclosure, freed: Callable[[Enclosure], Enclosure]
+) -> Settled:
+    """Where the first and the farthest radius disagree, those between show where it falls."""
+    plateau = first if _is_level(search, first) else None
+    latest = first
     for radius in RADII[1:]:
         found = far if radius == RADII[-1] else freed(search.within(radius * search.unit))
         if found.out_of_time:
             latest = replace(latest, out_of_time=True, note=found.note)
             break
-        if found.farkas and latest.farkas:
-            latest = found
         if not search.is_narrow(found):
-            latest = found if latest.upper is None and found.upper is not None else latest
+            is_first_point = latest.upper is None and found.upper is not None
+            if is_first_point or (found.farkas and latest.farkas):
+                latest = found
             continue
         if plateau and search.is_narrow(joined := _joined(plateau, found)):
             if found.holds_everywhere or (radius >= FAR_ENOUGH and not search.is_narrow(far)):
@@ -89,23 +97,25 @@ def _followed(
             latest = joined
             continue
         if plateau and _is_rounding(search, plateau, found, radius * search.unit):
-            lowest = min(
-                (e for e in (found, far) if e.upper is not None), key=lambda e: e.upper or 0.0
-            )
-            return Settled(plateau, True, lowest)
+            is_far_lower = far.upper is not None and far.upper < (found.upper or 0.0)
+            return Settled(plateau, True, far if is_far_lower else found)
         if found.holds_everywhere:
             return Settled(found, True)
         if search.is_narrow(joined := _joined(found, far)) and _is_level(search, far):
             return Settled(joined, True)
-        plateau, latest = (found if _is_level(search, found) else None), found
-    if plateau and latest.dual and latest.dual.radius == RADII[-1] * search.unit:
+        plateau = found if _is_level(search, found) else None
+        latest = found
+    return _after_the_last_radius(search, latest, is_level=plateau is not None)
+
+
+def _after_the_last_radius(search: OptimumSearch, latest: Enclosure, is_level: bool) -> Settled:
+    if is_level and latest.dual and latest.dual.radius == RADII[-1] * search.unit:
         return Settled(latest, True)
     if not search.is_narrow(latest):
         return Settled(latest)
-    why = (
-        "is not confirmed at a far larger radius" if plateau else "still falls as the radius grows"
-    )
-    return Settled(latest, note=f"the optimum {why}")
+    if is_level:
+        return Settled(latest, note="the optimum is not confirmed at a far larger radius")
+    return Settled(latest, note="the optimum still falls as the radius grows")
 
 
 def down_to(search: OptimumSearch, settled: Settled, floor: Dual) -> Settled:

@@ -69,25 +69,14 @@ def decide(given: Sdp | ExactSdp, request: Request) -> tuple[Proof, bool]:
     refusal = _too_hard_if_dense(sdp.rounded, request.seconds)
     proof = decision.sparse_proof(is_last_resort=bool(refusal)) or refusal or decision.proof()
     is_open = proof.status == "unproved" and proof.x is None and not refusal
-    if (
-        is_open
-        and not (request.strict or any(sdp.c))
-        and in_cone(sdp, sdp.slack(origin := [fmpq()] * sdp.variables))
-    ):
-        value = exact(sdp.offset)
-        ends = rounded_down(value), 0.0 - rounded_down(-value)
-        certificate = Certificate("optimal", x=origin, dual={})
-        proof = Proof("optimal", *ends, x=(0.0,) * sdp.variables, certificate=certificate)
-        proof = replace(proof, exact_x=tuple(origin))
+    if is_open and not request.strict and (trivial := _at_the_origin(sdp)):
+        proof = trivial
     elif is_open and lyapunov.has_unstable_mode(sdp, request.strict):
         if not request.certify:
             return Proof("infeasible", note=lyapunov.NOTE), False
         proof = replace(proof, note=f"{lyapunov.NOTE}, but no certificate in rationals was found")
     if sdp.sign < 0:
-        lower, upper, beyond = (
-            v if v is None else 0.0 - v for v in (proof.upper, proof.lower, proof.beyond)
-        )
-        proof = replace(proof, lower=lower, upper=upper, beyond=beyond)
+        proof = _of_the_maximisation(proof)
     if proof.certificate:
         claims = {key: getattr(proof, key) for key in ("lower", "upper", "beyond")}
         proof = replace(proof, certificate=replace(proof.certificate, **claims))
@@ -96,6 +85,30 @@ def decide(given: Sdp | ExactSdp, request: Request) -> tuple[Proof, bool]:
         except Rejected as fault:
             return Proof("unproved", note=f"the certificate that was found fails: {fault}"), False
     return proof, decision.is_robust
+
+
+def _at_the_origin(sdp: ExactSdp) -> Proof | None:
+    """For a problem with no objective, if x = 0 is feasible."""
+    origin = [fmpq()] * sdp.variables
+    if any(sdp.c) or not in_cone(sdp, sdp.slack(origin)):
+        return None
+    value = exact(sdp.offset)
+    return Proof(
+        "optimal",
+        lower=rounded_down(value),
+        upper=0.0 - rounded_down(-value),
+        x=(0.0,) * sdp.variables,
+        exact_x=tuple(origin),
+        certificate=Certificate("optimal", x=origin, dual={}),
+    )
+
+
+def _of_the_maximisation(proof: Proof) -> Proof:
+    def negated(value: float | None) -> float | None:
+        return None if value is None else 0.0 - value
+
+    lower, upper = negated(proof.upper), negated(proof.lower)
+    return replace(proof, lower=lower, upper=upper, beyond=negated(proof.beyond))
 
 
 def too_hard(sdp: Sdp, seconds: float) -> Proof | None:
@@ -146,6 +159,7 @@ class _Decision:
         return self._optimal_or_not(Settled(replace(found, has_room=True), True))
 
     def proof(self) -> Proof:
+        """Facial reduction goes on until a search finds a point, or settles the problem."""
         radius, step = self.request.radius, obvious_step(self.sdp)
         while True:
             if step and (ended := self._narrow(step)):
@@ -161,6 +175,10 @@ class _Decision:
                 break
         if radius:
             return self._optimal_or_not(self._in_the_box(found, radius))
+        return self._for_every_radius(found)
+
+    def _for_every_radius(self, found: Enclosure) -> Proof:
+        """From the enclosure within the first radius."""
         if found.upper is not None and found.slope > PLATEAU and (ray := self._ray()):
             return self._unbounded(found, ray)
         settled = settle(self.search, found)
@@ -207,8 +225,10 @@ class _Decision:
             self.face = self.face.boxed(radius)
             self.search = replace(self.search, sdp=self.face.problem)
             found = self._within(radius)
-            dual, farkas = (d and replace(d, radius=radius) for d in (found.dual, found.farkas))
-            found = replace(found, dual=dual, farkas=farkas)
+            if found.dual:
+                found = replace(found, dual=replace(found.dual, radius=radius))
+            if found.farkas:
+                found = replace(found, farkas=replace(found.farkas, radius=radius))
         return Settled(found, self.search.is_narrow(found))
 
     def _size(self, found: Enclosure) -> fmpq:
@@ -270,12 +290,12 @@ class _Decision:
             found.upper,
             radius,
             note,
-            None if x is None else tuple(map(nearest, x)),
-            bool(radius and (outer or found.slope > self.request.width)),
-            found.sensitivity,
-            found.out_of_time,
-            outer.upper if outer else None,
-            found.farkas.radius if found.farkas else None,
+            x=None if x is None else tuple(map(nearest, x)),
+            confined=bool(radius and (outer or found.slope > self.request.width)),
+            fragility=found.sensitivity,
+            out_of_time=found.out_of_time,
+            beyond=outer.upper if outer else None,
+            infeasible_within=found.farkas.radius if found.farkas else None,
             exact_x=None if x is None else tuple(x),
             scale=scale,
             is_near_zero=settled.is_optimum and is_near_zero,

@@ -21,7 +21,10 @@ def solve(sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     z, y, info = sedumi(sparse.csc_matrix(G.T), -sdp.c, h, cones, {"fid": 0, **options})
     word = ", ".join(f"{name} = {info.get(name)}" for name in ("numerr", "pinf", "dinf"))
     status = {0: "optimal", 1: "inaccurate"}.get(info["numerr"], "failed")
-    status = "infeasible" if info["dinf"] else "unbounded" if info["pinf"] else status
+    if info["dinf"]:
+        status = "infeasible"
+    elif info["pinf"]:
+        status = "unbounded"
     return Solution(status, np.ravel(y), word, info.get("iter"), z=sdp.from_squares(z))
 
 

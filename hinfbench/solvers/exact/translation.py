@@ -154,8 +154,9 @@ class _Translator:
             if given & {"nonpos", "neg"}:
                 program.nonnegative(-entry for entry in present)
             for sign, name in ((1, "PSD"), (-1, "NSD")):
-                for square in M.reshape(-1, *M.shape[-2:]) if name in given else ():
-                    program.semidefinite(square if sign > 0 else -square)
+                if name in given:
+                    for square in M.reshape(-1, *M.shape[-2:]):
+                        program.semidefinite(square if sign > 0 else -square)
             if "bounds" in given:
                 self._bound(M, *variable.bounds)
         return M

@@ -1,11 +1,8 @@
-"""The parameters and the plant of the kinds that are built on the extended discrete-time LMIs."""
+"""What several kinds require of an experiment's plant."""
 
-from hinfbench.lmi.extended import FORMS
-from hinfbench.study import Experiment, Parameter, Point
+from hinfbench.study import Experiment, Point
 from hinfbench.systems import GeneralisedPlant, Polytope
 
-FORM = Parameter("form", str, default="scaled", choices=FORMS)
-MARGIN = Parameter("margin", default=0.0, minimum=0.0)
 STATIC = "the plant is a static gain, and these LMIs need a state"
 
 
@@ -22,3 +19,18 @@ def generalised_polytope(
     if not vertex.states:
         raise experiment.error(STATIC, "plant")
     return plant if isinstance(plant, Polytope) else Polytope((vertex,))
+
+
+def require_objective(experiment: Experiment, plant: GeneralisedPlant, norm: str) -> None:
+    """A kind designs for one objective, and never in place of the one that a plant states."""
+    if plant.channels:
+        stated = "channels"
+    elif plant.objective not in ("", norm):
+        stated = f"the objective {plant.objective}"
+    else:
+        return
+    raise experiment.error(
+        f"the plant asks for {stated}, but this kind designs for {norm}. The kind design follows "
+        "the plant; or take that out of the plant",
+        "plant",
+    )

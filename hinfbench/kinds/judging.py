@@ -1,9 +1,10 @@
-"""The worst member of a family, as the kinds' judges need it: proved where that is quick."""
+"""What the judges of several kinds share."""
 
 import math
 
 from hinfbench.references.polytope.enclosure import GAP, QUICK_EFFORT, Family
 from hinfbench.references.polytope.search import WorstMember, worst_case
+from hinfbench.study import Judgement, Method, judge_bound, judge_exact, relative_error
 from hinfbench.systems import PlantSet
 from hinfbench.systems.requirements import Norm
 
@@ -25,3 +26,13 @@ def worst_member(plants: PlantSet, norm: Norm) -> tuple[WorstMember, bool]:
         if found.upper <= worst.value * (1 + GAP):
             return worst, True
     return worst, False
+
+
+def judge_value(
+    method: Method, value: float, reference: float | None, tolerance: float
+) -> Judgement:
+    """For kinds that analyse: a bound may be loose, and an approximation promises nothing."""
+    if reference is None or method.gives == "approximation":
+        return Judgement("unchecked", relative_error(value, reference))
+    rule = judge_bound if method.gives == "bound" else judge_exact
+    return rule(value, reference, tolerance)
