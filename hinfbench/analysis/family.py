@@ -19,7 +19,8 @@ BEFORE_LMIS = 0.03
 def family_steps(subject: Plant | Loop, requirements: Requirements, care: Care) -> Steps:
     whole: PlantSet = system_of(subject)
     algebra = BEFORE_LMIS if care.lmi_bound and whole.is_affine else 1.0
-    family, first = Family(whole, care.effort, algebra), requirements.channels[0]
+    family = Family(whole, care.effort, algebra)
+    first = requirements.channels[0]
     if care.budget.is_limited:  # something to show, in case the proof is cut short
         at_a_vertex = Enclosed(worst_vertex(system_of(subject, first), first.norm))
         if math.isfinite(at_a_vertex.member.value):
@@ -82,7 +83,8 @@ def _enclosures(family: Family, norm: Norm, care: Care) -> Iterator[Enclosed]:
     if not (found.reason and care.lmi_bound and worst.value < math.inf and family.plants.is_affine):
         return
     bound = care.lmi_bound(family.plants, norm, worst.value)
-    yield (found := replace(found, upper=min(found.upper, bound)))
+    found = replace(found, upper=min(found.upper, bound))
+    yield found
     if norm == "hinf" and found.upper > worst.value * (1 + care.gap) and not family.is_within_reach:
         other = Family(family.plants, care.effort)
         if other.is_within_reach:

@@ -71,10 +71,12 @@ def known_steps(subject: Plant | Loop, requirements: Requirements, care: Care) -
     assert found is not None
     if found.stable and requirements.region != ANYWHERE and isinstance(subject, Loop):
         poles = poles_of(system_of(subject.without_weights()))
-        yield (found := replace(found, in_region=requirements.region.excess(poles) <= 0))
+        found = replace(found, in_region=requirements.region.excess(poles) <= 0)
+        yield found
     if care.certify:
         yield "the proof"
-        yield (found := _certified(found, subject, care))
+        found = _certified(found, subject, care)
+        yield found
     return found
 
 

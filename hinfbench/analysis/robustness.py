@@ -24,7 +24,8 @@ from hinfbench.systems.requirements import HINF, Requirements
 def robustness_steps(loop: Loop, found: Analysis, care: Care) -> Iterator[Analysis | str]:
     yield "the margins"
     loop = loop.without_weights()
-    yield (found := replace(found, slowest_pole=_slowest_pole(loop, found)))
+    found = replace(found, slowest_pole=_slowest_pole(loop, found))
+    yield found
     if not found.stable:
         return
     steps = family_steps if loop.plant.is_uncertain else known_steps

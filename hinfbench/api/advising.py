@@ -74,7 +74,8 @@ class Advising:
     def config(self, names: Sequence[str], folder: Path) -> str:
         """Its text, for a file in this folder. Every plant is read first."""
         groups: defaultdict[_Experiment, list[str]] = defaultdict(list)
-        files, states = plant_files(Node.of(list(names)), Path()), 0
+        files = plant_files(Node.of(list(names)), Path())
+        states = 0
         for node in files.values():
             path = Path(node.file)
             entry = {"file": str(path), **self.settings}

@@ -162,6 +162,7 @@ def _answer(packed: bytes, sdp: Sdp, options: Mapping[str, object]) -> Row:
     start = time.perf_counter()
     solution = attempt(solver, sdp, options)
     row = Row(status=solution.status, message=words(solution.message), solver_s=solution.seconds)
-    row.solve_s, row.iterations = short(time.perf_counter() - start), solution.iterations
+    row.solve_s = short(time.perf_counter() - start)
+    row.iterations = solution.iterations
     measure_solution(sdp, solution, row)
     return row

@@ -190,7 +190,8 @@ def fault_in_the_original(translation: "Translation", proof: Proof, strict: bool
         steps = zip(proof.exact_x, proof.certificate.ray, strict=True)
         points.append([entry + step * 2**200 for entry, step in steps])
     for x in points:
-        values, reached = translation.values(x), sdp.sign * sdp.objective(x)
+        values = translation.values(x)
+        reached = sdp.sign * sdp.objective(x)
         if fault := first_fault(translation.problem, values, reached, strict):
             return fault
     return ""

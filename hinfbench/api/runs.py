@@ -81,7 +81,8 @@ def run(
         >>> set(rows["verdict"]), set(rows["sdp_verdict"])
         ({'right'}, {'solved'})
     """
-    choices, folder = Choices(quick, split_names(only), timeout, prove), Path(out) if out else None
+    choices = Choices(quick, split_names(only), timeout, prove)
+    folder = Path(out) if out else None
     found = find_plugins(_paths(plugins))
     configs = load_configs([Path(config)], choices, split_names(solvers), found)
     (report,) = run_configs(configs, folder, found, jobs, quick, fresh, client)
@@ -132,7 +133,8 @@ def load_run(folder: Name, plugins: Name | Iterable[Name] = ()) -> Run:
         >>> len(hb.load_run("lemmas").rows)
         8
     """
-    found, faults = open_run(Path(folder), _paths(plugins)), list[Fault]()
+    found = open_run(Path(folder), _paths(plugins))
+    faults = list[Fault]()
     claims = check_claims(found, faults)
     raise_bugs(faults)
     return Run(found.path, found.title, found.frame(), claims, found.versions)
@@ -179,7 +181,8 @@ def load_configs(
 
 def _warn_of_unused_methods(configs: Sequence[Config], plugins: tuple[Plugin, ...]) -> None:
     """An installed plug-in is loaded for every run, so it is named only for the kinds that run."""
-    known, given = catalogue(plugins), {p.origin for p in plugins if p.version is None}
+    known = catalogue(plugins)
+    given = {p.origin for p in plugins if p.version is None}
     running = [
         planned for config in configs for planned in config.experiments if not planned.skipped
     ]

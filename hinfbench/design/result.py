@@ -80,7 +80,8 @@ class Design:
         """The controller's largest |s|, or |log z|/dt, in rad/s. None for a static gain."""
         if not self.order or not isinstance(self.controller, StateSpace):
             return None
-        poles, dt = np.linalg.eigvals(self.controller.A).astype(complex), self.controller.dt
+        poles = np.linalg.eigvals(self.controller.A).astype(complex)
+        dt = self.controller.dt
         if dt and not poles.all():
             return math.inf
         return float(np.abs(np.log(poles) / dt if dt else poles).max())

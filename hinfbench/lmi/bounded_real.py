@@ -126,7 +126,9 @@ def swept_norm_lmi(formulation: Formulation, system: DeltaSystem) -> NormLmi:
 
 @lru_cache(maxsize=16)
 def _of_size(states: int, inputs: int) -> tuple[NormLmi, cp.Parameter, cp.Parameter]:
-    P, gamma_squared, size = symmetric(states), cp.Variable(), states + inputs
+    P = symmetric(states)
+    gamma_squared = cp.Variable()
+    size = states + inputs
     entries = P[np.triu_indices(states)]
     linear, constant = cp.Parameter((size**2, entries.size)), cp.Parameter((size, size))
     corner = np.diag([0.0] * states + [1.0] * inputs)

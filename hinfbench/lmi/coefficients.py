@@ -28,7 +28,8 @@ class Coefficients:
     def symmetric(size: int) -> "Coefficients":
         """In the entries of its upper triangle, row by row."""
         i, j = np.triu_indices(size)
-        stack, k = np.zeros((size, size, len(i))), np.arange(len(i))
+        stack = np.zeros((size, size, len(i)))
+        k = np.arange(len(i))
         stack[i, j, k] = stack[j, i, k] = 1
         return Coefficients(stack)
 

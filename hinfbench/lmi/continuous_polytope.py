@@ -43,7 +43,9 @@ def continuous_norm_lmi(
     vertices: Sequence[StateSpace], norm: str, extended: bool, margin: float = 0.0
 ) -> BoundLmi:
     """The least γ that bounds the norm of every member."""
-    (p, m), n, is_h2 = vertices[0].D.shape, vertices[0].states, norm == "h2"
+    p, m = vertices[0].D.shape
+    n = vertices[0].states
+    is_h2 = norm == "h2"
     rate, x, w, z = _rows(n if extended else 0, n, 0 if is_h2 else m, p)
     given, moved = _rows(m, n)
     slack, second = cp.Variable((x.shape[1], n)), cp.Variable((m + n, n))
@@ -77,7 +79,9 @@ class ContinuousFeedback:
         region: Region = ANYWHERE,
         margin: float = 0.0,
     ) -> None:
-        n, self._time, self._gamma = vertices[0].states, time, cp.Variable()
+        n = vertices[0].states
+        self._time = time
+        self._gamma = cp.Variable()
         lyapunov = _lyapunov(len(vertices), n, time is None)
         self._G = lyapunov[0] if time is None else cp.Variable((n, n))
         self._Y = cp.Variable((vertices[0].ncon, n))
@@ -95,7 +99,10 @@ class ContinuousFeedback:
         self, plant: GeneralisedPlant, Q: cp.Variable, norm: str, region: Region
     ) -> Iterator[cp.Expression]:
         A, B1, B2, C1, _, D11, D12, *_ = plant.blocks
-        G, Y, gamma, is_h2 = self._G, self._Y, self._gamma, norm == "h2"
+        G = self._G
+        Y = self._Y
+        gamma = self._gamma
+        is_h2 = norm == "h2"
         M, N = A @ G + B2 @ Y, C1 @ G + D12 @ Y
         x, w, z = _rows(len(A), plant.disturbances, 0 if is_h2 else plant.errors)
         inputs = x.T @ B1 @ w if is_h2 else (x.T @ B1 + z.T @ D11) @ w

@@ -61,7 +61,8 @@ def lemma_lmi(lemma: int, vertices: Sequence[StateSpace], form: Form = "scaled")
     n, inputs, outputs = vertices[0].states, vertices[0].inputs, vertices[0].outputs
     extended, h2 = lemma in (3, 4, 7, 8), lemma_norm(lemma) == "h2"
     G = cp.Variable((n, n)) if extended else symmetric(n)
-    W, level = symmetric(outputs if lemma % 2 else inputs), cp.Variable()
+    W = symmetric(outputs if lemma % 2 else inputs)
+    level = cp.Variable()
     unit = level if form == "scaled" else 1.0
     matrices: list[cp.Expression] = []
     for A, B, C, D in (vertex.matrices for vertex in vertices):

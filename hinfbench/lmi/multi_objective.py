@@ -101,7 +101,8 @@ def channels_lmi(
     shaped = approach == "SGC97"
     shared = _Loop.of(plant, shaped)
     level = cp.Variable()
-    squared, unit_on_z = is_squared(channels, form, hinf_form), approach == "T12"
+    squared = is_squared(channels, form, hinf_form)
+    unit_on_z = approach == "T12"
     pattern = observability_h2 if unit_on_z else controllability_h2
     matrices: list[cp.Expression] = []
     for channel in channels:
@@ -175,7 +176,8 @@ def scalars_lmi(
     shared, level = _Loop.of(plant), cp.Variable()
     bounded = [channel for channel in channels if channel.bound != "none"]
     factor = 1.0 if any(channel.bound == "least" for channel in bounded) else level
-    pairs, tangent = cp.Variable((len(bounded), 2)), cp.Parameter((len(bounded), 2))
+    pairs = cp.Variable((len(bounded), 2))
+    tangent = cp.Parameter((len(bounded), 2))
     pattern = observability_h2 if approach == "T12" else controllability_h2
     matrices: list[cp.Expression] = []
     for j, channel in enumerate(bounded):
@@ -187,7 +189,8 @@ def scalars_lmi(
         s, t = (pairs[j, 0], pairs[j, 1]) if free else (bound, bound)
         if free:
             matrices.append(bound - tangent[j] @ pairs[j] / 2)
-        P, loop = symmetric(2 * plant.states), shared.channel(channel, unit)
+        P = symmetric(2 * plant.states)
+        loop = shared.channel(channel, unit)
         E = shared.G + shared.G.T - P
         if channel.norm == "hinf":
             matrices.append(_paced(bounded_real(E, P, *loop, s, t), 2 * plant.states, pace))

@@ -22,7 +22,9 @@ class SynthesisLmi:
 
 def least_gamma_lmi(plant: GeneralisedPlant) -> SynthesisLmi:
     """The objective is γ."""
-    R, S, gamma = symmetric(plant.states), symmetric(plant.states), cp.Variable()
+    R = symmetric(plant.states)
+    S = symmetric(plant.states)
+    gamma = cp.Variable()
     constraints = _constraints(plant, R, S, gamma, 0.0)
     return SynthesisLmi(cp.Problem(cp.Minimize(gamma), constraints), R, S)
 

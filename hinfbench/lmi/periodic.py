@@ -62,11 +62,14 @@ def separate_slack(
     Each is a principal submatrix of eq. 25, so the bound is never higher. Nor does writing the
     period out again raise it: adding the inequality for P carries any of them one period further.
     """
-    models, rho = [Descriptor.of(vertex) for vertex in vertices], cp.Variable()
-    shared, steps = slack(models, structure, conditioned), vertices[0].instants
+    models = [Descriptor.of(vertex) for vertex in vertices]
+    rho = cp.Variable()
+    shared = slack(models, structure, conditioned)
+    steps = vertices[0].instants
     matrices = []
     for model, term in zip(models, shared.terms, strict=True):
-        P, T = _symmetric(steps[0].states), [_symmetric(step.inputs) for step in steps]
+        P = _symmetric(steps[0].states)
+        T = [_symmetric(step.inputs) for step in steps]
         S0, SN, _ = model.selectors
         starts = (S0, *(np.eye(len(shared.T))[w] for w in model.w))
         matrices += [P, rho - sum(cp.trace(Tk) for Tk in T if Tk.size)]

@@ -69,7 +69,8 @@ def _step_by_step(
         AG, CG = A @ G[k], C @ G[k]
         if Bu.size:
             AG, CG = AG + Bu @ Y[k], CG + Du @ Y[k]
-        H, following = G[k] + G[k].T - X[k], X[(k + 1) % len(steps)]
+        H = G[k] + G[k].T - X[k]
+        following = X[(k + 1) % len(steps)]
         if form == "hinf":
             matrices.append(bounded_real(H, following, AG, B, CG, D, level, level))
         elif form == "obs":
@@ -96,10 +97,8 @@ def _with_memory(
     steps: Sequence[Blocks], G: Any, Y: Any, form: Form, level: cp.Variable
 ) -> list[cp.Expression]:
     """They act on the adjoint's (ξ_0, …, ξ_N, ζ_0, …, ζ_{N−1}). Causality leaves blocks out."""
-    N, (A, B, Bu, C, _, D, Du, _, _) = (
-        len(steps),
-        (block_diag(*M) for M in zip(*steps, strict=True)),
-    )
+    N = len(steps)
+    A, B, Bu, C, _, D, Du, _, _ = (block_diag(*M) for M in zip(*steps, strict=True))
     sizes = [steps[0].A.shape[1], *(len(s.A) for s in steps), *(len(s.C1) for s in steps)]
     parts = np.split(np.eye(sum(sizes)), list(accumulate(sizes))[:-1])
     xi, zeta = parts[: N + 1], parts[N + 1 :]
@@ -110,14 +109,17 @@ def _with_memory(
     if form == "hinf":
         return [X, cp.bmat([[M + level * Sz.T @ Sz, b], [b.T, level * np.eye(b.shape[1])]])]
     if form == "ctrl":
-        M, Z = M - b @ b.T, [symmetric(len(own)) for own in zeta]
+        M = M - b @ b.T
+        Z = [symmetric(len(own)) for own in zeta]
         matrices = [X, np.vstack(xi) @ M @ np.vstack(xi).T]
         for k in range(N):
             S = np.vstack([*xi[: k + 1], zeta[k]])
             matrices.append(S @ (M + zeta[k].T @ Z[k] @ zeta[k]) @ S.T)
     else:
-        M, Z = M + Sz.T @ Sz, [symmetric(s.B1.shape[1]) for s in steps]
-        matrices, inputs = [X, M], np.hsplit(b, list(accumulate(s.B1.shape[1] for s in steps))[:-1])
+        M = M + Sz.T @ Sz
+        Z = [symmetric(s.B1.shape[1]) for s in steps]
+        matrices = [X, M]
+        inputs = np.hsplit(b, list(accumulate(s.B1.shape[1] for s in steps))[:-1])
         for k in range(N):
             S = np.vstack([*xi[k + 1 :], *zeta[k:]])
             matrices.append(cp.bmat([[Z[k], (S @ inputs[k]).T], [S @ inputs[k], S @ M @ S.T]]))

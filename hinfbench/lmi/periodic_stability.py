@@ -54,7 +54,8 @@ class StabilityLmi:
 
 def nominal(system: Periodic) -> StabilityLmi:
     """Theorem 1 (eq. 3), which is exact."""
-    model, P = _unforced(system.instants), _lyapunov(system.instants[0])
+    model = _unforced(system.instants)
+    P = _lyapunov(system.instants[0])
     return _problem([P], [[_step(model, model.kernel(), P, P)]])
 
 

@@ -105,7 +105,8 @@ def _checked(build: Callable[..., BoundLmi], solve: Solve) -> float:
 
 def _normalised(vertices: Sequence[Periodic], unit: float) -> list[Periodic]:
     """The vertices with their norms divided by `unit`, in balanced states that they share."""
-    root, ends = math.sqrt(unit), np.cumsum([step.states for step in vertices[0].instants])
+    root = math.sqrt(unit)
+    ends = np.cumsum([step.states for step in vertices[0].instants])
     periods = [[step.matrices for step in vertex.instants] for vertex in vertices]
     largest = [
         [np.abs(same).max(axis=0) for same in zip(*instant, strict=True)]

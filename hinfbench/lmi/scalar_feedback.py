@@ -49,7 +49,10 @@ class ScalarLmi:
 def scalar_lmi(theorem: str, shape: Shape, form: Form = "scaled", margin: float = 0.0) -> ScalarLmi:
     """`theorem` is T9 or T10."""
     n, nw, nu, nz, count = shape
-    G, Z, level, xi = cp.Variable((n, n)), cp.Variable((nu, n)), cp.Variable(), cp.Parameter()
+    G = cp.Variable((n, n))
+    Z = cp.Variable((nu, n))
+    level = cp.Variable()
+    xi = cp.Parameter()
     W = symmetric(nz if theorem == "T9" else nw)
     unit = level if form == "scaled" else 1.0
     vertices, multiples = (

@@ -79,7 +79,8 @@ def _free(model: Descriptor, structure: Structure, k: int) -> list[int]:
 
 def _conditioned(vertices: Sequence[Descriptor]) -> tuple[Matrix, list[Matrix]]:
     """T, and for each instant the uncertain rows of E T / σ, stacked over the vertices."""
-    first, E = vertices[0], np.array([vertex.E for vertex in vertices])
+    first = vertices[0]
+    E = np.array([vertex.E for vertex in vertices])
     mean = first.E + (E - first.E).mean(axis=0)  # exact in the rows that are certain
     solutions = replace(first, E=mean).solutions()
     directions, deviations = [], []

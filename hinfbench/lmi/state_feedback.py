@@ -60,7 +60,8 @@ def feedback_lmi(
     T9W and T10W have a W for each vertex.
     """
     n, nw, nu, nz, count = shape
-    shaped, nine = theorem.endswith("P"), theorem.startswith("T9")
+    shaped = theorem.endswith("P")
+    nine = theorem.startswith("T9")
     G = symmetric(n) if shaped else cp.Variable((n, n))
     Z, level = cp.Variable((nu, n)), cp.Variable()
     every_W = [symmetric(nz if nine else nw) for _ in range(count if "W" in theorem else 1)]

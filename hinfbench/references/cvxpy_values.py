@@ -164,7 +164,8 @@ class _Point:
                 yield all(np.isinf(end) or (x - exact(end)) * sign >= 0 for x, end in pairs)
 
     def meets(self, constraint: Any, strict: bool) -> bool:
-        kind, sides = type(constraint).__name__, [self.of(side) for side in constraint.args]
+        kind = type(constraint).__name__
+        sides = [self.of(side) for side in constraint.args]
         if kind == "SOC":
             bounds, vectors = sides
             squares = np.atleast_1d(self._squared(vectors)).sum(constraint.axis)
@@ -201,7 +202,8 @@ class _Point:
         if not atom.args:
             own = self._values.get(getattr(atom, "id", -1))
             return _stored(atom.value) if own is None else Value(*own)
-        name, arguments = type(atom).__name__.removesuffix("Approx"), [*map(self.of, atom.args)]
+        name = type(atom).__name__.removesuffix("Approx")
+        arguments = [*map(self.of, atom.args)]
         if linear := _linear(atom, name):
             parts = zip(*arguments, strict=True)
             return Value(*(np.asarray(linear(*part), object) for part in parts))
@@ -227,7 +229,9 @@ class _Point:
         return _real(self._nonlinear(atom, name, arguments))
 
     def _nonlinear(self, atom: Any, name: str, arguments: list[Value]) -> Any:
-        first, last, axis = arguments[0], arguments[-1], getattr(atom, "axis", None)
+        first = arguments[0]
+        last = arguments[-1]
+        axis = getattr(atom, "axis", None)
         x = first.real
         match name:
             case "abs":
@@ -263,7 +267,8 @@ class _Point:
                 M = exact(float(atom.M.value))
                 return _each(lambda e: e * e if abs(e) <= M else 2 * M * abs(e) - M * M, x)
             case "quad_over_lin":
-                squares, divisor = self._squared(first).sum(axis), last.real.item()
+                squares = self._squared(first).sum(axis)
+                divisor = last.real.item()
                 _require(divisor >= 0)
                 return _each(lambda square: square / divisor if square else square, squares)
             case "QuadForm":

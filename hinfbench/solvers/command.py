@@ -86,7 +86,8 @@ def _in_sdpas_format(sdp: Sdp, words: list[str], text: str) -> Solution:
     """SDPA prints x to four digits, and the objective to all. Of the points that those four stand
     for, one with that objective is taken."""
     phase = last_match(r"phase\.value\s*=\s*(\w+)", text) or "no phase.value"
-    x, resolution = np.array(words, float), _resolution(words)
+    x = np.array(words, float)
+    resolution = _resolution(words)
     printed = last_match(r"objValPrimal\s*=\s*(\S+)", text)
     if printed and resolution is not None and x.size == sdp.variables:
         missing, reach = float(printed) - sdp.c @ x, np.abs(sdp.c) @ resolution

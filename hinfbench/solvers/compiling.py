@@ -69,7 +69,8 @@ def _by_cvxpy(problem: "cp.Problem") -> Compiled:
 
     start = time.perf_counter()
     data, chain, inverses = problem.get_problem_data(cp.SCS, solver_opts={"use_quad_obj": False})
-    A, c = sparse.csc_array(data["A"], copy=True), np.asarray(data["c"], float)
+    A = sparse.csc_array(data["A"], copy=True)
+    c = np.asarray(data["c"], float)
     conic = Conic(A, data["b"], c, float(inverses[-1]["offset"]), data["dims"])
     neutral = as_sdp(conic, -1 if isinstance(problem.objective, cp.Maximize) else 1)
 
@@ -104,7 +105,8 @@ def _would_cvxpy_change(problem: "cp.Problem") -> bool:
 
 
 def _parts(problem: "cp.Problem") -> Iterator[Any]:
-    waiting, seen = [problem.objective, *problem.constraints], set()
+    waiting = [problem.objective, *problem.constraints]
+    seen = set()
     while waiting:
         if id(part := waiting.pop()) not in seen:
             seen.add(id(part))

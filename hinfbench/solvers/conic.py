@@ -32,7 +32,8 @@ class Neutral(NamedTuple):
         return point
 
     def conic_dual(self, z: Vector) -> Vector:
-        cones, pairs = self.conic.cones, len(self.sdp.equalities)
+        cones = self.conic.cones
+        pairs = len(self.sdp.equalities)
         linear = cones.zero + cones.nonneg
         y = z * triangle_scale(self.sdp.nonnegatives, self.sdp.blocks) ** 2
         y = np.append(y[:pairs:2] - y[1:pairs:2], y[pairs:])
@@ -46,13 +47,16 @@ def as_sdp(conic: Conic, sign: int = 1) -> Neutral:
     A, b, c, offset, cones = conic
     if cones.exp or cones.p3d:
         raise NoAnswer("the problem needs exponential or power cones, so it is not an SDP")
-    linear, blocks = cones.zero + cones.nonneg, tuple(cones.psd)
+    linear = cones.zero + cones.nonneg
+    blocks = tuple(cones.psd)
     scale = triangle_scale(linear + sum(cones.soc), blocks)
     A.data /= scale[A.indices]
     b = b / scale
     if cones.soc:
         arrows = _arrows(linear, cones.soc, len(b))
-        A, b, blocks = sparse.csc_array(arrows @ A), arrows @ b, (*cones.soc, *blocks)
+        A = sparse.csc_array(arrows @ A)
+        b = arrows @ b
+        blocks = (*cones.soc, *blocks)
     if cones.zero:
         pairs = sparse.kron(sparse.eye_array(cones.zero), [[1.0], [-1.0]])
         doubled = sparse.block_diag([pairs, sparse.eye_array(len(b) - cones.zero)], "csr")

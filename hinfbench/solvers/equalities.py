@@ -36,7 +36,8 @@ class Reformulated:
 
     def dual(self, z: Vector) -> Vector:
         """An eliminated equality gets the multiplier that makes the residual vanish."""
-        whole, firsts = self.whole, _first_of_each_pair(self.whole)
+        whole = self.whole
+        firsts = _first_of_each_pair(self.whole)
         found = np.zeros(whole.b.size)
         found[self.rows] = z
         if not self.zeros:
@@ -49,7 +50,8 @@ class Reformulated:
 
 def reformulated(sdp: Sdp, takes_equalities: bool) -> Reformulated | None:
     """None where the solver must be given the pairs: they contradict each other, or fix all."""
-    A, firsts = sparse.csr_array(sdp.A), _first_of_each_pair(sdp)
+    A = sparse.csr_array(sdp.A)
+    firsts = _first_of_each_pair(sdp)
     others = np.setdiff1d(np.arange(sdp.b.size), sdp.equalities)
     E, f = A[firsts].toarray(), sdp.b[firsts]
     independent, origin, basis = _solutions(E, f)
@@ -59,7 +61,8 @@ def reformulated(sdp: Sdp, takes_equalities: bool) -> Reformulated | None:
     linear = sdp.nonnegatives - len(sdp.equalities)
     if takes_equalities:
         kept = firsts[independent] if is_consistent else firsts
-        rows, identity = np.append(kept, others), sparse.eye_array(sdp.variables, format="csc")
+        rows = np.append(kept, others)
+        identity = sparse.eye_array(sdp.variables, format="csc")
         own = Sdp(sdp.c, sparse.csc_array(A[rows]), sdp.b[rows], linear + len(kept), sdp.blocks)
         return Reformulated(sdp, own, rows, len(kept), np.zeros(sdp.variables), identity)
     basis = basis[:, np.abs(A[others] @ basis).any(axis=0) | (sdp.c @ basis != 0)]
@@ -69,7 +72,8 @@ def reformulated(sdp: Sdp, takes_equalities: bool) -> Reformulated | None:
     if (c := sdp.c @ basis).any():
         steepest = np.abs(c).argmax()
         origin = origin - basis[:, steepest] * (sdp.c @ origin / c[steepest])
-    reduced, b = sparse.csc_array(A[others] @ basis), sdp.b[others] - A[others] @ origin
+    reduced = sparse.csc_array(A[others] @ basis)
+    b = sdp.b[others] - A[others] @ origin
     own = Sdp(c, reduced, b, linear, sdp.blocks, sdp.offset + float(sdp.c @ origin), sdp.sign)
     return Reformulated(sdp, own, others, 0, origin, sparse.csc_array(basis))
 

@@ -67,7 +67,8 @@ def _dual(sdp: Sdp, lines: Iterable[str]) -> Vector | None:
     z, spans = np.zeros(sdp.b.size), list(sdp.spans())
     try:
         for words in (line.split() for line in lines if line.startswith("2 ")):
-            block, (i, j) = int(words[1]) - 1, sorted((int(words[2]) - 1, int(words[3]) - 1))
+            block = int(words[1]) - 1
+            i, j = sorted((int(words[2]) - 1, int(words[3]) - 1))
             start, n = spans[block] if block < len(spans) else (0, 0)
             z[start + square_order(n)[i * n + j] if n else i] = float(words[4])
     except (ValueError, IndexError):

@@ -100,13 +100,17 @@ def attempt(solver: Solver, sdp: Sdp, options: Options) -> Solution:
     if form is None:
         return _called(solver, sdp, options)
     solution = _called(solver, form.sdp, options, *([form.zeros] if form.zeros else []))
-    y, z = solution.point(form.sdp), np.ravel(() if solution.z is None else solution.z)
+    y = solution.point(form.sdp)
+    z = np.ravel(() if solution.z is None else solution.z)
     has_dual = z.size == form.sdp.b.size and np.isfinite(z).all()
+    resolution = None
+    if y is not None and solution.resolution is not None:
+        resolution = abs(form.basis) @ solution.resolution
     return replace(
         solution,
         x=None if y is None else form.point(y),
         z=form.dual(z) if has_dual else None,
-        resolution=None if y is None or (r := solution.resolution) is None else abs(form.basis) @ r,
+        resolution=resolution,
     )
 
 

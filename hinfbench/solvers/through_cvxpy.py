@@ -25,7 +25,8 @@ _STATUS = {
 def solve_through_cvxpy(name: str, sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     import cvxpy as cp
 
-    start, x = time.perf_counter(), cp.Variable(sdp.variables)
+    start = time.perf_counter()
+    x = cp.Variable(sdp.variables)
     A, linear = sdp.A.tocsr(), sdp.nonnegatives
     constraints = [A[:zeros] @ x == sdp.b[:zeros]] if zeros else []
     if linear > zeros:
@@ -40,7 +41,8 @@ def solve_through_cvxpy(name: str, sdp: Sdp, options: Options, zeros: int = 0) -
         compiling = time.perf_counter() - start
         raw = chain.solve_via_data(problem, data, solver_opts=dict(options))
         problem.unpack_results(raw, chain, inverse)
-    stats, status = problem.solver_stats, _STATUS.get(problem.status, "failed")
+    stats = problem.solver_stats
+    status = _STATUS.get(problem.status, "failed")
     duals = [constraint.dual_value for constraint in constraints]
     z = None
     if all(dual is not None for dual in duals):

@@ -36,7 +36,8 @@ def working_precision(bits: int) -> Iterator[None]:
 def balls(matrix: Matrix) -> arb_mat:
     if 3 * np.count_nonzero(matrix) > matrix.size:
         return arb_mat(*matrix.shape, matrix.ravel().tolist())
-    result, (rows, columns) = arb_mat(*matrix.shape), np.nonzero(matrix)
+    result = arb_mat(*matrix.shape)
+    rows, columns = np.nonzero(matrix)
     for i, j, value in zip(
         rows.tolist(), columns.tolist(), matrix[rows, columns].tolist(), strict=True
     ):

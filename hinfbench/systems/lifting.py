@@ -73,7 +73,8 @@ class Descriptor:
     def solutions(self) -> Matrix:
         """The matrix that gives q from (x_0, w, E q): the inverse of [S_0; S_w; E]."""
         S0, _, Sw = self.selectors
-        given, later = np.vstack([S0, Sw]).T, slice(self.x[0].stop, self.x[-1].stop)
+        given = np.vstack([S0, Sw]).T
+        later = slice(self.x[0].stop, self.x[-1].stop)
         T = np.hstack([given, np.zeros(self.E.T.shape)])
         forcing = np.hstack([-self.E @ given, np.eye(len(self.E))])
         T[later] = solve_triangular(self.E[:, later], forcing, lower=True)

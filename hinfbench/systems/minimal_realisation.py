@@ -61,7 +61,8 @@ def without_hidden_states(system: StateSpace) -> StateSpace:
     """
     if not system.states:
         return system
-    scaled, poles = balance(system), np.linalg.eigvals(system.A).astype(complex)
+    scaled = balance(system)
+    poles = np.linalg.eigvals(system.A).astype(complex)
     points = poles + (np.abs(poles - system.discrete) + 1e-8) * (0.6 + 0.7j)
     before = response_at(scaled, points)
     for tolerance in (1e-8, 1e-11, 1e-14):
@@ -118,7 +119,9 @@ def _reachable(A: Matrix, B: Matrix, tolerance: float) -> Matrix:
             new = new - basis @ (basis.T @ new)
         U, values, _ = np.linalg.svd(new, full_matrices=False)
         U = U[:, values > tolerance * size]
-        basis, new, size = np.hstack([basis, U]), A @ U, np.abs(A).max()
+        basis = np.hstack([basis, U])
+        new = A @ U
+        size = np.abs(A).max()
     return basis
 
 
@@ -194,7 +197,8 @@ class _Cluster:
 
     def realised(self, tolerance: float) -> tuple[Matrix, Matrix, Matrix]:
         """From rows and columns of the Hankel matrix itself, which keeps its zeros exact."""
-        count, (p, m) = len(self.moments) // 2, self.response.shape
+        count = len(self.moments) // 2
+        p, m = self.response.shape
         first, second = (
             np.block([[self.moments[i + j + k] for j in range(count)] for i in range(count)])
             for k in (0, 1)
@@ -235,7 +239,8 @@ def _clusters(terms: list[_Term], entries: Entries, width: float, discrete: bool
         if own.imag.max() < 0:
             continue
         centre = complex(own.mean() if own.imag.min() > 0 else own.real.mean())
-        size, inside = abs(centre - discrete), 1 - abs(centre) if discrete else -centre.real
+        size = abs(centre - discrete)
+        inside = 1 - abs(centre) if discrete else -centre.real
         radius = max(abs(inside), width * size, float(np.abs(own - centre).max()))
         if radius <= 10 * noise:  # an integrator has no scale of its own
             radius = float(sizes[labels != label].min(initial=max(sizes.max(), 1.0)))

@@ -512,7 +512,8 @@ class PeriodicPlant(Model):
         for k, step in enumerate(self.system.instants):
             A, B, C, D = step.matrices
             if not self.measurements:
-                C, D = np.vstack([C, np.eye(step.states)]), np.pad(D, ((0, step.states), (0, 0)))
+                C = np.vstack([C, np.eye(step.states)])
+                D = np.pad(D, ((0, step.states), (0, 0)))
             measured = self.measurements[k] if self.measurements else step.states
             found.append(_partitioned(A, B, C, D, measured, self.controls[k]))
         return found

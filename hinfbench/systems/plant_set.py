@@ -222,7 +222,8 @@ def _combination(weights: Weights, *matrices: Matrix) -> Matrix:
 
 
 def _hull(weights: list[Any], zero: Expression, *matrices: Matrix) -> Matrix:
-    found, varies = matrices[0] + zero, np.any(np.array(matrices) != matrices[0], axis=0)
+    found = matrices[0] + zero
+    varies = np.any(np.array(matrices) != matrices[0], axis=0)
     found[varies] = sum(M[varies] * weight for M, weight in zip(matrices, weights, strict=True))
     return found
 

@@ -86,7 +86,8 @@ class Ratio:
         return Ratio.lowest(self.den, self.num, self.cancelled)
 
     def power(self, exponent: int) -> "Ratio":
-        base, count = self.inverse() if exponent < 0 else self, abs(exponent)
+        base = self.inverse() if exponent < 0 else self
+        count = abs(exponent)
         _require_room(count * self.degree, count * self.bits)
         return Ratio(base.num**count, base.den**count, self.cancelled)
 

@@ -94,7 +94,8 @@ class Units:
         return Units(self.rows / first.rows, self.columns / first.columns, self.rate / first.rate)
 
     def applied(self, plant: GeneralisedPlant) -> GeneralisedPlant:
-        M, n = plant.system.as_one_matrix() * self.rows[:, None] * self.columns, plant.states
+        M = plant.system.as_one_matrix() * self.rows[:, None] * self.columns
+        n = plant.states
         M[:n] /= self.rate
         return GeneralisedPlant(_split(M, n, plant.dt), plant.nmeas, plant.ncon)
 

@@ -151,7 +151,8 @@ class Sdp:
 
     def scaled_triangles(self, by_columns: bool = False) -> tuple[sparse.csc_matrix, Vector]:
         """A and b with entries off the diagonal times √2, which keeps inner products."""
-        A, scale = self.A, triangle_scale(self.nonnegatives, self.blocks)
+        A = self.A
+        scale = triangle_scale(self.nonnegatives, self.blocks)
         rows, b = A.indices, self.b * scale
         if by_columns:
             order, places = _column_order(self.nonnegatives, self.blocks)

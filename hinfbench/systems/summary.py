@@ -9,7 +9,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def summary(plant: Plant) -> str:
-    member, dt = plant.corners[0].in_state_space(), getattr(plant, "dt", 0)
+    member = plant.corners[0].in_state_space()
+    dt = getattr(plant, "dt", 0)
     sizes = [counted(plant.states, "state")]
     if isinstance(member, GeneralisedPlant):
         sizes += [

@@ -27,7 +27,8 @@ def realised(entries: NDArray[Any], symbols: Symbols, dt: float) -> StateSpace:
         A, B, C, D = A.T, C.T, B.T, D.T
     for factor in _hidden_factors(entries, bool(dt)):
         mode = _column([Expression(symbols, factor**0, factor)], symbols)[0]
-        A, B = block_diag(A, mode), np.pad(B, ((0, len(mode)), (0, 0)))
+        A = block_diag(A, mode)
+        B = np.pad(B, ((0, len(mode)), (0, 0)))
         C = np.pad(C, ((0, 0), (0, len(mode))))
     return StateSpace(A, B, C, D, dt)
 
@@ -50,7 +51,9 @@ def _column(entries: Any, symbols: Symbols) -> tuple[NDArray[Any], ...]:
         raise InputError("the transfer function is improper")
     den = _coefficients(common, symbols, n)
     num = np.array([_coefficients(numerator, symbols, n) for numerator in numerators])
-    A, B, D = np.eye(n, k=-1).astype(object), np.eye(n, 1).astype(object), num[:, :1] / den[0]
+    A = np.eye(n, k=-1).astype(object)
+    B = np.eye(n, 1).astype(object)
+    D = num[:, :1] / den[0]
     A[:1] = -den[1:] / den[0]
     C = num[:, 1:] - D * den[1:]
     # In B, a leading coefficient that varies shares its row with A's, which keeps degrees low.

@@ -68,7 +68,8 @@ class Transfer:
         A, B, C, D = realisation(self.each(lambda e: Ratio(e.num, e.den)).entries, dt).matrices
         for factor in hidden.values():
             mode = Ratio(factor**0, factor).function(dt).companion().A
-            A, B = block_diag(A, mode), np.pad(B, ((0, len(mode)), (0, 0)))
+            A = block_diag(A, mode)
+            B = np.pad(B, ((0, len(mode)), (0, 0)))
             C = np.pad(C, ((0, 0), (0, len(mode))))
         return StateSpace(A, B, C, D, dt)
 

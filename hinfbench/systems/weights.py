@@ -78,7 +78,8 @@ def _require_stable(name: str, weight: StateSpace) -> None:
     if (growth < -margin).all():
         return
     k = int(np.argmax(growth + margin))
-    pole, variable = np.round(poles[k], 7) + 0, "z" if weight.dt else "s"
+    pole = np.round(poles[k], 7) + 0
+    variable = "z" if weight.dt else "s"
     place = f"{pole.real:.6g} ± {abs(pole.imag):.6g}j" if pole.imag else f"{pole.real:.6g}"
     if growth[k] > 1e-7 * max(abs(poles[k]), 1):
         fault, remedy = "which is unstable", "its mirror image, which keeps the weight's size"

@@ -36,7 +36,8 @@ def _by_riccati(problem: DesignProblem, solve: "Solve", budget: Budget) -> Candi
             return K, math.inf
         return K, found.hinf
 
-    tolerance, level = problem.tolerance or GAMMA_TOL, (problem.gamma, problem.relax)
+    tolerance = problem.tolerance or GAMMA_TOL
+    level = (problem.gamma, problem.relax)
     shared = None if problem.beyond_the_standard else verified
     found = hybrid(problem.member, tolerance, problem.floor, *level, problem.norm, budget, shared)
     findings = {key: getattr(found, key) for key in ("route", "note", "optimum", "optimum_check")}
@@ -55,7 +56,8 @@ def _propose(problem: DesignProblem, solve: "Solve", budget: Budget) -> Iterator
     plain = replace(problem, gamma=None, relax=None, start=None)
     plain = plain if problem.asks_for_tuning else problem
     if not problem.beyond_the_standard:
-        yield (found := _by_riccati(problem, solve, budget))
+        found = _by_riccati(problem, solve, budget)
+        yield found
         if problem.start is None:
             return
         seeds.append(found.controller)

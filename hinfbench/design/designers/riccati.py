@@ -50,7 +50,8 @@ def _propose(
 ) -> Iterator[Candidate]:
     """The bisection's result. If that fails the problem's test of handover, it is the first to
     pass on the steps that the LMI method takes."""
-    plant, tolerance = with_a_state(problem.member), problem.tolerance or GAMMA_TOL
+    plant = with_a_state(problem.member)
+    tolerance = problem.tolerance or GAMMA_TOL
     found = least(plant, tolerance)
     if problem.handover is None or problem.handover(found):
         yield found

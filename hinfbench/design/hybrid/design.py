@@ -50,7 +50,8 @@ def hybrid(
 
         search.final_measure = final_measure
     try:
-        level, is_late = _searched(search, plant, gamma, relax), False
+        level = _searched(search, plant, gamma, relax)
+        is_late = False
     except TimeIsUp:
         level, is_late = search.best.achieved, True
         if search.best.controller is None or (gamma is not None and level * search.unit > gamma):
@@ -61,7 +62,8 @@ def hybrid(
     assert best.controller is not None
     controller = handed_over.get(best.controller)
     controller = controller or balance(search.units.restored(best.controller, plant))
-    claimed, achieved = gamma or level * search.unit, best.achieved * search.unit
+    claimed = gamma or level * search.unit
+    achieved = best.achieved * search.unit
     design = Design(controller, claimed, achieved, "hybrid", norm, str(best.route))
     design = design.against(search.optimum.times(search.unit), search.check)
     if is_late or time.thread_time() > search.deadline:
@@ -76,7 +78,8 @@ def _searched(
 ) -> float:
     """Take the steps, and return the level that the best controller is claimed to meet."""
     take(OPTIMUM_STEPS, search)
-    best, level = search.best, None if gamma is None else gamma / search.unit
+    best = search.best
+    level = None if gamma is None else gamma / search.unit
     if relax is not None and search.optimum.value:
         level = search.optimum.value * (1 + relax)
     if level is not None and _take_tamest(search, level):
@@ -122,7 +125,8 @@ def _take_tamest(search: Search, level: float) -> bool:
 
 
 def _out_of_reach(search: Search, level: float) -> NoAnswer:
-    asked, optimum = f"γ = {level * search.unit:.7g}", search.optimum.times(search.unit)
+    asked = f"γ = {level * search.unit:.7g}"
+    optimum = search.optimum.times(search.unit)
     if optimum.value is not None and level < search.bound:
         reason = f"{asked} is out of reach: the optimum is {optimum.value:.7g}"
         return NoAnswer(reason, "infeasible")

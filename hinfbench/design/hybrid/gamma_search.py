@@ -57,7 +57,9 @@ def descend(
         ceiling = best.achieved / (1 + tolerance / 4)
         if gamma >= min(ceiling, start.high * HOPELESS):
             return
-        low, gamma, step = gamma, min(gamma * step, ceiling), min(step**4, WIDEST_STEP)
+        low = gamma
+        gamma = min(gamma * step, ceiling)
+        step = min(step**4, WIDEST_STEP)
     if low:
         coarse = max(tolerance / 2, math.log(gamma / low) / NARROWING)
         narrowed(verified, Bracket(low, gamma, gamma), coarse, bound)

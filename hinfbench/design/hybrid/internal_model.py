@@ -17,7 +17,9 @@ def matching_plant(plant: GeneralisedPlant) -> GeneralisedPlant | None:
     A, B1, B2, C1, C2, D11, D12, D21, D22 = plant.blocks
     if not (plant.dt and plant.nmeas and _between(A, B2, C2).size and is_stable_matrix(A, True)):
         return None
-    w, u, y = _between(A, B1, np.vstack([C1, C2])), _between(A, B2, C1), plant.nmeas
+    w = _between(A, B1, np.vstack([C1, C2]))
+    u = _between(A, B2, C1)
+    y = plant.nmeas
     F = block_diag(A[np.ix_(w, w)], A[np.ix_(u, u)], np.zeros((y, y)))
     F[len(F) - y :, : len(w)] = C2[:, w]
     return GeneralisedPlant.from_blocks(

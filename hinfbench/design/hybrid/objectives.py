@@ -37,7 +37,9 @@ class Hinf:
     def __init__(
         self, plant: GeneralisedPlant, deadline: float, fitted: Units | None = None
     ) -> None:
-        self.plant, self.builder, self._fitted = plant, ControllerBuilder(plant, deadline), fitted
+        self.plant = plant
+        self.builder = ControllerBuilder(plant, deadline)
+        self._fitted = fitted
 
     def optimum(self, seconds: float, guess: float | None, most_states: int) -> Optimum:
         return best_gamma(self.plant, seconds, guess, most_states, self._fitted)
@@ -58,7 +60,8 @@ class Hinf:
                 peak.error <= best.accuracy or doubt <= best.zero / 10 or peak.gain - doubt > limit
             )
 
-        plant, states = self.plant, self.plant.states + controller.states
+        plant = self.plant
+        states = self.plant.states + controller.states
         peak = loop_peak(plant, controller, precise=False, accuracy=best.accuracy / 10)
         if not settles(peak) and QUICKLY_EXACT < states <= MODAL_LOOP_STATES:
             modal = modal_peak(lambda: Precise.of_loop(plant, controller), plant.dt)
@@ -79,7 +82,8 @@ class H2(Hinf):
     def __init__(self, plant: GeneralisedPlant, deadline: float) -> None:
         self._direct: Matrix
         inner, self._direct = (plant, np.zeros(0)) if plant.dt else without_feedthrough(plant)
-        self.plant, self.builder = plant, ControllerBuilder(inner, deadline)
+        self.plant = plant
+        self.builder = ControllerBuilder(inner, deadline)
 
     def optimum(self, seconds: float, guess: float | None, most_states: int) -> Optimum:
         return best_h2(self.plant, seconds)

@@ -73,7 +73,8 @@ def _has_a_blurred_degree(plant: GeneralisedPlant) -> bool:
     for C, B in ((P.C1, P.B2), (P.C2, P.B1)):
         terms = np.abs(B)
         for _ in range(min(plant.states, SMALL_STATES)):
-            markov, size = np.abs(C @ B), np.abs(C).sum(axis=1)[:, None] * terms.max(axis=0)
+            markov = np.abs(C @ B)
+            size = np.abs(C).sum(axis=1)[:, None] * terms.max(axis=0)
             if ((markov > 0) & (markov < 1e3 * EPS * size)).any():
                 return True
             B, terms = P.A @ B, np.abs(P.A) @ np.abs(B)

@@ -42,8 +42,10 @@ class _Equation:
     discrete: bool
 
     def saddle(self, steps: int, deadline: float) -> "_Saddle":
-        X, w = self._solution(steps, deadline), slice(self.opposed)
-        BX, u = self.B.transpose() * X, slice(self.opposed, None)
+        X = self._solution(steps, deadline)
+        w = slice(self.opposed)
+        BX = self.B.transpose() * X
+        u = slice(self.opposed, None)
         R = self.weight + BX * self.B if self.discrete else self.weight
         L = self.cross + (BX * self.A if self.discrete else BX)
         R3, L2 = part(R, u, u), part(L, u, _ALL)
@@ -59,7 +61,8 @@ class _Equation:
         """By doubling. In continuous time, after a Cayley map (Chu, Fan and Lin 2005)."""
         inverse = solved(self.weight, identity(self.weight.nrows()))
         F, G = self.A - self.B * (inverse * self.cross), self.B * inverse * self.B.transpose()
-        X, I = self.Q - self.cross.transpose() * inverse * self.cross, identity(F.nrows())
+        X = self.Q - self.cross.transpose() * inverse * self.cross
+        I = identity(F.nrows())
         if not self.discrete:
             shift = arb.pi()  # no plant has a pole exactly there
             resolvent = solved(F - I * shift, I)
@@ -117,7 +120,11 @@ def _roundings(controller: Precise, bits: int, dt: float) -> Iterator[StateSpace
 
 def _central(plant: GeneralisedPlant, level: arb, steps: int, deadline: float) -> Precise:
     A, B1, B2, _, C2, _, _, D21, D22 = map(balls, plant.blocks)
-    w, z, u, y, discrete = plant.disturbances, plant.errors, plant.ncon, plant.nmeas, bool(plant.dt)
+    w = plant.disturbances
+    z = plant.errors
+    u = plant.ncon
+    y = plant.nmeas
+    discrete = bool(plant.dt)
     B, C, D = map(balls, (plant.system.B, plant.system.C[:z], plant.system.D[:z]))
     weight = D.transpose() * D - balls(np.diag(np.arange(w + u) < w) * 1.0) * level
     first = _Equation(A, B, C.transpose() * C, D.transpose() * C, weight, w, discrete)
@@ -125,15 +132,19 @@ def _central(plant: GeneralisedPlant, level: arb, steps: int, deadline: float) -
     At, Ct1 = A + B1 * x.worst, x.on_x + x.on_w * x.worst
     if not y:
         return Precise(arb_mat(0, 0), arb_mat(0, plant.states), arb_mat(u, 0), -Ct1)
-    Ct2, Dt, noise = C2 + D21 * x.worst, joined([[x.on_w], [D21]]), x.inverse * level
+    Ct2 = C2 + D21 * x.worst
+    Dt = joined([[x.on_w], [D21]])
+    noise = x.inverse * level
     top = balls(np.eye(u + y, u))
     weight = Dt * noise * Dt.transpose() - top * solved(x.R3, top.transpose()) * level
-    spread, Ct = noise * B1.transpose(), joined([[Ct1], [Ct2]])
+    spread = noise * B1.transpose()
+    Ct = joined([[Ct1], [Ct2]])
     second = _Equation(
         At.transpose(), Ct.transpose(), B1 * spread, Dt * spread, weight, u, discrete
     )
     estimate = second.saddle(steps, deadline)
-    DK, innovation = -estimate.on_w.transpose(), estimate.on_x.transpose()
+    DK = -estimate.on_w.transpose()
+    innovation = estimate.on_x.transpose()
     CK = -(Ct1 + DK * Ct2)
     AK, BK = At + B2 * CK - innovation * Ct2, innovation + B2 * DK
     loop = solved(identity(u) + DK * D22, identity(u))

@@ -43,10 +43,12 @@ class Search:
         budget: Budget = UNLIMITED,
         deadline: float | None = None,
     ) -> None:
-        self.budget, self.seconds = budget, budget.seconds if budget.is_limited else SECONDS
+        self.budget = budget
+        self.seconds = budget.seconds if budget.is_limited else SECONDS
         self.deadline = deadline or time.thread_time() + self.seconds
         fitted = Units.of(plant)
-        self.units, self.tolerance = fitted.evened(plant), max(tolerance, FINEST)
+        self.units = fitted.evened(plant)
+        self.tolerance = max(tolerance, FINEST)
         self.plant, self.unit = self.units.applied(plant), self.units.gain(plant, norm)
         self.objective = (
             H2(self.plant, self.deadline)
@@ -56,7 +58,9 @@ class Search:
         zero = max(min(ZERO_SCALED, ZERO_AS_GIVEN / self.unit), 1e-14)
         accuracy = min(self.tolerance / 10, 1e-5)
         self.best = BestController(self.plant, self.objective.norm, accuracy, zero, self.deadline)
-        self.optimum, self.check, self.refutation = Optimum(None), "", ""
+        self.optimum = Optimum(None)
+        self.check = ""
+        self.refutation = ""
         self.has_bisected = False
         self.final_measure = self.best.measure
         self.simplified_for: float | None = None

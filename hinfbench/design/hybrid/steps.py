@@ -60,7 +60,8 @@ def _offer_no_feedback(search: Search) -> None:
 def _bisect(search: Search) -> None:
     """Bisect on γ for each ε. Rounding can make any of them fail above the optimum."""
     plant, best, builder = search.plant, search.best, search.objective.builder
-    search.has_bisected, bound = True, max(search.bound, parrott_bound(plant))
+    search.has_bisected = True
+    bound = max(search.bound, parrott_bound(plant))
     _offer_no_feedback(search)
     near_bound = bound * (1 + search.tolerance / 2)
     for epsilon in (0.0, *builder.epsilons):

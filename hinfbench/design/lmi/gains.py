@@ -107,13 +107,15 @@ def _discrete(problem: DesignProblem, theorem: str, solve: Solve, margin: float)
 def _continuous(
     problem: DesignProblem, time: float | None, solve: Solve, margin: float
 ) -> Candidate:
-    region, vertices = problem.requirements.region, list[Any](problem.plants.corners)
+    region = problem.requirements.region
+    vertices = list[Any](problem.plants.corners)
     units = shared_units([plant.system for plant in vertices], region.decay, region.max_pole)
     scaled = [replace(plant, system=units.applied(plant.system)) for plant in vertices]
     inner = region.shrunk(100 * margin, units.speed)
     feedback = ContinuousFeedback(scaled, problem.norm, time, inner, margin)
     solve(feedback.lmi.problem)
-    K, bound = feedback.gain() / units.states, units.norm(feedback.lmi.bound(), problem.norm)
+    K = feedback.gain() / units.states
+    bound = units.norm(feedback.lmi.bound(), problem.norm)
     return Candidate(bound, StateSpace.gain(K), is_proved=feedback.lmi.holds_strictly())
 
 

@@ -68,7 +68,8 @@ def eliminated(Psi: Matrix, U: Matrix, V: Matrix) -> Matrix:
     By Finsler's lemma a large W makes Φ = UWUᵀ − Ψ definite. Then the K for which UKV is nearest
     to −UWUᵀ, in the norm of Φ⁻¹, will do (Iwasaki and Skelton 1994).
     """
-    moved, unmoved = linalg.orth(_unit_columns(U)), linalg.null_space(_unit_columns(U).T)
+    moved = linalg.orth(_unit_columns(U))
+    unmoved = linalg.null_space(_unit_columns(U).T)
     coupling = unmoved.T @ Psi @ moved
     excess = moved.T @ Psi @ moved - coupling.T @ np.linalg.solve(
         unmoved.T @ Psi @ unmoved, coupling
@@ -113,7 +114,8 @@ def _balanced(plant: GeneralisedPlant, R: Matrix, S: Matrix) -> tuple[Generalise
 
 def _lyapunov_root(sigma: Matrix, order: int) -> Matrix:
     """The symmetric square root of [Σ N; N Σ], cut to `order` controller states."""
-    cosh, sinh = np.sqrt((sigma + 1) / 2), np.diag(np.sqrt((sigma - 1) / 2))[:order]
+    cosh = np.sqrt((sigma + 1) / 2)
+    sinh = np.diag(np.sqrt((sigma - 1) / 2))[:order]
     return np.block([[np.diag(cosh), sinh.T], [sinh, np.diag(cosh[:order])]])
 
 

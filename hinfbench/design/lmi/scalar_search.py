@@ -24,7 +24,10 @@ _ROOM = 0.98
 def recover_controller(plant: GeneralisedPlant, solved: ChannelsLmi) -> StateSpace:
     """Undo the change of variables (Hilhorst et al. 2014, after Theorem 12), then allow for D22."""
     A, _, Bu, _, Cy, _, _, _, D22 = plant.blocks
-    X, Y, S, hats = solved.X.value, solved.Y.value, solved.S.value, np.array(solved.K.value)
+    X = solved.X.value
+    Y = solved.Y.value
+    S = solved.S.value
+    hats = np.array(solved.K.value)
     n, nu, ny = plant.states, plant.ncon, plant.nmeas
     try:
         with np.errstate(all="ignore"):
@@ -69,7 +72,8 @@ class ScalarSearch:
         margin: float,
         pace: float = 1.0,
     ) -> None:
-        self.plant, self.lmi = plant, scalars_lmi(approach, plant, channels, margin, pace=pace)
+        self.plant = plant
+        self.lmi = scalars_lmi(approach, plant, channels, margin, pace=pace)
         bounded = [channel for channel in channels if channel.bound != "none"]
         self.given = np.array([channel.bound != "least" for channel in bounded])
         self.opening = None

@@ -72,7 +72,9 @@ def least_gamma(test: Callable[[float], T], guess: float, tolerance: float) -> B
             with np.errstate(all="ignore"):
                 found = test(gamma)
         except FAILURES as failure:
-            low, gamma, reason = gamma, gamma * 10, reason or str(failure)
+            low = gamma
+            gamma = gamma * 10
+            reason = reason or str(failure)
         else:
             return narrowed(test, Bracket(low, gamma, found), tolerance, guess / RANGE)
     raise NoAnswer(f"no γ from {guess:.3g} to {low:.3g} passes; at the first, {reason}")

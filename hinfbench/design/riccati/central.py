@@ -75,7 +75,9 @@ def central(
     Z = solver(second)
     _, _, direct, innovation, _ = saddle(second, Z)
     B2, D22 = plant.blocks.B2, plant.blocks.D22
-    At, Ct1, Ct2 = second.A.T, second.B.T[: plant.ncon], second.B.T[plant.ncon :]
+    At = second.A.T
+    Ct1 = second.B.T[: plant.ncon]
+    Ct2 = second.B.T[plant.ncon :]
     DK = -np.linalg.solve(V12, direct.T)
     CK = -np.linalg.solve(V12, Ct1 - direct.T @ Ct2)
     AK, BK = At + B2 @ CK - innovation.T @ Ct2, innovation.T + B2 @ DK

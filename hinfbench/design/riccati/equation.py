@@ -173,7 +173,10 @@ def _pencil(equation: Equation) -> tuple[Matrix, Matrix]:
     n, (p, m) = len(A), equation.D.shape
     unit = 1 / max(equation.gamma, 1.0)
     units = np.array([unit] * w + [1.0] * (m - w))
-    B, D, I, k = equation.B * units, equation.D * units, np.eye(n), m + p
+    B = equation.B * units
+    D = equation.D * units
+    I = np.eye(n)
+    k = m + p
     x, costate = slice(n), slice(n, 2 * n)
     v, z = slice(2 * n, 2 * n + m), slice(2 * n + m, None)
     # The columns of the input and the output, and then those of (x, costate) in both matrices
@@ -245,7 +248,8 @@ def condition_number(equation: Equation, X: Matrix) -> float:
         W, lyapunov = closed.T @ X, np.kron(closed.T, closed.T) - np.eye(n * n)
     else:
         closed = F - G @ X
-        W, lyapunov = X, np.kron(I, closed.T) + np.kron(closed.T, I)
+        W = X
+        lyapunov = np.kron(I, closed.T) + np.kron(closed.T, I)
     transposing = np.arange(n * n).reshape(n, n).T.ravel()
     perturbations = [
         norm(Q) * np.eye(n * n),

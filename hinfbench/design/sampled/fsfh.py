@@ -90,7 +90,9 @@ class Part:
     @staticmethod
     def of(plant: GeneralisedPlant, mesh: Mesh) -> "Part":
         require_filtered_measurement(plant)
-        blocks, n, t = plant.blocks, plant.states, balancing_scales(plant.system)
+        blocks = plant.blocks
+        n = plant.states
+        t = balancing_scales(plant.system)
         units, times = np.append(t, np.ones(plant.ncon)), np.append(mesh.nodes, mesh.length)
         flows = _transitions(blocks.A * t / t[:, None], blocks.B2 / t[:, None], times)
         flows = flows * units[:, None] / units
@@ -154,8 +156,11 @@ def lifted(
     markov = np.concatenate([diagonal[None], seen[:, :, :n] @ W, np.zeros((1, p, m))])
     lags = np.maximum(np.subtract.outer(np.arange(N), np.arange(N)), -1)
     Delta = markov[lags].transpose(0, 2, 1, 3).reshape(N * p, N * m)
-    WN, VN = np.hstack(list(powers[N - 1 :: -1, :n, :n] @ W)), seen.reshape(N * p, -1)
-    Ad, B2d, C2 = powers[N, :n, :n], powers[N, :n, n:], plant.blocks.C2
+    WN = np.hstack(list(powers[N - 1 :: -1, :n, :n] @ W))
+    VN = seen.reshape(N * p, -1)
+    Ad = powers[N, :n, :n]
+    B2d = powers[N, :n, n:]
+    C2 = plant.blocks.C2
     D21, D22 = np.zeros((len(C2), N * m)), np.zeros((len(C2), plant.ncon))
     return GeneralisedPlant.from_blocks(Ad, WN, B2d, VN[:, :n], C2, Delta, VN[:, n:], D21, D22, h)
 
@@ -210,7 +215,9 @@ def projected(mesh: Mesh, impulse: Matrix, UM: Matrix, UB: Matrix) -> Matrix:
 
 def residual(mesh: Mesh, part: Part, core: Matrix) -> float:
     """‖D′₁₁₀ − UM core UBᵀ‖_HS, from the residual itself: a difference of squares would cancel."""
-    fitted, g, square = _functions(mesh, part.UM) @ core, _functions(mesh, part.UB), 0.0
+    fitted = _functions(mesh, part.UM) @ core
+    g = _functions(mesh, part.UB)
+    square = 0.0
     for lags, early, late, weights in _triangle(mesh):
         for theta, sigma, kernel in ((late, early, part.impulse[lags, None]), (early, late, 0.0)):
             left = kernel - mesh.interpolated(fitted, theta) @ mesh.interpolated(g, sigma).mT

@@ -24,7 +24,9 @@ def least_operator_norm(plant: GeneralisedPlant, h: float, N: int) -> Modified:
     speed = np.abs(np.linalg.eigvals(plant.blocks.A)).max(initial=waves)
     mesh = Mesh.resolving(np.array([1j * speed]), h / N)
     part = Part.of(plant, mesh)
-    D, UM, UB = _galerkin(mesh, part.impulse), part.UM, part.UB
+    D = _galerkin(mesh, part.impulse)
+    UM = part.UM
+    UB = part.UB
     below, beside = D - UM @ (UM.T @ D), D - D @ UB @ UB.T
     corner = below - below @ UB @ UB.T
     core = UM.T @ D @ UB
@@ -41,10 +43,12 @@ def least_operator_norm(plant: GeneralisedPlant, h: float, N: int) -> Modified:
 
 def _galerkin(mesh: Mesh, impulse: Matrix) -> Matrix:
     """D′₁₁₀ on all the mesh's functions. Its kernel has a kink only in the diagonal panels."""
-    (count, p, m), roots = impulse.shape, np.sqrt(mesh.weights)
+    count, p, m = impulse.shape
+    roots = np.sqrt(mesh.weights)
     D = np.zeros((count, p, count, m))
     for start, width in zip(range(0, count, NODES), np.diff(mesh.edges), strict=True):
-        own, panel = slice(start, start + NODES), Mesh(np.array([0.0, width]))
+        own = slice(start, start + NODES)
+        panel = Mesh(np.array([0.0, width]))
         kernel = mesh.interpolated(impulse, panel.nodes)
         block = projected(panel, kernel, np.eye(NODES * p), np.eye(NODES * m))
         D[own, :, own] = block.reshape(NODES, p, NODES, m)
@@ -61,7 +65,9 @@ def by_gramians(plant: GeneralisedPlant, h: float, N: int) -> Modified:
     """
     mesh = Mesh.resolving(np.linalg.eigvals(plant.blocks.A).astype(complex), h / N)
     part, D11 = Part.of(plant, mesh), plant.blocks.D11
-    n, nodes, (p, m) = plant.states, len(mesh.nodes), D11.shape
+    n = plant.states
+    nodes = len(mesh.nodes)
+    p, m = D11.shape
     inputs = part.W.reshape(n, nodes, m).transpose(0, 2, 1).reshape(n * m, nodes)
     kernels = np.vstack([inputs, part.V.reshape(nodes, -1).T])
     factor = _factor(kernels @ kernels.T)  # of (26) to (28)

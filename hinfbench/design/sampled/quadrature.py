@@ -66,7 +66,8 @@ class Mesh:
         coefficients = _reference_panel()[2] @ values.reshape(count, NODES, -1)
         panels = np.clip(np.searchsorted(self.edges, flat) - 1, 0, count - 1)
         local = 2 * (flat - self.edges[panels]) / np.diff(self.edges)[panels] - 1
-        basis, result = legvander(local, NODES - 1), np.empty((flat.size, values[0].size))
+        basis = legvander(local, NODES - 1)
+        result = np.empty((flat.size, values[0].size))
         for panel in np.unique(panels):
             inside = panels == panel
             result[inside] = basis[inside] @ coefficients[panel]

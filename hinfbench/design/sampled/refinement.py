@@ -38,7 +38,9 @@ def refined(
     N is raised until the bounds are within the tolerance of each other, or Π_N gets too large.
     The claim is the upper bound, (56) or (57), at the γ that the controller was built for.
     """
-    plant, h, tolerance = problem.member, problem.sample, problem.tolerance or GAMMA_TOL
+    plant = problem.member
+    h = problem.sample
+    tolerance = problem.tolerance or GAMMA_TOL
     assert h is not None
     require_filtered_measurement(plant)
     require_stabilisable(plant)

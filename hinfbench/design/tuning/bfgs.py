@@ -30,7 +30,9 @@ def minimise(
         step, value, changed, is_wolfe = _line_search(
             function, x, value, gradient, direction, enough
         )
-        x, turn, gradient = x + step, changed - gradient, changed
+        x = x + step
+        turn = changed - gradient
+        gradient = changed
         history.append(value)
         if len(history) > WINDOW and history[-WINDOW] - value < tolerance:
             break
@@ -65,7 +67,8 @@ def _line_search(
         elif changed @ direction >= CURVATURE * slope or trial <= enough:
             return length * direction, trial, changed, True
         else:
-            short, found = length, (length * direction, trial, changed, False)
+            short = length
+            found = (length * direction, trial, changed, False)
         if math.isinf(long):
             length *= 3
         else:

@@ -52,7 +52,8 @@ class CompiledFormula:
         self._arguments = [_Ratios([function.argument]) for function in symbols.functions]
 
     def __call__(self, parameters: Matrix) -> Matrix:
-        points, first = np.zeros((len(parameters), self.symbols.count)), 1 + parameters.shape[1]
+        points = np.zeros((len(parameters), self.symbols.count))
+        first = 1 + parameters.shape[1]
         points[:, 1:first] = parameters
         for k, function in enumerate(self.symbols.functions):
             points[:, first + k] = [function.of_number(x) for x in self._arguments[k](points)[:, 0]]

@@ -128,7 +128,8 @@ class Goal:
         for channel, unit in zip(self.channels, self.units, strict=True):
             if channel.bound != "none":
                 norm, gradient = loops.norm(channel)
-                value, gradient = math.log((norm + ZERO) * unit), gradient / (norm + ZERO)
+                value = math.log((norm + ZERO) * unit)
+                gradient = gradient / (norm + ZERO)
                 if channel.bound == "least":
                     least.append((value, gradient))
                 else:
@@ -158,7 +159,8 @@ class Goal:
         ]
 
     def _penalised(self, penalty: float, loops: Loops) -> Measured:
-        rates, size = -loops.poles.real, float(np.linalg.norm(loops.K))
+        rates = -loops.poles.real
+        size = float(np.linalg.norm(loops.K))
         if not loops.is_stable:
             return math.inf, loops.K
         (value, gradient), (violation, away) = self.terms(loops)

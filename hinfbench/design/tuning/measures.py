@@ -85,7 +85,8 @@ class Loops:
         gramians = [self._gramian(A, own @ own.T) for A, own in zip(self.A, B, strict=True)]
         squares = ((C @ np.array(gramians)) * C).sum(axis=(1, 2)) + (D * D).sum(axis=(1, 2))
         k = int(squares.argmax())
-        P, Q = gramians[k], self._gramian(self.A[k].T, C[k].T @ C[k])
+        P = gramians[k]
+        Q = self._gramian(self.A[k].T, C[k].T @ C[k])
         seen, B2 = P @ self.plants.C2[k].T, self.plants.B2[k]
         moved = (self.A[k] @ seen if self.is_discrete else seen) + B[k] @ D21[k].T
         gradient = B2.T @ Q @ moved + D12[k].T @ (C[k] @ seen + D[k] @ D21[k].T)
@@ -136,7 +137,9 @@ class Loops:
         if not len(members):
             raise np.linalg.LinAlgError("the response is not finite")
         highest = np.argsort(-values[members, places], kind="stable")[:MOST_PEAKS]
-        members, places, rows = members[highest], places[highest], np.arange(len(highest))
+        members = members[highest]
+        places = places[highest]
+        rows = np.arange(len(highest))
         around = grid[members[:, None], (places[:, None] + [-1, 0, 1]).clip(0, grid.shape[1] - 1)]
         for _ in range(2):
             low, middle, high = around.T[..., None]
@@ -149,7 +152,9 @@ class Loops:
         return int(members[best]), float(tops[best])
 
     def _grid(self) -> Matrix:
-        turn, decay, sizes = self.poles.imag, np.abs(self.poles.real), np.abs(self.poles)
+        turn = self.poles.imag
+        decay = np.abs(self.poles.real)
+        sizes = np.abs(self.poles)
         low, high = sizes.min(axis=1, keepdims=True) / 10, sizes.max(axis=1, keepdims=True) * 10
         high = np.full_like(low, np.pi) if self.is_discrete else high
         beside = np.abs(np.abs(turn) + decay * np.where(turn < 0, -0.8, 0.8))

@@ -36,8 +36,10 @@ class Padding:
         count = len(plants.corners)
         self.middle = np.full(count, 1 / count)
         centre = self._plant(self.middle)
-        self.units, self.dt = even_units(centre), problem.member.dt
-        self.centre, self.rate = self.units.applied(centre), self.units.rate
+        self.units = even_units(centre)
+        self.dt = problem.member.dt
+        self.centre = self.units.applied(centre)
+        self.rate = self.units.rate
         is_periodic = isinstance(problem.member, PeriodicPlant)
         self.period = len(problem.member.controls) if is_periodic else 1
         self._gain = self.units.gain(centre)
@@ -60,12 +62,10 @@ class Padding:
         A, B2, C2, D22 = (
             block_diag(*pair) for pair in ((P.A, 0 * I), (P.B2, I), (P.C2, I), (P.D22, 0 * I))
         )
-        B1, D21, C1, D12 = (
-            np.pad(P.B1, tall),
-            np.pad(P.D21, tall),
-            np.pad(P.C1, wide),
-            np.pad(P.D12, wide),
-        )
+        B1 = np.pad(P.B1, tall)
+        D21 = np.pad(P.D21, tall)
+        C1 = np.pad(P.C1, wide)
+        D12 = np.pad(P.D12, wide)
         return Blocks(A, B1, B2, C1, C2, P.D11, D12, D21, D22)
 
     @property
@@ -84,7 +84,9 @@ class Padding:
         return self.problem.requirements.region.shrunk(share, speed)
 
     def controller(self, gain: Matrix) -> Controller:
-        K, m, p = gain * self.to_user, self.centre.ncon, self.centre.nmeas
+        K = gain * self.to_user
+        m = self.centre.ncon
+        p = self.centre.nmeas
         if isinstance(structure := self.problem.structure, PeriodicGain):
             return periodic_gain(self.problem.member, K, structure.memory)
         return StateSpace(K[m:, p:], K[m:, :p], K[:m, p:], K[:m, :p], self.dt)

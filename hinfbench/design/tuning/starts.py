@@ -53,7 +53,8 @@ class Starts:
     def __init__(self, problem: DesignProblem, known: Sequence[Controller]) -> None:
         self.problem, self.formula = problem, _formula(problem)
         self.padding = Padding(problem, self._order(known))
-        self.rng, plant = np.random.default_rng(problem.seed), self.padding.centre
+        self.rng = np.random.default_rng(problem.seed)
+        plant = self.padding.centre
         poles = np.abs(in_continuous_time(np.linalg.eigvals(plant.system.A), bool(plant.dt)))
         poles = poles[(poles > 1e-6 * poles.max()) & (poles > 1e-9)]
         if plant.dt:
@@ -128,7 +129,8 @@ class Starts:
 
     def _random_entries(self, number: int) -> Point:
         order, shape = self.padding.order, self.padding.to_user.shape
-        size, speeds = 10 ** self.rng.uniform(-2, 1.5) if number else 1e-6, self._speeds(order)
+        size = 10 ** self.rng.uniform(-2, 1.5) if number else 1e-6
+        speeds = self._speeds(order)
         rows, columns = (np.append([size**0.5] * (n - order), speeds**0.5) for n in shape)
         gain = np.outer(rows, columns) * self.rng.standard_normal(shape)
         if order:
@@ -148,7 +150,8 @@ class Starts:
         roots = np.sqrt(speeds.clip(self.band[0] / 100))
         through = (np.abs(K.C) / roots**2) @ np.abs(K.B)
         size = max(np.abs(K.D).max(), through.max(initial=0), 0.03) ** 0.5
-        gain, units = as_gain(K), np.outer([*[size] * m, *roots], [*[size] * p, *roots])
+        gain = as_gain(K)
+        units = np.outer([*[size] * m, *roots], [*[size] * p, *roots])
         if isinstance(structure := self.problem.structure, PeriodicGain):
             pattern = causal_pattern(self.problem.member, structure.memory)
             gain, units = gain * pattern, units * pattern
@@ -177,10 +180,8 @@ class Starts:
         values = []
         for size in sizes:
             kp = self.rng.choice([-1, 1]) * 10 ** self.rng.uniform(-1, 0.5) / size
-            slow, fast = (
-                speed * 10 ** self.rng.uniform(-2, 0),
-                speed * 10 ** self.rng.uniform(-0.5, 1),
-            )
+            slow = speed * 10 ** self.rng.uniform(-2, 0)
+            fast = speed * 10 ** self.rng.uniform(-0.5, 1)
             values += [kp, kp * slow]
             if self.problem.structure == Pid("pid"):
                 values += [kp / fast, 0.1 / fast]
@@ -227,7 +228,8 @@ def _formula(problem: DesignProblem) -> Formula | None:
     if not isinstance(structure, Pid | Formula):
         return None
     assert isinstance(member, GeneralisedPlant)
-    controls, measured = member.ncon, member.nmeas or member.states
+    controls = member.ncon
+    measured = member.nmeas or member.states
     if isinstance(structure, Pid):
         if controls != measured:
             raise InputError(

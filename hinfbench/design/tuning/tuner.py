@@ -142,7 +142,8 @@ class Tuner:
 
     def _raced(self) -> list[Outcome]:
         """The best outcomes. Waves of new starts follow while few searches agree on the best."""
-        random, size = self.starts.random(), self.rounds[0].searches
+        random = self.starts.random()
+        size = self.rounds[0].searches
         points = [*self.seeds, *self.starts.designed()]
         random_count = size - len(points) // 2
         if self.seeds:
@@ -205,7 +206,8 @@ class Tuner:
         self.budget.report(f"Seeking the worst member, beside {len(self.members)} tuned on")
         loop = Loop(self.problem.plants, self.padding.controller(outcome.point.gain))
         care = Care(self.budget, 1e-4, effort=SEARCH_EFFORT)
-        found, before = analyse(loop, self.problem.requirements, care), list(self.members)
+        found = analyse(loop, self.problem.requirements, care)
+        before = list(self.members)
         for weights in (found.worst, *(norm.weights for norm in found.norms.values())):
             if weights is not None and not any(np.allclose(weights, own) for own in self.members):
                 self.members.append(weights)

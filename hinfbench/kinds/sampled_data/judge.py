@@ -16,7 +16,8 @@ from hinfbench.systems import SampledLoop
 @by_content  # a sweep over N asks about the same loops again
 def _exact(loop: SampledLoop, frequency: float | None) -> tuple[float | None, float]:
     if frequency is None:
-        return (norm := sampled_norm(loop)).value, norm.spectral_radius
+        norm = sampled_norm(loop)
+    return norm.value, norm.spectral_radius
     radius = spectral_radius(loop)
     return sampled_gain(loop, frequency) if radius < 1 else math.inf, radius
 

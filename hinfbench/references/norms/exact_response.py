@@ -50,7 +50,8 @@ class ExactResponse:
                 result = result * top + p[k] * power
             return result
 
-        self.N, self.d = [[image(p) for p in row] for row in N], image(d)
+        self.N = [[image(p) for p in row] for row in N]
+        self.d = image(d)
 
     @staticmethod
     def of(
@@ -154,7 +155,8 @@ class ExactResponse:
     def h2(self) -> float:
         """For a stable system: split tr G*G into x/d and its mirror image, and read off x."""
         gram, _ = self._gram
-        power, d = sum(gram[k][k] for k in range(len(gram))), self.d
+        power = sum(gram[k][k] for k in range(len(gram)))
+        d = self.d
         if self.h:  # dθ = h dν / |1 + jνh/2|²
             power, d = power * self.h, d * fmpq_poly([1, self.h / 2])
         n = d.degree()

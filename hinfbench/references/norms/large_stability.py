@@ -54,7 +54,8 @@ def _large_block(block: StateSpace) -> bool | None:
         image = SchurResponse(block)
     except np.linalg.LinAlgError:
         return None
-    poles, size = image.eigenvalues, np.abs(image.image[0]).sum(axis=0).max()
+    poles = image.eigenvalues
+    size = np.abs(image.image[0]).sum(axis=0).max()
     if (poles.real > RESOLVED * size).any():
         return False
     if (np.abs(poles.real) <= ROUNDING * np.abs(poles))[np.abs(poles) > RESOLVED * size].any():

@@ -30,7 +30,8 @@ class Margins:
 
     def least(self, other: "Margins") -> "Margins":
         nearer = self if self.phase <= other.phase else other
-        up, down = min(self.up, other.up), max(self.down, other.down)
+        up = min(self.up, other.up)
+        down = max(self.down, other.down)
         return Margins(up, down, nearer.phase, nearer.crossover)
 
 
@@ -38,7 +39,9 @@ def classical_margins(plant: GeneralisedPlant, controller: Any) -> Margins:
     """Of the loop whose response is S = n/d, so that L = (d − n)/n."""
     S = ExactResponse.of_loop(plant, controller)
     n, rest = S.N[0][0], S.d - S.N[0][0]
-    (a, b), (c, d), square = _on_the_axis(rest), _on_the_axis(n), fmpq_poly([0, 1])
+    a, b = _on_the_axis(rest)
+    c, d = _on_the_axis(n)
+    square = fmpq_poly([0, 1])
     with working_precision(256):
 
         def inverse_gain(frequency: arb) -> complex:
@@ -62,7 +65,8 @@ def classical_margins(plant: GeneralisedPlant, controller: Any) -> Margins:
 
 def _on_the_axis(polynomial: fmpq_poly) -> tuple[fmpq_poly, fmpq_poly]:
     """p(jω) = a(ω²) + jω b(ω²)."""
-    coefficients, minus = polynomial.coeffs(), fmpq_poly([0, -1])
+    coefficients = polynomial.coeffs()
+    minus = fmpq_poly([0, -1])
     return fmpq_poly(coefficients[::2])(minus), fmpq_poly(coefficients[1::2])(minus)
 
 

@@ -38,7 +38,10 @@ class ModalResponse:
         if not self.coupling < 1e-3:
             raise np.linalg.LinAlgError("the system has no modal form")
         modes, U = complex_modes(A)
-        self.eigenvalues, self._B, self._C, self._D = modes.diagonal(), U.conj().T @ B, C @ U, D
+        self.eigenvalues = modes.diagonal()
+        self._B = U.conj().T @ B
+        self._C = C @ U
+        self._D = D
         reach, show = np.linalg.norm(self._B, axis=1), np.linalg.norm(self._C, axis=0)
         self._sizes = reach * show
         t = np.sqrt(np.where(self._sizes > 0, reach / np.where(show > 0, show, 1), 1))
@@ -56,7 +59,8 @@ class ModalResponse:
 
     def crossings(self, gamma: float) -> Matrix:
         A, B, C, D = self._real
-        found, speeds = np.array(crossings(self._real, gamma)), np.abs(self.eigenvalues)
+        found = np.array(crossings(self._real, gamma))
+        speeds = np.abs(self.eigenvalues)
         if speeds.max() < SPREAD * speeds.min():
             return found
         # G(1/s) has the slow crossings as its fast ones, and each pole's frequency is a guard.

@@ -38,7 +38,8 @@ class PartialFractions:
 
     def __init__(self, poles: Matrix, residues: Matrix, D: Matrix) -> None:
         self.poles, self.residues, self.D = poles, residues, D
-        self._direct, self._pole_list = D.astype(complex).ravel(), poles.tolist()
+        self._direct = D.astype(complex).ravel()
+        self._pole_list = poles.tolist()
 
     def distance(self, frequency: float) -> float:
         """To the nearest pole. The response is smooth on that scale."""
@@ -60,7 +61,9 @@ class PartialFractions:
         squares = np.vecdot(values, values).real.tolist()
         if not sum(squares) < math.inf:  # LAPACK would print its complaint
             raise np.linalg.LinAlgError("the response overflows")
-        best, place, matrices = 0.0, 0.0, values.reshape(-1, *self.D.shape)
+        best = 0.0
+        place = 0.0
+        matrices = values.reshape(-1, *self.D.shape)
         for k in sorted(range(len(squares)), key=squares.__getitem__, reverse=True):
             if squares[k] < max(above, best) ** 2 * (1 - 1e-12):
                 break
@@ -86,7 +89,8 @@ class PartialFractions:
             best = max(gains)
             k = gains.index(best)
             if best > gain * (1 + 1e-15):
-                gain, frequency = best, abs(centre + width * (k - 2) / 2)
+                gain = best
+                frequency = abs(centre + width * (k - 2) / 2)
             if not min(gains) < best * (1 - 1e-14):
                 return gain, frequency
             if k in (0, len(gains) - 1):

@@ -30,7 +30,8 @@ def monodromy(system: Periodic) -> Matrix:
         for step in system.instants:
             product = step.A @ product
             shift = math.frexp(np.abs(product).max(initial=0))[1]
-            product, exponent = np.ldexp(product, -shift), exponent + shift
+            product = np.ldexp(product, -shift)
+            exponent = exponent + shift
         return np.ldexp(product, exponent)
 
 
@@ -43,7 +44,9 @@ def monodromy_radius(system: Periodic) -> float:
 
 def periodic_h2(system: Periodic) -> float:
     """By the periodic Lyapunov equation (Peaucelle et al. 2008, eqs. 8 to 10); inf if unstable."""
-    period, Phi, radius = len(system.instants), monodromy(system), monodromy_radius(system)
+    period = len(system.instants)
+    Phi = monodromy(system)
+    radius = monodromy_radius(system)
     if not is_long(system):
         if (lifted := _lifted(system)) is None or not is_stable(lifted):
             return math.inf
@@ -54,7 +57,8 @@ def periodic_h2(system: Periodic) -> float:
     P = np.zeros_like(Phi)
     for step in reversed(system.instants):
         P = step.A.T @ P @ step.A + step.C.T @ step.C
-    P, energy = solve_discrete_lyapunov(Phi.T, P, method="bilinear") if P.size else P, 0.0
+    P = solve_discrete_lyapunov(Phi.T, P, method="bilinear") if P.size else P
+    energy = 0.0
     for A, B, C, D in (step.matrices for step in reversed(system.instants)):
         energy += np.trace(B.T @ P @ B + D.T @ D)
         P = A.T @ P @ A + C.T @ C
@@ -117,10 +121,12 @@ def _is_below(A: Matrix, B: Matrix, C: Matrix, D: Matrix, gamma: float) -> bool:
         return False
     worst_input = np.linalg.solve(room, D.mT @ C)
     G, H = B @ np.linalg.solve(room, B.mT), C.mT @ (C + D @ worst_input)
-    maps, doublings = np.stack([A + B @ worst_input, G, H]), 0
+    maps = np.stack([A + B @ worst_input, G, H])
+    doublings = 0
     while doublings < _DOUBLINGS and (maps.shape[1] > 1 or np.abs(maps[0]).max() > 1e-100):
         if maps.shape[1] == 1:
-            maps, doublings = np.concatenate([maps, maps], axis=1), doublings + 1
+            maps = np.concatenate([maps, maps], axis=1)
+            doublings = doublings + 1
         paired = maps.shape[1] // 2 * 2
         (A1, G1, H1), (A2, G2, H2) = maps[:, :paired:2], maps[:, 1:paired:2]
         coupling = G1 @ H2

@@ -136,7 +136,9 @@ class _Search:
             return None
         peak = search.frequency
         if math.isinf(peak):
-            peak, close, response = 0.0, 1 / close, response.reciprocal()
+            peak = 0.0
+            close = 1 / close
+            response = response.reciprocal()
         if margin and (np.abs(close - peak) > _hill(response, peak, margin)).any():
             return None
         return float(search.gain), float(search.frequency)

@@ -24,7 +24,8 @@ class RefinedResponse:
         self._exact = [arb_mat(M.tolist()) for M in response.matrices]
 
     def gain(self, frequency: float) -> float:
-        (A, B, C, D), rounded = self._exact, self._response.matrices[0]
+        A, B, C, D = self._exact
+        rounded = self._response.matrices[0]
         with working_precision(192):
             if (point := self._point(frequency)) is None:
                 return self._response.gain(frequency)

@@ -100,7 +100,9 @@ def equivalent_plant(plant: GeneralisedPlant, h: float, gamma: float) -> General
     period = _over_period(F * h, G * h, Q * h)
     if period is None:
         return None
-    Ad, B1d, Md = period[0][:n], _factor(period[1][:n, :n]), _factor(period[2]).T
+    Ad = period[0][:n]
+    B1d = _factor(period[1][:n, :n])
+    Md = _factor(period[2]).T
     w = B1d.shape[1]
     D11d, D21d, D22d = np.zeros((len(Md), w)), np.zeros((len(C2), w)), np.zeros((len(C2), m))
     return GeneralisedPlant.from_blocks(
@@ -123,7 +125,9 @@ def _over_period(F: Matrix, G: Matrix, Q: Matrix) -> tuple[Matrix, Matrix, Matri
     for k in range(14, 0, -1):  # exp H − I: adding I would round the slow modes away
         E = (H + H @ E) / k
     inverse = np.linalg.inv(I + E[n:, n:])
-    step, G, Q = -(inverse @ E[n:, n:]).T, E[:n, n:] @ inverse, -inverse @ E[n:, :n]
+    step = -(inverse @ E[n:, n:]).T
+    G = E[:n, n:] @ inverse
+    Q = -inverse @ E[n:, :n]
     for _ in range(doublings):
         coupling, A = G @ Q, I + step
         if not np.abs(coupling).max() < 1e200 or np.linalg.eigvals(coupling).real.max() >= 1:
@@ -175,7 +179,8 @@ def _crossing(gain: Callable[[float], float], plant: GeneralisedPlant) -> tuple[
 
 def _at_samples(loop: SampledLoop) -> GeneralisedPlant:
     """The plant as the controller sees it, with w and z cut off."""
-    plant, h = replace(loop.plant, system=balance(loop.plant.system)), loop.h
+    plant = replace(loop.plant, system=balance(loop.plant.system))
+    h = loop.h
     A, _, B2, _, C2, *_ = plant.blocks
     n, (p, m) = plant.states, (plant.nmeas, plant.ncon)
     with np.errstate(all="ignore"):

@@ -47,7 +47,8 @@ def _complex_schur(A: Matrix) -> tuple[Matrix, Matrix]:
     i = np.flatnonzero(T.diagonal(-1))
     j = i + 1
     # LAPACK leaves each block as [a b; c a] with bc < 0, so (i√|bc|, c) is an eigenvector.
-    x, y = 1j * np.sqrt(np.abs(T[i, j])) * np.sqrt(np.abs(T[j, i])), T[j, i]
+    x = 1j * np.sqrt(np.abs(T[i, j])) * np.sqrt(np.abs(T[j, i]))
+    y = T[j, i]
     x, y = np.array([x, y]) / np.hypot(np.abs(x), np.abs(y))
     for M, p in ((T, x), (U, x), (T.T, x.conj())):
         M[:, i], M[:, j] = M[:, i] * p + M[:, j] * y, M[:, j] * p.conj() - M[:, i] * y
@@ -76,7 +77,8 @@ class SchurResponse:
         self.eigenvalues = T.diagonal().copy()
         self._shifted = np.asfortranarray(-T)
         self._diagonal = np.einsum("ii->i", self._shifted)  # a view
-        self._B, self._C = np.asfortranarray(U.conj().T @ self.image[1]), self.image[2] @ U
+        self._B = np.asfortranarray(U.conj().T @ self.image[1])
+        self._C = self.image[2] @ U
 
     @property
     def poles(self) -> Matrix | None:
@@ -131,13 +133,17 @@ def crossings(matrices: Matrices, gamma: float, is_graded: bool = True) -> list[
     rounding error of the size of A, which only the small eigenvalues of a graded matrix mind.
     """
     A, B, C, D = matrices
-    (p, m), n, (a, b, c, d) = D.shape, len(A), map(size, matrices)
-    ratio, shift = math.sqrt(c / b) if b and c else 1.0, 0.0
+    p, m = D.shape
+    n = len(A)
+    a, b, c, d = map(size, matrices)
+    ratio = math.sqrt(c / b) if b and c else 1.0
+    shift = 0.0
     B, C = B * (ratio / math.sqrt(gamma)), C * (1 / ratio / math.sqrt(gamma))
     if d * math.sqrt(m) < 0.99 * gamma or largest(D) < (1 - 1e-4) * gamma:
         H = _hamiltonian(A, B, C, D / gamma if d else None)
         if not is_graded:
-            H.flat[:: 2 * n + 1] += (shift := a)
+            shift = a
+            H.flat[:: 2 * n + 1] += shift
         roots = eigenvalues(H.T)
         real, imaginary = roots.real, roots.imag
     else:  # eliminating a nearly singular corner would swamp the small eigenvalues
@@ -156,7 +162,8 @@ def crossings(matrices: Matrices, gamma: float, is_graded: bool = True) -> list[
             roots = linalg.eigvals(M, np.diag(np.arange(len(M)) < 2 * n) * 1.0)
             roots = roots[np.isfinite(roots)]
             real, imaginary = roots.real * root * root, roots.imag * root * root
-    pairs, net = zip(real.tolist(), imaginary.tolist(), strict=True), 1e-7 * a
+    pairs = zip(real.tolist(), imaginary.tolist(), strict=True)
+    net = 1e-7 * a
     return [abs(y) for x, y in pairs if abs(x - shift) <= 1e-2 * y + net]
 
 

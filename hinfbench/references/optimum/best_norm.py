@@ -78,7 +78,8 @@ def best_gamma(
     """The infimum of the H∞ norm. `near` is a guess, and `fitted` is `Units.of(plant)`, if the
     caller has them. Both only save time."""
     units = fitted if fitted and plant.nmeas else Units.of(with_measurement(plant))
-    deadline, plant = time.thread_time() + seconds, with_measurement(plant)
+    deadline = time.thread_time() + seconds
+    plant = with_measurement(plant)
     scaled, unit = units.applied(plant), units.gain(plant)
     guess = near / unit if near and ZERO_OPTIMUM < near / unit < HUGE_OPTIMUM else None
     if settled := _in_doubles(scaled, guess):
@@ -110,10 +111,12 @@ def best_gamma(
 @np.errstate(all="ignore")
 def best_h2(plant: GeneralisedPlant, seconds: float = 30.0) -> Optimum:
     """The infimum of the H2 norm, where some controller makes that finite."""
-    deadline, plant = time.thread_time() + seconds, with_measurement(plant)
+    deadline = time.thread_time() + seconds
+    plant = with_measurement(plant)
     plant = plant if plant.dt else without_feedthrough(plant)[0]
     units, before = Units.of(plant), math.inf
-    scaled, unit = units.applied(plant), units.gain(plant, "h2")
+    scaled = units.applied(plant)
+    unit = units.gain(plant, "h2")
     if refusal := _too_large(plant, 3 * PRECISE_STATES // 2):  # it needs no bisection
         return refusal
     try:

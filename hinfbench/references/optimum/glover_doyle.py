@@ -74,14 +74,17 @@ class _Side:
         U, sizes, Vt = np.linalg.svd(errors[:, n + w :], full_matrices=False)
         if len(sizes) < u or not (epsilon or sizes[-1] > WELL_CONDITIONED**0.5 * max(sizes[0], 1)):
             raise np.linalg.LinAlgError("the plant is singular")
-        control, reached = B[:, w:].dot(Vt.T) / sizes, U.T.dot(errors[:, : n + w])
+        control = B[:, w:].dot(Vt.T) / sizes
+        reached = U.T.dot(errors[:, : n + w])
         left = errors[:, : n + w] - U.dot(reached)
-        moved, gram = np.concatenate((A, B[:, :w]), 1) - control.dot(reached), left.T.dot(left)
+        moved = np.concatenate((A, B[:, :w]), 1) - control.dot(reached)
+        gram = left.T.dot(left)
         self.levels, V = np.linalg.eigh(gram[n:, n:])
         F = moved[:, :n]
         self.H = joined_blocks(F, -control.dot(control.T), -gram[:n, :n], -F.T)
         push, pull = moved[:, n:].dot(V), gram[:n, n:].dot(V)
-        self.p, self.q = np.concatenate((push, -pull)), np.concatenate((pull, push)).T
+        self.p = np.concatenate((push, -pull))
+        self.q = np.concatenate((pull, push)).T
 
     def solution(self, gamma: float) -> _Solution | None:
         """None unless there is a stabilising solution that is not negative."""
@@ -98,7 +101,8 @@ class _Side:
         X = X * scales[n:] / scales[:n, None]
         if failed or not np.isfinite(X).all():
             return None
-        root, is_indefinite = lapack.dpotrf(X := (X + X.T) / 2, 1)
+        X = (X + X.T) / 2
+        root, is_indefinite = lapack.dpotrf(X, 1)
         if is_indefinite:  # or only semidefinite
             values, vectors, _ = lapack.dsyev(X)
             if values[0] < -1e-9 * max(values[-1], 1e-3):
@@ -155,7 +159,9 @@ class DoubleTest:
     def least(self, guess: float, tolerance: float) -> float | None:
         """Where the coupling decides, its margin is smooth in γ, so interpolation finds the level
         superlinearly, as it does where eigenvalues meet on the axis. Elsewhere it bisects."""
-        low, high, gamma = self.floor, math.inf, max(guess, 1.5 * self.floor)
+        low = self.floor
+        high = math.inf
+        gamma = max(guess, 1.5 * self.floor)
         points: list[tuple[float, float]] = []
         for step in range(200):
             found = self._margin(gamma)
@@ -168,7 +174,8 @@ class DoubleTest:
                 abs(found.value) < 0.8 * abs(f) for _, f in points
             )
             points += [(gamma, found.value)] if found else []
-            last, gamma = gamma, max(math.sqrt(low * high), high / 100)
+            last = gamma
+            gamma = max(math.sqrt(low * high), high / 100)
             if math.isinf(high):
                 gamma = low * (2.5 if step < 2 else 10)
             if low == self.floor and step > 2 and high < 1.5 * low:
@@ -243,7 +250,8 @@ class HighPrecisionTest:
         self._plant, self._epsilon, self._deadline, self._h2 = plant, epsilon, deadline, h2
         # The Hamiltonian's entries span ε⁻⁴, and scaling for its sign costs half as much again.
         self._bits = 160 + round(-6 * math.log2(epsilon))
-        self._most_steps, self._needed = 40 + round(-1.2 * math.log2(epsilon)), 0
+        self._most_steps = 40 + round(-1.2 * math.log2(epsilon))
+        self._needed = 0
 
     def passes(self, gamma: float) -> bool:
         self._needed = 0
@@ -280,7 +288,8 @@ class HighPrecisionTest:
         The noise that regularises one side is a further disturbance on the other. It would add
         only ε²/γ² there, but it makes the level exactly that of a plant.
         """
-        plant, (A, B, C, D) = self._plant, Precise.of(self._plant.system.matrices)
+        plant = self._plant
+        A, B, C, D = Precise.of(self._plant.system.matrices)
         w, z, u, y = plant.disturbances, plant.errors, plant.ncon, plant.nmeas
         if plant.dt:
             is_singular = np.linalg.cond(np.eye(plant.states) + plant.system.A, 1) > 1e15
@@ -288,11 +297,9 @@ class HighPrecisionTest:
                 A * (1 + arb(self._epsilon) * int(is_singular)), B, C, D
             ).continuous()
         if plant.dt and self._h2:  # w = √2/(s + 1) v
-            on_w, on_u, n = (
-                balls(np.eye(w + u, w)),
-                balls(np.diag(np.arange(w + u) >= w) * 1.0),
-                A.nrows(),
-            )
+            on_w = balls(np.eye(w + u, w))
+            on_u = balls(np.diag(np.arange(w + u) >= w) * 1.0)
+            n = A.nrows()
             A = joined([[A, B * on_w], [arb_mat(w, n), -identity(w)]])
             B = joined([[B * on_u], [on_w.transpose() * arb(2).sqrt()]])
             C, D = joined([[C, D * on_w]]), D * on_u

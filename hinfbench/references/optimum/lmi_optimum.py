@@ -32,7 +32,8 @@ def lmi_optimum(plant: GeneralisedPlant, seconds: float) -> float | None:
     n = plant.states
     if n > MOST_STATES or n + sum(plant.system.D.shape) > MOST_ROWS:
         return None
-    count, entries = n * (n + 1) // 2, square_order(n).reshape(n, n)
+    count = n * (n + 1) // 2
+    entries = square_order(n).reshape(n, n)
     control, estimation = _Projected(plant), _Projected(transposed(plant))
 
     def blocks(x: Matrix) -> list[Matrix]:
@@ -54,7 +55,8 @@ class _Projected:
     """The bounded real lemma in R = X⁻¹, on the directions that no control can move."""
 
     def __init__(self, plant: GeneralisedPlant) -> None:
-        self._blocks, self._discrete = plant.blocks, bool(plant.dt)
+        self._blocks = plant.blocks
+        self._discrete = bool(plant.dt)
         kernel = linalg.null_space(np.vstack([self._blocks.B2, self._blocks.D12]).T)
         self._basis = linalg.block_diag(kernel, np.eye(plant.disturbances))
 

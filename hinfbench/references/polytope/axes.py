@@ -50,7 +50,8 @@ class Axes:
         """On a simplex, each vertex takes a share of the weight that those before it left."""
         if not self.is_simplex:
             return polynomial
-        variables, left = list(polynomial.context().gens()), polynomial.context().constant(1)
+        variables = list(polynomial.context().gens())
+        left = polynomial.context().constant(1)
         for k in range(1, len(self.symbols.box) + 1):
             variables[k], left = left * variables[k], left * (1 - variables[k])
         return polynomial.compose(*variables)
@@ -65,7 +66,8 @@ class Axes:
 
     def hold_members(self, low: Matrix, high: Matrix) -> Matrix:
         """False for a box in which some function cannot have its value."""
-        holds, first = np.ones(len(low), bool), len(self.symbols.box)
+        holds = np.ones(len(low), bool)
+        first = len(self.symbols.box)
         if not self.symbols.functions:
             return holds
         for k in range(len(low)):
@@ -76,9 +78,11 @@ class Axes:
 
     def to_halve(self, chosen: Matrix, low: Matrix, high: Matrix) -> Matrix:
         """A function's axis is narrowed only as far as the parameters pin the function down."""
-        first, functions = len(self.symbols.box), self.symbols.functions
+        first = len(self.symbols.box)
+        functions = self.symbols.functions
         for k in ((chosen > first) & (chosen <= first + len(functions))).nonzero()[0]:
-            own, index = self._ranges_of(low[k], high[k]), chosen[k] - 1 - first
+            own = self._ranges_of(low[k], high[k])
+            index = chosen[k] - 1 - first
             (a, b), (c, d) = _enclosures(self.symbols, own[:first])[index], own[first + index]
             if b - a > d - c:
                 widths = (high[k] - low[k])[:first] * _arguments(self.symbols, index)
@@ -99,7 +103,8 @@ def _widened(low: float, high: float, by: float) -> Range:
 
 def _arguments(symbols: Symbols, index: int) -> Matrix:
     """Which parameters this function depends on."""
-    first, degrees = len(symbols.box), symbols.functions[index].argument.degrees[1:]
+    first = len(symbols.box)
+    degrees = symbols.functions[index].argument.degrees[1:]
     inner = (_arguments(symbols, k) for k in range(index) if degrees[first + k])
     return np.any([np.array(degrees[:first]) > 0, *inner], axis=0)
 
@@ -108,7 +113,8 @@ def _arguments(symbols: Symbols, index: int) -> Matrix:
 def _enclosures(symbols: Symbols, box: Sequence[Range]) -> tuple[Range, ...]:
     balls, found = [arb(0), *(arb(low).union(arb(high)) for low, high in box)], []
     for function in symbols.functions:
-        balls.append(ball := function.of_ball(function.argument.over(balls)))
+        ball = function.of_ball(function.argument.over(balls))
+        balls.append(ball)
         if ball.is_finite():
             low, high = float(ball.lower()), float(ball.upper())
             found.append(_widened(low, high, WIDER * max(abs(low), abs(high))))
@@ -122,7 +128,9 @@ def _function_ranges(symbols: Symbols, box: tuple[Range, ...]) -> tuple[Range, .
     if not symbols.functions:
         return ()
     used = np.any([_arguments(symbols, k) for k in range(len(symbols.functions))], axis=0)
-    axes, pieces, found = used.nonzero()[0].tolist() or [0], [(box, 0)], []
+    axes = used.nonzero()[0].tolist() or [0]
+    pieces = [(box, 0)]
+    found = []
     while pieces:
         piece, depth = pieces.pop()
         if depth >= 6 and np.isfinite(own := _enclosures(symbols, piece)).all():

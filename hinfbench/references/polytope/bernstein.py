@@ -96,7 +96,8 @@ def _de_casteljau(size: int) -> Matrix:
 
 def _halved(coefficients: Matrix, axis: int) -> Matrix:
     shape = coefficients.shape
-    size, real = shape[2 + axis], np.ascontiguousarray(coefficients).view(float)
+    size = shape[2 + axis]
+    real = np.ascontiguousarray(coefficients).view(float)
     stacked = real.reshape(math.prod(shape[: 2 + axis]), size, -1)
     if stacked.shape[2] < 16:  # one large product is quicker than many small ones
         both = np.tensordot(_de_casteljau(size), stacked, (2, 1)).transpose(0, 2, 1, 3)
@@ -114,7 +115,8 @@ class ExactPolynomials:
         parts = [part for pair in polynomials for part in pair]
         degrees = np.max([[int(k) for k in part.degrees()] for part in parts], axis=0)
         self.shape = (order + 1, *(int(k) + 1 for k in degrees[1 : 1 + len(ranges)]))
-        self.size, self.ranges = len(polynomials) * math.prod(self.shape), ranges
+        self.size = len(polynomials) * math.prod(self.shape)
+        self.ranges = ranges
         if self.size > MOST_COEFFICIENTS or max(self.shape) > MOST_DEGREE + 1:
             raise OutOfReach("the parameters enter to too high a degree")
         common = math.lcm(*{int(c.q) for part in parts for c in part.coeffs()})

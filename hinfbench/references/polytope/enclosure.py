@@ -126,7 +126,8 @@ class Family:
         if unstable := self.stability.member:
             yield Enclosed(unstable)
             return
-        yield (found := Enclosed(search.worst_vertex(self.plants, norm)))
+        found = Enclosed(search.worst_vertex(self.plants, norm))
+        yield found
         if math.isinf(found.member.value):
             return
         try:

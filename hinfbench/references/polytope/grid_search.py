@@ -118,7 +118,8 @@ def climb(
         budget -= len(trials)
         if not values.max() > value * _HIGHER:
             break
-        value, point = float(values.max()), trials[values.argmax()]
+        value = float(values.max())
+        point = trials[values.argmax()]
         trail.append(point)
     return value, point
 

@@ -92,7 +92,8 @@ def worst_case(polytope: PlantSet, norm: Norm) -> WorstMember:
 
 
 def member_at(plants: PlantSet, norm: Norm, weights: Matrix) -> WorstMember:
-    value = member_norm(member := plants.member(weights), norm)
+    member = plants.member(weights)
+    value = member_norm(member, norm)
     if math.isinf(value) and (loop := _spoilt_in_closing(plants, member, weights)):
         value = loop_h2(*loop) if norm == "h2" else loop_peak(*loop).gain
     return WorstMember(value, weights, plants.place(weights))
@@ -106,7 +107,8 @@ def _spoilt_in_closing(
         isinstance(plants.change, Closing) and plants.origin and isinstance(member, StateSpace)
     ):
         return None
-    plant, K = plants.origin.member(weights), plants.change.controller
+    plant = plants.origin.member(weights)
+    K = plants.change.controller
     if not isinstance(K, StateSpace) or is_stable(member) or math.isinf(loop_peak(plant, K).gain):
         return None
     return plant, K

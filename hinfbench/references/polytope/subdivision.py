@@ -121,7 +121,8 @@ class Subdivision:
         """For each box, whether every matrix's largest singular value is below its limit."""
         room = np.where(limits > 0, limits, np.nan) ** 2 * (1 - SLACK)
         squares = (N.real**2 + N.imag**2).sum(axis=1)
-        is_below, thin = squares < room, min(self.rows, N.shape[1] // self.rows)
+        is_below = squares < room
+        thin = min(self.rows, N.shape[1] // self.rows)
         is_open = ~is_below & (squares < thin * room).all(axis=1, keepdims=True)
         if is_open.any():
             M = np.moveaxis(N, 1, 2)[is_open].reshape(-1, self.rows, N.shape[1] // self.rows)

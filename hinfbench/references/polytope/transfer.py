@@ -63,7 +63,8 @@ class FamilyResponse:
 
     def squared_h2(self, symbols: Symbols, most_products: float) -> tuple[fmpq_mpoly, fmpq_mpoly]:
         """Its numerator and denominator: tr G*G is split into x/d and its mirror image."""
-        s, zero = symbols.context.gen(0), symbols.context.constant(0)
+        s = symbols.context.gen(0)
+        zero = symbols.context.constant(0)
         d, n = self.continuous(self.d), self.order
         images = map(self.continuous, self.entries)
         power = sum((entry * substituted(entry, -s) for entry in images), zero)
@@ -117,7 +118,8 @@ def _equations(plants: PlantSet) -> tuple[Matrix, int, int]:
         states = first.instants[0].states
         channels = math.prod(np.sum([step.D.shape for step in first.instants], axis=0))
     else:
-        states, channels = first.states, first.D.size if isinstance(first, StateSpace) else 0
+        states = first.states
+        channels = first.D.size if isinstance(first, StateSpace) else 0
     if states > MOST_STATES or channels > MOST_CHANNELS:
         raise OutOfReach(f"it has more than {MOST_STATES} states or {MOST_CHANNELS} channels")
     s = plants.symbols.variable(0)
@@ -157,13 +159,16 @@ def schur_complement(
 
     It is the elimination of Bareiss (1968), with each row brought up to date only when it is used.
     """
-    one, M = symbols.context.constant(1), M + symbols.constant(0)
+    one = symbols.context.constant(1)
+    M = M + symbols.constant(0)
     outer = reduce(_lcm, (entry.den for entry in M[unknowns:].flat), one)
     rows: dict[int, Row] = {}
     for i, entries in enumerate(M):
         common = outer if i >= unknowns else reduce(_lcm, (e.den for e in entries), one)
         rows[i] = {j: e.num * (common / e.den) for j, e in enumerate(entries) if e}
-    divisors, pivot, products = dict.fromkeys(rows, one), one, 0
+    divisors = dict.fromkeys(rows, one)
+    pivot = one
+    products = 0
     for _ in range(unknowns):
         i, j = _cheapest_pivot(rows, unknowns)
         top = {k: entry * pivot / divisors[i] for k, entry in rows.pop(i).items()}

@@ -67,10 +67,8 @@ def verify(sdp: ExactSdp, claim: Certificate | None) -> None:
         proved = face.bound(claim.dual, sdp.c, claim.radius) + exact(sdp.offset)
         _require(sdp.sign * exact(bound) <= proved, "the dual does not prove its bound")
     if claim.beyond is not None:
-        value, beyond = (
-            _feasible(sdp, claim.beyond_x, claim.strict, "beyond_x"),
-            exact(claim.beyond),
-        )
+        value = _feasible(sdp, claim.beyond_x, claim.strict, "beyond_x")
+        beyond = exact(claim.beyond)
         _require(value <= sdp.sign * beyond, "beyond_x does not reach `beyond`")
         is_past = bound is not None and sdp.sign * (beyond - exact(bound)) < 0
         _require(is_past, "`beyond` is not past the bound")
@@ -131,7 +129,8 @@ class _Face:
         """Whether VᵀYV is semidefinite in each block, so that ⟨Y, S(x)⟩ ≥ 0 at a feasible x."""
         for span in self._sdp.spans:
             M = self._restricted(Y, span)
-            n, is_strict = M.nrows(), strict and span.start not in self._sdp.never_strict
+            n = M.nrows()
+            is_strict = strict and span.start not in self._sdp.never_strict
             triangle = [M[place] for place in combinations_with_replacement(range(n), 2)]
             if not is_exactly_semidefinite(triangle, n, is_strict):
                 return False
@@ -150,7 +149,8 @@ class _Face:
         """What Z proves to be below cᵀx at every feasible x within the radius."""
         _require(Z is not None, "the dual is missing")
         _require(self.holds(Z or {}), "the dual is not semidefinite on its face")
-        products, m = self._sdp.inner_products(Z or {}), self._sdp.variables
+        products = self._sdp.inner_products(Z or {})
+        m = self._sdp.variables
         terms = (products.get(k, 0) + (exact(c[k]) if c else 0) for k in range(m))
         residual = sum(map(abs, terms), fmpq())
         _require(radius is not None or not residual, "the dual has a residual, and no radius")

@@ -25,7 +25,9 @@ def certificate_text(sdp: ExactSdp, proof: Proof) -> str:
     data: dict[str, object] = {"format": FORMAT, "problem": sdp.fingerprint()}
     data |= {key: getattr(found, key) for key in ("status", *_BOUNDS, "strict")}
     data |= {"fragile": proof.fragile, "note": proof.note}
-    data |= {k: None if (v := getattr(found, k)) is None else [*map(str, v)] for k in _POINTS}
+    for key in _POINTS:
+        point = getattr(found, key)
+        data[key] = None if point is None else [str(entry) for entry in point]
     data["reductions"] = [_entries(sdp, Y) for Y in found.reductions]
     data["dual"] = None if found.dual is None else _entries(sdp, found.dual)
     data["sdp"] = _described(sdp)
@@ -88,7 +90,9 @@ def parsed_certificate(text: str, problems: Sequence[ExactSdp]) -> tuple[ExactSd
 
 
 def _own_problem(described: dict[str, Any]) -> ExactSdp:
-    sizes, c, sign = described["blocks"], _numbers(described["c"]), described["sign"]
+    sizes = described["blocks"]
+    c = _numbers(described["c"])
+    sign = described["sign"]
     if not all(type(size) is int and size > 0 for size in sizes) or sign not in (1, -1):
         raise ValueError("its problem has no valid blocks or sign")
     length = sum(size * (size + 1) // 2 for size in sizes)

@@ -94,7 +94,8 @@ def _excess(
     sdp: ExactSdp, residual: list[arb], anchors: Sequence[int], scales: Matrix
 ) -> list[arb] | None:
     """Balls round the changes of Z at the anchors that have this effect on r."""
-    m, place = len(residual), {row: k for k, row in enumerate(anchors)}
+    m = len(residual)
+    place = {row: k for k, row in enumerate(anchors)}
     if not len(place) == len(anchors) == m:
         return None
     effects = [(k, place[i], v * sdp.weights[i]) for i, k, v in sdp.entries if i in place]
@@ -120,7 +121,8 @@ def _enclosed_solution(E: Matrix, right: list[arb]) -> list[arb] | None:
 
     With R near the inverse and α = ‖I − R E‖ < 1, the error of R r is at most α/(1 − α) of it.
     """
-    m, rows = len(E), np.exp2(-np.frexp(np.abs(E).max(axis=1))[1].astype(float))
+    m = len(E)
+    rows = np.exp2(-np.frexp(np.abs(E).max(axis=1))[1].astype(float))
     r, error = (part * rows for part in _middle_and_error(right))
     E, rounding = E * rows[:, None], 2 * (m + 3) * EPS
     try:
@@ -128,7 +130,8 @@ def _enclosed_solution(E: Matrix, right: list[arb]) -> list[arb] | None:
     except np.linalg.LinAlgError:
         return None
     alpha = (np.abs(np.eye(m) - R @ E) + rounding * np.abs(R) @ np.abs(E)).sum(axis=1).max()
-    d, noise = R @ r, (np.abs(R) @ (error + rounding * np.abs(r))).max()
+    d = R @ r
+    noise = (np.abs(R) @ (error + rounding * np.abs(r))).max()
     radius = 2 * (noise + alpha * (np.abs(d).max() + noise)) + 1e-290
     return [arb(v, radius) for v in d.tolist()] if alpha < 1e-3 and np.isfinite(radius) else None
 
@@ -186,7 +189,8 @@ def is_surely_definite(M: Matrix, error: Matrix) -> bool:
         return False
     scales = np.ldexp(1.0, -(np.frexp(diagonal)[1] // 2))  # powers of two, so nothing is rounded
     both = scales * scales[:, None]
-    M, widest = M * both, np.maximum.reduce(np.add.reduce(error * both, 1))
+    M = M * both
+    widest = np.maximum.reduce(np.add.reduce(error * both, 1))
     shift = 2 * ((n + 2) * EPS * sum(M.diagonal().tolist()) + widest)
     M.flat[:: n + 1] -= shift
     return bool(shift < 1 and not lapack.dpotrf(M)[1])

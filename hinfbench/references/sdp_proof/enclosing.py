@@ -89,7 +89,8 @@ class OptimumSearch:
         """A power of ten, at least 1: the median x that matches the constant term of a block."""
         sdp = self.sdp.rounded
         block, (rows, columns, values) = sdp.block_numbers, sdp.nonzeros
-        constant, effect = sdp.block_constants, np.zeros(sdp.variables)
+        constant = sdp.block_constants
+        effect = np.zeros(sdp.variables)
         # A margin such as 1e-9·I says nothing of the size of x.
         telling = constant[block[rows]] > 1e-4 * constant.max(initial=0)
         np.maximum.at(effect, columns[telling], np.abs(values / constant[block[rows]])[telling])
@@ -100,10 +101,13 @@ class OptimumSearch:
         return is_narrow(found.lower, found.upper, self.zero * width / 1e-6, width)
 
     def within(self, radius: float) -> Enclosure:
-        sdp, frame, rough = self.sdp, Frame(self.sdp, radius), self.sdp.rounded
+        sdp = self.sdp
+        frame = Frame(self.sdp, radius)
+        rough = self.sdp.rounded
         most = radius * np.abs(rough.c).sum() + abs(frame.objective[0])
         best, latest, has_room = Enclosure(), None, None
-        note, late = f"no convergence in {ITERATIONS} iterations", False
+        note = f"no convergence in {ITERATIONS} iterations"
+        late = False
         start = min(max(START * self.unit, radius / START), radius)
         try:
             for latest in islice(iterates(frame, start), ITERATIONS):
@@ -144,17 +148,22 @@ class OptimumSearch:
         return Enclosure(upper, x, dual, slope=0.0, has_room=has_room)
 
     def _has_room(self, point: Sequence[arb]) -> bool:
-        sdp, x = self.sdp.rounded, np.array([float(entry) for entry in point])
-        slack, noise = sdp.slack(x), 100 * EPS * sdp.term_sizes(x)
+        sdp = self.sdp.rounded
+        x = np.array([float(entry) for entry in point])
+        slack = sdp.slack(x)
+        noise = 100 * EPS * sdp.term_sizes(x)
         if (slack <= noise)[: sdp.nonnegatives].any():
             return False
         return all(map(is_surely_definite, sdp.as_blocks(slack), sdp.as_blocks(noise)))
 
     def _enclosure(self, frame: Frame, iterate: Iterate, radius: float) -> Enclosure:
-        sdp, x, z = self.sdp, frame.point(iterate.y), iterate.z(frame)
+        sdp = self.sdp
+        x = frame.point(iterate.y)
+        z = iterate.z(frame)
         upper = upper_bound(sdp, x, radius)
         box = iterate.box(frame)
-        is_confined, good = box > iterate.gap, iterate.dual - 3 * iterate.gap
+        is_confined = box > iterate.gap
+        good = iterate.dual - 3 * iterate.gap
         dual = None if is_confined else self.for_every_x(z, sdp.c)
         if dual is None or dual.value < good:
             rough, z = z, iterate.polished(frame, z)
@@ -164,7 +173,8 @@ class OptimumSearch:
             lower = lower_bound(sdp, z, sdp.c, radius)
             dual = None if lower is None else Dual(lower, z, radius)
         scale = max(abs(iterate.primal), self.zero * 1e6)
-        sizes, data = np.abs([float(entry) for entry in x]), sdp.rounded
+        sizes = np.abs([float(entry) for entry in x])
+        data = sdp.rounded
         terms = _sizes(z) * sdp.weights @ data.term_sizes(sizes)
         sensitivity = EPS * (terms + np.abs(data.c) @ sizes) / scale
         return Enclosure(upper, x, dual, None, box / scale, float(sensitivity))

@@ -90,7 +90,8 @@ def corrected(
     missing = [value - now.get(column, 0) for column, value in wanted.items()]
     if not any(missing):
         return Z
-    row_of, effects = {column: k for k, column in enumerate(wanted)}, []
+    row_of = {column: k for k, column in enumerate(wanted)}
+    effects = []
     for direction, size in zip(directions, sizes or [1.0] * len(directions), strict=True):
         products = sdp.inner_products(direction).items()
         if effect := {row_of[column]: v for column, v in products if column in row_of}:

@@ -63,7 +63,8 @@ class Face:
     def _solved(self) -> tuple[dict[int, Form], list[Triangle]]:
         """The variables that the equations fix, each as a form in the others; and the equations
         that were needed for that."""
-        m, forms = self.whole.variables, [form for _, form in self._equations]
+        m = self.whole.variables
+        forms = [form for _, form in self._equations]
         used = sorted({k for form in forms for k in form} - {m})
         if not used:
             return {}, []
@@ -86,7 +87,8 @@ class Face:
         return {k: column for column, k in enumerate(free)}
 
     def _substituted(self, form: Form) -> dict[int, fmpq]:
-        sums, fixed = defaultdict[int, fmpq](fmpq), self._solved[0]
+        sums = defaultdict[int, fmpq](fmpq)
+        fixed = self._solved[0]
         for k, value in form.items():
             if k not in fixed:
                 sums[self._free[k]] += value
@@ -143,7 +145,8 @@ class Face:
         count = 2 * len(fixed)
         entries = [(k, fixed[k // 2], (-1.0) ** k) for k in range(count)]
         entries += [(index + count, k, value) for index, k, value in sdp.entries]
-        b, lines = [*[radius] * count, *sdp.b], sdp.nonnegatives + count
+        b = [*[radius] * count, *sdp.b]
+        lines = sdp.nonnegatives + count
         whole = ExactSdp(sdp.c, entries, b, lines, sdp.blocks, sdp.offset, sdp.sign)
         kernel = tuple((p + count, {i + count: e for i, e in v.items()}) for p, v in self.kernel)
         return Face(whole, (), kernel)

@@ -69,7 +69,9 @@ class Fixed:
         return Fixed(digits, self.top)
 
     def times(self, other: "Fixed", finest: int) -> "Fixed":
-        left, right, top = self.digits, other.digits, self.top + other.top + 2
+        left = self.digits
+        right = other.digits
+        top = self.top + other.top + 2
         # The two places in front take the carries. The last one only feeds the place before it.
         places = min(max(top - finest // DIGIT + 3, 4), len(left) + len(right) + 1)
         sums = np.zeros((places, left.shape[1], right.shape[2]))

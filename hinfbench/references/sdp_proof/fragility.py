@@ -97,10 +97,8 @@ def _before_the_fall(sdp: ExactSdp, proof: Proof, request: Request) -> Nearby | 
     products = sdp.inner_products(Z)
     residuals = [abs(nearest(products.get(k, 0) + exact(c))) for k, c in enumerate(sdp.c)]
     rows, columns, values = rough.nonzeros
-    places, largest = (
-        (rough.block_numbers[rows], columns),
-        np.zeros((len(sdp.spans), sdp.variables)),
-    )
+    places = (rough.block_numbers[rows], columns)
+    largest = np.zeros((len(sdp.spans), sdp.variables))
     np.maximum.at(largest, places, np.abs(values))
     terms = largest[places] * np.abs([nearest(Z[row]) for row in rows.tolist()])
     if (residuals > ALLOWED_BITS * np.bincount(columns, terms, sdp.variables)).any():

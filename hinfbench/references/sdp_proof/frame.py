@@ -53,15 +53,18 @@ class Frame:
     """
 
     def __init__(self, problem: ExactSdp, radius: float, bits: int | None = None) -> None:
-        sdp, self.bits = problem.rounded, bits or _bits_for(radius)
+        sdp = problem.rounded
+        self.bits = bits or _bits_for(radius)
         m, self._size = sdp.variables, len(sdp.b)
         data = self._data = np.zeros((self._size + 2 * m + 3, m + 1))
         data[: self._size, 0], data[: self._size, 1:] = sdp.b, -sdp.A.toarray()
-        box, variables = self._size + np.arange(2 * m), np.arange(1, m + 1)
+        box = self._size + np.arange(2 * m)
+        variables = np.arange(1, m + 1)
         data[box, 0] = data[_UNIT_ROW, 0] = 1
         data[box[:m], variables], data[box[m:], variables] = 1 / radius, -1 / radius
         data[_OBJECTIVE_ROW, 0], data[_OBJECTIVE_ROW, 1:] = sdp.offset, sdp.c
-        self._line_rows, self._rows = np.append(np.arange(sdp.nonnegatives), box), _stacked(sdp)
+        self._line_rows = np.append(np.arange(sdp.nonnegatives), box)
+        self._rows = _stacked(sdp)
         self.lines, self.objective = data[self._line_rows], data[_OBJECTIVE_ROW]
         self.stacks = [data[rows] for rows in self._rows]
         self.moves, self.scales = 0, np.ones(len(self.lines))
@@ -95,7 +98,8 @@ class Frame:
         extent = self._map.magnitude + 4
         moved = Fixed.of(lines, finest - extent).times(self._map, finest).rounded()
         moved *= fractions[:, None]
-        self.lines, self.objective = moved[:-1], moved[-1] * least
+        self.lines = moved[:-1]
+        self.objective = moved[-1] * least
         for place, own in self._blocks():
             bits = min(sizes[place] + extent + 2 * gains[place] - finest, self.bits)
             with working_precision(self.bits):
@@ -152,7 +156,8 @@ class Frame:
             yield from (((index, k), rows) for k, rows in enumerate(stack))
 
     def _total(self, W: Scaling, index: int, k: int) -> arb_mat:
-        own, earlier = balls(W.stacks[index][k]), self._congruences.get((index, k))
+        own = balls(W.stacks[index][k])
+        earlier = self._congruences.get((index, k))
         return own if earlier is None else (own * earlier).mid()
 
     def _layers(self, rows: Indices) -> Matrix:
@@ -169,7 +174,8 @@ class Frame:
     @cached_property
     def _remainders(self) -> dict[int, dict[int, list[float]]]:
         """By row and column of the data: what rounding took from a number, as a sum of doubles."""
-        problem, found = self._problem, dict[int, dict[int, list[float]]]()
+        problem = self._problem
+        found = dict[int, dict[int, list[float]]]()
         numbers = [(index, k + 1, -value) for index, k, value in problem.entries]
         numbers += [(index, 0, value) for index, value in enumerate(problem.b)]
         numbers += [(_OBJECTIVE_ROW, k, v) for k, v in enumerate((problem.offset, *problem.c))]

@@ -58,7 +58,8 @@ class Iterate:
 
     def box(self, frame: Frame) -> float:
         """How fast the optimum falls with the radius's logarithm."""
-        every, m = frame.multipliers(self.W, self.spectrum[: self.layout.lines]), len(self.y)
+        every = frame.multipliers(self.W, self.spectrum[: self.layout.lines])
+        m = len(self.y)
         return float(np.abs(every[-2 * m : -m] - every[-m:]).sum())
 
     def z(self, frame: Frame) -> list[arb]:
@@ -87,10 +88,14 @@ class _Layout:
     """
 
     def __init__(self, lines: int, shapes: tuple[tuple[int, int], ...]) -> None:
-        left, right, first, start = [np.arange(lines)], [np.arange(lines)], lines, lines
+        left = [np.arange(lines)]
+        right = [np.arange(lines)]
+        first = lines
+        start = lines
         self.lines, self.places, self.triangles, self.spans = lines, [], [], []
         for k, n in shapes:
-            (i, j), block = np.triu_indices(n), np.arange(k)[:, None]
+            i, j = np.triu_indices(n)
+            block = np.arange(k)[:, None]
             left.append((first + n * block + i).ravel())
             right.append((first + n * block + j).ravel())
             self.places.append((start + len(i) * block + square_order(n)).reshape(k, n, n))
@@ -146,11 +151,13 @@ class _LeastSquares:
         """Once G `is_hard`, it stays so until the frame moves."""
         self.G, self.reflections = G, None
         if not is_hard:
-            self.R, failed = lapack.dpotrf(gram := G.T @ G)
+            gram = G.T @ G
+            self.R, failed = lapack.dpotrf(gram)
             is_hard = failed or lapack.dtrcon(self.R / np.sqrt(gram.diagonal()))[0] < GRAM_RCOND
         if is_hard:
             V, T, _ = lapack.dgeqrt(min(G.shape[1], 32 + G.shape[1] // 25), G)
-            self.reflections, self.R = (V, T), np.asfortranarray(np.triu(V[: G.shape[1]]))
+            self.reflections = (V, T)
+            self.R = np.asfortranarray(np.triu(V[: G.shape[1]]))
 
     def whitened(self, residual: Matrix) -> Matrix:
         return lapack.dtrtrs(self.R, residual, 0, 1)[0]
@@ -160,7 +167,8 @@ class _LeastSquares:
         if self.reflections is None:
             dy = lapack.dtrtrs(self.R, self.whitened(v @ self.G) - whitened)[0]
             return dy, self.G @ dy
-        along, m = lapack.dgemqrt(*self.reflections, v[:, None], trans="T")[0], len(whitened)
+        along = lapack.dgemqrt(*self.reflections, v[:, None], trans="T")[0]
+        m = len(whitened)
         along[:m, 0] -= whitened
         along[m:] = 0
         dy = lapack.dtrtrs(self.R, along[:m, 0])[0]
@@ -173,18 +181,25 @@ class _LeastSquares:
 def iterates(frame: Frame, size: float) -> Iterator[Iterate]:
     """For ever, or until `LinAlgError`. It starts as if the entries of x were about `size`."""
     layout = _layout(len(frame.lines), tuple(G.shape[:2] for G in frame.stacks))
-    y, (W, spectrum), lines = np.zeros(len(frame.objective) - 1), _start(frame, size), layout.lines
+    y = np.zeros(len(frame.objective) - 1)
+    W, spectrum = _start(frame, size)
+    lines = layout.lines
     expected: tuple[Matrix | float, Matrix] | None = None
     is_hard = False
     while True:
-        data, cost = layout.scaled_data(frame, W), frame.objective[1:]
+        data = layout.scaled_data(frame, W)
+        cost = frame.objective[1:]
         G, left, right = data[:, 1:], spectrum[layout.left], spectrum[layout.right]
         centre, unit = left * layout.diagonal, 1 / np.sqrt(left * right)
         primal_residual, dual_residual = data[:, 0] + G @ y - centre, cost - centre @ G
-        system, least = _LeastSquares(G, is_hard), float(np.minimum.reduce(spectrum))
+        system = _LeastSquares(G, is_hard)
+        least = float(np.minimum.reduce(spectrum))
         is_hard = system.reflections is not None
-        whitened, gap = system.whitened(dual_residual), float(spectrum.dot(spectrum))
-        outside, dual_outside, noise = _length(primal_residual * unit), _length(whitened), 0.0
+        whitened = system.whitened(dual_residual)
+        gap = float(spectrum.dot(spectrum))
+        outside = _length(primal_residual * unit)
+        dual_outside = _length(whitened)
+        noise = 0.0
         if expected:
             noise = _length((primal_residual - expected[0]) * unit)
             noise = max(noise, _length(system.whitened(dual_residual - expected[1])) / least)

@@ -102,7 +102,8 @@ def _within_rounding(sdp: ExactSdp, rounding: Vector) -> ExactSdp:
             if not all(rounding[sdp.indices[i, i]] for i in sdp.places[index])
         ]
     moves = [(index, k, float(rounding[index])) for k, index in enumerate(movable, sdp.variables)]
-    c, b = [*sdp.c, *[0.0] * len(moves)], _raised_diagonal(sdp, rounding)
+    c = [*sdp.c, *[0.0] * len(moves)]
+    b = _raised_diagonal(sdp, rounding)
     return replace(sdp, c=c, entries=[*sdp.entries, *moves], b=b)
 
 
@@ -117,7 +118,8 @@ def _is_confirmed(sdp: ExactSdp, x: Sequence[fmpq], moved: dict[int, fmpq], stri
     allowed = ALLOWED_BITS * sdp.rounded.term_sizes(np.array([*map(nearest, x)]))
     slack, near = sdp.slack(x), {}
     for index, weight in enumerate(sdp.weights):
-        entry, most = slack.get(index, fmpq()), exact(float(allowed[index]))
+        entry = slack.get(index, fmpq())
+        most = exact(float(allowed[index]))
         wanted = entry + most if weight == 1 else moved.get(index, fmpq())
         near[index] = min(max(wanted, entry - most), entry + most)
     return next(failing_parts(sdp, near, strict), None) is None

@@ -55,7 +55,8 @@ def _images(sdp: ExactSdp, first: range, second: range) -> Images | None:
     def terms(index: int) -> list[tuple[int, fmpq]]:
         return [(k, v) for k, v in sdp.forms.get(index, {}).items() if k < sdp.variables]
 
-    entries, n = {place: terms(index) for place, index in _indices(sdp, first).items()}, len(first)
+    entries = {place: terms(index) for place, index in _indices(sdp, first).items()}
+    n = len(first)
     owners = {own[0][0]: (place, own[0][1]) for place, own in entries.items() if len(own) == 1}
     if len(owners) != len(entries):
         return None
@@ -99,7 +100,8 @@ def _grows_in_steps(images: Images, n: int) -> bool:
     if r == j:
         return False
     H = images[r, r]
-    alpha, square = H[r, r] - H[r, j] ** 2 / H[j, j], -H[j, j]
+    alpha = H[r, r] - H[r, j] ** 2 / H[j, j]
+    square = -H[j, j]
     # The rows are those of A times its entry (r, j), which keeps them rational.
     own = [(alpha * _unit(n, r, r) - H)[j, k] for k in range(n)]
     pairs = [(min(r, s), max(r, s)) for s in range(n)]

@@ -183,7 +183,8 @@ def _freed(search: OptimumSearch, found: Enclosure) -> Enclosure:
     """With a lower bound for every x from a singular dual, where one is as good."""
     if found.dual is None or found.holds_everywhere or found.upper is None:
         return found
-    sdp, is_tiny = search.sdp, abs(found.upper) <= search.zero
+    sdp = search.sdp
+    is_tiny = abs(found.upper) <= search.zero
     if found.slope > PLATEAU and not is_tiny:
         return found
     for Z in singular_duals(sdp, found.dual.z, [{k: -exact(c) for k, c in enumerate(sdp.c)}]):

@@ -26,7 +26,8 @@ ITERATIONS = 200
 def obvious_step(sdp: ExactSdp) -> Triangle:
     """The diagonal entries that are always zero, and the pairs that are each other's negative."""
     rough, diagonal = sdp.rounded, _diagonal(sdp)
-    found, seen = dict[int, fmpq](), dict[float, list[int]]()
+    found = dict[int, fmpq]()
+    seen = dict[float, list[int]]()
     # Each entry is known by its value at one arbitrary point. Negation rounds nothing.
     marks = rough.slack(np.cos(np.arange(sdp.variables)))[diagonal].tolist()
     for index, mark in zip(diagonal, marks, strict=True):
@@ -70,7 +71,8 @@ def _diagonal_steps(sdp: ExactSdp) -> Iterator[Triangle]:
     data *= np.exp2(-np.frexp(np.abs(data).max(axis=1))[1].astype(float))[:, None]
     # Each entry of Y is a part up to 1, which is rewarded, plus any further part.
     count, both = len(rows), np.hstack([data, data])
-    bounds, cost = [(0, 1)] * count + [(0, 1e6)] * count, -np.repeat([1.0, 0.0], count)
+    bounds = [(0, 1)] * count + [(0, 1e6)] * count
+    cost = -np.repeat([1.0, 0.0], count)
     result = linprog(cost, both[-1:], [0.0], both[:-1], np.zeros(sdp.variables), bounds)
     if result.x is None or result.fun > -0.5:
         return

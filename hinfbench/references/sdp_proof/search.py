@@ -119,7 +119,8 @@ def too_hard(sdp: Sdp, seconds: float) -> Proof | None:
 
 
 def _too_hard_if_dense(sdp: Sdp, seconds: float) -> Proof | None:
-    m, entries = sdp.variables, sdp.nonnegatives + sum(n * n for n in sdp.blocks)
+    m = sdp.variables
+    entries = sdp.nonnegatives + sum(n * n for n in sdp.blocks)
     if m * (entries + 2 * m) > MOST_ENTRIES:
         return Proof("unproved", note=f"too large: {m:,} variables in {sdp.rows:,} rows")
     if 30 * entries * m * m > FLOPS * seconds:
@@ -132,7 +133,9 @@ class _Decision:
     which is checked on the whole problem."""
 
     def __init__(self, sdp: ExactSdp, request: Request) -> None:
-        self.sdp, self.request, self.face = sdp, request, Face(sdp)
+        self.sdp = sdp
+        self.request = request
+        self.face = Face(sdp)
         self.chain: tuple[Triangle, ...] = ()
         self.search = OptimumSearch(
             sdp, request.width, request.deadline(), request.seconds, float(zero_width(sdp))
@@ -160,7 +163,8 @@ class _Decision:
 
     def proof(self) -> Proof:
         """Facial reduction goes on until a search finds a point, or settles the problem."""
-        radius, step = self.request.radius, obvious_step(self.sdp)
+        radius = self.request.radius
+        step = obvious_step(self.sdp)
         while True:
             if step and (ended := self._narrow(step)):
                 return ended
@@ -264,7 +268,8 @@ class _Decision:
         found, outer = settled.found, settled.beyond
         if found.farkas and self.request.radius:
             return self._infeasible(found.farkas)
-        radius, note = found.dual.radius if found.dual else None, settled.note or found.note
+        radius = found.dual.radius if found.dual else None
+        note = settled.note or found.note
         x = None if found.upper is None else self._point(found)
         if x and radius and self._size(found) > exact(radius):
             found = self._in_the_box(found, radius).found
@@ -331,7 +336,8 @@ class _Decision:
             return max(terms, data_scale(self.sdp)), True
         if abs(found.upper) <= NEAR_ZERO * terms:
             return terms, True
-        scale, cost = data_scale(self.sdp), float(np.abs(self.sdp.rounded.c).max(initial=0))
+        scale = data_scale(self.sdp)
+        cost = float(np.abs(self.sdp.rounded.c).max(initial=0))
         return scale, abs(found.upper) <= COMPUTED_ZERO * min(scale, cost)
 
     def _certified(

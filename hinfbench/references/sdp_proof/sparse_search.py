@@ -25,7 +25,8 @@ GAPS = (1e-9, 1e-8, 1e-7, 5e-7)
 
 
 def fits(sdp: Sdp, seconds: float) -> bool:
-    m, entries = sdp.variables, sdp.nonnegatives + sum(n * n for n in sdp.blocks)
+    m = sdp.variables
+    entries = sdp.nonnegatives + sum(n * n for n in sdp.blocks)
     if m > MOST_VARIABLES or entries > MOST_ENTRIES or sdp.equalities or not sdp.c.any():
         return False
     used = np.unique(sdp.A.indices).size
@@ -35,7 +36,8 @@ def fits(sdp: Sdp, seconds: float) -> bool:
 
 def enclose(search: OptimumSearch) -> Enclosure:
     """Its lower bound holds for every x."""
-    sdp, kept = search.sdp.rounded, dict[float, tuple[Matrix, Matrix]]()
+    sdp = search.sdp.rounded
+    kept = dict[float, tuple[Matrix, Matrix]]()
     with suppress(np.linalg.LinAlgError, ValueError):
         for x, z, error in islice(_iterates(sdp), ITERATIONS):
             if reached := [gap for gap in GAPS if error <= gap]:
@@ -58,7 +60,8 @@ class _Blocks:
 
     def __init__(self, sdp: Sdp) -> None:
         A, self.b = sdp.squares
-        self.A, self.linear = sparse.csr_array(A), sdp.nonnegatives
+        self.A = sparse.csr_array(A)
+        self.linear = sdp.nonnegatives
         ends = np.cumsum([self.linear, *(n * n for n in sdp.blocks)]).tolist()
         self.spans = [(slice(a, b), n) for a, b, n in zip(ends, ends[1:], sdp.blocks, strict=False)]
         self.identity = np.concatenate(
@@ -110,15 +113,17 @@ def _touched(A: sparse.csc_array, n: int) -> list[tuple[int, Matrix, sparse.csr_
 
 def _iterates(sdp: Sdp) -> Iterator[tuple[Matrix, Matrix, float]]:
     """x, the dual laid out as b, and the largest of the relative gap and the residuals."""
-    blocks, c, x = _Blocks(sdp), sdp.c, np.zeros(sdp.variables)
+    blocks = _Blocks(sdp)
+    c = sdp.c
+    x = np.zeros(sdp.variables)
     A, b, I = blocks.A, blocks.b, blocks.identity
     size = max(np.abs(A.data).max(), 1e-150)
-    s, z = (
-        10 * sdp.rows * max(np.abs(b).max(), size) * I,
-        10 * sdp.rows * np.abs(c).max() / size * I,
-    )
+    s = 10 * sdp.rows * max(np.abs(b).max(), size) * I
+    z = 10 * sdp.rows * np.abs(c).max() / size * I
     while True:
-        primal, dual, inverse = b - A @ x - s, -c - A.T @ z, blocks.inverse(s)
+        primal = b - A @ x - s
+        dual = -c - A.T @ z
+        inverse = blocks.inverse(s)
         residual = max(np.abs(primal).max() / np.abs(s).max(), np.abs(dual).max() / np.abs(c).max())
         yield x, sdp.from_squares(z), max(s @ z / (abs(c @ x) or 1.0), residual)
         factor = cho_factor(blocks.schur(z, inverse))

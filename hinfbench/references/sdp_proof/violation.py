@@ -43,7 +43,8 @@ class Standing(NamedTuple):
 @np.errstate(all="ignore")
 def standing(sdp: Sdp, x: Vector) -> Standing:
     violations = sdp.distances_outside(sdp.slack(x))
-    worst, rounding = max(violations, default=0.0), EPS * sdp.total_size(x)
+    worst = max(violations, default=0.0)
+    rounding = EPS * sdp.total_size(x)
     most_rounding = 8 * (sdp.variables + sdp.rows + 2) * rounding
     if worst > most_rounding:
         return Standing(None, violations)
@@ -65,7 +66,8 @@ def _least_shift(triangle: Sequence[arb], n: int, enough: float) -> float:
         return 0.0
     low, high = _LEAST, enough
     while high > 1.0001 * low:
-        middle, shifted = math.sqrt(low) * math.sqrt(high), list(triangle)
+        middle = math.sqrt(low) * math.sqrt(high)
+        shifted = list(triangle)
         for i in range(n):
             shifted[i * n - i * (i - 1) // 2] += middle
         low, high = (low, middle) if is_semidefinite(shifted, n) else (middle, high)

@@ -28,7 +28,8 @@ def optimum_sensitivity(
         raise NoAnswer("the LMI as stored does not have the plant's optimum")
     if len(sdp.blocks) != 3:
         raise NoAnswer("one of the LMIs is a single number")
-    (control, estimation, _), coupling = sdp.as_blocks(solution.z), sdp.matrices(solution.x)[-1]
+    control, estimation, _ = sdp.as_blocks(solution.z)
+    coupling = sdp.matrices(solution.x)[-1]
     whole = system.as_one_matrix()
     rows, columns = n + plant.errors, n + plant.disturbances
     R, S = coupling[:n, :n], coupling[n:, n:]

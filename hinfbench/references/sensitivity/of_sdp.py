@@ -65,7 +65,8 @@ def _least_trace(sdp: Sdp, optimum: float) -> ExactSdp:
 
 def sdp_sensitivity(sdp: Sdp, solution: Solution, seconds: float) -> Sensitivity:
     """The changed SDP is formed in rationals, since ε is often below the last bit of a double."""
-    weights, A = triangle_scale(sdp.nonnegatives, sdp.blocks), sdp.A.toarray()
+    weights = triangle_scale(sdp.nonnegatives, sdp.blocks)
+    A = sdp.A.toarray()
     parts = solution.z * weights, sdp.b * weights, A * weights[:, None], solution.x
     size_z, size_b, size_A, size_x = (float(np.linalg.norm(part)) for part in parts)
     condition = size_z * (size_b + size_A * size_x) / solution.optimum

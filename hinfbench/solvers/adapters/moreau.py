@@ -24,7 +24,8 @@ def solve(sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     P = sparse.csr_array((sdp.variables, sdp.variables))
     solver = moreau.Solver(P, sdp.c, sparse.csr_array(A), b, cones, settings)
     result, info = solver.solve(), solver.info
-    word, z = info.status.name, sdp.from_scaled_triangles(result.z, by_columns=True)
+    word = info.status.name
+    z = sdp.from_scaled_triangles(result.z, by_columns=True)
     status = STATUS.get(word, "failed")
     return Solution(status, np.array(result.x), word, int(info.iterations), info.solve_time, z)
 

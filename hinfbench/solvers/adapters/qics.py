@@ -42,7 +42,8 @@ def _prepare() -> None:
     for n, zeros in ((2, 0), (12, 0), (2, 1), (12, 1)):
         identity = np.equal(*np.triu_indices(n)) * 1.0
         A = sparse.csc_array(-np.eye(identity.size))
-        A, b = sparse.vstack([A[:zeros], A], "csc"), np.append(np.full(zeros, -2.0), -identity)
+        A = sparse.vstack([A[:zeros], A], "csc")
+        b = np.append(np.full(zeros, -2.0), -identity)
         solve(Sdp(identity, A, b, zeros, (n,)), {}, zeros)
 
 

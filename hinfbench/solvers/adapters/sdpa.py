@@ -37,7 +37,9 @@ def solve(sdp: Sdp, options: Options) -> Solution:
         settings,
     )
     word = info["phasevalue"]
-    status, x, z = _STATUS.get(word, "failed"), y.toarray().ravel(), sdp.from_squares(z.toarray())
+    status = _STATUS.get(word, "failed")
+    x = y.toarray().ravel()
+    z = sdp.from_squares(z.toarray())
     return Solution(status, x, word, info["iteration"], info["sdpaTime"], z)
 
 

@@ -36,7 +36,8 @@ ROUNDING = fmpq(1, 10**12)
 
 def epigraph(program: Program, atom: Any, arguments: Sequence[Entries]) -> Iterable[Affine] | None:
     """The entries that stand for the atom, row by row. It is None for an atom that has none."""
-    name, x = type(atom).__name__.removesuffix("Approx"), arguments[0]
+    name = type(atom).__name__.removesuffix("Approx")
+    x = arguments[0]
     match name:
         case "abs":
             return [_modulus(program, entry) for entry in x.flat]
@@ -73,7 +74,8 @@ def epigraph(program: Program, atom: Any, arguments: Sequence[Entries]) -> Itera
         case "QuadForm":
             return [_quadratic_form(program, list(x.flat), arguments[1])]
         case "lambda_max" | "lambda_sum_largest":
-            k, matrices = exact(float(getattr(atom, "k", 1))), x.reshape(-1, *x.shape[-2:])
+            k = exact(float(getattr(atom, "k", 1)))
+            matrices = x.reshape(-1, *x.shape[-2:])
             return [_largest_eigenvalues(program, M, k, name) for M in matrices]
         case "sigma_max":
             return [_largest_singular_value(program, x.reshape(len(np.atleast_1d(x)), -1))]
@@ -161,7 +163,8 @@ def _p_norm(program: Program, group: Sequence[Affine], p: Fraction) -> Affine:
 
 def _geometric_means(program: Program, atom: Any, x: Entries) -> list[Affine]:
     given = [_fraction(weight, "geo_mean") for weight in atom.p]
-    weights, means = [weight / sum(given) for weight in given], []
+    weights = [weight / sum(given) for weight in given]
+    means = []
     for group in along_axis(atom, x):
         factors = array_of(group, (len(group),))[getattr(atom, "_keep", slice(None))]
         means.append(program.variable())

@@ -64,7 +64,8 @@ class Translation:
 
     def doubles(self, x: Iterable[float]) -> dict[int, Any]:
         """The same, as cvxpy holds a variable's value."""
-        values, rounded = self.values([*map(exact, x)]), np.vectorize(nearest, otypes=[float])
+        values = self.values([*map(exact, x)])
+        rounded = np.vectorize(nearest, otypes=[float])
         found = {}
         for variable in self.problem.variables():
             real, imaginary = map(rounded, values[variable.id])
@@ -147,7 +148,8 @@ class _Translator:
             raise refusal(f"the attribute {min(others)} of {variable.name()} is not proved")
         _require_small(variable)
         M = self._variables[variable.id] = self._free_entries(variable, given)
-        program, present = self.program, [entry for entry in M.flat if entry]
+        program = self.program
+        present = [entry for entry in M.flat if entry]
         with program.cones.labelled(f"the attributes of {variable.name()}"):
             if given & {"nonneg", "pos"}:
                 program.nonnegative(present)
@@ -162,7 +164,8 @@ class _Translator:
         return M
 
     def _free_entries(self, variable: cp.Variable, given: set[str]) -> Entries:
-        program, M = self.program, np.full(variable.shape, ZERO, object)
+        program = self.program
+        M = np.full(variable.shape, ZERO, object)
         is_free = np.ones(variable.shape, bool)
         if "sparsity" in given:
             is_free[...] = False
@@ -187,7 +190,8 @@ class _Translator:
     def _bound(self, M: Entries, lower: Any, upper: Any) -> None:
         for sign, bound in ((1, lower), (-1, upper)):
             if isinstance(bound, cp.Expression):
-                ends, is_finite = np.broadcast_to(self.entries(bound), M.shape), np.True_
+                ends = np.broadcast_to(self.entries(bound), M.shape)
+                is_finite = np.True_
             elif bound is not None:
                 numbers = bound.toarray() if sparse.issparse(bound) else np.asarray(bound, float)
                 is_finite = numbers != -sign * np.inf
