@@ -23,7 +23,8 @@ def with_solvers_points(proved: Proved, rows: Iterable[Row]) -> Proved:
     for row in rows:
         if row.sdp_reached is None or row.sdp_digest != proved.sdp_digest:
             continue
-        value, is_inside = proved.sign * row.sdp_reached, _is_inside(row, proved)
+        value = proved.sign * row.sdp_reached
+        is_inside = _is_inside(row, proved)
         if value < lower and (proved.beyond is None or value < proved.sign * proved.beyond):
             proved = replace(proved, beyond=row.sdp_reached)
         elif lower <= value < upper and is_inside and proved.status != "unbounded":
@@ -136,7 +137,8 @@ def _against(row: Row, proved: Proved, tolerance: float) -> Grade:
 def _value_against(value: float, row: Row, proved: Proved, tolerance: float) -> Grade:
     """`value` is the solver's objective, as one that is minimised."""
     lower, upper = _as_minimum(proved)
-    status, is_feasible = proved.status, row.sdp_reached is not None
+    status = proved.status
+    is_feasible = row.sdp_reached is not None
     scale = min(abs(lower), abs(upper))
     if proved.is_near_zero or row.reference == 0 or not scale:
         scale = proved.scale

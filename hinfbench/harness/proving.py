@@ -71,7 +71,8 @@ class _PerfectSolver:
     """Answers each SDP from its proof, while its time lasts."""
 
     def __init__(self, proofs: dict[str, Proof], seconds: float) -> None:
-        self.proofs, self._deadline = proofs, time.monotonic() + seconds
+        self.proofs = proofs
+        self._deadline = time.monotonic() + seconds
 
     def __call__(self, sdp: Sdp, options: Options) -> Solution:
         if sdp.digest not in self.proofs:
@@ -86,7 +87,8 @@ class _PerfectSolver:
 
 def _use_a_perfect_solver(problem: Problem, solver: _PerfectSolver, proved: Proved) -> None:
     """Set the method's value, and the verdict on it where the value alone is judged."""
-    method, (first,) = problem.method, solver.proofs.values()
+    method = problem.method
+    (first,) = solver.proofs.values()
     reached = first.upper if proved.sign > 0 else first.lower
     answer: Answer | NoAnswer = NoAnswer("its first SDP is infeasible", "infeasible")
     # A design's further solves only build its controller, if its value is that of the first.
@@ -100,7 +102,8 @@ def _use_a_perfect_solver(problem: Problem, solver: _PerfectSolver, proved: Prov
         proved.value = number(answer.value)
         proved.verdict = judged.verdict if isinstance(judged, Judgement) else ""
     elif answer.status == "infeasible" and all(p.x is None for p in solver.proofs.values()):
-        proved.value, proved.verdict = math.inf, "wrong" if problem.known().feasible else "right"
+        proved.value = math.inf
+        proved.verdict = "wrong" if problem.known().feasible else "right"
 
 
 class _Trusting(Session):

@@ -43,7 +43,8 @@ class Problem:
             try:
                 truth = self.kind.truth(self.case, self.method)
             except Exception as error:
-                truth, self.no_truth = Truth(), f"no reference: {breakdown(error)}"
+                truth = Truth()
+                self.no_truth = f"no reference: {breakdown(error)}"
             expect(truth, Truth, self.kind.truth)
             self.truth = truth
         return self.truth
@@ -94,7 +95,8 @@ def prepared(solver: Solver) -> None:
 
 
 def compute_row(problem: Problem, session: Session, timeout: float, versions: str) -> Row:
-    patience, row = max(JUDGE_SECONDS, timeout), Row(versions)
+    patience = max(JUDGE_SECONDS, timeout)
+    row = Row(versions)
     if problem.truth is None:
         allow(patience, Row(versions, "failed", message="while computing the reference"))
     truth = problem.known()
@@ -106,7 +108,8 @@ def compute_row(problem: Problem, session: Session, timeout: float, versions: st
     row.add(answer.columns)
     if isinstance(answer, NoAnswer):
         row.status = answer.status if answer.status in columns.STATUSES[2:] else "failed"
-        row.message, row.verdict = words(answer.message), _without_answer(answer.status, truth)
+        row.message = words(answer.message)
+        row.verdict = _without_answer(answer.status, truth)
         if row.status == "failed" and problem.method.needs_solver and session.has_only_answers:
             row.status = row.sdp_status  # the fault came after the solver had had its word
         return row
@@ -116,7 +119,8 @@ def compute_row(problem: Problem, session: Session, timeout: float, versions: st
         said.status if said and said.status in columns.STATUSES else "optimal"
     )
     row.message = words(answer.message or (said.message if said else ""))
-    row.value, row.verdict = number(answer.value), "unchecked"
+    row.value = number(answer.value)
+    row.verdict = "unchecked"
     if answer.iterations is not None:
         row.iterations = int(answer.iterations)
     allow(patience, row)

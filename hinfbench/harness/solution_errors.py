@@ -15,11 +15,13 @@ from hinfbench.systems.sdp import Vector, diagonal_marks
 def measure_solution(sdp: Sdp, solution: Solution, row: Row) -> None:
     """Fill in the row's fields on its first SDP. Its values are those of the problem as posed."""
     row.sdp_variables, row.sdp_rows = int(sdp.variables), int(sdp.rows)
-    row.sdp_digest, row.sdp_status = sdp.digest, str(solution.status)
+    row.sdp_digest = sdp.digest
+    row.sdp_status = str(solution.status)
     if (x := solution.point(sdp)) is None:
         return
     objective = float(sdp.c.dot(x))
-    row.sdp_value, row.sdp_size = number(sdp.posed(objective)), float(np.abs(x).max())
+    row.sdp_value = number(sdp.posed(objective))
+    row.sdp_size = float(np.abs(x).max())
     with suppress(np.linalg.LinAlgError):
         reached, violations = standing(sdp, x)
         worst = max(violations, default=0.0)
@@ -49,7 +51,8 @@ def _beyond_the_digits(sdp: Sdp, solution: Solution, violations: list[float]) ->
 
 
 def _relate_to_the_data(sdp: Sdp, x: Vector, violations: Vector, row: Row) -> None:
-    constants, pairs = sdp.block_constants, list(sdp.equalities)
+    constants = sdp.block_constants
+    pairs = list(sdp.equalities)
     row.sdp_violation = short(violations.max() / (1 + constants.max()))
     row.block_violation = short((violations / (1 + constants)).max())
     if pairs:

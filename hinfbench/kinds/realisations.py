@@ -95,7 +95,8 @@ def _stable_copy(system: StateSpace) -> Matrix:
     sizes = np.abs(poles)
     if system.discrete:
         return A if sizes.max() < 1 - _ON_THE_BOUNDARY else A / ((1 + _SHIFT) * sizes.max())
-    rightmost, moving = poles.real.max(), sizes[sizes > _ON_THE_BOUNDARY * sizes.max()]
+    rightmost = poles.real.max()
+    moving = sizes[sizes > _ON_THE_BOUNDARY * sizes.max()]
     if rightmost < -_ON_THE_BOUNDARY * sizes.max():
         return A
     typical = np.median(moving) if moving.size else 1.0

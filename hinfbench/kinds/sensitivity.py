@@ -35,7 +35,8 @@ def sensitivity_columns(
     try:
         sdp = compile_problem(formulate()).sdp
         solution = smallest_solution(sdp, SECONDS)
-        problem, lmi = of_problem(sdp, solution), sdp_sensitivity(sdp, solution, SECONDS)
+        problem = of_problem(sdp, solution)
+        lmi = sdp_sensitivity(sdp, solution, SECONDS)
     except (NoAnswer, np.linalg.LinAlgError) as reason:
         return {"sensitivity_note": str(reason)}
     power = 2 if squared else 1

@@ -40,7 +40,9 @@ def truth(case: Case, method: Method) -> Truth:
 
 
 def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:
-    K, first, channels = answer.design, case.plant.corners[0], case.details.requirements.channels
+    K = answer.design
+    first = case.plant.corners[0]
+    channels = case.details.requirements.channels
     if not isinstance(K, StateSpace | Periodic):
         K = as_controller(K, first, first.dt)
     try:

@@ -20,7 +20,8 @@ class Batch(Settings):
 
 def draw(batch: Batch, seed: int, index: int) -> PlantSet[PeriodicPlant]:
     """A = M − B_u K₀ at each step, with ‖M‖ = `RADIUS`, so every design's LMIs are feasible."""
-    rng, n = np.random.default_rng([seed, index]), batch.states
+    rng = np.random.default_rng([seed, index])
+    n = batch.states
     hidden = [
         (rng.standard_normal((n, 1)), rng.standard_normal((1, n))) for _ in range(batch.steps)
     ]

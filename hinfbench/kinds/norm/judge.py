@@ -23,7 +23,8 @@ def _worst(case: Case, norm: Norm) -> tuple[float, dict[str, object]]:
 def truth(case: Case, method: Method) -> Truth:
     """A plug-in that declares no norm measures H2 if its name ends in `h2`, and else H∞."""
     norm = method.norm or ("h2" if method.name.lower().endswith("h2") else "hinf")
-    (value, columns), vertices = case.once(_worst, norm), len(case.plant.corners)
+    value, columns = case.once(_worst, norm)
+    vertices = len(case.plant.corners)
     feasible = None  # a bound may fail to exist although the norm does
     if math.isinf(value):
         feasible = False

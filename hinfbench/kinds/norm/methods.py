@@ -21,7 +21,8 @@ Builder = Callable[[StateSpace], object]
 
 
 def _vertices(case: Case) -> list[StateSpace]:
-    given, how = case.plant.vertices, case.parameters["realisation"]
+    given = case.plant.vertices
+    how = case.parameters["realisation"]
     centre = case.plant.member(np.full(len(given), 1 / len(given)))
     return [realised(vertex, how, like=centre) for vertex in given]
 

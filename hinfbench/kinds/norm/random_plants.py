@@ -30,7 +30,9 @@ def draw(batch: Batch, seed: int, index: int) -> StateSpace | Polytope:
     """Standard normal B and C, and no D. Each A has the 2-norm `radius`, or is the bilinear image
     of one that has, so P = I proves every member stable.
     """
-    rng, n, vertices = np.random.default_rng([seed, index]), batch.states, []
+    rng = np.random.default_rng([seed, index])
+    n = batch.states
+    vertices = []
     for _ in range(batch.vertices):
         A, B, C = map(rng.standard_normal, ((n, n), (n, batch.inputs), (batch.outputs, n)))
         D = np.zeros((batch.outputs, batch.inputs))

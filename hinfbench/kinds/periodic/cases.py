@@ -94,7 +94,8 @@ def _drawn(experiment: Experiment, batch: Batch) -> Members:
 
 
 def _grid(experiment: Experiment, polytope: Polytope[Periodic]) -> Members:
-    counts, names = experiment.settings.grid, [name for name, _, _ in polytope.box]
+    counts = experiment.settings.grid
+    names = [name for name, _, _ in polytope.box]
     if not names:
         raise experiment.error("a grid needs a plant with 'uncertain' parameters", "grid")
     for name in counts:

@@ -32,8 +32,10 @@ def unstable_member(case: Case) -> str:
 
 def truth(case: Case, method: Method) -> Truth:
     """On a polytope a stable plant need not meet an LMI, so "infeasible" may be no fault."""
-    polytope, repeats = case.plant, case.parameters["repeats"]
-    unstable, feasible = unstable_member(case), is_known(case) or None
+    polytope = case.plant
+    repeats = case.parameters["repeats"]
+    unstable = unstable_member(case)
+    feasible = is_known(case) or None
     columns = {
         "length": repeats * len(polytope.vertices[0].instants),
         "vertices": len(polytope.vertices),

@@ -17,7 +17,7 @@ from hinfbench.systems import SampledLoop
 def _exact(loop: SampledLoop, frequency: float | None) -> tuple[float | None, float]:
     if frequency is None:
         norm = sampled_norm(loop)
-    return norm.value, norm.spectral_radius
+        return norm.value, norm.spectral_radius
     radius = spectral_radius(loop)
     return sampled_gain(loop, frequency) if radius < 1 else math.inf, radius
 

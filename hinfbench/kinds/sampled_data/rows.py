@@ -30,7 +30,8 @@ class Details(NamedTuple):
 
 
 def cases(experiment: Experiment, point: Point) -> Iterator[Case]:
-    loop, settings = experiment.plant(point, discrete=False), experiment.settings
+    loop = experiment.plant(point, discrete=False)
+    settings = experiment.settings
     if not isinstance(loop, SampledLoop):
         raise experiment.error(
             "kind sampled-data needs a continuous-time generalised plant with a controller that "
@@ -53,7 +54,8 @@ def _unstable(radius: float) -> str:
 
 
 def _gain(discrete: GeneralisedPlant, case: Case) -> float:
-    loop, frequency = case.plant, case.parameters.get("frequency")
+    loop = case.plant
+    frequency = case.parameters.get("frequency")
     A, B, C, D = close_loop(discrete, loop.controller).matrices
     radius = np.abs(np.linalg.eigvals(A)).max(initial=0)
     if radius >= 1:

@@ -91,7 +91,8 @@ def _exact_delta(system: DeltaSystem, point: InnerPoint) -> arb_mat:
     n, size = system.states, system.states + system.inputs
     A, B, C, D = system.matrices
     step, out = balls(np.concatenate([A, B], 1)), balls(np.concatenate([C, D], 1))
-    (states, inputs), pulled = _selections(n, size), balls(point.P) * step
+    states, inputs = _selections(n, size)
+    pulled = balls(point.P) * step
     cross = states * pulled
     M = cross + cross.transpose() + step.transpose() * pulled * arb(system.h)
     return M + out.transpose() * out - inputs * arb(point.gamma) ** 2

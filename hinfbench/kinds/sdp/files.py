@@ -25,7 +25,8 @@ class SdpSettings(Settings):
 
 
 def cases(experiment: Experiment, point: Point) -> Iterator[Case]:
-    files, index = experiment.node.get("files"), experiment.settings.index
+    files = experiment.node.get("files")
+    index = experiment.settings.index
     listed = [
         *(_listed(files) if files else ()),
         *(_indexed(experiment.folder, index) if index else ()),

@@ -31,7 +31,8 @@ def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement
     sdp, x = case.plant, answer.design
     judged = judge_exact(answer.value, truth.reference, case.tolerance)
     reached, violations = (None, []) if x is None else standing(sdp, x)
-    is_feasible, violation = reached is not None, max(violations, default=0.0)
+    is_feasible = reached is not None
+    violation = max(violations, default=0.0)
     if not violation <= case.tolerance * (1 + abs(sdp.b).max()) or truth.feasible is False:
         return Judgement("wrong", judged.rel_error)
     is_outside = x is not None and abs(x).max() > (case.once(_proof).radius or math.inf)

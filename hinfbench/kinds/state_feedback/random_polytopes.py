@@ -40,7 +40,9 @@ def draw(batch: Batch, seed: int, nw: int, nz: int, index: int) -> Polytope[Gene
     `contractive` scales each M to the 2-norm `radius`, so P = I proves the loop under K₀ stable
     and all four methods are feasible. `hard` only keeps that loop stable over the polytope.
     """
-    rng, n, nu = np.random.default_rng([seed, nw, nz, index]), batch.states, batch.controls
+    rng = np.random.default_rng([seed, nw, nz, index])
+    n = batch.states
+    nu = batch.controls
     K0 = rng.standard_normal((nu, n))
     shapes = (n, n), (n, nw), (n, nu), (nz, n), (nz, nw), (nz, nu)
     drawn = [[rng.standard_normal(shape) for shape in shapes] for _ in range(batch.vertices)]

@@ -65,7 +65,8 @@ def _answer(candidate: Candidate) -> Answer:
 
 
 def _problem(case: Case) -> DesignProblem:
-    plant, order = as_met(case), case.parameters.get("order")
+    plant = as_met(case)
+    order = case.parameters.get("order")
     return DesignProblem.of(
         plant,
         structure=FREE if order is None else Order(order),

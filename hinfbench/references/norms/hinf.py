@@ -251,7 +251,8 @@ def _floating_peak(
     if refine and error > DOUBTFUL and 0 < gain < math.inf:
         with suppress(np.linalg.LinAlgError):
             refined = RefinedResponse(response).gain
-            moved = abs((better := refined(frequency)) / gain - 1)
+            better = refined(frequency)
+            moved = abs(better / gain - 1)
             if moved > 1e-10:
                 better, frequency = climb(refined, response.poles, better, frequency)
             # What rounding did to this peak, it may have done to a rival.
