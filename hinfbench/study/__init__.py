@@ -17,7 +17,7 @@ from hinfbench.study.judging import (
 )
 from hinfbench.study.kind import Kind, Method
 from hinfbench.study.outputs import Figure, Map, Output, Panel, Results, Series, Table, Tex
-from hinfbench.study.paper import Claim, Finding, NotTested, Paper, require_findings
+from hinfbench.study.paper import Claim, Claims, Finding, NotTested, Paper, require_findings
 from hinfbench.study.series import (
     ERROR_RANGE,
     axis_scale,
@@ -36,6 +36,7 @@ __all__ = [
     "Answer",
     "Case",
     "Claim",
+    "Claims",
     "Experiment",
     "Figure",
     "Finding",

@@ -35,6 +35,9 @@ class Finding:
     measured: float | str
 
 
+ClaimTest = Callable[[Results, object], Finding]
+
+
 @dataclass(frozen=True)
 class Claim:
     """A statement, tested on each experiment that lists its `id` under `published.claims`.
@@ -61,9 +64,40 @@ class Claim:
     id: str
     source: str
     statement: str
-    test: Callable[[Results, object], Finding]
+    test: ClaimTest
     category: Category = "result"
     revision: int = 1
+
+
+class Claims(list[Claim]):
+    """A list of claims, each of which is stated on its test.
+
+    Examples:
+        >>> CLAIMS = Claims()
+        >>> @CLAIMS.add("accurate", "Section 5", "The error stays small.")
+        ... def accurate(results, published):
+        ...     worst = results.rows["rel_error"].max()
+        ...     return Finding(bool(worst <= published), worst)
+        >>> Paper("mine", claims={"sampling": CLAIMS}).claims["sampling"][0].id
+        'accurate'
+    """
+
+    def add(
+        self,
+        id: str,
+        source: str,
+        statement: str,
+        *,
+        category: Category = "result",
+        revision: int = 1,
+    ) -> Callable[[ClaimTest], ClaimTest]:
+        """A decorator that appends a `Claim` with these fields, and leaves its test as it is."""
+
+        def append(test: ClaimTest) -> ClaimTest:
+            self.append(Claim(id, source, statement, test, category, revision))
+            return test
+
+        return append
 
 
 @dataclass(frozen=True)

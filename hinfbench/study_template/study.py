@@ -67,6 +67,14 @@ def outputs(results: study.Results) -> Iterator[study.Output]:
     yield study.Table("worst", "The largest error of each route", worst, headline=True)
 
 
+CLAIMS = study.Claims()
+
+
+@CLAIMS.add(
+    "lyapunov-accurate",
+    "Section 1",
+    "The Lyapunov equation gives the norm accurately at every period.",
+)
 def lyapunov_is_accurate(results: study.Results, published: object) -> study.Finding:
     study.require(results, methods=("lyapunov",))
     worst = results.rows.query("method == 'lyapunov'")["rel_error"].max(skipna=False)
@@ -91,16 +99,7 @@ PAPERS = [
     study.Paper(
         "my-study-paper",
         citation="this study",
-        claims={
-            "my-study-h2": [
-                study.Claim(
-                    "lyapunov-accurate",
-                    "Section 1",
-                    "The Lyapunov equation gives the norm accurately at every period.",
-                    lyapunov_is_accurate,
-                )
-            ]
-        },
+        claims={"my-study-h2": CLAIMS},
         conclusion="the H2 norm of a sampled plant needs no LMI",
         rests_on=("lyapunov-accurate",),
         key_figure=("periods", "errors"),

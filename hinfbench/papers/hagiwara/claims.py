@@ -3,7 +3,10 @@
 import pandas as pd
 
 from hinfbench.papers.hagiwara.rows import TABLE_PARTS, by_parts, rounds_to
-from hinfbench.study import Claim, Finding, NotTested, Results, require
+from hinfbench.study import Claims, Finding, NotTested, Results, require
+
+ANALYSIS_CLAIMS = Claims()
+DESIGN_CLAIMS = Claims()
 
 
 def _checked(results: Results, method: str) -> pd.DataFrame:
@@ -16,6 +19,9 @@ def _checked(results: Results, method: str) -> pd.DataFrame:
     return rows
 
 
+@ANALYSIS_CLAIMS.add(
+    "exact-norm", "Section IV", "The example has this exact H∞ norm.", category="value"
+)
 def _exact(results: Results, published: object) -> Finding:
     value = results.rows.reference.iloc[0]
     if pd.isna(value):
@@ -23,11 +29,16 @@ def _exact(results: Results, published: object) -> Finding:
     return Finding(rounds_to(value, published), f"{value:.12g}")
 
 
+@ANALYSIS_CLAIMS.add("norm-enclosed", "Theorem 1, eq. 56", "The bounds enclose the H∞ norm.")
+@ANALYSIS_CLAIMS.add(
+    "gain-enclosed", "Theorem 1, eq. 55", "The bounds enclose the frequency response gain."
+)
 def _enclosed(results: Results, _: object) -> Finding:
     right = _checked(results, "modified").verdict == "right"
     return Finding(right.all(), f"in {right.sum()} of {len(right)} cases")
 
 
+@ANALYSIS_CLAIMS.add("error-vanishes", "Section III-A", "‖E′‖_HS falls to zero as N grows.")
 def _error_vanishes(results: Results, _: object) -> Finding:
     """1/N is the rate that a kernel with a jump allows, and so the least to expect."""
     errors = by_parts(results, "modified", *TABLE_PARTS).hs_error
@@ -36,12 +47,23 @@ def _error_vanishes(results: Results, _: object) -> Finding:
     return Finding(falls, f"from {first:.1e} to {last:.1e} at N = {N}")
 
 
+@ANALYSIS_CLAIMS.add(
+    "modified-accurate",
+    "Section IV",
+    "At N = 4 both bounds agree with the exact norm in every printed digit.",
+)
 def _modified_accurate(results: Results, published: object) -> Finding:
     row = by_parts(results, "modified", 4).loc[4]
     tight = rounds_to(row.lower, published) and rounds_to(row.upper, published)
     return Finding(tight, f"[{row.lower:.7f}, {row.upper:.7f}]")
 
 
+@ANALYSIS_CLAIMS.add(
+    "conventional-slow",
+    "Sections I and IV",
+    "Conventional FSFH converges, but even at N = 100 it is outside the modified bounds of N = 4.",
+    revision=2,
+)
 def _conventional_slow(results: Results, _: object) -> Finding:
     errors = by_parts(results, "conventional", 5, 100).rel_error
     row = by_parts(results, "modified", 4).loc[4]
@@ -60,6 +82,12 @@ def _times(results: Results, method: str, *parts: int) -> "pd.Series[float]":
     return times
 
 
+@ANALYSIS_CLAIMS.add(
+    "modified-efficient",
+    "Sections IV and V",
+    "Modified FSFH gives more accuracy for the time spent: at N = 4 it takes less time than "
+    "conventional FSFH at N = 100, and guarantees a smaller error than that one has.",
+)
 def _efficient(results: Results, _: object) -> Finding:
     """On the two values of N that section IV sets against each other."""
     seconds, rival_seconds = (
@@ -76,6 +104,11 @@ def _efficient(results: Results, _: object) -> Finding:
     return Finding(encloses and guaranteed < rival.rel_error and seconds < rival_seconds, measured)
 
 
+@ANALYSIS_CLAIMS.add(
+    "modified-larger",
+    "Section IV",
+    "At the same N, modified FSFH has more inputs and outputs than conventional FSFH.",
+)
 def _modified_larger(results: Results, _: object) -> Finding:
     modified, conventional = (
         by_parts(results, method, *TABLE_PARTS).loc[list(TABLE_PARTS)]
@@ -86,6 +119,13 @@ def _modified_larger(results: Results, _: object) -> Finding:
     return Finding((sizes > 1).all(), measured)
 
 
+@ANALYSIS_CLAIMS.add(
+    "modified-dearer",
+    "Table II",
+    "At the same N, modified FSFH takes the published multiple of conventional FSFH's time.",
+    category="value",
+    revision=3,
+)
 def _modified_dearer(results: Results, _: object) -> Finding:
     times = _times(results, "modified", *TABLE_PARTS) / _times(
         results, "conventional", *TABLE_PARTS
@@ -96,6 +136,13 @@ def _modified_dearer(results: Results, _: object) -> Finding:
     )
 
 
+@ANALYSIS_CLAIMS.add(
+    "conventional-dearer",
+    "Section IV",
+    "Conventional FSFH at N = 100 takes about three times as long as modified FSFH at N = 4.",
+    category="value",
+    revision=2,
+)
 def _conventional_dearer(results: Results, _: object) -> Finding:
     ratio = _times(results, "conventional", 100)[100] / _times(results, "modified", 4)[4]
     raise NotTested(
@@ -103,6 +150,11 @@ def _conventional_dearer(results: Results, _: object) -> Finding:
     )
 
 
+@ANALYSIS_CLAIMS.add(
+    "operator-norm-bounds",
+    "Theorem 1, Remark 1",
+    "With the X that minimises ‖E′‖, the bounds enclose the norm too, and are no wider.",
+)
 def _operator_norm(results: Results, _: object) -> Finding:
     own, plain = (by_parts(results, m, *TABLE_PARTS) for m in ("modified-operator", "modified"))
     ratios = (own.operator_error / plain.hs_error).reindex(own.index.intersection(plain.index))
@@ -119,18 +171,35 @@ def _factorised(results: Results) -> pd.DataFrame:
     return (own.loc[both, columns] / plain.loc[both, columns] - 1).abs().fillna(float("inf"))
 
 
+@ANALYSIS_CLAIMS.add(
+    "factorisation",
+    "Lemma 1, Proposition 1",
+    "W′ and V′ from the factorisation (29) give the norm of the operator that they stand for.",
+)
 def _factorisation(results: Results, _: object) -> Finding:
     """Past N = 2 the route may stop on a negative ‖E′‖²_HS, which is no fault of (29)."""
     apart = _factorised(results).value.loc[:2].max()
     return Finding(apart <= results.tolerance, f"within {apart:.0e}, at N = 1 and 2")
 
 
+@ANALYSIS_CLAIMS.add(
+    "gramians-lose-digits",
+    "Beyond eq. 29",
+    "Computed from the Gramians in double precision, ‖E′‖_HS has five right digits at N = 1 "
+    "and has lost them by N = 5.",
+    category="ours",
+)
 def _gramians_lose_digits(results: Results, _: object) -> Finding:
     errors = _factorised(results).hs_error
     shown = (f"{error:.0e}" if error < float("inf") else "no value" for error in errors.loc[:5])
     return Finding(errors[1] < 1e-5 < errors[5], f"off by {', '.join(shown)} at N = 1 to 5")
 
 
+@ANALYSIS_CLAIMS.add(
+    "sharper-bounds",
+    "Remark 3, eq. 57",
+    "Where D11 = 0, (57) encloses the gain, and more sharply than (55).",
+)
 def _sharper(results: Results, _: object) -> Finding:
     rows = _checked(results, "modified").dropna(subset="sharp_upper")
     if rows.empty:
@@ -141,6 +210,12 @@ def _sharper(results: Results, _: object) -> Finding:
     return Finding(right.all() and (widths <= 1).all(), measured)
 
 
+@ANALYSIS_CLAIMS.add(
+    "sharper-needs-zero-d11",
+    "Beyond Remark 3",
+    "Where D11 ≠ 0, (57) is not only hard to derive but false: ‖Φ_N‖ can exceed the norm.",
+    category="ours",
+)
 def _sharper_is_false(results: Results, _: object) -> Finding:
     rows = _checked(results, "modified").dropna(subset="value")
     rows = rows[rows.sharp_lower.isna()]
@@ -151,6 +226,13 @@ def _sharper_is_false(results: Results, _: object) -> Finding:
     return Finding(above, f"‖Φ_{worst.N:g}‖ = {worst.value:.5g}; the norm is {worst.reference:.5g}")
 
 
+@ANALYSIS_CLAIMS.add(
+    "printed-stable",
+    "Section IV",
+    "The controller stabilises G(s) as it stands in the text available to us.",
+    category="text",
+    revision=2,
+)
 def _printed_stable(results: Results, _: object) -> Finding:
     rows = results.rows.dropna(subset="spectral_radius")
     if "divisor" not in rows or not (rows.divisor == 1).any():
@@ -168,6 +250,12 @@ def _designs(results: Results, method: str) -> pd.DataFrame:
     return rows
 
 
+@DESIGN_CLAIMS.add(
+    "design-within-bound",
+    "Remark 1",
+    "A controller designed on Π_N meets its γ on the sampled-data loop, to within ‖E′‖_HS.",
+    revision=2,
+)
 def _design_within_bound(results: Results, _: object) -> Finding:
     rows = _designs(results, "modified")
     used = max(((rows.achieved - rows.discrete_gamma) / rows.hs_error).max(), 0)
@@ -175,6 +263,14 @@ def _design_within_bound(results: Results, _: object) -> Finding:
     return Finding((rows.verdict == "right").all(), measured)
 
 
+@DESIGN_CLAIMS.add(
+    "conventional-unsafe",
+    "Beyond section V",
+    "A controller designed on conventional FSFH misses its γ on the sampled-data loop at small "
+    "N, and by less as N grows.",
+    category="ours",
+    revision=3,
+)
 def _conventional_unsafe(results: Results, _: object) -> Finding:
     _designs(results, "conventional")
     rows = by_parts(results, "conventional").dropna(subset=["value", "achieved"])
@@ -188,118 +284,3 @@ def _conventional_unsafe(results: Results, _: object) -> Finding:
     measured = f"on one plant, at {len(rows)} values of N, it misses by {', '.join(shown)}"
     shrinks = miss.is_monotonic_decreasing and miss.iloc[-1] < miss.iloc[0]
     return Finding(bool(rows.verdict.iloc[0] == "wrong" and shrinks), measured)
-
-
-ANALYSIS_CLAIMS = (
-    Claim("norm-enclosed", "Theorem 1, eq. 56", "The bounds enclose the H∞ norm.", _enclosed),
-    Claim(
-        "gain-enclosed",
-        "Theorem 1, eq. 55",
-        "The bounds enclose the frequency response gain.",
-        _enclosed,
-    ),
-    Claim("error-vanishes", "Section III-A", "‖E′‖_HS falls to zero as N grows.", _error_vanishes),
-    Claim(
-        "modified-accurate",
-        "Section IV",
-        "At N = 4 both bounds agree with the exact norm in every printed digit.",
-        _modified_accurate,
-    ),
-    Claim(
-        "conventional-slow",
-        "Sections I and IV",
-        "Conventional FSFH converges, but even at N = 100 it is outside the modified bounds of "
-        "N = 4.",
-        _conventional_slow,
-        revision=2,
-    ),
-    Claim(
-        "modified-efficient",
-        "Sections IV and V",
-        "Modified FSFH gives more accuracy for the time spent: at N = 4 it takes less time than "
-        "conventional FSFH at N = 100, and guarantees a smaller error than that one has.",
-        _efficient,
-    ),
-    Claim(
-        "modified-larger",
-        "Section IV",
-        "At the same N, modified FSFH has more inputs and outputs than conventional FSFH.",
-        _modified_larger,
-    ),
-    Claim(
-        "modified-dearer",
-        "Table II",
-        "At the same N, modified FSFH takes the published multiple of conventional FSFH's time.",
-        _modified_dearer,
-        "value",
-        revision=3,
-    ),
-    Claim(
-        "conventional-dearer",
-        "Section IV",
-        "Conventional FSFH at N = 100 takes about three times as long as modified FSFH at N = 4.",
-        _conventional_dearer,
-        "value",
-        revision=2,
-    ),
-    Claim(
-        "operator-norm-bounds",
-        "Theorem 1, Remark 1",
-        "With the X that minimises ‖E′‖, the bounds enclose the norm too, and are no wider.",
-        _operator_norm,
-    ),
-    Claim(
-        "factorisation",
-        "Lemma 1, Proposition 1",
-        "W′ and V′ from the factorisation (29) give the norm of the operator that they stand for.",
-        _factorisation,
-    ),
-    Claim(
-        "sharper-bounds",
-        "Remark 3, eq. 57",
-        "Where D11 = 0, (57) encloses the gain, and more sharply than (55).",
-        _sharper,
-    ),
-    Claim("exact-norm", "Section IV", "The example has this exact H∞ norm.", _exact, "value"),
-    Claim(
-        "gramians-lose-digits",
-        "Beyond eq. 29",
-        "Computed from the Gramians in double precision, ‖E′‖_HS has five right digits at N = 1 "
-        "and has lost them by N = 5.",
-        _gramians_lose_digits,
-        "ours",
-    ),
-    Claim(
-        "sharper-needs-zero-d11",
-        "Beyond Remark 3",
-        "Where D11 ≠ 0, (57) is not only hard to derive but false: ‖Φ_N‖ can exceed the norm.",
-        _sharper_is_false,
-        "ours",
-    ),
-    Claim(
-        "printed-stable",
-        "Section IV",
-        "The controller stabilises G(s) as it stands in the text available to us.",
-        _printed_stable,
-        "text",
-        revision=2,
-    ),
-)
-DESIGN_CLAIMS = (
-    Claim(
-        "design-within-bound",
-        "Remark 1",
-        "A controller designed on Π_N meets its γ on the sampled-data loop, to within ‖E′‖_HS.",
-        _design_within_bound,
-        revision=2,
-    ),
-    Claim(
-        "conventional-unsafe",
-        "Beyond section V",
-        "A controller designed on conventional FSFH misses its γ on the sampled-data loop at small "
-        "N, and by less as N grows.",
-        _conventional_unsafe,
-        "ours",
-        revision=3,
-    ),
-)

@@ -1,7 +1,6 @@
 """The statements of section 3.1. A verdict needs all our families of random systems to agree."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,10 +15,12 @@ from hinfbench.papers.hilhorst.families import (
     share,
 )
 from hinfbench.papers.hilhorst.optima import ALIKE, basis
-from hinfbench.study import Claim, Finding, NotTested, Results, require, typical_effect
+from hinfbench.study import Claims, Finding, NotTested, Results, require, typical_effect
 
 Outcome = tuple[bool | None, str]
 """For one family: true, false or left to chance, and the numbers."""
+
+Test = Callable[[Results, object], Finding]
 
 _COUNT = 100
 """The paper's systems of each size. With fewer, its smaller differences would be lost in chance."""
@@ -28,6 +29,9 @@ _KNOWN = 0.9
 """With fewer of the bounds of T9 and T10 known, the wins would be the solver's."""
 
 _LEVEL = 0.05
+
+
+CLAIMS = Claims()
 
 
 def _families(results: Results, methods: Sequence[str]) -> dict[str, Family]:
@@ -45,9 +49,16 @@ def _families(results: Results, methods: Sequence[str]) -> dict[str, Family]:
     return full
 
 
-def _agreed(
-    test: Callable[[Family], Outcome], methods: Sequence[str], results: Results, _: object
-) -> Finding:
+def _on_each_family(*methods: str) -> Callable[[Callable[[Family], Outcome]], Test]:
+    """A decorator that turns a test of one family into a test on which all families must agree."""
+
+    def decorate(test: Callable[[Family], Outcome]) -> Test:
+        return lambda results, _: _agreed(results, methods, test)
+
+    return decorate
+
+
+def _agreed(results: Results, methods: Sequence[str], test: Callable[[Family], Outcome]) -> Finding:
     tested = _families(results, methods)
     outcomes = {name: test(family) for name, family in tested.items()}
     measured = "; ".join(f"{name}: {words}" for name, (_, words) in outcomes.items())
@@ -63,17 +74,48 @@ def _beyond_chance(won: int, lost: int) -> bool | None:
     return True if interval.low > 0.5 else False if interval.high < 0.5 else None
 
 
-def _usually(method: str, rival: str, sizes: Sequence[tuple[int, int]], family: Family) -> Outcome:
+def _usually(family: Family, method: str, rival: str, sizes: Sequence[tuple[int, int]]) -> Outcome:
     wins = family.wins(family.optimal).loc[list(sizes)]
     verdicts = {_beyond_chance(*pair) for pair in zip(wins[method], wins[rival], strict=True)}
     return verdicts.pop() if len(verdicts) == 1 else None, " and ".join(map(str, wins[method]))
 
 
+@CLAIMS.add(
+    "t10-wins-with-many-outputs",
+    "Table 1",
+    "With more outputs than inputs, T10 usually has the lower bound.",
+    revision=3,
+)
+@_on_each_family("T10", "T9")
+def _t10_wins(family: Family) -> Outcome:
+    return _usually(family, "T10", "T9", SIZES[:2])
+
+
+@CLAIMS.add(
+    "t9-wins-with-many-inputs",
+    "Table 1",
+    "With more inputs than outputs, T9 usually has the lower bound.",
+    revision=3,
+)
+@_on_each_family("T10", "T9")
+def _t9_wins(family: Family) -> Outcome:
+    return _usually(family, "T9", "T10", SIZES[3:])
+
+
+@CLAIMS.add("wins-follow-sizes", "Table 1", "T10's wins fall as n_w − n_z grows.", revision=3)
+@_on_each_family("T10", "T9")
 def _follow_sizes(family: Family) -> Outcome:
     won = family.wins(family.optimal).T10
     return bool((won.diff().dropna() < 0).all()), ", ".join(map(str, won))
 
 
+@CLAIMS.add(
+    "gap-grows-with-sizes",
+    "Section 2.2, Fig. 1",
+    "The two bounds lie further apart at (1, 5) and (5, 1) than at (3, 3).",
+    revision=3,
+)
+@_on_each_family("T10", "T9")
 def _gap_grows(family: Family) -> Outcome:
     nine, ten = family.bounds.T9, family.bounds.T10
     gaps = ((nine - ten).abs() / np.minimum(nine, ten)).groupby(["nw", "nz"]).median()
@@ -81,22 +123,41 @@ def _gap_grows(family: Family) -> Outcome:
     return bool(min(first, last) > middle), f"median gaps {first:.0%}, {middle:.0%} and {last:.0%}"
 
 
+@CLAIMS.add("each-wins-sometimes", "Remark 11", "Each of T10 and T9 wins at times.", revision=3)
+@_on_each_family("T10", "T9")
 def _each_sometimes(family: Family) -> Outcome:
     wins = family.wins(family.optimal).sum()
     return bool(wins.T10 and wins.T9), f"{wins.T10} and {wins.T9}"
 
 
+@CLAIMS.add("t10-wins-overall", "Section 3.1", "In all, T10 wins more often than T9.", revision=3)
+@_on_each_family("T10", "T9")
 def _overall(family: Family) -> Outcome:
     wins = family.wins(family.optimal).sum()
     return _beyond_chance(wins.T10, wins.T9), f"{wins.T10} against {wins.T9}"
 
 
+@CLAIMS.add(
+    "extended-below-shaping",
+    "Sections 1 and 3.1",
+    "T9 and T10 are no more conservative than their special cases T9P and T10P.",
+    revision=3,
+)
+@_on_each_family(*METHODS)
 def _extended_lower(family: Family) -> Outcome:
     ratios = pd.concat([family.bounds[m] / family.bounds[m + "P"] for m in ("T9", "T10")]).dropna()
     above = int((ratios > 1 + ALIKE).sum())
     return not above, f"above in {above} of {len(ratios)}, median ratio {ratios.median():.2f}"
 
 
+@CLAIMS.add(
+    "bound-misleads",
+    "Beyond Remark 11",
+    "The theorem with the lower bound can give the gain with the higher true norm.",
+    category="ours",
+    revision=2,
+)
+@_on_each_family("T10", "T9")
 def _bound_misleads(family: Family) -> Outcome:
     by_bound, by_norm = (values.T10 / values.T9 - 1 for values in (family.bounds, family.norms))
     tie = family.results.settings.tie
@@ -107,6 +168,14 @@ def _bound_misleads(family: Family) -> Outcome:
     return len(loss) > 0, f"in {len(loss)} of {decided.sum()} systems{size}"
 
 
+@CLAIMS.add(
+    "feasible-together",
+    "Beyond Table 1",
+    "T9 and T10 are feasible together, and so are T9P and T10P: where one of a pair finds "
+    "more gains, that is the solver's doing.",
+    category="ours",
+    revision=2,
+)
 def _feasible_together(results: Results, _: object) -> Finding:
     """On proofs alone: that a solver finds no gain says nothing of the LMIs."""
     families = _families(results, METHODS).values()
@@ -131,6 +200,13 @@ def _chance(ours: np.ndarray, theirs: np.ndarray) -> float:
     return float(chi2.sf(statistic, len(tables))) if tables else 1.0
 
 
+@CLAIMS.add(
+    "families-differ",
+    "Beyond Table 1",
+    "Neither of our families is the paper's: taken together, its shares of wins differ from "
+    "Table 1's beyond chance (χ² tests of the two pairs, at 5% in all).",
+    category="ours",
+)
 def _families_differ(results: Results, _: object) -> Finding:
     """The sizes are independent samples. The pairs share their systems, so each has a test."""
     tested, paper = _families(results, METHODS), published_table(results)
@@ -151,87 +227,3 @@ def _families_differ(results: Results, _: object) -> Finding:
         for name, (extended, shaped) in chances.items()
     )
     return Finding(all(min(each) < _LEVEL / len(PAIRS) for each in chances.values()), measured)
-
-
-def _on_each(
-    test: Callable[[Family], Outcome], methods: Sequence[str] = METHODS[:2]
-) -> "partial[Finding]":
-    return partial(_agreed, test, methods)
-
-
-CLAIMS = (
-    Claim(
-        "t10-wins-with-many-outputs",
-        "Table 1",
-        "With more outputs than inputs, T10 usually has the lower bound.",
-        _on_each(partial(_usually, "T10", "T9", SIZES[:2])),
-        revision=3,
-    ),
-    Claim(
-        "t9-wins-with-many-inputs",
-        "Table 1",
-        "With more inputs than outputs, T9 usually has the lower bound.",
-        _on_each(partial(_usually, "T9", "T10", SIZES[3:])),
-        revision=3,
-    ),
-    Claim(
-        "wins-follow-sizes",
-        "Table 1",
-        "T10's wins fall as n_w − n_z grows.",
-        _on_each(_follow_sizes),
-        revision=3,
-    ),
-    Claim(
-        "gap-grows-with-sizes",
-        "Section 2.2, Fig. 1",
-        "The two bounds lie further apart at (1, 5) and (5, 1) than at (3, 3).",
-        _on_each(_gap_grows),
-        revision=3,
-    ),
-    Claim(
-        "each-wins-sometimes",
-        "Remark 11",
-        "Each of T10 and T9 wins at times.",
-        _on_each(_each_sometimes),
-        revision=3,
-    ),
-    Claim(
-        "extended-below-shaping",
-        "Sections 1 and 3.1",
-        "T9 and T10 are no more conservative than their special cases T9P and T10P.",
-        _on_each(_extended_lower, METHODS),
-        revision=3,
-    ),
-    Claim(
-        "t10-wins-overall",
-        "Section 3.1",
-        "In all, T10 wins more often than T9.",
-        _on_each(_overall),
-        revision=3,
-    ),
-    Claim(
-        "bound-misleads",
-        "Beyond Remark 11",
-        "The theorem with the lower bound can give the gain with the higher true norm.",
-        _on_each(_bound_misleads),
-        "ours",
-        revision=2,
-    ),
-    Claim(
-        "feasible-together",
-        "Beyond Table 1",
-        "T9 and T10 are feasible together, and so are T9P and T10P: where one of a pair finds "
-        "more gains, that is the solver's doing.",
-        _feasible_together,
-        "ours",
-        revision=2,
-    ),
-    Claim(
-        "families-differ",
-        "Beyond Table 1",
-        "Neither of our families is the paper's: taken together, its shares of wins differ from "
-        "Table 1's beyond chance (χ² tests of the two pairs, at 5% in all).",
-        _families_differ,
-        "ours",
-    ),
-)

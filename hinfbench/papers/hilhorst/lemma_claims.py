@@ -3,7 +3,9 @@
 import pandas as pd
 
 from hinfbench.papers.hilhorst.optima import ALIKE, basis, optima
-from hinfbench.study import Claim, Finding, NotTested, Results, require
+from hinfbench.study import Claims, Finding, NotTested, Results, require
+
+CLAIMS = Claims()
 
 
 def _first_case(results: Results, *, polytope: bool) -> pd.DataFrame:
@@ -23,6 +25,9 @@ def _bounds(results: Results, rows: pd.DataFrame, *lemmas: int) -> tuple["pd.Ser
     return bounds, basis([rows], names)
 
 
+@CLAIMS.add(
+    "lemmas-exact", "Lemmas 1 to 8", "On a known plant each lemma gives the norm.", revision=3
+)
 def _exact(results: Results, _: object) -> Finding:
     rows = _first_case(results, polytope=False)
     bounds, proved = _bounds(results, rows, *range(1, 9))
@@ -30,6 +35,12 @@ def _exact(results: Results, _: object) -> Finding:
     return Finding(error <= ALIKE, f"largest relative error {error:.1e} {proved}")
 
 
+@CLAIMS.add(
+    "hinf-lemmas-alike",
+    "Section 2.2",
+    "The two H∞ conditions of each sort give one bound, even on a polytope.",
+    revision=3,
+)
 def _hinf_alike(results: Results, _: object) -> Finding:
     bounds, proved = _bounds(results, _first_case(results, polytope=True), 5, 6, 7, 8)
     apart = max(abs(bounds.lemma5 / bounds.lemma6 - 1), abs(bounds.lemma7 / bounds.lemma8 - 1))
@@ -37,33 +48,14 @@ def _hinf_alike(results: Results, _: object) -> Finding:
     return Finding(apart <= ALIKE, f"Lemmas 5 to 8: {listed} {proved}")
 
 
+@CLAIMS.add(
+    "h2-lemmas-differ",
+    "Section 2.2",
+    "The two extended H2 conditions give different bounds on a polytope.",
+    revision=3,
+)
 def _h2_differ(results: Results, _: object) -> Finding:
     (three, four), proved = _bounds(results, _first_case(results, polytope=True), 3, 4)
     return Finding(
         abs(three / four - 1) > ALIKE, f"Lemma 3: {three:.6g}, Lemma 4: {four:.6g} {proved}"
     )
-
-
-CLAIMS = (
-    Claim(
-        "lemmas-exact",
-        "Lemmas 1 to 8",
-        "On a known plant each lemma gives the norm.",
-        _exact,
-        revision=3,
-    ),
-    Claim(
-        "hinf-lemmas-alike",
-        "Section 2.2",
-        "The two H∞ conditions of each sort give one bound, even on a polytope.",
-        _hinf_alike,
-        revision=3,
-    ),
-    Claim(
-        "h2-lemmas-differ",
-        "Section 2.2",
-        "The two extended H2 conditions give different bounds on a polytope.",
-        _h2_differ,
-        revision=3,
-    ),
-)

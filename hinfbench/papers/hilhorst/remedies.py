@@ -8,7 +8,7 @@ import pandas as pd
 from hinfbench.papers.hilhorst.families import SYSTEM
 from hinfbench.papers.hilhorst.optima import ALIKE, optima
 from hinfbench.study import (
-    Claim,
+    Claims,
     Figure,
     Finding,
     NotTested,
@@ -32,6 +32,9 @@ _GROUPS = {
 }
 _METHODS = [method for group in _GROUPS.values() for method in group]
 _KEY = ["family", *SYSTEM]
+
+
+CLAIMS = Claims()
 
 
 def _compares(results: Results) -> bool:
@@ -90,6 +93,13 @@ def _sample(rows: pd.DataFrame, values: pd.DataFrame) -> str:
     return f"{len(values)} of {rows.groupby(_KEY).ngroups} systems ({families})"
 
 
+@CLAIMS.add(
+    "vertex-w-beats-scalar",
+    "Beyond section 5",
+    "On random systems, a W for each vertex usually lowers the bound of T9 and T10 more than "
+    "a scalar in the slack variable does, in our form of that scalar.",
+    category="ours",
+)
 def _vertex_beats_scalar(results: Results, _: object) -> Finding:
     rows = _rows(results)
     bounds, norms = map(_savings, _by_method(rows))
@@ -106,6 +116,13 @@ def _vertex_beats_scalar(results: Results, _: object) -> Finding:
     return Finding(is_usual(won, lost, measured), measured)
 
 
+@CLAIMS.add(
+    "tuning-beats-remedies",
+    "Beyond section 5",
+    "On random systems, the tuned gain usually has a lower true norm than every gain of T9 "
+    "and T10, with or without a scalar or a W for each vertex.",
+    category="ours",
+)
 def _tuning_beats_remedies(results: Results, _: object) -> Finding:
     """The tuner starts from the LMIs' gains, so a tie counts against it."""
     rows = _rows(results)
@@ -186,23 +203,3 @@ def _table(rows: pd.DataFrame, bounds: pd.DataFrame, norms: pd.DataFrame) -> Tab
     )
     frame = pd.DataFrame(lines).fillna("")
     return Table("costs", "Each method beside the tuned gain", frame, caption)
-
-
-CLAIMS = (
-    Claim(
-        "vertex-w-beats-scalar",
-        "Beyond section 5",
-        "On random systems, a W for each vertex usually lowers the bound of T9 and T10 more than "
-        "a scalar in the slack variable does, in our form of that scalar.",
-        _vertex_beats_scalar,
-        "ours",
-    ),
-    Claim(
-        "tuning-beats-remedies",
-        "Beyond section 5",
-        "On random systems, the tuned gain usually has a lower true norm than every gain of T9 "
-        "and T10, with or without a scalar or a W for each vertex.",
-        _tuning_beats_remedies,
-        "ours",
-    ),
-)

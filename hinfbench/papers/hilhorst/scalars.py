@@ -14,7 +14,7 @@ from hinfbench.papers.hilhorst.scalings import (
     true_norms,
 )
 from hinfbench.study import (
-    Claim,
+    Claims,
     Figure,
     Finding,
     NotTested,
@@ -26,6 +26,9 @@ from hinfbench.study import (
 )
 
 _SUFFIX = "-scalars"
+
+
+CLAIMS = Claims()
 
 
 def searched_by_b(results: Results, column: str = "value") -> pd.DataFrame:
@@ -50,6 +53,14 @@ def _verified(results: Results) -> pd.DataFrame:
     return searched
 
 
+@CLAIMS.add(
+    "scalars-lower-mu",
+    "Beyond Theorem 12",
+    "On the example, giving each channel its own positive multiple of G lowers the bound μ "
+    "below the optimum with one G, at every b tried.",
+    category="ours",
+    revision=2,
+)
 def _lower_mu(results: Results, _: object) -> Finding:
     searched, fixed = _verified(results), curves(results).get(SCALED, pd.DataFrame())
     fixed = fixed.reindex_like(searched)
@@ -76,6 +87,12 @@ def _above_the_limit(results: Results, method: str, b: float) -> str:
     return f", {in_percent(b / limit - 1)} above the smallest feasible b" if limit < b else ""
 
 
+@CLAIMS.add(
+    "scalars-lower-b",
+    "Beyond Theorem 12",
+    "On the example, such multiples make the LMIs feasible below the smallest b with one G.",
+    category="ours",
+)
 def _lower_b(results: Results, _: object) -> Finding:
     searched = _verified(results)
     limits = smallest_bs(results).get(SCALED, pd.Series(dtype=float)).reindex(searched.columns)
@@ -115,23 +132,3 @@ def scalars_figure(results: Results) -> Iterator[Figure]:
     )
     if panels:
         yield Figure("curves", "What a scalar for each channel gains", tuple(panels), caption)
-
-
-CLAIMS = (
-    Claim(
-        "scalars-lower-mu",
-        "Beyond Theorem 12",
-        "On the example, giving each channel its own positive multiple of G lowers the bound μ "
-        "below the optimum with one G, at every b tried.",
-        _lower_mu,
-        "ours",
-        revision=2,
-    ),
-    Claim(
-        "scalars-lower-b",
-        "Beyond Theorem 12",
-        "On the example, such multiples make the LMIs feasible below the smallest b with one G.",
-        _lower_b,
-        "ours",
-    ),
-)

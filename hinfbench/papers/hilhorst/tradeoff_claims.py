@@ -14,13 +14,16 @@ from hinfbench.papers.hilhorst.scalings import (
     smallest_bs,
     sweeps,
 )
-from hinfbench.study import Claim, Finding, NotTested, Results, require
+from hinfbench.study import Claims, Finding, NotTested, Results, require
 
 _NEAR = 1.01
 """A sweep of b cannot show two limits to be equal, only this near."""
 
 _DENSE = 10
 """With fewer values of b, a crossing could lie between them."""
+
+
+CLAIMS = Claims()
 
 
 def _curves(results: Results, methods: list[str]) -> dict[str, pd.DataFrame]:
@@ -52,12 +55,25 @@ def _on_smallest(results: Results, smallest: dict[str, "pd.Series[float]"]) -> s
     return f"{listed} {basis([rows[name] for name in smallest], methods)}"
 
 
+@CLAIMS.add(
+    "extended-beat-shaping",
+    "Section 4.2",
+    "At any b, T12 and dOGB02 both bound μ lower than SGC97 does, under each scaling.",
+    revision=3,
+)
 def _beat_shaping(results: Results, _: object) -> Finding:
     above = {n: mu.SGC97 / mu[EXTENDED].max(axis=1) - 1 for n, mu in _curves(results, ALL).items()}
     words = {name: f"SGC97 is {a.min():.2%} to {a.max():.0%} higher" for name, a in above.items()}
     return Finding(all(a.min() > 0 for a in above.values()), _on_sweeps(results, _each(words), ALL))
 
 
+@CLAIMS.add(
+    "t12-less-conservative",
+    "Section 4.2, Fig. 2",
+    "Here T12 is less conservative than dOGB02: where the two differ most, it is the lower, "
+    "under each scaling.",
+    revision=2,
+)
 def _less_conservative(results: Results, _: object) -> Finding:
     gaps = _gaps(results)
     words = {
@@ -68,6 +84,13 @@ def _less_conservative(results: Results, _: object) -> Finding:
     return Finding(holds, _on_sweeps(results, _each(words), EXTENDED))
 
 
+@CLAIMS.add(
+    "t12-lower-at-every-b",
+    "Section 4.2, Fig. 2",
+    "At any b, however small the difference, T12 is lower than dOGB02, under at least one of "
+    "the scalings of the LMIs.",
+    revision=3,
+)
 def _lower_at_every_b(results: Results, _: object) -> Finding:
     """The paper has the benefit of the doubt: one scaling under which it holds is enough."""
     gaps = _gaps(results)
@@ -86,6 +109,12 @@ def _lower_at_every_b(results: Results, _: object) -> Finding:
     return Finding(bool(clear), _on_sweeps(results, _each(words), EXTENDED))
 
 
+@CLAIMS.add(
+    "same-for-large-b",
+    "Section 4.2",
+    "As b grows, T12 and dOGB02 come to the same μ, under each scaling.",
+    revision=3,
+)
 def _same_for_large_b(results: Results, _: object) -> Finding:
     far = 10 * results.rows.b.min() if "b" in results.swept else 0
     last = {n: mu.iloc[-1] for n, mu in _curves(results, EXTENDED).items() if mu.index[-1] >= far}
@@ -96,6 +125,12 @@ def _same_for_large_b(results: Results, _: object) -> Finding:
     return Finding(holds, _on_sweeps(results, _each(words), EXTENDED))
 
 
+@CLAIMS.add(
+    "same-smallest-b",
+    "Section 4.2",
+    "T12 and dOGB02 share their smallest b, to within 1%, under the μ-scaling alone.",
+    revision=3,
+)
 def _same_smallest(results: Results, _: object) -> Finding:
     """From a sweep of b, with the H2 LMIs in place. With μ free, the two would be one SDP."""
     require(results, methods=tuple(EXTENDED))
@@ -129,6 +164,13 @@ def _listed(smallest: "pd.Series[float]") -> str:
     return ", ".join(f"{method} {b:.5g}" for method, b in smallest.items())
 
 
+@CLAIMS.add(
+    "smallest-b",
+    "Section 4.2, Fig. 2",
+    "With the H2 LMIs left out or μ-scaled, the smallest b is the published one, rounded up.",
+    category="value",
+    revision=3,
+)
 def _is_the_papers(results: Results, published: object) -> Finding:
     """The paper lowered b until the solver gave up, so its figure is rounded up."""
     if not isinstance(published, int | float):
@@ -138,79 +180,28 @@ def _is_the_papers(results: Results, published: object) -> Finding:
     return Finding(holds, _on_smallest(results, {SCALED: smallest}))
 
 
+@CLAIMS.add(
+    "extended-reach-lower-b",
+    "Section 4.2",
+    "T12 and dOGB02 reach a smaller b than SGC97, under each scaling.",
+    revision=3,
+)
 def _reach_lower(results: Results, _: object) -> Finding:
     smallest = _smallest(results, ALL, SCALED)
     lower = all(b[EXTENDED].max() * (1 + ALIKE) < b.SGC97 for b in smallest.values())
     return Finding(lower, _on_smallest(results, smallest))
 
 
+@CLAIMS.add(
+    "scaling-matters",
+    "Beyond Theorem 12",
+    "With μI in place of I in the H2 LMIs, and bI in the H∞ LMIs, both methods reach a smaller "
+    "b than with the H2 LMIs as printed.",
+    category="ours",
+    revision=2,
+)
 def _scaling_matters(results: Results, _: object) -> Finding:
     smallest = _smallest(results, EXTENDED, SCALED, MATCHED)
     raised = smallest[SCALED] * (1 + results.tolerance)
     lower = all((raised < b).all() for name, b in smallest.items() if name != SCALED)
     return Finding(lower, _on_smallest(results, smallest))
-
-
-CLAIMS = (
-    Claim(
-        "extended-beat-shaping",
-        "Section 4.2",
-        "At any b, T12 and dOGB02 both bound μ lower than SGC97 does, under each scaling.",
-        _beat_shaping,
-        revision=3,
-    ),
-    Claim(
-        "t12-less-conservative",
-        "Section 4.2, Fig. 2",
-        "Here T12 is less conservative than dOGB02: where the two differ most, it is the lower, "
-        "under each scaling.",
-        _less_conservative,
-        revision=2,
-    ),
-    Claim(
-        "t12-lower-at-every-b",
-        "Section 4.2, Fig. 2",
-        "At any b, however small the difference, T12 is lower than dOGB02, under at least one of "
-        "the scalings of the LMIs.",
-        _lower_at_every_b,
-        revision=3,
-    ),
-    Claim(
-        "same-for-large-b",
-        "Section 4.2",
-        "As b grows, T12 and dOGB02 come to the same μ, under each scaling.",
-        _same_for_large_b,
-        revision=3,
-    ),
-    Claim(
-        "same-smallest-b",
-        "Section 4.2",
-        "T12 and dOGB02 share their smallest b, to within 1%, under the μ-scaling alone.",
-        _same_smallest,
-        revision=3,
-    ),
-    Claim(
-        "extended-reach-lower-b",
-        "Section 4.2",
-        "T12 and dOGB02 reach a smaller b than SGC97, under each scaling.",
-        _reach_lower,
-        revision=3,
-    ),
-    Claim(
-        "smallest-b",
-        "Section 4.2, Fig. 2",
-        "With the H2 LMIs left out or μ-scaled, the smallest b is the published one, rounded up.",
-        _is_the_papers,
-        "value",
-        revision=3,
-    ),
-    Claim(
-        "scaling-matters",
-        "Beyond Theorem 12",
-        "With μI in place of I in the H2 LMIs, and bI in the H∞ LMIs, both methods reach a smaller "
-        "b than with the H2 LMIs as printed.",
-        _scaling_matters,
-        "ours",
-        revision=2,
-    ),
-)

@@ -7,7 +7,7 @@ import pandas as pd
 from hinfbench.papers.hilhorst.scalars import searched_by_b
 from hinfbench.papers.hilhorst.scalings import EXTENDED, SCALED, curves, true_norms
 from hinfbench.study import (
-    Claim,
+    Claims,
     Figure,
     Finding,
     NotTested,
@@ -17,6 +17,8 @@ from hinfbench.study import (
     level,
     typical_effect,
 )
+
+CLAIMS = Claims()
 
 
 def _tuned(results: Results) -> "pd.Series[float]":
@@ -38,6 +40,13 @@ def _lmis(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
     return parts["value"], parts["achieved"]
 
 
+@CLAIMS.add(
+    "tuning-lowers-trade-off",
+    "Beyond section 4.2",
+    "On the example, a tuned controller of the same order has a lower H2 norm than the "
+    "controller of any of the LMIs, at each b tried.",
+    category="ours",
+)
 def _lowers(results: Results, _: object) -> Finding:
     """The tuner starts from T12's controller, so it must beat each of the others too."""
     tuned = _tuned(results)
@@ -82,15 +91,3 @@ def tuned_figure(results: Results) -> Iterator[Figure]:
         "H2 norm with no H∞ bound at all. SGC97, mostly infeasible here, is left out."
     )
     yield Figure("curves", "What the conservatism of Fig. 2 costs", tuple(panels), caption)
-
-
-CLAIMS = (
-    Claim(
-        "tuning-lowers-trade-off",
-        "Beyond section 4.2",
-        "On the example, a tuned controller of the same order has a lower H2 norm than the "
-        "controller of any of the LMIs, at each b tried.",
-        _lowers,
-        "ours",
-    ),
-)

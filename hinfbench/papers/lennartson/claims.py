@@ -18,7 +18,7 @@ from hinfbench.papers.lennartson.measures import (
     one_plant,
     perfect_error,
 )
-from hinfbench.study import Claim, Finding, NotTested, Results, require
+from hinfbench.study import Claims, Finding, NotTested, Results, require
 
 _FIT_POINTS = 18
 """Single errors scatter over a decade; this many, over six decades, fix the slope to about 0.1."""
@@ -37,6 +37,9 @@ _SHORT = (1e-12, 1e-2)
 
 _ROUNDING = 100 * float(np.finfo(float).eps)
 """O(μ), for a sum of some tens of rounded products."""
+
+
+CLAIMS = Claims()
 
 
 def _rows(results: Results, method: str, shortest: float = 1e-15) -> pd.DataFrame:
@@ -72,6 +75,13 @@ def _number(published: object) -> float:
     return published
 
 
+@CLAIMS.add(
+    "delta-accurate",
+    "Section VI",
+    "M_δ keeps its accuracy at very short periods: the median interior-point solver's error "
+    "is at most ten times the published one.",
+    revision=2,
+)
 def _delta_accurate(results: Results, published: object) -> Finding:
     worst = median_error(_solved(results, "delta")).loc[0.99e-15:].max()
     return Finding(worst <= _DECADE * _number(published), f"{worst:.1e} at worst")
@@ -84,6 +94,14 @@ def _worst_in_practice(results: Results, method: str) -> "pd.Series[float]":
     return rows.rel_error.fillna(math.inf).groupby(rows.solver).max()
 
 
+@CLAIMS.add(
+    "scaled-practical",
+    "Section VI",
+    f"Scaling is enough in practice, and needed: at every h ≥ {PRACTICAL:g}, each "
+    "interior-point solver that keeps M_δ within ten times the published error keeps M_S "
+    "there too, while some lose M_q.",
+    revision=3,
+)
 def _scaling_enough(results: Results, published: object) -> Finding:
     """A solver that slips on M_δ too says nothing of scaling, nor does a run that M_q passes."""
     limit = _DECADE * _number(published)
@@ -117,11 +135,24 @@ def _cancellation(results: Results) -> Law:
     return law(errors)
 
 
+@CLAIMS.add(
+    "scaled-slope",
+    "Fig. 1, eq. 23",
+    f"At short periods the error of M_S's optimum grows as 1/h (slope within {_SLOPE}).",
+    revision=3,
+)
 def _slope(results: Results, published: object) -> Finding:
     slope = _cancellation(results).slope
     return Finding(abs(slope - _number(published)) <= _SLOPE, round(slope, 2))
 
 
+@CLAIMS.add(
+    "scaled-constant",
+    "Fig. 1",
+    "The error of M_S is about ε_S/h, with ε_S within a factor of three of the published one.",
+    category="value",
+    revision=3,
+)
 def _constant(results: Results, published: object) -> Finding:
     constant = _cancellation(results).constant
     return Finding(
@@ -144,12 +175,26 @@ def _decades(periods: "pd.Series[float]", results: Results) -> "pd.Series[float]
     return np.log10(periods.clip(lower=results.rows.h.min() / 10))
 
 
+@CLAIMS.add(
+    "shift-first",
+    "Figs. 1 and 2",
+    "Bad scaling costs more than cancellation: on the median interior-point solver, M_q "
+    "breaks down over a decade before M_S.",
+    revision=2,
+)
 def _shift_first(results: Results, _: object) -> Finding:
     shift, scaled = _breakdowns(results, "shift"), _breakdowns(results, "scaled")
     holds = (_decades(shift, results) - _decades(scaled, results)).median() > 1
     return Finding(holds, f"M_q breaks down at h = {_span(shift)}, M_S at {_span(scaled)}")
 
 
+@CLAIMS.add(
+    "difference-alike",
+    "Section VI",
+    "Removing the cancellation alone does not help: on the median interior-point solver, M_Δ "
+    "breaks down within a decade of M_q.",
+    revision=2,
+)
 def _difference_alike(results: Results, _: object) -> Finding:
     shift, other = (_decades(_breakdowns(results, m), results) for m in ("shift", "difference"))
     apart = (shift - other).abs()
@@ -157,6 +202,12 @@ def _difference_alike(results: Results, _: object) -> Finding:
     return Finding(apart.median() <= math.log10(_DECADE), measured)
 
 
+@CLAIMS.add(
+    "not-cancellation",
+    "Section VI",
+    "M_q's breakdown is due to its near singularity alone: at that period, the SDP as stored "
+    "still has the right optimum.",
+)
 def _not_cancellation(results: Results, _: object) -> Finding:
     periods, perfect = _breakdowns(results, "shift"), _proved(results, "shift")
     there = perfect.reindex(periods[periods > 0]).dropna()
@@ -166,6 +217,12 @@ def _not_cancellation(results: Results, _: object) -> Finding:
     return Finding(there.median() <= results.tolerance, measured)
 
 
+@CLAIMS.add(
+    "solvers-differ",
+    "Fig. 2",
+    "The solvers differ far more in where M_q breaks down than in where M_S does.",
+    revision=2,
+)
 def _solvers_differ(results: Results, _: object) -> Finding:
     shift, scaled = _breakdowns(results, "shift"), _breakdowns(results, "scaled")
     if len(shift) < 4:
@@ -174,6 +231,12 @@ def _solvers_differ(results: Results, _: object) -> Finding:
     return Finding(wide > narrow + 1, f"over {wide:.1f} decades for M_q, and {narrow:.1f} for M_S")
 
 
+@CLAIMS.add(
+    "ill-conditioned",
+    "Section IV-A",
+    "M_q nears singularity as h shrinks, even far from the optimum, and M_δ does not.",
+    revision=2,
+)
 def _conditioning(results: Results, _: object) -> Finding:
     shift, delta = (
         law(_inner(results, method, "condition")).slope for method in ("shift", "delta")
@@ -189,6 +252,12 @@ def _inner(results: Results, method: str, column: str) -> "pd.Series[float]":
     return values[(values.index >= _SHORT[0]) & (values.index <= _SHORT[1])]
 
 
+@CLAIMS.add(
+    "rounding-errors",
+    "Theorem 3",
+    "With the scaling undone, the rounding error of M_q and M_S grows as 1/h, and that of M_Δ "
+    "and M_δ stays near the machine precision.",
+)
 def _rounding_errors(results: Results, _: object) -> Finding:
     shift, scaled, difference, delta = (
         _inner(results, method, "matrix_error")
@@ -201,6 +270,11 @@ def _rounding_errors(results: Results, _: object) -> Finding:
     )
 
 
+@CLAIMS.add(
+    "barrier-sensitive",
+    "Theorem 4",
+    "The change that cancellation makes in the barrier of M_S grows as 1/h.",
+)
 def _sensitivity(results: Results, _: object) -> Finding:
     slope = law(_inner(results, "scaled", "barrier_error")).slope
     return Finding(abs(slope + 1) <= _SLOPE, f"∝ h^{slope:.2f}")
@@ -212,6 +286,12 @@ def _on(results: Results, solver: str, method: str) -> "pd.Series[float]":
     return median_error(rows[rows.solver == solver])
 
 
+@CLAIMS.add(
+    "sedumi-accuracy",
+    "Section VI",
+    "On SeDuMi (here a port), M_δ's median error is at most three times the published one.",
+    category="value",
+)
 def _sedumi_accuracy(results: Results, published: object) -> Finding:
     error, rows = _on(results, "sedumi", "delta").median(), _rows(results, "delta")
     holds = error <= _FACTOR * _number(published)
@@ -224,6 +304,11 @@ def _sedumi_accuracy(results: Results, published: object) -> Finding:
     return Finding(holds, float(f"{error:.2g}"))
 
 
+@CLAIMS.add(
+    "sedumi-slope",
+    "Fig. 2",
+    f"On SeDuMi (here a port), the error of M_q grows as 1/h (slope within {_SLOPE}).",
+)
 def _sedumi_slope(results: Results, published: object) -> Finding:
     errors = _on(results, "sedumi", "shift")
     # From well clear of its level on M_δ, until it has lost all but one digit.
@@ -232,17 +317,37 @@ def _sedumi_slope(results: Results, published: object) -> Finding:
     return Finding(abs(slope - _number(published)) <= _SLOPE, f"∝ h^{slope:.2f}")
 
 
+@CLAIMS.add(
+    "sdpa-breakdown",
+    "Fig. 2",
+    "SDPA has great difficulty with M_q from the published period on.",
+    category="value",
+    revision=2,
+)
 def _sdpa_breakdown(results: Results, _: object) -> Finding:
     require(results, solvers=("sdpa",))
     ours = _span(_breakdowns(results, "shift")[["sdpa"]])
     raise NotTested(f"the paper cites SDPA 6.20, which we do not run; SDPA 7 gives h = {ours}")
 
 
+@CLAIMS.add(
+    "sdpa-accuracy",
+    "Section VI",
+    "SDPA's error on M_δ is around the published one.",
+    category="value",
+    revision=2,
+)
 def _sdpa_accuracy(results: Results, _: object) -> Finding:
     ours = _on(results, "sdpa", "delta").median()
     raise NotTested(f"the paper cites SDPA 6.20, which we do not run; SDPA 7 gives {ours:.1e}")
 
 
+@CLAIMS.add(
+    "practical-failure",
+    "Section VII",
+    "Two of the paper's solvers fail on M_q at periods that real applications use.",
+    revision=2,
+)
 def _fails_in_practice(results: Results, _: object) -> Finding:
     lasting, rows = _breakdowns(results, "shift"), _solved(results, "shift")
     stray = rows[rows.verdict != "right"].groupby("solver").h.max()
@@ -253,6 +358,12 @@ def _fails_in_practice(results: Results, _: object) -> Finding:
     )
 
 
+@CLAIMS.add(
+    "rounding-limit",
+    "Beyond Fig. 1",
+    "At the shortest periods a perfect solver fails too on M_q and M_S, but never on M_δ.",
+    category="ours",
+)
 def _rounding_limit(results: Results, _: object) -> Finding:
     worst = {method: _proved(results, method) for method in ("shift", "scaled", "delta")}
     failing = {m: errors.index[errors > results.tolerance].max() for m, errors in worst.items()}
@@ -263,6 +374,14 @@ def _rounding_limit(results: Results, _: object) -> Finding:
     return Finding([h > 0 for h in failing.values()] == [True, True, False], measured)
 
 
+@CLAIMS.add(
+    "false-optima",
+    "Beyond Fig. 2",
+    "Solvers give the status optimal to most of the values that miss the proved optimum of "
+    "their SDP.",
+    category="ours",
+    revision=2,
+)
 def _false_optima(results: Results, _: object) -> Finding:
     """Where rounding has moved the optimum, a solver that finds it is not at fault."""
     rows = results.rows.dropna(subset=["value", "proved_value"])
@@ -277,155 +396,16 @@ def _false_optima(results: Results, _: object) -> Finding:
     return Finding(called.mean() > 0.5, measured)
 
 
+@CLAIMS.add(
+    "rescaling-hides",
+    "Beyond Fig. 2",
+    "A solver's own rescaling hides much of the effect: without it, Clarabel loses M_q over a "
+    "decade sooner.",
+    category="ours",
+)
 def _rescaling_hides(results: Results, _: object) -> Finding:
     right = equilibrated(results) <= results.tolerance
     if not right.any().all():
         raise NotTested("it needs M_q on the solvers clarabel and clarabel-unequilibrated")
     own, bare = (right.index[right[key]].min() for key in ("with", "without"))
     return Finding(bare > _DECADE * own, f"right down to h = {own:.1e} with it, {bare:.1e} without")
-
-
-CLAIMS = (
-    Claim(
-        "shift-first",
-        "Figs. 1 and 2",
-        "Bad scaling costs more than cancellation: on the median interior-point solver, M_q "
-        "breaks down over a decade before M_S.",
-        _shift_first,
-        revision=2,
-    ),
-    Claim(
-        "scaled-practical",
-        "Section VI",
-        f"Scaling is enough in practice, and needed: at every h ≥ {PRACTICAL:g}, each "
-        "interior-point solver that keeps M_δ within ten times the published error keeps M_S "
-        "there too, while some lose M_q.",
-        _scaling_enough,
-        revision=3,
-    ),
-    Claim(
-        "delta-accurate",
-        "Section VI",
-        "M_δ keeps its accuracy at very short periods: the median interior-point solver's error "
-        "is at most ten times the published one.",
-        _delta_accurate,
-        revision=2,
-    ),
-    Claim(
-        "difference-alike",
-        "Section VI",
-        "Removing the cancellation alone does not help: on the median interior-point solver, M_Δ "
-        "breaks down within a decade of M_q.",
-        _difference_alike,
-        revision=2,
-    ),
-    Claim(
-        "not-cancellation",
-        "Section VI",
-        "M_q's breakdown is due to its near singularity alone: at that period, the SDP as stored "
-        "still has the right optimum.",
-        _not_cancellation,
-    ),
-    Claim(
-        "ill-conditioned",
-        "Section IV-A",
-        "M_q nears singularity as h shrinks, even far from the optimum, and M_δ does not.",
-        _conditioning,
-        revision=2,
-    ),
-    Claim(
-        "rounding-errors",
-        "Theorem 3",
-        "With the scaling undone, the rounding error of M_q and M_S grows as 1/h, and that of M_Δ "
-        "and M_δ stays near the machine precision.",
-        _rounding_errors,
-    ),
-    Claim(
-        "barrier-sensitive",
-        "Theorem 4",
-        "The change that cancellation makes in the barrier of M_S grows as 1/h.",
-        _sensitivity,
-    ),
-    Claim(
-        "scaled-slope",
-        "Fig. 1, eq. 23",
-        f"At short periods the error of M_S's optimum grows as 1/h (slope within {_SLOPE}).",
-        _slope,
-        revision=3,
-    ),
-    Claim(
-        "scaled-constant",
-        "Fig. 1",
-        "The error of M_S is about ε_S/h, with ε_S within a factor of three of the published one.",
-        _constant,
-        "value",
-        revision=3,
-    ),
-    Claim(
-        "solvers-differ",
-        "Fig. 2",
-        "The solvers differ far more in where M_q breaks down than in where M_S does.",
-        _solvers_differ,
-        revision=2,
-    ),
-    Claim(
-        "sedumi-slope",
-        "Fig. 2",
-        f"On SeDuMi (here a port), the error of M_q grows as 1/h (slope within {_SLOPE}).",
-        _sedumi_slope,
-    ),
-    Claim(
-        "sedumi-accuracy",
-        "Section VI",
-        "On SeDuMi (here a port), M_δ's median error is at most three times the published one.",
-        _sedumi_accuracy,
-        "value",
-    ),
-    Claim(
-        "sdpa-breakdown",
-        "Fig. 2",
-        "SDPA has great difficulty with M_q from the published period on.",
-        _sdpa_breakdown,
-        "value",
-        revision=2,
-    ),
-    Claim(
-        "sdpa-accuracy",
-        "Section VI",
-        "SDPA's error on M_δ is around the published one.",
-        _sdpa_accuracy,
-        "value",
-        revision=2,
-    ),
-    Claim(
-        "practical-failure",
-        "Section VII",
-        "Two of the paper's solvers fail on M_q at periods that real applications use.",
-        _fails_in_practice,
-        revision=2,
-    ),
-    Claim(
-        "rounding-limit",
-        "Beyond Fig. 1",
-        "At the shortest periods a perfect solver fails too on M_q and M_S, but never on M_δ.",
-        _rounding_limit,
-        "ours",
-    ),
-    Claim(
-        "rescaling-hides",
-        "Beyond Fig. 2",
-        "A solver's own rescaling hides much of the effect: without it, Clarabel loses M_q over a "
-        "decade sooner.",
-        _rescaling_hides,
-        "ours",
-    ),
-    Claim(
-        "false-optima",
-        "Beyond Fig. 2",
-        "Solvers give the status optimal to most of the values that miss the proved optimum of "
-        "their SDP.",
-        _false_optima,
-        "ours",
-        revision=2,
-    ),
-)

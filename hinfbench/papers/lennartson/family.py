@@ -15,7 +15,7 @@ from hinfbench.papers.lennartson.measures import (
     perfect_error,
 )
 from hinfbench.study import (
-    Claim,
+    Claims,
     Figure,
     Finding,
     NotTested,
@@ -32,6 +32,9 @@ _PLANT = ["family", "draw"]
 
 _CANCELLING = (1e-13, 1e-9)
 """Where M_S's error is above the width of a proof, and below total loss at any of the dampings."""
+
+
+CLAIMS = Claims()
 
 
 def _plants(results: Results) -> pd.DataFrame:
@@ -87,6 +90,14 @@ def _range(values: "pd.Series[float]") -> str:
     return " to ".join(dict.fromkeys(ends))
 
 
+@CLAIMS.add(
+    "scaling-outlasts",
+    "Beyond Section VI",
+    "On each of our random plants in companion form, the median solver keeps both well scaled "
+    "forms to a shorter period than both badly scaled ones.",
+    category="ours",
+    revision=2,
+)
 def _scaling_outlasts(results: Results, _: object) -> Finding:
     require(results, methods=("shift", "difference", "scaled", "delta"))
     periods = survival(results)
@@ -99,6 +110,14 @@ def _scaling_outlasts(results: Results, _: object) -> Finding:
     return Finding(bool(outlasts.all()), measured)
 
 
+@CLAIMS.add(
+    "damping-matters",
+    "Beyond eq. 23",
+    "The constant ε_S depends on the plant: in companion form, by the proved optima, it is "
+    "larger on every lightly damped plant than on any well damped one.",
+    category="ours",
+    revision=2,
+)
 def _damping_matters(results: Results, _: object) -> Finding:
     constants = _constants(results).dropna()
     families = (
@@ -111,6 +130,13 @@ def _damping_matters(results: Results, _: object) -> Finding:
     return Finding(families["lightly-damped"].min() > families["damped"].max(), f"ε_S: {measured}")
 
 
+@CLAIMS.add(
+    "light-damping-fails",
+    "Beyond Section VI",
+    f"Good scaling is not enough for every solver: at h ≥ {PRACTICAL:g}, M_S and M_δ both fail "
+    "more often on our lightly damped plants than on the others.",
+    category="ours",
+)
 def _light_damping_fails(results: Results, _: object) -> Finding:
     require(results, methods=("shift", "scaled", "delta"))
     rows = _independent(results)
@@ -190,33 +216,3 @@ def outputs(results: Results) -> Iterator[Output]:
             yield replace(default, panels=())
         elif default.name != "false-optima":
             yield replace(default, frame=pd.DataFrame())
-
-
-CLAIMS = (
-    Claim(
-        "scaling-outlasts",
-        "Beyond Section VI",
-        "On each of our random plants in companion form, the median solver keeps both well scaled "
-        "forms to a shorter period than both badly scaled ones.",
-        _scaling_outlasts,
-        "ours",
-        revision=2,
-    ),
-    Claim(
-        "light-damping-fails",
-        "Beyond Section VI",
-        f"Good scaling is not enough for every solver: at h ≥ {PRACTICAL:g}, M_S and M_δ both fail "
-        "more often on our lightly damped plants than on the others.",
-        _light_damping_fails,
-        "ours",
-    ),
-    Claim(
-        "damping-matters",
-        "Beyond eq. 23",
-        "The constant ε_S depends on the plant: in companion form, by the proved optima, it is "
-        "larger on every lightly damped plant than on any well damped one.",
-        _damping_matters,
-        "ours",
-        revision=2,
-    ),
-)

@@ -9,7 +9,7 @@ import pandas as pd
 from hinfbench.papers.lennartson.family import survived
 from hinfbench.papers.lennartson.measures import interior_point, median_error
 from hinfbench.study import (
-    Claim,
+    Claims,
     Figure,
     Finding,
     NotTested,
@@ -25,6 +25,9 @@ from hinfbench.study import (
 _CASE = ["family", "draw", "realisation"]
 
 
+CLAIMS = Claims()
+
+
 def _rows(results: Results) -> pd.DataFrame:
     if not results.settings.random or set(results.swept) != {"h", "realisation"}:
         raise NotTested("it needs random plants, and a sweep of h and the realisation")
@@ -35,6 +38,12 @@ def _rows(results: Results) -> pd.DataFrame:
     return rows
 
 
+@CLAIMS.add(
+    "outlasts-in-any-form",
+    "Beyond Section VI",
+    "On each of our random plants, in each realisation, M_S survives a shorter period than M_q.",
+    category="ours",
+)
 def _outlasts(results: Results, _: object) -> Finding:
     periods = {
         key: survived(median_error(own), results.tolerance)
@@ -51,6 +60,13 @@ def _outlasts(results: Results, _: object) -> Finding:
     return Finding(bool(ahead.all().all()), measured)
 
 
+@CLAIMS.add(
+    "realisation-matters",
+    "Beyond eq. 23",
+    "How long M_S lasts depends on the realisation: at the shortest period it is right on our "
+    "stiff plants in companion form, and typically wrong in each other form.",
+    category="ours",
+)
 def _realisation_matters(results: Results, _: object) -> Finding:
     rows = _rows(results)
     rows = rows[(rows.method == "scaled") & (rows.family == "stiff") & (rows.h == rows.h.min())]
@@ -95,23 +111,3 @@ def outputs(results: Results) -> Iterator[Output]:
             yield replace(default, panels=())
         else:
             yield replace(default, frame=pd.DataFrame())
-
-
-CLAIMS = (
-    Claim(
-        "outlasts-in-any-form",
-        "Beyond Section VI",
-        "On each of our random plants, in each realisation, M_S survives a shorter period than "
-        "M_q.",
-        _outlasts,
-        "ours",
-    ),
-    Claim(
-        "realisation-matters",
-        "Beyond eq. 23",
-        "How long M_S lasts depends on the realisation: at the shortest period it is right on our "
-        "stiff plants in companion form, and typically wrong in each other form.",
-        _realisation_matters,
-        "ours",
-    ),
-)

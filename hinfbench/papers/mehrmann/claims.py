@@ -1,7 +1,5 @@
 """What the paper says of the two methods, tested on its own examples."""
 
-from functools import partial
-
 import pandas as pd
 
 from hinfbench.papers.mehrmann.rows import (
@@ -19,7 +17,7 @@ from hinfbench.papers.mehrmann.rows import (
     slope,
     span,
 )
-from hinfbench.study import Claim, Finding, NotTested, Results
+from hinfbench.study import Claims, Finding, NotTested, Results
 
 POWER = 0.1
 """A fitted power agrees within this: over the sweeps' decades, it is told from ½ and from 2."""
@@ -34,6 +32,15 @@ MUCH = 5
 """How many times as long is "much more expensive": more than a busy machine could explain."""
 
 
+CLAIMS = Claims()
+
+
+@CLAIMS.add(
+    "static-gain",
+    "Example 1",
+    "Of the paper's methods, only the LMI drops the needless states and finds the static gain.",
+    revision=2,
+)
 def _static_gain(results: Results, published: object) -> Finding:
     lmi = rows_of(results, "lmi").iloc[0]
     others = pd.concat([rows_of(results, m) for m in ("riccati", "riccati-lmi", "bilinear")])
@@ -47,6 +54,13 @@ def _counts(results: Results) -> str:
     return ", ".join(filter(None, (kept(results, method) for method in COMPARED)))
 
 
+@CLAIMS.add(
+    "lmi-more-reliable",
+    "Abstract; Section 7",
+    "On Example 2, with every controller verified in the same way, the LMI method gives a "
+    "working one more often than the Riccati method of section 4.",
+    revision=3,
+)
 def _more_reliable(results: Results, _: object) -> Finding:
     """Our second Riccati method is regularised, and not the paper's, so it decides nothing."""
     if results.settings.random:
@@ -62,6 +76,11 @@ def _more_reliable(results: Results, _: object) -> Finding:
     return Finding(len(right(lmi)) > len(right(riccati)), measured)
 
 
+@CLAIMS.add(
+    "lmi-unaffected",
+    "Section 7.1",
+    "α does not harm the LMI method: at every α its controller achieves its γ.",
+)
 def _unaffected(results: Results, _: object) -> Finding:
     """The paper counts the step in its Fig. 1 as no significant influence."""
     rows = along(results, "lmi", *ALPHAS)
@@ -70,12 +89,23 @@ def _unaffected(results: Results, _: object) -> Finding:
     return Finding(len(good) == len(rows), measured + beside_proved(rows))
 
 
+@CLAIMS.add(
+    "steady-gains",
+    "Fig. 8",
+    "The size of the Riccati controller does not depend on α (power within 0.1).",
+    revision=2,
+)
 def _steady_gains(results: Results, _: object) -> Finding:
     gains = along(results, "riccati", *ALPHAS)["gain"]
     power = slope(gains)
     return Finding(abs(power) <= POWER, f"the largest norm is {span(gains, 3)}, as α^{power:.2f}")
 
 
+@CLAIMS.add(
+    "condition-alpha",
+    "Fig. 7",
+    "The condition numbers of both Riccati equations grow as 1/α (power within 0.1).",
+)
 def _condition_alpha(results: Results, published: object) -> Finding:
     rows = along(results, "riccati", *ALPHAS)
     X, Z = (slope(rows[f"condition_{M}"]) for M in "XZ")
@@ -83,6 +113,12 @@ def _condition_alpha(results: Results, published: object) -> Finding:
     return Finding(holds, f"X as α^{X:.2f}, Z as α^{Z:.2f}")
 
 
+@CLAIMS.add(
+    "condition-beta",
+    "Fig. 28",
+    "The X equation's condition number is within a decade of the published one at β = 1e-6.",
+    category="value",
+)
 def _condition_beta(results: Results, published: object) -> Finding:
     condition = along(results, "riccati", *BETAS)["condition_X"].loc[BETAS[1] :]
     power, first = slope(condition), condition.iloc[0]
@@ -90,6 +126,11 @@ def _condition_beta(results: Results, published: object) -> Finding:
     return Finding(bool(0.1 <= first / number(published) <= 10), measured)
 
 
+@CLAIMS.add(
+    "condition-gamma",
+    "Section 4, note 1",
+    "As γ nears the optimum, one or both Riccati equations become ill-conditioned.",
+)
 def _condition_gamma(results: Results, _: object) -> Finding:
     rows = along(results, "riccati", "condition_gap", 1e-6, 0.1)
     worse = rows[["condition_X", "condition_Z"]].max(axis=1)
@@ -98,6 +139,11 @@ def _condition_gamma(results: Results, _: object) -> Finding:
     return Finding(power < -POWER, measured)
 
 
+@CLAIMS.add(
+    "entirely-wrong",
+    "Section 7.1",
+    "At small α the Riccati method may be entirely wrong: a loop has twice its claim, or more.",
+)
 def _entirely_wrong(results: Results, _: object) -> Finding:
     require_rule(results, "none", "own")
     rows = along(results, "riccati", *ALPHAS)
@@ -111,6 +157,11 @@ def _entirely_wrong(results: Results, _: object) -> Finding:
     )
 
 
+@CLAIMS.add(
+    "underestimates",
+    "Fig. 11",
+    "SB10DD's estimates follow the exact condition numbers, from below.",
+)
 def _underestimates(results: Results, _: object) -> Finding:
     exact, estimated = (along(results, method, *ALPHAS) for method in ("riccati", "slicot"))
     ratios = pd.concat([estimated[f"estimate_{M}"] / exact[f"condition_{M}"] for M in "XZ"])
@@ -119,13 +170,38 @@ def _underestimates(results: Results, _: object) -> Finding:
     return Finding(bool(ratios.median() < 1 and abs(trend) <= POWER), measured)
 
 
-def _gains_grow(x: str, results: Results, published: object) -> Finding:
+def _gains_grow(results: Results, x: str, published: object) -> Finding:
     gains = right(along(results, "riccati", x, *BETAS[1:]))["gain"]
     power = slope(gains)
     holds = abs(power - number(published)) <= POWER
     return Finding(holds, f"power {power:.2f}, up to {gains.max():.2g}")
 
 
+@CLAIMS.add(
+    "gains-beta",
+    "Section 8, point 1; Fig. 29",
+    "The Riccati controller's matrices grow as 1/β when D12 loses rank (power within 0.1).",
+)
+def _gains_beta(results: Results, published: object) -> Finding:
+    return _gains_grow(results, "beta", published)
+
+
+@CLAIMS.add(
+    "gains-eta",
+    "Section 7.2; Section 8, point 1",
+    "The Riccati controller's matrices grow as 1/η when D21 loses rank (power within 0.1).",
+)
+def _gains_eta(results: Results, published: object) -> Finding:
+    return _gains_grow(results, "eta", published)
+
+
+@CLAIMS.add(
+    "singular-constant",
+    "Fig. 15",
+    "At α = η = 0 the proved least γ of the LMIs is the published value down to β = 1e-14.",
+    category="value",
+    revision=3,
+)
 def _singular_constant(results: Results, published: object) -> Finding:
     gamma = along(results, "lmi", "beta", 1e-14, 1e-11)["proved_value"]
     if gamma.isna().any():
@@ -134,6 +210,12 @@ def _singular_constant(results: Results, published: object) -> Finding:
     return Finding(bool(holds), f"{span(gamma, 6)}, proved at {len(gamma)} values")
 
 
+@CLAIMS.add(
+    "singular-needs-lmi",
+    "Section 8, point 2",
+    "At α = η = 0, where condition A3 fails, section 4 has no solution and the LMI method has.",
+    revision=3,
+)
 def _singular_needs_lmi(results: Results, _: object) -> Finding:
     require_rule(results, "loop")
     lmi, riccati = rows_of(results, "lmi"), rows_of(results, "riccati")
@@ -158,6 +240,13 @@ def _seconds(results: Results) -> pd.DataFrame:
     return seconds
 
 
+@CLAIMS.add(
+    "lmi-dearer",
+    "Abstract",
+    "From the plant to a verified controller, the LMI method takes much longer than section 4: "
+    "over five times.",
+    revision=2,
+)
 def _dearer(results: Results, _: object) -> Finding:
     require_rule(results, "loop")
     seconds = _seconds(results).dropna()
@@ -165,6 +254,11 @@ def _dearer(results: Results, _: object) -> Finding:
     return Finding(bool(ratio > MUCH), f"{ratio:.0f} times at {seconds.index[-1]:g} states")
 
 
+@CLAIMS.add(
+    "growth",
+    "Section 3",
+    "Time grows at most as n³ for Riccati, and for the LMI by a power more, but at most as n⁶.",
+)
 def _growth(results: Results, published: object) -> Finding:
     """The powers are limits for large n, which a fit at these orders can only stay below."""
     if not isinstance(published, list | tuple) or len(published) != 2:
@@ -173,107 +267,3 @@ def _growth(results: Results, published: object) -> Finding:
     holds = round(riccati) <= number(published[0]) and riccati + 1 <= lmi
     holds &= round(lmi) <= number(published[1])
     return Finding(holds, f"Riccati as n^{riccati:.1f}, the LMI as n^{lmi:.1f}")
-
-
-CLAIMS = (
-    Claim(
-        "lmi-more-reliable",
-        "Abstract; Section 7",
-        "On Example 2, with every controller verified in the same way, the LMI method gives a "
-        "working one more often than the Riccati method of section 4.",
-        _more_reliable,
-        revision=3,
-    ),
-    Claim(
-        "lmi-dearer",
-        "Abstract",
-        "From the plant to a verified controller, the LMI method takes much longer than section 4: "
-        "over five times.",
-        _dearer,
-        revision=2,
-    ),
-    Claim(
-        "growth",
-        "Section 3",
-        "Time grows at most as n³ for Riccati, and for the LMI by a power more, but at most as n⁶.",
-        _growth,
-    ),
-    Claim(
-        "condition-gamma",
-        "Section 4, note 1",
-        "As γ nears the optimum, one or both Riccati equations become ill-conditioned.",
-        _condition_gamma,
-    ),
-    Claim(
-        "static-gain",
-        "Example 1",
-        "Of the paper's methods, only the LMI drops the needless states and finds the static gain.",
-        _static_gain,
-        revision=2,
-    ),
-    Claim(
-        "lmi-unaffected",
-        "Section 7.1",
-        "α does not harm the LMI method: at every α its controller achieves its γ.",
-        _unaffected,
-    ),
-    Claim(
-        "condition-alpha",
-        "Fig. 7",
-        "The condition numbers of both Riccati equations grow as 1/α (power within 0.1).",
-        _condition_alpha,
-    ),
-    Claim(
-        "entirely-wrong",
-        "Section 7.1",
-        "At small α the Riccati method may be entirely wrong: a loop has twice its claim, or more.",
-        _entirely_wrong,
-    ),
-    Claim(
-        "steady-gains",
-        "Fig. 8",
-        "The size of the Riccati controller does not depend on α (power within 0.1).",
-        _steady_gains,
-        revision=2,
-    ),
-    Claim(
-        "underestimates",
-        "Fig. 11",
-        "SB10DD's estimates follow the exact condition numbers, from below.",
-        _underestimates,
-    ),
-    Claim(
-        "singular-constant",
-        "Fig. 15",
-        "At α = η = 0 the proved least γ of the LMIs is the published value down to β = 1e-14.",
-        _singular_constant,
-        "value",
-        revision=3,
-    ),
-    Claim(
-        "condition-beta",
-        "Fig. 28",
-        "The X equation's condition number is within a decade of the published one at β = 1e-6.",
-        _condition_beta,
-        "value",
-    ),
-    Claim(
-        "gains-beta",
-        "Section 8, point 1; Fig. 29",
-        "The Riccati controller's matrices grow as 1/β when D12 loses rank (power within 0.1).",
-        partial(_gains_grow, "beta"),
-    ),
-    Claim(
-        "gains-eta",
-        "Section 7.2; Section 8, point 1",
-        "The Riccati controller's matrices grow as 1/η when D21 loses rank (power within 0.1).",
-        partial(_gains_grow, "eta"),
-    ),
-    Claim(
-        "singular-needs-lmi",
-        "Section 8, point 2",
-        "At α = η = 0, where condition A3 fails, section 4 has no solution and the LMI method has.",
-        _singular_needs_lmi,
-        revision=3,
-    ),
-)

@@ -15,7 +15,7 @@ from hinfbench.papers.mehrmann.rows import (
     rows_of,
     span,
 )
-from hinfbench.study import Claim, Finding, NotTested, Results, require
+from hinfbench.study import Claims, Finding, NotTested, Results, require
 
 CHANCE = 0.05
 """Two methods differ where a sign test, on the plants that only one solves, is below this."""
@@ -26,6 +26,9 @@ LEAST_PLANTS = 6
 HIGH_ORDER = 24
 
 
+CLAIMS = Claims()
+
+
 def within_radius(results: Results) -> pd.DataFrame:
     """The proved least γ, with `reach`: α times the radius."""
     rows = rows_of(results, "lmi-radius").dropna(subset="value")
@@ -34,6 +37,13 @@ def within_radius(results: Results) -> pd.DataFrame:
     return rows.assign(reach=(rows["alpha"] * rows["radius"]).map("{:.3g}".format).astype(float))
 
 
+@CLAIMS.add(
+    "radius-explains-drop",
+    "beyond Fig. 1",
+    "The true optimum has no drop. Any limit on R and S makes one: the proved least γ within a "
+    "radius depends only on α times that radius.",
+    category="ours",
+)
 def _radius(results: Results, _: object) -> Finding:
     rows = within_radius(results)
     by_reach = rows.groupby("reach")["value"]
@@ -49,6 +59,13 @@ def _radius(results: Results, _: object) -> Finding:
     return Finding(bool(high > low * (1 + NEAR) and scatter <= results.tolerance), measured)
 
 
+@CLAIMS.add(
+    "pair-as-reliable",
+    "beyond Section 8, points 1 and 5",
+    "With a little regularisation, the paper's other Riccati method (its solutions in the "
+    "formulas of section 5) gives a working controller as often as the LMI method.",
+    category="ours",
+)
 def _pair_as_reliable(results: Results, _: object) -> Finding:
     require_rule(results, "loop")
     pair, lmi = (right(rows_of(results, method)) for method in ("riccati-lmi", "lmi"))
@@ -59,6 +76,14 @@ def _pair_as_reliable(results: Results, _: object) -> Finding:
     return Finding(len(pair) >= max(len(lmi), 1), measured)
 
 
+@CLAIMS.add(
+    "pair-behind",
+    "beyond Section 8, point 1",
+    "The authors also ask for a small γ and small matrices: the regularised Riccati pair is "
+    f"within {NEAR:.0%} of the optimum no more often than the LMI method, and its typical "
+    "controller has larger matrices.",
+    category="ours",
+)
 def _pair_behind(results: Results, _: object) -> Finding:
     require_rule(results, "loop")
     every = rows_of(results, "lmi")
@@ -77,6 +102,13 @@ def _pair_behind(results: Results, _: object) -> Finding:
     return Finding(bool(pair["good"].sum() <= lmi["good"].sum() and larger), measured)
 
 
+@CLAIMS.add(
+    "drop-without-limit",
+    "beyond Fig. 1",
+    "A solver's finite accuracy explains the drop too: with no limit on R and S, the γ that "
+    "Clarabel reports drops within the paper's range of α.",
+    category="ours",
+)
 def _drops_unaided(results: Results, published: object) -> Finding:
     if not isinstance(published, list | tuple) or len(published) != 2:
         raise NotTested("the config does not give the published range of α")
@@ -97,6 +129,13 @@ def _drops_unaided(results: Results, published: object) -> Finding:
     return Finding(bool(number(published[0]) <= before and after <= number(published[1])), measured)
 
 
+@CLAIMS.add(
+    "lmi-needs-verifying",
+    "beyond Section 8, point 3",
+    "The LMI method needs its controllers verified too: the first that ours builds, from "
+    "the R and S of least trace, can break its claim.",
+    category="ours",
+)
 def _lmi_needs_verifying(results: Results, _: object) -> Finding:
     require_rule(results, "none")
     rows = rows_of(results, "lmi").dropna(subset="value")
@@ -107,6 +146,12 @@ def _lmi_needs_verifying(results: Results, _: object) -> Finding:
     return Finding(not false.empty, measured)
 
 
+@CLAIMS.add(
+    "silent-failure",
+    "beyond Section 7.1",
+    "At small α, SB10DD returns without an error a controller that does not achieve its γ.",
+    category="ours",
+)
 def _silent(results: Results, _: object) -> Finding:
     require_rule(results, "none", "own")
     rows = along(results, "slicot", *ALPHAS)
@@ -115,6 +160,13 @@ def _silent(results: Results, _: object) -> Finding:
     return Finding(not false.empty, measured)
 
 
+@CLAIMS.add(
+    "recovery-weak",
+    "beyond Section 8, point 3",
+    "The step from R and S to a controller can fail, at a point that meets the LMIs.",
+    category="ours",
+    revision=3,
+)
 def _recovery_weak(results: Results, _: object) -> Finding:
     """Only solves that are known to be right count, or the solver might be at fault."""
     require(results, methods=("lmi",))
@@ -129,6 +181,12 @@ def _recovery_weak(results: Results, _: object) -> Finding:
     return Finding(bool(lost.any()), measured)
 
 
+@CLAIMS.add(
+    "hybrid-near-optimum",
+    "beyond Section 8, point 5",
+    f"At every point, our combination of both methods is within {NEAR:.0%} of the optimum.",
+    category="ours",
+)
 def _hybrid(results: Results, _: object) -> Finding:
     rows = rows_of(results, "hybrid").dropna(subset="reference")
     if rows.empty:
@@ -139,6 +197,13 @@ def _hybrid(results: Results, _: object) -> Finding:
     return Finding(bool(rows["good"].all()), measured)
 
 
+@CLAIMS.add(
+    "hybrid-on-random",
+    "beyond Section 8, point 5",
+    "On every random plant, in each family, our combination of both methods keeps its claim "
+    f"and is within {NEAR:.0%} of the optimum.",
+    category="ours",
+)
 def _hybrid_on_random(results: Results, published: object) -> Finding:
     if not results.settings.random:
         raise NotTested("it needs random plants")
@@ -173,6 +238,14 @@ def _counts(contest: pd.DataFrame) -> str:
     return ", ".join(f"{n.Index[0]} {n.first} against {n.second} of {n.plants}" for n in lines)
 
 
+@CLAIMS.add(
+    "scaling-decides",
+    "beyond the abstract",
+    "On random plants the LMI method falls behind Riccati equations only where they are badly "
+    "scaled, and balancing the states closes over half of that gap.",
+    category="ours",
+    revision=2,
+)
 def _scaling(results: Results, _: object) -> Finding:
     if "realisation" not in results.swept:
         raise NotTested("it needs the given and the balanced realisation")
@@ -190,99 +263,14 @@ def _scaling(results: Results, _: object) -> Finding:
     return Finding(bool(holds), measured)
 
 
+@CLAIMS.add(
+    "bilinear-high-order",
+    "beyond Section 3",
+    f"From {HIGH_ORDER} states up, our bilinear route solves as many random plants as the "
+    "direct one, in each family.",
+    category="ours",
+)
 def _bilinear(results: Results, _: object) -> Finding:
     contest = _contest(results, "bilinear", "riccati", ["family", "states"])
     holds = (contest["first"] >= contest["second"]).all() and contest["first"].all()
     return Finding(bool(holds), f"bilinear against direct: {_counts(contest)}")
-
-
-CLAIMS = (
-    Claim(
-        "pair-as-reliable",
-        "beyond Section 8, points 1 and 5",
-        "With a little regularisation, the paper's other Riccati method (its solutions in the "
-        "formulas of section 5) gives a working controller as often as the LMI method.",
-        _pair_as_reliable,
-        "ours",
-    ),
-    Claim(
-        "pair-behind",
-        "beyond Section 8, point 1",
-        "The authors also ask for a small γ and small matrices: the regularised Riccati pair is "
-        f"within {NEAR:.0%} of the optimum no more often than the LMI method, and its typical "
-        "controller has larger matrices.",
-        _pair_behind,
-        "ours",
-    ),
-    Claim(
-        "drop-without-limit",
-        "beyond Fig. 1",
-        "A solver's finite accuracy explains the drop too: with no limit on R and S, the γ that "
-        "Clarabel reports drops within the paper's range of α.",
-        _drops_unaided,
-        "ours",
-    ),
-    Claim(
-        "lmi-needs-verifying",
-        "beyond Section 8, point 3",
-        "The LMI method needs its controllers verified too: the first that ours builds, from "
-        "the R and S of least trace, can break its claim.",
-        _lmi_needs_verifying,
-        "ours",
-    ),
-    Claim(
-        "radius-explains-drop",
-        "beyond Fig. 1",
-        "The true optimum has no drop. Any limit on R and S makes one: the proved least γ within a "
-        "radius depends only on α times that radius.",
-        _radius,
-        "ours",
-    ),
-    Claim(
-        "silent-failure",
-        "beyond Section 7.1",
-        "At small α, SB10DD returns without an error a controller that does not achieve its γ.",
-        _silent,
-        "ours",
-    ),
-    Claim(
-        "recovery-weak",
-        "beyond Section 8, point 3",
-        "The step from R and S to a controller can fail, at a point that meets the LMIs.",
-        _recovery_weak,
-        "ours",
-        revision=3,
-    ),
-    Claim(
-        "hybrid-near-optimum",
-        "beyond Section 8, point 5",
-        f"At every point, our combination of both methods is within {NEAR:.0%} of the optimum.",
-        _hybrid,
-        "ours",
-    ),
-    Claim(
-        "hybrid-on-random",
-        "beyond Section 8, point 5",
-        "On every random plant, in each family, our combination of both methods keeps its claim "
-        f"and is within {NEAR:.0%} of the optimum.",
-        _hybrid_on_random,
-        "ours",
-    ),
-    Claim(
-        "scaling-decides",
-        "beyond the abstract",
-        "On random plants the LMI method falls behind Riccati equations only where they are badly "
-        "scaled, and balancing the states closes over half of that gap.",
-        _scaling,
-        "ours",
-        revision=2,
-    ),
-    Claim(
-        "bilinear-high-order",
-        "beyond Section 3",
-        f"From {HIGH_ORDER} states up, our bilinear route solves as many random plants as the "
-        "direct one, in each family.",
-        _bilinear,
-        "ours",
-    ),
-)

@@ -4,7 +4,6 @@ So each of these is never tested, and its reason shows what our counterpart does
 """
 
 from collections.abc import Callable
-from functools import partial
 
 from hinfbench.papers.mehrmann.rows import (
     ALPHAS,
@@ -17,31 +16,57 @@ from hinfbench.papers.mehrmann.rows import (
     rows_of,
     span,
 )
-from hinfbench.study import Claim, Finding, NotTested, Results
+from hinfbench.study import Claims, Finding, NotTested, Results
 
 _TOLERANCES = ("gamma_tol", 1e-12, 1e-2)
+_LMI = "MATLAB's dhinflmi"
+_PAIR = "MATLAB's dhinfric"
+
+Describe = Callable[[Results], str]
+
+CLAIMS = Claims()
 
 
-def _beside(routine: str, ours: Callable[[Results], str], results: Results, _: object) -> Finding:
-    reason = f"it describes {routine}, which we do not run"
-    try:
-        reason += f". Ours: {ours(results)}"
-    except NotTested as lacking:
-        reason += f"; to show ours, {lacking}"
-    raise NotTested(reason)
+def _seen(
+    id: str, source: str, routine: str, what: str, revision: int = 1
+) -> Callable[[Describe], Describe]:
+    """A decorator that states what the paper saw, on the function that describes what we see."""
+
+    def append(describe_ours: Describe) -> Describe:
+        @CLAIMS.add(id, source, f"With {routine}, {what}.", revision=revision)
+        def never_tested(results: Results, _: object) -> Finding:
+            reason = f"it describes {routine}, which we do not run"
+            try:
+                reason += f". Ours: {describe_ours(results)}"
+            except NotTested as lacking:
+                reason += f"; to show ours, {lacking}"
+            raise NotTested(reason)
+
+        return describe_ours
+
+    return append
 
 
+@_seen("pair-least-accurate", "Example 1", _PAIR, "γ is furthest from zero", revision=2)
 def _claimed(results: Results) -> str:
     methods = ("riccati-lmi", "riccati", "bilinear")
     return ", ".join(f"{m} claims {span(rows_of(results, m)['value'], 2)}" for m in methods)
 
 
+@_seen(
+    "bilinear-fails",
+    "Section 7.1",
+    "MATLAB's dhfsyn or dhinf",
+    "the bilinear route gives no controller anywhere on the α sweep",
+    revision=2,
+)
 def _bilinear(results: Results) -> str:
     rows = along(results, "bilinear", *ALPHAS)
     good = right(rows).index.to_series()
     return f"right at {len(good)} of {len(rows)} values, α = {span(good, 2)}"
 
 
+@_seen("sudden-drop", "Fig. 1", _LMI, "γ drops suddenly in the published range of α", revision=2)
 def _drop(results: Results) -> str:
     rows = along(results, "lmi", *ALPHAS)
     gamma = rows["lmi_gamma"].dropna()
@@ -53,34 +78,66 @@ def _drop(results: Results) -> str:
     return said + beside_proved(rows)
 
 
-def _peak(sweep: tuple[str, float, float], results: Results) -> str:
+def _peak(results: Results, sweep: tuple[str, float, float]) -> str:
     counts = along(results, "lmi", *sweep)["lmi_iterations"].dropna()
     if counts.empty:
         raise NotTested("the LMI must be solved")
     return f"{span(counts)} iterations on {SOLVER}, the most at {counts.idxmax():.2g}"
 
 
+@_seen("iteration-peak", "Table 1", _LMI, "the iterations peak at the published α", revision=2)
+def _peak_in_alpha(results: Results) -> str:
+    return _peak(results, ALPHAS)
+
+
+@_seen("iteration-peak-beta", "Table 2", _LMI, "the iterations peak at the published β")
+def _peak_in_beta(results: Results) -> str:
+    return _peak(results, BETAS)
+
+
+@_seen(
+    "lmi-steady",
+    "Figs. 2 and 3",
+    _LMI,
+    "R and S grow only slightly at the drop, and the controller's size does not depend on α",
+)
 def _sizes(results: Results) -> str:
     rows = along(results, "lmi", *ALPHAS)
     return f"‖R‖ is {span(rows['norm_R'], 2)} and the gain {span(rows['gain'], 2)}, on {SOLVER}"
 
 
+@_seen(
+    "z-sensitive",
+    "Figs. 9 and 10",
+    "MATLAB's dare",
+    "Z and its condition number are erratic for α from 1e-8 to 1e-7",
+    revision=2,
+)
 def _z(results: Results) -> str:
     rows = along(results, "riccati", "alpha", 1e-8, 1e-7)
     scaled = span(rows["condition_Z"] * rows.index, 3)
     return f"‖Z‖ is {span(rows['norm_Z'], 2)}, and α times its condition number {scaled}"
 
 
+@_seen("lmi-limit", "Fig. 12", _LMI, "γ tends to the published value as β falls", revision=2)
 def _limit(results: Results) -> str:
     smallest = along(results, "lmi", *BETAS).loc[: BETAS[1]]
     return f"{span(smallest['lmi_gamma'])} on {SOLVER} for β ≤ 1e-6{beside_proved(smallest)}"
 
 
+@_seen("pair-rises", "Fig. 22", _PAIR, "γ rises to the published value at β = 1e-6", revision=2)
 def _pair(results: Results) -> str:
     row = along(results, "riccati-lmi", *BETAS).loc[: BETAS[1]].iloc[-1]
     return f"at β = {row.name:g} it claims {row['value']:.4g}, and achieves {row['achieved']:.4g}"
 
 
+@_seen(
+    "lmi-smaller",
+    "Section 7.2; Section 8, point 1",
+    "MATLAB's dhinflmi and dhinfric",
+    "the LMI method gets the smaller γ where the condition number nears 1/eps",
+    revision=3,
+)
 def _smaller(results: Results) -> str:
     """At the β of the paper's comparison; and where the Riccati pair does better."""
     lmi, pair = (along(results, m, *BETAS)["achieved"] for m in ("lmi", "riccati-lmi"))
@@ -95,6 +152,13 @@ def _smaller(results: Results) -> str:
     return said
 
 
+@_seen(
+    "riccati-stops",
+    "Section 7.2",
+    "MATLAB's dare at an unstated γ",
+    "section 4 returns a solution above the published β, and none below",
+    revision=3,
+)
 def _stops(results: Results) -> str:
     """Both sides of the change from failure to success."""
     sides = []
@@ -109,105 +173,37 @@ def _stops(results: Results) -> str:
     return "; ".join(sides)
 
 
-def _in_tolerance(columns: dict[str, str], results: Results) -> str:
-    rows = along(results, "lmi", *_TOLERANCES)
-    spans = ", ".join(f"{words} {span(rows[column])}" for column, words in columns.items())
-    return f"{spans}, on {SOLVER}" + beside_proved(rows) * ("lmi_gamma" in columns)
-
-
-def _seen(
-    id_: str,
-    source: str,
-    routine: str,
-    what: str,
-    ours: Callable[[Results], str],
-    revision: int = 2,
-) -> Claim:
-    test = partial(_beside, routine, ours)
-    return Claim(id_, source, f"With {routine}, {what}.", test, revision=revision)
-
-
-_LMI = "MATLAB's dhinflmi"
-_PAIR = "MATLAB's dhinfric"
-
-CLAIMS = (
-    _seen("pair-least-accurate", "Example 1", _PAIR, "γ is furthest from zero", _claimed),
-    _seen(
-        "bilinear-fails",
-        "Section 7.1",
-        "MATLAB's dhfsyn or dhinf",
-        "the bilinear route gives no controller anywhere on the α sweep",
-        _bilinear,
-    ),
-    _seen("sudden-drop", "Fig. 1", _LMI, "γ drops suddenly in the published range of α", _drop),
-    _seen(
-        "lmi-steady",
-        "Figs. 2 and 3",
-        _LMI,
-        "R and S grow only slightly at the drop, and the controller's size does not depend on α",
-        _sizes,
-        revision=1,
-    ),
-    _seen(
-        "iteration-peak",
-        "Table 1",
-        _LMI,
-        "the iterations peak at the published α",
-        partial(_peak, ALPHAS),
-    ),
-    _seen(
-        "z-sensitive",
-        "Figs. 9 and 10",
-        "MATLAB's dare",
-        "Z and its condition number are erratic for α from 1e-8 to 1e-7",
-        _z,
-    ),
-    _seen(
-        "iteration-peak-beta",
-        "Table 2",
-        _LMI,
-        "the iterations peak at the published β",
-        partial(_peak, BETAS),
-        revision=1,
-    ),
-    _seen("lmi-limit", "Fig. 12", _LMI, "γ tends to the published value as β falls", _limit),
-    _seen(
-        "smooth-in-tolerance",
-        "Figs. 18 and 19",
-        _LMI,
-        "γ, ‖R‖ and ‖S‖ fall smoothly with the tolerance",
-        partial(_in_tolerance, {"lmi_gamma": "γ", "norm_R": "‖R‖", "norm_S": "‖S‖"}),
-    ),
-    _seen(
-        "gains-in-tolerance",
-        "Fig. 20",
-        _LMI,
-        "the controller's matrices change markedly near a tolerance of 1e-9",
-        partial(_in_tolerance, {"gain": "the largest norm is"}),
-        revision=1,
-    ),
-    _seen(
-        "order-changes",
-        "Fig. 21",
-        _LMI,
-        "the controller's order changes with the tolerance",
-        partial(_in_tolerance, {"order": "order"}),
-    ),
-    _seen("pair-rises", "Fig. 22", _PAIR, "γ rises to the published value at β = 1e-6", _pair),
-    _seen(
-        "lmi-smaller",
-        "Section 7.2; Section 8, point 1",
-        "MATLAB's dhinflmi and dhinfric",
-        "the LMI method gets the smaller γ where the condition number nears 1/eps",
-        _smaller,
-        revision=3,
-    ),
-    _seen(
-        "riccati-stops",
-        "Section 7.2",
-        "MATLAB's dare at an unstated γ",
-        "section 4 returns a solution above the published β, and none below",
-        _stops,
-        revision=3,
-    ),
+@_seen(
+    "smooth-in-tolerance",
+    "Figs. 18 and 19",
+    _LMI,
+    "γ, ‖R‖ and ‖S‖ fall smoothly with the tolerance",
+    revision=2,
 )
+def _solutions_in_tolerance(results: Results) -> str:
+    rows = along(results, "lmi", *_TOLERANCES)
+    spans = f"γ {span(rows['lmi_gamma'])}, ‖R‖ {span(rows['norm_R'])}, ‖S‖ {span(rows['norm_S'])}"
+    return f"{spans}, on {SOLVER}{beside_proved(rows)}"
+
+
+@_seen(
+    "gains-in-tolerance",
+    "Fig. 20",
+    _LMI,
+    "the controller's matrices change markedly near a tolerance of 1e-9",
+)
+def _gains_in_tolerance(results: Results) -> str:
+    rows = along(results, "lmi", *_TOLERANCES)
+    return f"the largest norm is {span(rows['gain'])}, on {SOLVER}"
+
+
+@_seen(
+    "order-changes",
+    "Fig. 21",
+    _LMI,
+    "the controller's order changes with the tolerance",
+    revision=2,
+)
+def _order_in_tolerance(results: Results) -> str:
+    rows = along(results, "lmi", *_TOLERANCES)
+    return f"order {span(rows['order'])}, on {SOLVER}"

@@ -6,7 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hinfbench.study import Claim, Figure, Finding, NotTested, Output, Panel, Results, Series, level
+from hinfbench.study import (
+    Claims,
+    Figure,
+    Finding,
+    NotTested,
+    Output,
+    Panel,
+    Results,
+    Series,
+    level,
+)
 
 AGREES = 0.1
 """A condition number is used for its order of magnitude, so this is ample."""
@@ -16,6 +26,9 @@ LEAST_SOLVES = 10
 
 _SOURCE = "beyond Section 5, note 1"
 _NAMES = {"problem": "the problem's", "lmi": "the LMI's"}
+
+
+CLAIMS = Claims()
 
 
 def _solves(results: Results) -> pd.DataFrame:
@@ -35,6 +48,13 @@ def _lmis(results: Results) -> pd.DataFrame:
     return _solves(results).drop_duplicates(["case", "method"])
 
 
+@CLAIMS.add(
+    "lmi-more-sensitive",
+    _SOURCE,
+    "In every case and realisation, the LMI's least γ is more sensitive to the SDP's data than "
+    "the true γ is to the plant's matrices.",
+    category="ours",
+)
 def _more_sensitive(results: Results, _: object) -> Finding:
     lmis = _lmis(results)
     ratio = lmis["ratio"]
@@ -48,6 +68,13 @@ def _more_sensitive(results: Results, _: object) -> Finding:
     return Finding(bool((ratio > 1).all()), measured)
 
 
+@CLAIMS.add(
+    "conditions-observed",
+    _SOURCE,
+    "In most cases an actual change of the data confirms each condition number to within "
+    f"{AGREES:.0%}.",
+    category="ours",
+)
 def _observed(results: Results, _: object) -> Finding:
     lmis, holds, parts = _lmis(results), True, []
     for key, name in _NAMES.items():
@@ -72,6 +99,13 @@ def ranking(values: "pd.Series[float]", failed: "pd.Series[bool]") -> float:
     return float((np.sign(apart).mean() + 1) / 2)
 
 
+@CLAIMS.add(
+    "ratio-no-better",
+    _SOURCE,
+    "The ratio of the two condition numbers tells failed solves from right ones no better than "
+    "the LMI's condition number alone.",
+    category="ours",
+)
 def _ratio_adds_nothing(results: Results, _: object) -> Finding:
     solves = _solves(results)
     failed = solves["error"] > results.tolerance
@@ -164,31 +198,3 @@ def outputs(results: Results) -> Iterator[Output]:
             yield replace(default, panels=())
         else:
             yield replace(default, frame=pd.DataFrame())
-
-
-CLAIMS = (
-    Claim(
-        "lmi-more-sensitive",
-        _SOURCE,
-        "In every case and realisation, the LMI's least γ is more sensitive to the SDP's data than "
-        "the true γ is to the plant's matrices.",
-        _more_sensitive,
-        "ours",
-    ),
-    Claim(
-        "conditions-observed",
-        _SOURCE,
-        "In most cases an actual change of the data confirms each condition number to within "
-        f"{AGREES:.0%}.",
-        _observed,
-        "ours",
-    ),
-    Claim(
-        "ratio-no-better",
-        _SOURCE,
-        "The ratio of the two condition numbers tells failed solves from right ones no better than "
-        "the LMI's condition number alone.",
-        _ratio_adds_nothing,
-        "ours",
-    ),
-)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hinfbench.papers.peaucelle.bounds import APART
 from hinfbench.study import (
-    Claim,
+    Claims,
     Figure,
     Finding,
     NotTested,
@@ -32,6 +32,9 @@ _SAMPLE = 6
 """With fewer, even a clean sweep by one side would be within chance, at 5%."""
 
 
+CLAIMS = Claims()
+
+
 def _designs(results: Results, method: str, memory: bool, column: str) -> pd.DataFrame:
     """Of the verified designs: a line for each plant, and a column for each period."""
     rows = results.rows
@@ -50,6 +53,13 @@ def _proofs(*parts: Results) -> str:
     return f"({proved.sum()} of {len(proved)} worst cases are proved to 1%)"
 
 
+@CLAIMS.add(
+    "memory-can-beat-tuning",
+    "beyond section 5",
+    "On a polytope picked for it, the LMIs with memory guarantee a lower H2 norm than that of "
+    "the best gain without memory that our local search finds, at each period above 1.",
+    category="ours",
+)
 def _can_beat_tuning(results: Results, _: object) -> Finding:
     bound = _designs(results, "lmi", True, "value").iloc[0]
     tuned = _designs(results, "hybrid", False, "achieved").iloc[0]
@@ -69,6 +79,13 @@ def _savings(results: Results, column: str) -> pd.DataFrame:
     return 1 - memory.iloc[:, [0, -1]].div(without.iloc[:, 0], axis=0)
 
 
+@CLAIMS.add(
+    "memory-lowers-bound",
+    "beyond section 5",
+    "On random polytopes, memory lowers some of the design LMIs' bounds and raises none, as "
+    "does a longer period with memory; without memory a longer period changes nothing.",
+    category="ours",
+)
 def _lowers_bound(results: Results, _: object) -> Finding:
     bounds, norms = _savings(results, "value"), _savings(results, "achieved")
     without = _designs(results, "lmi", False, "value")
@@ -106,6 +123,13 @@ def _tuning_saves(results: Results) -> "pd.Series[float]":
     return 1 - _designs(_tuned(results), "hybrid", False, "achieved").iloc[:, 0] / plain
 
 
+@CLAIMS.add(
+    "memory-and-tuning-each-win",
+    "beyond section 5",
+    "On random polytopes, each has the lower true norm at times: the tuned gain without "
+    "memory, and the LMIs' gain with memory and a longer period.",
+    category="ours",
+)
 def _each_wins(results: Results, _: object) -> Finding:
     tuning, memory = _tuning_saves(results), _savings(results, "achieved")
     if len(tuning) < _SAMPLE:
@@ -176,31 +200,3 @@ def _sample(results: Results) -> Figure:
         "gives up a little of its saving for a tamer gain."
     )
     return Figure("memory", "What memory typically gains, beside tuning", panels, caption)
-
-
-CLAIMS = (
-    Claim(
-        "memory-can-beat-tuning",
-        "beyond section 5",
-        "On a polytope picked for it, the LMIs with memory guarantee a lower H2 norm than that of "
-        "the best gain without memory that our local search finds, at each period above 1.",
-        _can_beat_tuning,
-        "ours",
-    ),
-    Claim(
-        "memory-lowers-bound",
-        "beyond section 5",
-        "On random polytopes, memory lowers some of the design LMIs' bounds and raises none, as "
-        "does a longer period with memory; without memory a longer period changes nothing.",
-        _lowers_bound,
-        "ours",
-    ),
-    Claim(
-        "memory-and-tuning-each-win",
-        "beyond section 5",
-        "On random polytopes, each has the lower true norm at times: the tuned gain without "
-        "memory, and the LMIs' gain with memory and a longer period.",
-        _each_wins,
-        "ours",
-    ),
-)

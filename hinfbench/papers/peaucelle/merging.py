@@ -8,7 +8,7 @@ import pandas as pd
 
 from hinfbench.papers.peaucelle.bounds import APART, SYMBOLS, settled, side_by_side
 from hinfbench.study import (
-    Claim,
+    Claims,
     Figure,
     Finding,
     NotTested,
@@ -26,6 +26,9 @@ _ZERO = ("zero", "zero-separate", "farges-zero")
 _SUFFIX = "-separate"
 
 
+CLAIMS = Claims()
+
+
 def _proofs(results: Results) -> str:
     basis = settled(results).basis
     return f"({(basis == 'proved').sum()} of the experiment's {len(basis)} SDPs are proved)"
@@ -38,6 +41,13 @@ def _excess(results: Results, *methods: str) -> pd.DataFrame:
     return excess[repeats == repeats.min()]
 
 
+@CLAIMS.add(
+    "merging-explains-zero",
+    "beyond Lemma 3",
+    "Merging (10) to (13) is why γ_z is poor: merged it is above γ_fz in most cases, and with "
+    "the inequalities kept apart it equals γ_fz in all.",
+    category="ours",
+)
 def _explains_zero(results: Results, _: object) -> Finding:
     excess = _excess(results, *_ZERO)
     merged, apart, rival = (1 + excess[method] for method in _ZERO)
@@ -69,6 +79,13 @@ def _changes(results: Results) -> pd.DataFrame:
     return (twice / once - 1)[np.isfinite(once)]
 
 
+@CLAIMS.add(
+    "merging-explains-rise",
+    "beyond Section 4",
+    "Merging (10) to (13) is why repeating the period can raise a bound: with the inequalities "
+    "kept apart, a second period raises none.",
+    category="ours",
+)
 def _explains_rise(results: Results, _: object) -> Finding:
     changes = _changes(results)
     rises = changes[changes > APART - 1]
@@ -123,23 +140,3 @@ def merging_outputs(results: Results) -> Iterator[Output]:
         f"still share its slack variable {_proofs(results)}."
     )
     yield Figure("merging", "What merging the inequalities costs", panels, caption)
-
-
-CLAIMS = (
-    Claim(
-        "merging-explains-zero",
-        "beyond Lemma 3",
-        "Merging (10) to (13) is why γ_z is poor: merged it is above γ_fz in most cases, and with "
-        "the inequalities kept apart it equals γ_fz in all.",
-        _explains_zero,
-        "ours",
-    ),
-    Claim(
-        "merging-explains-rise",
-        "beyond Section 4",
-        "Merging (10) to (13) is why repeating the period can raise a bound: with the inequalities "
-        "kept apart, a second period raises none.",
-        _explains_rise,
-        "ours",
-    ),
-)

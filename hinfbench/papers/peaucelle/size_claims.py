@@ -3,7 +3,9 @@
 import pandas as pd
 
 from hinfbench.papers.peaucelle.bounds import SLACKS, beside_printed, plain
-from hinfbench.study import Claim, Finding, NotTested, Results
+from hinfbench.study import Claims, Finding, NotTested, Results
+
+CLAIMS = Claims()
 
 
 def _pairs(results: Results, size: str) -> pd.DataFrame:
@@ -22,6 +24,13 @@ def _require_random(results: Results) -> None:
         raise NotTested("it needs random polytopes, whose rows give their sizes")
 
 
+@CLAIMS.add(
+    "slack-variables",
+    "Tables 2 and 3",
+    "Theorem 4 has the printed numbers of variables.",
+    category="text",
+    revision=2,
+)
 def _printed_variables(results: Results, _: object) -> Finding:
     both = beside_printed(results).dropna(subset="sdp_variables")
     both = both[both.method.isin(SLACKS)]
@@ -31,6 +40,12 @@ def _printed_variables(results: Results, _: object) -> Finding:
     return Finding(bool((both.sdp_variables == both.variables).all()), measured)
 
 
+@CLAIMS.add(
+    "size-formulas",
+    "Section 3",
+    "The formulas give the numbers of variables and rows, apart from those of ρ and P ≻ 0.",
+    category="text",
+)
 def _formulas(results: Results, _: object) -> Finding:
     """With one input at each instant. The formulas leave out ρ, its rows, and those of P ≻ 0."""
     _require_random(results)
@@ -47,6 +62,12 @@ def _formulas(results: Results, _: object) -> Finding:
     return Finding(bool(off == 0), f"on {len(v)} polytopes no count is off by more than {off:g}")
 
 
+@CLAIMS.add(
+    "fewer-rows-than-farges",
+    "Section 3",
+    "Theorem 4 has fewer rows than Proposition 6.",
+    revision=2,
+)
 def _fewer_rows(results: Results, _: object) -> Finding:
     rows = _pairs(results, "sdp_rows")
     closest = rows.loc[(rows.noncausal / rows.farges).idxmax()]
@@ -54,6 +75,11 @@ def _fewer_rows(results: Results, _: object) -> Finding:
     return Finding(bool((rows.noncausal < rows.farges).all()), measured)
 
 
+@CLAIMS.add(
+    "fewer-variables-than-farges",
+    "Section 3",
+    "With enough vertices, Theorem 4 has fewer variables than Proposition 6.",
+)
 def _fewer_variables(results: Results, _: object) -> Finding:
     """Both counts are affine in the number of vertices, so their slopes decide."""
     _require_random(results)
@@ -67,35 +93,3 @@ def _fewer_variables(results: Results, _: object) -> Finding:
     words = (f"{s.noncausal:g} against {s.farges:g} at {n:g} states" for n, s in slopes.items())
     holds = all(slope.noncausal < slope.farges for slope in slopes.values())
     return Finding(holds, "variables for each vertex: " + ", ".join(words))
-
-
-CLAIMS = (
-    Claim(
-        "fewer-rows-than-farges",
-        "Section 3",
-        "Theorem 4 has fewer rows than Proposition 6.",
-        _fewer_rows,
-        revision=2,
-    ),
-    Claim(
-        "fewer-variables-than-farges",
-        "Section 3",
-        "With enough vertices, Theorem 4 has fewer variables than Proposition 6.",
-        _fewer_variables,
-    ),
-    Claim(
-        "size-formulas",
-        "Section 3",
-        "The formulas give the numbers of variables and rows, apart from those of ρ and P ≻ 0.",
-        _formulas,
-        "text",
-    ),
-    Claim(
-        "slack-variables",
-        "Tables 2 and 3",
-        "Theorem 4 has the printed numbers of variables.",
-        _printed_variables,
-        "text",
-        revision=2,
-    ),
-)

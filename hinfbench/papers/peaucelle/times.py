@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hinfbench.papers.peaucelle.bounds import KEY, plain
-from hinfbench.study import Claim, Figure, Finding, NotTested, Panel, Results, Series
+from hinfbench.study import Claims, Figure, Finding, NotTested, Panel, Results, Series
 
 _PAIR = ["noncausal", "farges"]
 
@@ -15,6 +15,9 @@ _APART = 1.25
 
 _SOLVERS = 3
 """With fewer, the answer would be one solver's."""
+
+
+CLAIMS = Claims()
 
 
 def ratios(results: Results) -> pd.DataFrame:
@@ -47,6 +50,12 @@ def _listed(medians: "pd.Series[float]") -> str:
     return f"median time for γ_nc over that for γ_f: {listed}"
 
 
+@CLAIMS.add(
+    "less-time-than-farges",
+    "Abstract; section 5",
+    "On the example, the new LMIs lower the computational burden. The paper counts sizes; "
+    "taken as time, γ_nc is solved sooner than γ_f on more solvers than it is solved later.",
+)
 def _less_time(results: Results, _: object) -> Finding:
     medians = _medians(results)
     faster, slower = (medians < 1 / _APART).sum(), (medians > _APART).sum()
@@ -56,6 +65,12 @@ def _less_time(results: Results, _: object) -> Finding:
     return Finding(bool(faster > slower), measured)
 
 
+@CLAIMS.add(
+    "fewer-rows-can-take-longer",
+    "beyond Section 3",
+    "On random polytopes, γ_nc takes some solvers longer than γ_f, for all its fewer rows.",
+    category="ours",
+)
 def _can_take_longer(results: Results, _: object) -> Finding:
     medians = _medians(results)
     return Finding(bool(medians.max() > _APART), _listed(medians))
@@ -93,21 +108,3 @@ def time_figure(results: Results) -> Iterator[Figure]:
     if panels:
         title = "The solve time of Theorem 4 against Proposition 6"
         yield Figure("time", title, tuple(panels), caption, columns=1)
-
-
-CLAIMS = (
-    Claim(
-        "less-time-than-farges",
-        "Abstract; section 5",
-        "On the example, the new LMIs lower the computational burden. The paper counts sizes; "
-        "taken as time, γ_nc is solved sooner than γ_f on more solvers than it is solved later.",
-        _less_time,
-    ),
-    Claim(
-        "fewer-rows-can-take-longer",
-        "beyond Section 3",
-        "On random polytopes, γ_nc takes some solvers longer than γ_f, for all its fewer rows.",
-        _can_take_longer,
-        "ours",
-    ),
-)
