@@ -17,10 +17,7 @@ import pandas as pd
 
 from hinfbench.report.stored import StoredRun
 from hinfbench.report.tables import shown
-from hinfbench.study import Results
-
-CHANCE = 0.05
-"""How often a batch may part two equal choices, over all its comparisons."""
+from hinfbench.study import Results, beyond_chance
 
 LESS_ACCURATE, FINEST = 10, 1e-7
 """A solver is less accurate than another where its worst error is so many times as large. Errors
@@ -53,13 +50,6 @@ class Advice:
 
     def __str__(self) -> str:
         return " ".join(filter(None, (self.use, self.evidence, self.avoid)))
-
-
-def beyond_chance(wins: int, losses: int, comparisons: int) -> bool:
-    """The two-sided sign test, with Bonferroni's correction."""
-    from scipy.special import bdtr
-
-    return wins > losses and 2 * bdtr(losses, wins + losses, 0.5) * comparisons < CHANCE
 
 
 def unbeaten(errors: pd.DataFrame, tolerance: float, is_batch: bool) -> list[bool]:

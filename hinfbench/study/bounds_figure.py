@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hinfbench.study.outputs import Figure, Panel, Results, Series
-from hinfbench.study.series import axis_scale, slices
+from hinfbench.study.selecting import slices
+from hinfbench.study.series import axis_scale, judged_points
 
 MOST_PANELS = 12
 Truth = Literal["reference", "achieved"]
@@ -77,7 +78,7 @@ def _by_method(
 ) -> Panel:
     labels = rows.method.map(results.methods).to_numpy(str)
     series = (
-        Series("bound", labels, rows.value, "points", wrong=rows.verdict == "wrong"),
+        judged_points("bound", labels, rows, "value"),
         Series("true norm", labels, rows[truth], "points"),
     )
     drawn = rows[["value", truth]].to_numpy(float)

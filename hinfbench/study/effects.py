@@ -1,12 +1,26 @@
 """How large an effect is over a sample: in words, as a curve, and against chance."""
 
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from hinfbench.study.outputs import Series
+from hinfbench.study.outputs import Series, Style
 from hinfbench.study.paper import NotTested
 
 CHANCE = 0.05
+"""How often a test may tell two equal things apart, over all its comparisons."""
+
+
+class WinShare(NamedTuple):
+    """The share of the decided contests that were won, and the ends of its 95% interval."""
+
+    middle: float
+    low: float
+    high: float
 
 
 def in_percent(share: float) -> str:
@@ -19,7 +33,8 @@ def in_percent(share: float) -> str:
         >>> in_percent(0.0741)
         '7.4%'
     """
-    return f"{float(f'{round(100 * share, 2):.2g}') + 0.0:g}%"
+    two_digits = float(f"{round(100 * share, 2):.2g}")
+    return f"{two_digits:zg}%"
 
 
 def typical_effect(shares: "pd.Series[float]") -> str:
@@ -36,13 +51,14 @@ def typical_effect(shares: "pd.Series[float]") -> str:
     return f"a median of {in_percent(shares.median())} (at most {in_percent(shares.max())})"
 
 
-def by_rank(label: str, shares: "pd.Series[float]", key: str = "") -> Series:
+def by_rank(label: str, shares: "pd.Series[float]", key: str = "", style: Style = "line") -> Series:
     """A curve of the shares in percent against their percentile, so the median is in the middle.
 
     Args:
         label: For the legend.
         shares: One for each member of the sample.
         key: As for `Series`.
+        style: Likewise.
 
     Examples:
         >>> import pandas as pd
@@ -50,11 +66,69 @@ def by_rank(label: str, shares: "pd.Series[float]", key: str = "") -> Series:
         [25.0, 50.0]
     """
     values = 100 * np.sort(shares.dropna().to_numpy(float))
-    return Series(label, 100 * (np.arange(len(values)) + 0.5) / len(values), values, key=key)
+    percentiles = 100 * (np.arange(len(values)) + 0.5) / len(values)
+    return Series(label, percentiles, values, style, key)
+
+
+def win_share(won: int, lost: int) -> WinShare:
+    """The share of wins as `middle`, and the `low` and `high` ends of its 95% Wilson interval.
+
+    Args:
+        won: The contests won.
+        lost: The contests lost. If none was decided, all three numbers are NaN.
+
+    Examples:
+        >>> [f"{end:.0%}" for end in win_share(15, 5)]
+        ['75%', '53%', '89%']
+    """
+    total = won + lost
+    if total == 0:
+        return WinShare(math.nan, math.nan, math.nan)
+    z = NormalDist().inv_cdf(1 - CHANCE / 2)
+    centre = (won + z**2 / 2) / (total + z**2)
+    reach = z * math.sqrt(won * lost / total + z**2 / 4) / (total + z**2)
+    return WinShare(won / total, max(centre - reach, 0.0), min(centre + reach, 1.0))
+
+
+def win_curves(label: str, x: ArrayLike, counts: ArrayLike) -> list[Series]:
+    """The percentage of wins as a curve, over a band of its 95% intervals.
+
+    Args:
+        label: For the legend.
+        x: The places.
+        counts: The wins and the losses at each place.
+
+    Examples:
+        >>> band, middle = win_curves("mine", [1, 2], [(15, 5), (5, 5)])
+        >>> middle.y.tolist()
+        [75.0, 50.0]
+    """
+    shares = [win_share(won, lost) for won, lost in np.asarray(counts)]
+    middle, low, high = 100 * np.array(shares).T
+    return [Series("", x, low, "band", label, y_high=high), Series(label, x, middle)]
+
+
+def beyond_chance(wins: int, losses: int, comparisons: int = 1) -> bool:
+    """Whether the wins outnumber the losses by more than chance: a two-sided sign test at 5%.
+
+    Args:
+        wins: How often one side was ahead.
+        losses: How often the other was.
+        comparisons: How many such tests are made, for Bonferroni's correction.
+
+    Examples:
+        >>> beyond_chance(6, 0), beyond_chance(5, 0)
+        (True, False)
+    """
+    from scipy.special import bdtr
+
+    if wins <= losses:
+        return False
+    return bool(2 * bdtr(losses, wins + losses, 0.5) * comparisons < CHANCE)
 
 
 def is_usual(won: int, lost: int, measured: str) -> bool:
-    """Whether the wins are the more, by a two-sided sign test at 5%.
+    """Whether there are more wins than losses, by a two-sided sign test at 5%.
 
     Args:
         won: How often it held.
@@ -68,8 +142,6 @@ def is_usual(won: int, lost: int, measured: str) -> bool:
         >>> is_usual(20, 3, "20 of 23")
         True
     """
-    from scipy.stats import binomtest
-
-    if not won + lost or binomtest(int(won), int(won + lost)).pvalue >= CHANCE:
+    if not beyond_chance(max(won, lost), min(won, lost)):
         raise NotTested(f"the sample leaves it to chance: {measured}")
     return bool(won > lost)

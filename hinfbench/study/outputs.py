@@ -10,6 +10,10 @@ from numpy.typing import ArrayLike
 if TYPE_CHECKING:
     import pandas as pd
 
+Style = Literal[
+    "line", "dashed", "points", "curve", "dotted", "steps", "guide", "band", "histogram"
+]
+
 
 class Tex(str):
     """A figure label whose `$…$` is mathtext. Any other string is drawn letter for letter.
@@ -70,6 +74,19 @@ class Results:
         """The method's label for a figure."""
         return self.symbols.get(method) or self.methods[method]
 
+    def varies_only(self, name: str) -> bool:
+        """Whether the cases differ in nothing but this parameter."""
+        return self.rows["case"].nunique() == self.rows[name].nunique()
+
+    def of_same_kind(self) -> list["Results"]:
+        """The run's experiments of this kind, starting with this one."""
+        others = (other for other in self.run.values() if other is not self)
+        return [self, *(other for other in others if other.kind == self.kind)]
+
+    def omit_defaults(self) -> list["Output"]:
+        """For a paper's `outputs` to yield, so that all of the kind's own are left out."""
+        return [type(output).omitted(output.name) for output in self.kind_outputs(self)]
+
 
 @dataclass(frozen=True)
 class Series:
@@ -95,9 +112,7 @@ class Series:
     label: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal[
-        "line", "dashed", "points", "curve", "dotted", "steps", "guide", "band", "histogram"
-    ] = "line"
+    style: Style = "line"
     key: str = ""
     wrong: ArrayLike | None = None
     y_high: ArrayLike | None = None
@@ -176,6 +191,11 @@ class Figure:
     caption: str = ""
     columns: int = 2
 
+    @staticmethod
+    def omitted(name: str) -> "Figure":
+        """For a paper's `outputs` to yield, so that the kind's figure of this name is left out."""
+        return Figure(name, "", ())
+
 
 @dataclass(frozen=True)
 class Table:
@@ -200,6 +220,13 @@ class Table:
     caption: str = ""
     digits: int = 4
     headline: bool = False
+
+    @staticmethod
+    def omitted(name: str) -> "Table":
+        """For a paper's `outputs` to yield, so that the kind's table of this name is left out."""
+        import pandas as pd
+
+        return Table(name, "", pd.DataFrame())
 
 
 Output = Figure | Table

@@ -1,5 +1,6 @@
 """A paper: its claims as tests on stored rows, and its own figures and tables."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -112,8 +113,8 @@ class Paper:
         citation: Authors and year, as pages show them.
         claims: By kind.
         outputs: By kind, its own figures and tables. They come before the kind's defaults, and
-            one with the name of a default replaces it. With no panel or column, it only leaves
-            that default out.
+            one with the name of a default replaces it. `Figure.omitted` and `Table.omitted`
+            leave a default out.
         conclusion: What the paper concludes, as a clause. The page says whether that stands.
         rests_on: The ids of the claims that decide this.
         key_figure: The experiment and the name of the figure that the page leads with.
@@ -139,6 +140,24 @@ class Paper:
     retired: Mapping[str, str] = field(default_factory=dict)
     in_short: Callable[[Mapping[str, Results]], tuple[str, str]] | None = None
     glossary: Mapping[str, str] = field(default_factory=dict)
+
+
+def published_number(published: object) -> float:
+    """For a claim that compares with a number from the paper.
+
+    Args:
+        published: The value that the config gives the claim.
+
+    Raises:
+        NotTested: If it is not a finite number.
+
+    Examples:
+        >>> published_number(2)
+        2.0
+    """
+    if not isinstance(published, int | float) or not math.isfinite(published):
+        raise NotTested("the config gives no number as the published value")
+    return float(published)
 
 
 def require_findings(

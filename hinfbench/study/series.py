@@ -1,19 +1,25 @@
-"""Helpers that turn rows into the series and tables of a study's outputs."""
+"""Helpers that turn rows into the series of a figure."""
 
-from collections.abc import Iterator
-from typing import Any, Literal
+from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from hinfbench.study.outputs import Results, Series
-from hinfbench.study.paper import NotTested
+from hinfbench.study.outputs import Panel, Results, Series, Style
 
 ERROR_RANGE = (1e-16, 1e2)
 
 
 def curve(
-    label: str, rows: pd.DataFrame, x: str, y: str, key: str = "", ring_wrong: bool = False
+    label: str,
+    rows: pd.DataFrame,
+    x: str,
+    y: str,
+    key: str = "",
+    ring_wrong: bool = False,
+    style: Style = "line",
 ) -> Series:
     """A series of one column against another. A row without a finite y becomes a failure mark.
 
@@ -24,6 +30,7 @@ def curve(
         y: A column.
         key: Decides its look; by default the label.
         ring_wrong: Ring the rows that are wrong.
+        style: As for `Series`.
 
     Examples:
         >>> curve("error", results.rows, "h", "rel_error").x
@@ -31,7 +38,7 @@ def curve(
     """
     rows = rows.sort_values(x)
     wrong = (rows["verdict"] == "wrong").to_numpy() if ring_wrong else None
-    return Series(label, rows[x].to_numpy(), rows[y].to_numpy(float), key=key, wrong=wrong)
+    return Series(label, rows[x].to_numpy(), rows[y].to_numpy(float), style, key, wrong)
 
 
 def by_solver(
@@ -73,6 +80,39 @@ def level(label: str, x: "pd.Series[float]", y: float) -> Series:
     return Series(label, [x.min(), x.max()], [y, y], "guide")
 
 
+def hollow_marks(label: str, x: Iterable[float], y: Iterable[float], key: str = "") -> list[Series]:
+    """Large open marks that no line joins, for values on which other points may lie.
+
+    Args:
+        label: For the legend.
+        x: Their places.
+        y: Their values.
+        key: Decides their look; by default the label.
+
+    Examples:
+        >>> [mark.y for mark in hollow_marks("printed", [1, 2], [0.5, 0.3])]
+        [[0.5], [0.3]]
+    """
+    return [Series(label, [a], [b], "dashed", key) for a, b in zip(x, y, strict=True)]
+
+
+def profile(label: str, values: "pd.Series[float]", limits: np.ndarray, key: str = "") -> Series:
+    """A staircase of the percentage of the values within each limit. NaN is within none."""
+    is_within = values.to_numpy()[:, None] <= limits
+    return Series(label, limits, 100 * is_within.mean(axis=0), "steps", key)
+
+
+def profile_panel(profiles: Iterable[Series], xlabel: str, ylabel: str, title: str) -> Panel:
+    """The axes for curves from `profile`, on which 0% and 100% stay clear of the frame."""
+    return Panel(tuple(profiles), xlabel, ylabel, title, xscale="log", ylim=(-2, 102))
+
+
+def judged_points(label: str, places: ArrayLike, rows: pd.DataFrame, y: str) -> Series:
+    """One column's values above named places, with a ring around those that are wrong."""
+    names = np.asarray(places, str)
+    return Series(label, names, rows[y], "points", wrong=rows["verdict"] == "wrong")
+
+
 def axis_scale(x: "pd.Series[float]") -> Literal["linear", "log"]:
     """Logarithmic for positive values that span well over a decade.
 
@@ -84,75 +124,3 @@ def axis_scale(x: "pd.Series[float]") -> Literal["linear", "log"]:
         'linear'
     """
     return "log" if x.min() > 0 and x.max() > 30 * x.min() else "linear"
-
-
-def slices(rows: pd.DataFrame, names: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The rows for each combination of some parameters, after its description ("" for none).
-
-    Args:
-        rows: To be parted.
-        names: Columns. One that has a single value is passed over.
-
-    Examples:
-        >>> [where for where, _ in slices(results.rows, ["h"])]
-        ['h = 1', 'h = 0.1']
-    """
-    names = [name for name in names if rows[name].nunique() > 1]
-    if not names:
-        yield "", rows
-        return
-    for values, group in rows.groupby(names, sort=False):
-        shown = (f"{v:g}" if isinstance(v, float | np.floating) else v for v in values)
-        yield ", ".join(f"{n} = {v}" for n, v in zip(names, shown, strict=True)), group
-
-
-def widened(values: "pd.Series[Any]") -> pd.DataFrame:
-    """The index's last level as columns, with lines and columns in the order of first appearance.
-
-    `unstack(sort=False)` would put values under the wrong labels, in pandas 2.2 and 3.0 alike.
-
-    Args:
-        values: With an index of two or more levels.
-
-    Examples:
-        >>> widened(results.rows.set_index(["h", "solver"])["value"]).shape
-        (2, 1)
-    """
-    lines, columns = values.index.droplevel(-1), values.index.get_level_values(-1)
-    return values.unstack().reindex(index=lines.unique(), columns=columns.unique())
-
-
-def solver_notes(results: Results) -> str:
-    """For a caption: every option and time limit that the config gave a solver.
-
-    Args:
-        results: The experiment's.
-
-    Examples:
-        >>> solver_notes(results)
-        'Solvers run on their defaults.'
-    """
-    notes = [f"{label}: {note}" for label, note in results.solvers.items() if note]
-    return "Solvers run on their defaults" + (f", but for {'; '.join(notes)}." if notes else ".")
-
-
-def require(
-    results: Results, *, methods: tuple[str, ...] = (), solvers: tuple[str, ...] = ()
-) -> None:
-    """For a claim that needs these methods and solvers.
-
-    Args:
-        results: The experiment's.
-        methods: Their names.
-        solvers: Their labels.
-
-    Raises:
-        NotTested: If the run lacks one.
-
-    Examples:
-        >>> require(results, methods=("delta",), solvers=("clarabel",))
-    """
-    lacking = [name for name in methods if name not in results.methods]
-    lacking += [name for name in solvers if name not in results.solvers]
-    if lacking:
-        raise NotTested(f"the run lacks {', '.join(lacking)}")

@@ -76,8 +76,7 @@ CLAIMS = study.Claims()
     "The Lyapunov equation gives the norm accurately at every period.",
 )
 def lyapunov_is_accurate(results: study.Results, published: object) -> study.Finding:
-    study.require(results, methods=("lyapunov",))
-    worst = results.rows.query("method == 'lyapunov'")["rel_error"].max(skipna=False)
+    worst = study.method_rows(results, "lyapunov")["rel_error"].max(skipna=False)
     return study.Finding(bool(worst <= published), worst)
 
 

@@ -8,11 +8,11 @@ from scipy.linalg import solve_discrete_are
 from scipy.stats import binomtest
 
 from hinfbench import Answer, InputError
-from hinfbench.kinds.state_feedback.contests import share, tally
+from hinfbench.kinds.state_feedback.contests import tally
 from hinfbench.kinds.state_feedback.judge import judge
 from hinfbench.kinds.state_feedback.random_polytopes import Batch, draw
 from hinfbench.kinds.state_feedback.rows import METHODS
-from hinfbench.study import Case, Truth
+from hinfbench.study import Case, Truth, win_share
 from hinfbench.systems import GeneralisedPlant, Polytope
 from tests.polytopes import FEEDBACK, discrete, examples, worst_h2
 from tests.study_runs import outputs, run_experiment, tampered
@@ -72,7 +72,7 @@ def test_a_cap_on_a_solver_stands_under_the_table():
 @given(st.integers(0, 300), st.integers(1, 300))
 def test_the_interval_is_wilsons(wins, losses):
     interval = binomtest(wins, wins + losses).proportion_ci(method="wilson")
-    assert share(wins, losses)[1:] == pytest.approx(tuple(interval), abs=1e-6)
+    assert win_share(wins, losses)[1:] == pytest.approx(tuple(interval), abs=1e-6)
 
 
 @examples(20)

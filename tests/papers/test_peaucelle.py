@@ -207,5 +207,5 @@ def test_the_opening_sentences_need_the_rows(results):
     worse = tampered(results["apart"], "method == 'noncausal-separate'", **bound(7.2))
     with pytest.raises(NotTested):
         PAPERS[0].in_short(results | {"apart": worse})
-    with pytest.raises(KeyError):
+    with pytest.raises(NotTested, match="lacks the experiment"):
         PAPERS[0].in_short({"one-period": results["one-period"]})

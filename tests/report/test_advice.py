@@ -8,7 +8,8 @@ import pytest
 from scipy.stats import binomtest
 
 import hinfbench as hb
-from hinfbench.report.advice import _listed, advice, beyond_chance, unbeaten
+from hinfbench.report.advice import _listed, advice, unbeaten
+from hinfbench.study import beyond_chance
 from tests.study_runs import run_config, tampered
 
 

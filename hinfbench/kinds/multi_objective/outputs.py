@@ -21,6 +21,7 @@ from hinfbench.study import (
     slices,
     solver_notes,
 )
+from hinfbench.study.series import judged_points
 
 _JUDGED = "A design is right when its loop is stable and every channel keeps its bound."
 _MOST_FIGURES = 6
@@ -93,13 +94,7 @@ def _solvers(results: Results, rows: pd.DataFrame, suffix: str, where: str) -> I
     optimum = rows.proved_value.fillna(verified.groupby([rows.b, rows.method]).transform("median"))
     rows = rows.assign(distance=(rows.value / optimum - 1).abs())[optimum < float("inf")]
     series = tuple(
-        Series(
-            results.symbol(str(method)),
-            own.solver.to_numpy(str),
-            own.distance,
-            "points",
-            wrong=own.verdict == "wrong",
-        )
+        judged_points(results.symbol(str(method)), own.solver, own, "distance")
         for method, own in rows.groupby("method", sort=False)
     )
     caption = (

@@ -6,11 +6,11 @@ import numpy as np
 
 from hinfbench.kinds.norm.collection import NORMS, collection_outputs
 from hinfbench.study import (
+    ERROR_RANGE,
     Figure,
     Output,
     Panel,
     Results,
-    Series,
     Table,
     answers_by_solver,
     bounds_figure,
@@ -18,11 +18,10 @@ from hinfbench.study import (
     rows_on,
     solver_notes,
 )
+from hinfbench.study.series import judged_points
 
 _SHORT = 16
 """The most lines of a table that the terminal shows."""
-
-_DISTANCES = (1e-16, 1e2)
 
 
 def outputs(results: Results) -> Iterator[Output]:
@@ -65,18 +64,14 @@ def _distances(results: Results) -> Iterator[Figure]:
         apart, lead = "solver", ""
     panels = []
     for norm, part in rows.groupby("norm", sort=False):
-        series = tuple(
-            Series(
-                str(name) or "no solver",
-                own.method.map(results.methods).map(_broken).to_numpy(str),
-                own.rel_error,
-                "points",
-                wrong=own.verdict == "wrong",
-            )
-            for name, own in part.groupby(apart, sort=False)
-        )
+        series = []
+        for name, own in part.groupby(apart, sort=False):
+            methods = own.method.map(results.methods).map(_on_two_lines)
+            series.append(judged_points(str(name) or "no solver", methods, own, "rel_error"))
         title = NORMS[str(norm)]
-        panels.append(Panel(series, "", "relative distance", title, yscale="log", ylim=_DISTANCES))
+        panels.append(
+            Panel(tuple(series), "", "relative distance", title, yscale="log", ylim=ERROR_RANGE)
+        )
     if results.rows.vertices.max() > 1:
         caption = "On a polytope the distance from the worst case is the LMI's conservatism."
     else:
@@ -85,5 +80,5 @@ def _distances(results: Results) -> Iterator[Figure]:
     yield Figure("distance", title, tuple(panels), lead + caption)
 
 
-def _broken(label: str) -> str:
+def _on_two_lines(label: str) -> str:
     return label.replace(", ", "\n") if ", " in label else label.replace(" ", "\n", 1)

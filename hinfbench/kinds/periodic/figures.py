@@ -14,6 +14,7 @@ from hinfbench.kinds.periodic.bounds import (
     plant_parameters,
 )
 from hinfbench.study import Figure, Map, Panel, Results, Series, Tex, bounds_figure, solver_notes
+from hinfbench.study.series import judged_points, profile, profile_panel
 
 TIGHT = 1e-2
 """In per cent. A smaller excess is within what a solver adds, and is drawn at the lower edge."""
@@ -90,13 +91,7 @@ def _against_size(results: Results, rows: pd.DataFrame) -> Figure:
     for _, own in rows.sort_values("variables", kind="stable").groupby("norm", sort=False):
         place = (own.label + own.variables.map("\n{:.0f}".format)).to_numpy(str)
         series = tuple(
-            Series(
-                f"from instant {j}",
-                place[own.instant == j],
-                its.percent,
-                "points",
-                wrong=its.verdict == "wrong",
-            )
+            judged_points(f"from instant {j}", place[own.instant == j], its, "percent")
             for j, its in own.groupby("instant")
         )
         panels.append(_excess_panel(series, own, "the bound, and the variables of its SDP"))
@@ -138,25 +133,15 @@ def _sizes(results: Results, rows: pd.DataFrame) -> Figure:
 
 def _profile(results: Results, rows: pd.DataFrame) -> Figure:
     x = np.geomspace(TIGHT, 1 / TIGHT**2, 121)
-
-    def shares(own: pd.DataFrame) -> np.ndarray:
-        return 100 * (own.percent.where(own.sound).to_numpy()[:, None] <= x).mean(axis=0)
-
     apart = "family" if results.settings.random and rows.norm.nunique() == 1 else "norm"
-    panels = tuple(
-        Panel(
-            tuple(
-                Series(results.symbol(str(method)), x, shares(own), "steps", str(method))
-                for method, own in part.groupby("method", sort=False)
-            ),
-            _EXCESS,
-            "% of cases within it",
-            NORM_NAMES.get(str(name), str(name)),
-            "log",
-            ylim=(-2, 102),
-        )
-        for name, part in rows.groupby(apart, sort=False)
-    )
+    panels = []
+    for name, part in rows.groupby(apart, sort=False):
+        curves = [
+            profile(results.symbol(str(method)), own.percent.where(own.sound), x, str(method))
+            for method, own in part.groupby("method", sort=False)
+        ]
+        title = NORM_NAMES.get(str(name), str(name))
+        panels.append(profile_panel(curves, _EXCESS, "% of cases within it", title))
     tight = (
         ((rows.percent <= 1) & rows.sound).groupby([rows.method, rows[apart]], sort=False).mean()
     )
@@ -170,7 +155,7 @@ def _profile(results: Results, rows: pd.DataFrame) -> Figure:
         f"Within 1% of the worst case, by panel: {', '.join(counts)} of the cases. Higher is "
         "tighter; a curve that ends below 100% finds no bound on the rest."
     )
-    return Figure("profile", "How tight each bound is", panels, caption, len(panels))
+    return Figure("profile", "How tight each bound is", tuple(panels), caption, len(panels))
 
 
 def _over_the_box(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
@@ -200,26 +185,18 @@ def conditioning(results: Results) -> Iterator[Figure]:
     if rows.empty:
         return
     rows = rows.assign(distance=rows.distance.where(rows.verdict == "right"))
-
-    def profile(solver: str, distances: pd.Series) -> Series:
-        shares = 100 * (distances.to_numpy()[:, None] <= _DISTANCES).mean(axis=0)
-        return Series(solver, _DISTANCES, shares, "steps")
-
-    panels = tuple(
-        Panel(
-            tuple(profile(str(s), its.distance) for s, its in own.groupby("solver", sort=False)),
-            "relative error of the bound",
-            "% of solves within it",
-            f"{form} LMIs",
-            "log",
-            ylim=(-2, 102),
-        )
-        for form, own in rows.groupby("form", sort=False)
-    )
+    panels = []
+    for form, own in rows.groupby("form", sort=False):
+        curves = [
+            profile(str(solver), solves.distance, _DISTANCES)
+            for solver, solves in own.groupby("solver", sort=False)
+        ]
+        xlabel = "relative error of the bound"
+        panels.append(profile_panel(curves, xlabel, "% of solves within it", f"{form} LMIs"))
     accurate = (rows.distance <= ACCURATE).groupby(rows.form).mean()
     caption = (
         f"Both forms have one optimum. {accurate['plain']:.0%} of the plain solves come within "
         f"{ACCURATE:g} of it, and {accurate['conditioned']:.0%} of the conditioned ones. "
         f"{solver_notes(results)}"
     )
-    yield Figure("accuracy", "What conditioning does for each solver", panels, caption)
+    yield Figure("accuracy", "What conditioning does for each solver", tuple(panels), caption)

@@ -64,11 +64,10 @@ def _accuracy(results: Results, rows: pd.DataFrame, x: str) -> tuple[Series, ...
     for key, label, own in by_method(results, rows):
         series.append(curve(label, own[own.reference.notna()], x, "rel_error", key, True))
         if own.width.notna().any():
-            width = curve(f"{label}: bound width", own, x, "width", key)
-            series.append(replace(width, style="dashed"))
+            series.append(curve(f"{label}: bound width", own, x, "width", key, style="dashed"))
         if own.sharp.notna().any():
-            width = curve(f"{label}: width of the sharper bounds", own, x, "sharp")
-            series.append(replace(width, style="dashed"))
+            sharp_label = f"{label}: width of the sharper bounds"
+            series.append(curve(sharp_label, own, x, "sharp", style="dashed"))
     return tuple(series)
 
 

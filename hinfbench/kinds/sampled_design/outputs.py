@@ -1,7 +1,6 @@
 """The default figure and table of kind `sampled-design`."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -38,7 +37,7 @@ def _panels(results: Results, x: str, rows: pd.DataFrame, where: str) -> list[Pa
     for key, label, own in by_method(results, rows):
         gaps.append(curve("", own, x, "gap", key, ring_wrong=True))
         norms.append(curve(f"{label}: achieved", own, x, "achieved", key, ring_wrong=True))
-        norms.append(replace(curve(f"{label}: claimed", own, x, "value", key), style="dashed"))
+        norms.append(curve(f"{label}: claimed", own, x, "value", key, style="dashed"))
     return [
         Panel(tuple(series), axis_label(x), ylabel, where, axis_scale(rows[x]), "log")
         for series, ylabel in ((norms, "H∞ norm"), (gaps, "miss: achieved/claimed − 1"))

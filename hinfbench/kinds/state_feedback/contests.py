@@ -6,8 +6,6 @@ import pandas as pd
 from hinfbench.study import Results
 
 RIVALS = {"T10": "T9", "T9": "T10", "T10P": "T9P", "T9P": "T10P"}
-_Z95 = 1.959964
-"""The normal quantile of a two-sided 95% interval."""
 
 
 def groups(results: Results) -> list[str]:
@@ -53,16 +51,6 @@ def differences(values: pd.DataFrame) -> pd.Series:
     """(μ_T9 − μ_T10) / min(μ_T9, μ_T10), where both have a verified gain."""
     relative = (values["T9"] - values["T10"]) / np.minimum(values["T9"], values["T10"])
     return relative[np.isfinite(relative)]
-
-
-def share(wins: float, losses: float) -> tuple[float, float, float]:
-    """The share of decided contests won, and the ends of its 95% Wilson interval."""
-    total = wins + losses
-    if not total:
-        return np.nan, np.nan, np.nan
-    centre = (wins + _Z95**2 / 2) / (total + _Z95**2)
-    reach = _Z95 * np.sqrt(wins * losses / total + _Z95**2 / 4) / (total + _Z95**2)
-    return wins / total, max(centre - reach, 0.0), min(centre + reach, 1.0)
 
 
 def pairs(results: Results) -> list[tuple[str, str]]:

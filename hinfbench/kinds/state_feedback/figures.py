@@ -6,8 +6,8 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from hinfbench.kinds.state_feedback.contests import differences, groups, pairs, share, verified
-from hinfbench.study import Figure, Panel, Results, Series, slices
+from hinfbench.kinds.state_feedback.contests import differences, groups, pairs, verified
+from hinfbench.study import Figure, Panel, Results, Series, slices, win_curves
 
 _BINS = 16
 _MOST_PANELS = 4
@@ -67,9 +67,7 @@ def shares(
             series = []
             for label, counts in (("by bound", bounds), ("by true norm", norms)):
                 won = counts.loc[part.index, [f"{ten} wins", f"{nine} wins"]].groupby(surplus).sum()
-                middle, low, high = 100 * np.array([share(*line) for line in won.to_numpy()]).T
-                series.append(Series("", won.index, low, "band", label, y_high=high))
-                series.append(Series(label, won.index, middle))
+                series += win_curves(label, won.index, won)
             title = f"{ten} against {nine}" + (f", {point}" if point else "")
             xlabel, ylabel = "size of w − size of z", f"won by {ten} (%)"
             panels.append(Panel(tuple(series), xlabel, ylabel, title, ylim=(0, 100)))

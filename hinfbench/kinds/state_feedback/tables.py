@@ -4,15 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from hinfbench.kinds.state_feedback.contests import (
-    RIVALS,
-    accuracies,
-    groups,
-    pairs,
-    share,
-    verified,
-)
-from hinfbench.study import Results, Table, answers_by_solver, rows_on, solver_notes
+from hinfbench.kinds.state_feedback.contests import RIVALS, accuracies, groups, pairs, verified
+from hinfbench.study import Results, Table, answers_by_solver, rows_on, solver_notes, win_share
 
 _VERIFIED = "A gain counts only if its loop is stable and keeps its bound over the whole polytope."
 
@@ -129,4 +122,4 @@ def _lines(results: Results, counts: pd.DataFrame) -> list["pd.Series[int]"]:
 
 
 def _interval(won: int, lost: int) -> str:
-    return "{:.0%} ({:.0%} to {:.0%})".format(*share(won, lost)) if won + lost else ""
+    return "{:.0%} ({:.0%} to {:.0%})".format(*win_share(won, lost)) if won + lost else ""

@@ -19,6 +19,7 @@ from hinfbench.study import (
     slices,
     solver_notes,
 )
+from hinfbench.study.series import judged_points, profile, profile_panel
 
 MOST_SWEEPS = 3
 MOST_PANELS = 4
@@ -73,13 +74,7 @@ def _one_case(results: Results, rows: pd.DataFrame) -> Figure:
 
 def _by_realisation(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
     series = tuple(
-        Series(
-            str(name),
-            own["method"].to_numpy(str),
-            own["excess"],
-            "points",
-            wrong=own["verdict"] == "wrong",
-        )
+        judged_points(str(name), own["method"], own, "excess")
         for name, own in rows.groupby("realisation", sort=False)
     )
     distance = f"relative distance above {baseline(results).partition(' (')[0]}"
@@ -160,14 +155,10 @@ def _of_many(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
 
 
 def _profile(rows: pd.DataFrame, title: str) -> Panel:
-    x, kept = (
-        np.geomspace(_FINEST, _EXCESS[1], 161),
-        rows["excess"].where(rows["verdict"] == "right"),
-    )
-    series = tuple(
-        Series(str(method), x, 100 * (own.to_numpy()[:, None] <= x).mean(axis=0), "steps")
+    limits = np.geomspace(_FINEST, _EXCESS[1], 161)
+    kept = rows["excess"].where(rows["verdict"] == "right")
+    curves = [
+        profile(str(method), own, limits)
         for method, own in kept.groupby(rows["method"], sort=False)
-    )
-    return Panel(
-        series, "relative distance above the best γ", "% of cases", title, "log", ylim=(-2, 102)
-    )
+    ]
+    return profile_panel(curves, "relative distance above the best γ", "% of cases", title)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from hinfbench.papers.hagiwara.rows import TABLE_PARTS, by_parts, rounds_to
-from hinfbench.study import Claims, Finding, NotTested, Results, require
+from hinfbench.study import Claims, Finding, NotTested, Results, method_rows
 
 ANALYSIS_CLAIMS = Claims()
 DESIGN_CLAIMS = Claims()
@@ -11,9 +11,8 @@ DESIGN_CLAIMS = Claims()
 
 def _checked(results: Results, method: str) -> pd.DataFrame:
     """The rows of a stable loop, whose exact value is known."""
-    require(results, methods=(method,))
-    rows = results.rows
-    rows = rows[(rows.method == method) & (rows.reference < float("inf"))]
+    rows = method_rows(results, method)
+    rows = rows[rows.reference < float("inf")]
     if rows.empty:
         raise NotTested("no row has a reference")
     return rows
@@ -243,8 +242,7 @@ def _printed_stable(results: Results, _: object) -> Finding:
 
 
 def _designs(results: Results, method: str) -> pd.DataFrame:
-    require(results, methods=(method,))
-    rows = results.rows[results.rows.method == method].dropna(subset=["value", "achieved"])
+    rows = method_rows(results, method).dropna(subset=["value", "achieved"])
     if rows.empty:
         raise NotTested(f"{method} gave no controller")
     return rows

@@ -7,9 +7,19 @@ from dataclasses import replace
 import pandas as pd
 
 from hinfbench.papers.hagiwara.claims import ANALYSIS_CLAIMS, DESIGN_CLAIMS
-from hinfbench.papers.hagiwara.rows import TABLE_PARTS, by_parts, one_loop, printed
+from hinfbench.papers.hagiwara.rows import TABLE_PARTS, by_parts, printed
 from hinfbench.papers.hagiwara.table_one import LINES
-from hinfbench.study import Figure, NotTested, Output, Panel, Results, Series, Table, Tex
+from hinfbench.study import (
+    Figure,
+    NotTested,
+    Output,
+    Panel,
+    Results,
+    Series,
+    Table,
+    Tex,
+    hollow_marks,
+)
 
 _PARTS = Tex("$N$, the parts of a sampling period")
 _MESSAGES = {
@@ -43,12 +53,12 @@ def captioned(results: Results) -> Iterator[Figure]:
 def outputs(results: Results) -> Iterator[Output]:
     yield from captioned(results)
     if "frequency" in results.swept:  # hundreds of lines, which only repeat `results.csv`
-        yield Table("values", "", pd.DataFrame())
+        yield Table.omitted("values")
     if "sharper-bounds" in results.published:
         yield from _sharper(results)
-    if one_loop(results) and "sharper-needs-zero-d11" in results.published:
+    if results.varies_only("N") and "sharper-needs-zero-d11" in results.published:
         yield from _overshoot(results)
-    if not (one_loop(results) and set(TABLE_PARTS) <= set(results.rows.N)):
+    if not (results.varies_only("N") and set(TABLE_PARTS) <= set(results.rows.N)):
         return
     if {"conventional", "modified"} <= results.methods.keys():
         yield _convergence(results)
@@ -65,19 +75,12 @@ def _published(results: Results, line: str) -> "pd.Series[float]":
     return pd.Series({N: float(entry) for N, entry in entries.items() if entry}, dtype=float)
 
 
-def _points(label: str, values: "pd.Series[float]") -> list[Series]:
-    """Each by itself, as a large open mark that our own points do not hide."""
-    return [Series(label, [N], [value], "dashed", "paper") for N, value in values.items()]
-
-
 def _convergence(results: Results) -> Figure:
     conventional, modified = by_parts(results, "conventional"), by_parts(results, "modified")
     exact = results.rows.reference.iloc[0]
     width = (modified.upper - modified.lower) / (2 * exact)
-    theirs = (
-        (_published(results, "conventional") / exact - 1).abs(),
-        _published(results, "hs-error"),
-    )
+    their_errors = (_published(results, "conventional") / exact - 1).abs()
+    theirs = pd.concat([their_errors, _published(results, "hs-error") / exact])
     series = (
         Series(
             "conventional: its error",
@@ -87,7 +90,7 @@ def _convergence(results: Results) -> Figure:
         ),
         Series("modified: its guaranteed error", width.index, width, key="modified"),
         Series("modified: its error", modified.index, modified.rel_error, key="modified error"),
-        *_points("the paper's values", pd.concat([theirs[0], theirs[1] / exact])),
+        *hollow_marks("the paper's values", theirs.index, theirs, "paper"),
     )
     caption = (
         "A few parts give the modified method a guarantee that the conventional one does not "
@@ -114,7 +117,8 @@ def _left_out(results: Results) -> Figure:
         if method in results.methods:
             values = by_parts(results, method)[column]
             series.append(Series(label, values.index, values, key=method))
-    series += _points("the paper's Table I", _published(results, "hs-error"))
+    theirs = _published(results, "hs-error")
+    series += hollow_marks("the paper's Table I", theirs.index, theirs, "paper")
     caption = (
         "The X that minimises the operator norm narrows the bounds by a modest factor. Through the "
         "Gramians, ‖E′‖_HS is a difference of squares, and ends in rounding errors as N grows."

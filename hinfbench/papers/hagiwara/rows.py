@@ -4,23 +4,18 @@ from decimal import Decimal, InvalidOperation
 
 import pandas as pd
 
-from hinfbench.study import NotTested, Results, require
+from hinfbench.study import NotTested, Results, method_rows
 
 TABLE_PARTS = (1, 2, 3, 4, 5)
 """The values of N in Tables I and II."""
 
 
-def one_loop(results: Results) -> bool:
-    """Whether nothing varies but N."""
-    return results.rows.case.nunique() == results.rows.N.nunique()
-
-
 def by_parts(results: Results, method: str, *parts: int) -> pd.DataFrame:
     """One method's rows by N, if all of these are there."""
-    require(results, methods=(method,))
-    if not one_loop(results):
+    rows = method_rows(results, method)
+    if not results.varies_only("N"):
         raise NotTested("it needs an experiment in which only N varies")
-    rows = results.rows[results.rows.method == method].set_index("N").sort_index()
+    rows = rows.set_index("N").sort_index()
     if lacking := [N for N in parts if N not in rows.index]:
         raise NotTested(f"the sweep lacks N = {lacking[0]} for {method}")
     return rows

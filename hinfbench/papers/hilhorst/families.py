@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -14,23 +13,6 @@ SIZES = ((1, 5), (2, 4), (3, 3), (4, 2), (5, 1))
 METHODS = ("T10", "T9", "T10P", "T9P")
 PAIRS = (("T10", "T9"), ("T10P", "T9P"))
 SYSTEM = ["nw", "nz", "system"]
-
-
-class Share(NamedTuple):
-    """Of the contests that were decided, with a 95% Wilson interval."""
-
-    middle: float
-    low: float
-    high: float
-
-
-def share(won: int, lost: int) -> Share:
-    from scipy.stats import binomtest
-
-    if not won + lost:
-        return Share(float("nan"), 0.0, 1.0)
-    interval = binomtest(int(won), int(won + lost)).proportion_ci(method="wilson")
-    return Share(won / (won + lost), interval.low, interval.high)
 
 
 @dataclass(frozen=True)
@@ -75,8 +57,8 @@ class Family:
 def families(results: Results) -> dict[str, Family]:
     """The first experiment of each family with Table 1's sizes, starting with this one."""
     found: dict[str, Family] = {}
-    for other in (results, *results.run.values()):
-        batch = other.settings.random if other.kind == results.kind else None
+    for other in results.of_same_kind():
+        batch = other.settings.random
         if batch and len(other.rows) and set(SIZES) <= set(batch.sizes):
             found.setdefault(batch.family, Family(other))
     return found

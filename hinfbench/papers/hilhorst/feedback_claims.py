@@ -12,10 +12,9 @@ from hinfbench.papers.hilhorst.families import (
     Family,
     families,
     published_table,
-    share,
 )
 from hinfbench.papers.hilhorst.optima import ALIKE, basis
-from hinfbench.study import Claims, Finding, NotTested, Results, require, typical_effect
+from hinfbench.study import Claims, Finding, NotTested, Results, require, typical_effect, win_share
 
 Outcome = tuple[bool | None, str]
 """For one family: true, false or left to chance, and the numbers."""
@@ -69,14 +68,19 @@ def _agreed(results: Results, methods: Sequence[str], test: Callable[[Family], O
     return Finding(verdicts == {True}, measured)
 
 
-def _beyond_chance(won: int, lost: int) -> bool | None:
-    interval = share(won, lost)
-    return True if interval.low > 0.5 else False if interval.high < 0.5 else None
+def _wins_more(won: int, lost: int) -> bool | None:
+    """Whether the share of wins is above a half; None where its interval leaves that open."""
+    share = win_share(won, lost)
+    if share.low > 0.5:
+        return True
+    if share.high < 0.5:
+        return False
+    return None
 
 
 def _usually(family: Family, method: str, rival: str, sizes: Sequence[tuple[int, int]]) -> Outcome:
     wins = family.wins(family.optimal).loc[list(sizes)]
-    verdicts = {_beyond_chance(*pair) for pair in zip(wins[method], wins[rival], strict=True)}
+    verdicts = {_wins_more(*pair) for pair in zip(wins[method], wins[rival], strict=True)}
     return verdicts.pop() if len(verdicts) == 1 else None, " and ".join(map(str, wins[method]))
 
 
@@ -134,7 +138,7 @@ def _each_sometimes(family: Family) -> Outcome:
 @_on_each_family("T10", "T9")
 def _overall(family: Family) -> Outcome:
     wins = family.wins(family.optimal).sum()
-    return _beyond_chance(wins.T10, wins.T9), f"{wins.T10} against {wins.T9}"
+    return _wins_more(wins.T10, wins.T9), f"{wins.T10} against {wins.T9}"
 
 
 @CLAIMS.add(

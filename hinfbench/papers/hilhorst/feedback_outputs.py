@@ -13,10 +13,9 @@ from hinfbench.papers.hilhorst.families import (
     Family,
     families,
     published_table,
-    share,
 )
 from hinfbench.papers.hilhorst.remedies import remedy_outputs
-from hinfbench.study import Figure, Output, Panel, Results, Series, Table
+from hinfbench.study import Figure, Output, Panel, Results, Series, Table, win_curves, win_share
 
 _SURPLUS = [nw - nz for nw, nz in SIZES]
 _AXIS = "inputs less outputs, n_w − n_z"
@@ -37,9 +36,9 @@ def feedback_outputs(results: Results) -> Iterator[Output]:
             caption = f"The paper's Fig. 1 has the bars, for its own systems. {figure.caption}"
             yield replace(figure, title=title, caption=caption)
     elif any("t10-wins-with-many-outputs" in other.published for other in results.run.values()):
-        yield Figure("shares", "", ())  # that experiment draws every family's
+        yield Figure.omitted("shares")  # that experiment draws every family's
         if (results.rows.form == "printed").all():
-            yield Figure("histograms", "", ())  # the form does not change the optima
+            yield Figure.omitted("histograms")  # the form does not change the optima
     for name in ("wins", "wins-by-solver"):
         if isinstance(table := results.defaults.get(name), Table):
             yield _beside_the_paper(results, table)
@@ -102,9 +101,7 @@ def _table_1(results: Results, ours: Mapping[str, Family]) -> Table:
 
 
 def _won(label: str, wins: pd.DataFrame, pair: tuple[str, str]) -> list[Series]:
-    shares = 100 * np.array([share(*line) for line in wins[list(pair)].to_numpy()])
-    middle, low, high = shares.T
-    return [Series("", _SURPLUS, low, "band", label, y_high=high), Series(label, _SURPLUS, middle)]
+    return win_curves(label, _SURPLUS, wins[list(pair)])
 
 
 def _shares(results: Results, ours: Mapping[str, Family]) -> Figure:
@@ -115,7 +112,8 @@ def _shares(results: Results, ours: Mapping[str, Family]) -> Figure:
             for name, family in ours.items()
             for each in _won(f"{name} family", family.wins(family.optimal), (ten, nine))
         ]
-        printed = [100 * share(paper[size][ten][0], paper[size][nine][0]).middle for size in SIZES]
+        their_wins = [(paper[size][ten][0], paper[size][nine][0]) for size in SIZES]
+        printed = [100 * win_share(*wins).middle for wins in their_wins]
         series.append(Series("even odds", _SURPLUS, [50] * len(SIZES), "guide"))
         series.append(Series("the paper's Table 1", _SURPLUS, printed, "guide"))
         title = f"{ten} against {nine}"

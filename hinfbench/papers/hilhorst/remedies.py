@@ -15,7 +15,6 @@ from hinfbench.study import (
     Output,
     Panel,
     Results,
-    Series,
     Table,
     by_rank,
     in_percent,
@@ -38,14 +37,16 @@ CLAIMS = Claims()
 
 
 def _compares(results: Results) -> bool:
-    is_random = results.kind == "state-feedback" and results.settings.random
-    return bool(is_random and not results.swept and {*_METHODS} <= results.methods.keys())
+    """Whether the experiment runs every remedy on random systems, with no sweep."""
+    if not results.settings.random or results.swept:
+        return False
+    return {*_METHODS} <= results.methods.keys()
 
 
 def _rows(results: Results) -> pd.DataFrame:
     """From the first experiment of each family that has every remedy."""
     found: dict[str, pd.DataFrame] = {}
-    for other in filter(_compares, (results, *results.run.values())):
+    for other in filter(_compares, results.of_same_kind()):
         family = other.settings.random.family
         found.setdefault(family, other.rows.assign(family=family))
     if not found:
@@ -147,10 +148,7 @@ def _tuning_beats_remedies(results: Results, _: object) -> Finding:
 def remedy_outputs(results: Results) -> Iterator[Output]:
     if not _compares(results):
         return
-    for name, output in results.defaults.items():  # the contests of Table 1 have larger samples
-        yield (
-            Figure(name, "", ()) if isinstance(output, Figure) else Table(name, "", pd.DataFrame())
-        )
+    yield from results.omit_defaults()  # the contests of Table 1 have larger samples
     if "tuning-beats-remedies" not in results.published:
         return
     rows = _rows(results)
@@ -167,8 +165,8 @@ def _figure(rows: pd.DataFrame, bounds: pd.DataFrame, norms: pd.DataFrame) -> Fi
     for what, values in (("bound", bounds), ("true norm", norms)):
         for family, own in values.groupby("family"):
             series = [by_rank(str(name), saved) for name, saved in _savings(own).items()]
-            room = by_rank("down to the lower bound", 1 - _floor(rows, own) / _best(own)[PLAIN])
-            series.append(Series(room.label, room.x, room.y, "guide"))
+            room = 1 - _floor(rows, own) / _best(own)[PLAIN]
+            series.append(by_rank("down to the lower bound", room, style="guide"))
             title = f"{len(own)} {family} systems"
             panels.append(
                 Panel(tuple(series), "percentile of the sample", f"saving in the {what} (%)", title)

@@ -35,8 +35,8 @@ def by_scaling(results: Results) -> dict[str, pd.DataFrame]:
 def _first_of_each(results: Results, minimised: str) -> dict[str, pd.DataFrame]:
     """The rows of the paper's methods: from this experiment, then from the run's others."""
     found: dict[str, pd.DataFrame] = {}
-    for other in (results, *results.run.values()):
-        if other.kind != results.kind or other.rows.empty or not other.methods.keys() & {*ALL}:
+    for other in results.of_same_kind():
+        if other.rows.empty or not other.methods.keys() & {*ALL}:
             continue
         if "b" in other.swept if minimised == "mu" else (other.rows.minimised == "b").all():
             for name, rows in by_scaling(other).items():

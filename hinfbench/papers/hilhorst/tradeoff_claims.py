@@ -14,7 +14,7 @@ from hinfbench.papers.hilhorst.scalings import (
     smallest_bs,
     sweeps,
 )
-from hinfbench.study import Claims, Finding, NotTested, Results, require
+from hinfbench.study import Claims, Finding, NotTested, Results, published_number, require
 
 _NEAR = 1.01
 """A sweep of b cannot show two limits to be equal, only this near."""
@@ -173,10 +173,9 @@ def _listed(smallest: "pd.Series[float]") -> str:
 )
 def _is_the_papers(results: Results, published: object) -> Finding:
     """The paper lowered b until the solver gave up, so its figure is rounded up."""
-    if not isinstance(published, int | float):
-        raise NotTested("the config does not give the published b")
+    printed = published_number(published)
     smallest = _smallest(results, EXTENDED, SCALED)[SCALED]
-    holds = smallest.between(published - 0.01, published).all()
+    holds = smallest.between(printed - 0.01, printed).all()
     return Finding(holds, _on_smallest(results, {SCALED: smallest}))
 
 

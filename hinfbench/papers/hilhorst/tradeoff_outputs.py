@@ -40,7 +40,7 @@ def tradeoff_outputs(results: Results) -> Iterator[Output]:
     if "smallest_b" in results.published:
         yield _scalings(results)
     elif is_tabled and {*by_scaling(results)} == {LITERAL}:
-        yield Figure("curves", "", ())  # the sweep is there for the table of scalings
+        yield Figure.omitted("curves")  # the sweep is there for the table of scalings
 
 
 def _scalings(results: Results) -> Table:

@@ -15,10 +15,17 @@ from hinfbench.papers.lennartson.measures import (
     interior_point,
     law,
     median_error,
-    one_plant,
     perfect_error,
 )
-from hinfbench.study import Claims, Finding, NotTested, Results, require
+from hinfbench.study import (
+    Claims,
+    Finding,
+    NotTested,
+    Results,
+    method_rows,
+    published_number,
+    require,
+)
 
 _FIT_POINTS = 18
 """Single errors scatter over a decade; this many, over six decades, fix the slope to about 0.1."""
@@ -44,10 +51,9 @@ CLAIMS = Claims()
 
 def _rows(results: Results, method: str, shortest: float = 1e-15) -> pd.DataFrame:
     """One method's rows, if they reach from 0.1 down to `shortest` without skipping a decade."""
-    require(results, methods=(method,))
-    if not one_plant(results):
+    rows = method_rows(results, method)
+    if not results.varies_only("h"):
         raise NotTested("it needs an experiment in which only h varies")
-    rows = results.rows[results.rows.method == method]
     h = np.unique(rows.h)
     if not h.size or h[0] > 1.01 * shortest or h[-1] < 0.099 or (h[1:] > _DECADE * h[:-1]).any():
         raise NotTested(f"the sweep must cover every decade of h from 0.1 down to {shortest:g}")
@@ -69,12 +75,6 @@ def _proved(results: Results, method: str) -> "pd.Series[float]":
     return errors
 
 
-def _number(published: object) -> float:
-    if not isinstance(published, int | float):
-        raise NotTested("the config does not give the published value")
-    return published
-
-
 @CLAIMS.add(
     "delta-accurate",
     "Section VI",
@@ -84,7 +84,7 @@ def _number(published: object) -> float:
 )
 def _delta_accurate(results: Results, published: object) -> Finding:
     worst = median_error(_solved(results, "delta")).loc[0.99e-15:].max()
-    return Finding(worst <= _DECADE * _number(published), f"{worst:.1e} at worst")
+    return Finding(worst <= _DECADE * published_number(published), f"{worst:.1e} at worst")
 
 
 def _worst_in_practice(results: Results, method: str) -> "pd.Series[float]":
@@ -104,7 +104,7 @@ def _worst_in_practice(results: Results, method: str) -> "pd.Series[float]":
 )
 def _scaling_enough(results: Results, published: object) -> Finding:
     """A solver that slips on M_δ too says nothing of scaling, nor does a run that M_q passes."""
-    limit = _DECADE * _number(published)
+    limit = _DECADE * published_number(published)
     delta, scaled, shift = (_worst_in_practice(results, m) for m in ("delta", "scaled", "shift"))
     sound = delta.index[delta <= limit]
     if sound.empty:
@@ -143,7 +143,7 @@ def _cancellation(results: Results) -> Law:
 )
 def _slope(results: Results, published: object) -> Finding:
     slope = _cancellation(results).slope
-    return Finding(abs(slope - _number(published)) <= _SLOPE, round(slope, 2))
+    return Finding(abs(slope - published_number(published)) <= _SLOPE, round(slope, 2))
 
 
 @CLAIMS.add(
@@ -156,7 +156,7 @@ def _slope(results: Results, published: object) -> Finding:
 def _constant(results: Results, published: object) -> Finding:
     constant = _cancellation(results).constant
     return Finding(
-        1 / _FACTOR <= constant / _number(published) <= _FACTOR, float(f"{constant:.2g}")
+        1 / _FACTOR <= constant / published_number(published) <= _FACTOR, float(f"{constant:.2g}")
     )
 
 
@@ -294,7 +294,7 @@ def _on(results: Results, solver: str, method: str) -> "pd.Series[float]":
 )
 def _sedumi_accuracy(results: Results, published: object) -> Finding:
     error, rows = _on(results, "sedumi", "delta").median(), _rows(results, "delta")
-    holds = error <= _FACTOR * _number(published)
+    holds = error <= _FACTOR * published_number(published)
     stalled = (rows.status[rows.solver == "sedumi"] != "optimal").mean()
     if not holds and stalled > 0.5:
         raise NotTested(
@@ -314,7 +314,7 @@ def _sedumi_slope(results: Results, published: object) -> Finding:
     # From well clear of its level on M_δ, until it has lost all but one digit.
     growing = errors[errors.between(100 * _on(results, "sedumi", "delta").median(), 0.1)]
     slope = law(growing).slope
-    return Finding(abs(slope - _number(published)) <= _SLOPE, f"∝ h^{slope:.2f}")
+    return Finding(abs(slope - published_number(published)) <= _SLOPE, f"∝ h^{slope:.2f}")
 
 
 @CLAIMS.add(

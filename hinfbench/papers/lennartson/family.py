@@ -211,8 +211,4 @@ def outputs(results: Results) -> Iterator[Output]:
             "width of the proofs."
         )
     yield Table("survival", title, frame.reset_index(), caption, 2, True)
-    for default in results.kind_outputs(results):
-        if isinstance(default, Figure):
-            yield replace(default, panels=())
-        elif default.name != "false-optima":
-            yield replace(default, frame=pd.DataFrame())
+    yield from (out for out in results.omit_defaults() if out.name != "false-optima")

@@ -41,11 +41,6 @@ def equilibrated(results: Results) -> pd.DataFrame:
     return pd.DataFrame(errors).dropna()
 
 
-def one_plant(results: Results) -> bool:
-    """Whether nothing varies but the period, as in the paper."""
-    return results.rows.case.nunique() == results.rows.h.nunique()
-
-
 def interior_point(rows: pd.DataFrame) -> pd.DataFrame:
     """Without SCS. The paper's analysis is of barrier methods, and SCS is a first-order one."""
     return rows[~rows.solver.str.startswith("scs")]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import pandas as pd
 
@@ -106,8 +105,4 @@ def outputs(results: Results) -> Iterator[Output]:
     )
     title = "The error of M_S and M_q in each realisation of the same plants"
     yield Figure("by-form", title, tuple(panels), caption, rows.family.nunique())
-    for default in results.kind_outputs(results):
-        if isinstance(default, Figure):
-            yield replace(default, panels=())
-        else:
-            yield replace(default, frame=pd.DataFrame())
+    yield from results.omit_defaults()

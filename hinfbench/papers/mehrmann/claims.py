@@ -10,14 +10,13 @@ from hinfbench.papers.mehrmann.rows import (
     along,
     beside_proved,
     kept,
-    number,
     require_rule,
     right,
     rows_of,
     slope,
     span,
 )
-from hinfbench.study import Claims, Finding, NotTested, Results
+from hinfbench.study import Claims, Finding, NotTested, Results, published_number
 
 POWER = 0.1
 """A fitted power agrees within this: over the sweeps' decades, it is told from ½ and from 2."""
@@ -44,7 +43,7 @@ CLAIMS = Claims()
 def _static_gain(results: Results, published: object) -> Finding:
     lmi = rows_of(results, "lmi").iloc[0]
     others = pd.concat([rows_of(results, m) for m in ("riccati", "riccati-lmi", "bilinear")])
-    static = lmi["order"] == 0 and abs(lmi["DK"] - number(published)) < DIGITS
+    static = lmi["order"] == 0 and abs(lmi["DK"] - published_number(published)) < DIGITS
     orders = span(others["order"])
     measured = f"order {lmi['order']:g} with K = {lmi['DK']:.5f}; the others have order {orders}"
     return Finding(bool(static and not (others["order"] == 0).any()), measured)
@@ -109,7 +108,7 @@ def _steady_gains(results: Results, _: object) -> Finding:
 def _condition_alpha(results: Results, published: object) -> Finding:
     rows = along(results, "riccati", *ALPHAS)
     X, Z = (slope(rows[f"condition_{M}"]) for M in "XZ")
-    holds = all(abs(power - number(published)) <= POWER for power in (X, Z))
+    holds = all(abs(power - published_number(published)) <= POWER for power in (X, Z))
     return Finding(holds, f"X as α^{X:.2f}, Z as α^{Z:.2f}")
 
 
@@ -123,7 +122,7 @@ def _condition_beta(results: Results, published: object) -> Finding:
     condition = along(results, "riccati", *BETAS)["condition_X"].loc[BETAS[1] :]
     power, first = slope(condition), condition.iloc[0]
     measured = f"{first:.3g} at β = {condition.index[0]:g}, as β^{power:.2f}"
-    return Finding(bool(0.1 <= first / number(published) <= 10), measured)
+    return Finding(bool(0.1 <= first / published_number(published) <= 10), measured)
 
 
 @CLAIMS.add(
@@ -173,7 +172,7 @@ def _underestimates(results: Results, _: object) -> Finding:
 def _gains_grow(results: Results, x: str, published: object) -> Finding:
     gains = right(along(results, "riccati", x, *BETAS[1:]))["gain"]
     power = slope(gains)
-    holds = abs(power - number(published)) <= POWER
+    holds = abs(power - published_number(published)) <= POWER
     return Finding(holds, f"power {power:.2f}, up to {gains.max():.2g}")
 
 
@@ -206,7 +205,7 @@ def _singular_constant(results: Results, published: object) -> Finding:
     gamma = along(results, "lmi", "beta", 1e-14, 1e-11)["proved_value"]
     if gamma.isna().any():
         raise NotTested("it needs the proved least γ of every LMI")
-    holds = ((gamma - number(published)).abs() <= DIGITS / 2).all()
+    holds = ((gamma - published_number(published)).abs() <= DIGITS / 2).all()
     return Finding(bool(holds), f"{span(gamma, 6)}, proved at {len(gamma)} values")
 
 
@@ -264,6 +263,6 @@ def _growth(results: Results, published: object) -> Finding:
     if not isinstance(published, list | tuple) or len(published) != 2:
         raise NotTested("the config does not give the two published powers")
     riccati, lmi = (slope(_seconds(results)[method]) for method in ("riccati", "lmi"))
-    holds = round(riccati) <= number(published[0]) and riccati + 1 <= lmi
-    holds &= round(lmi) <= number(published[1])
+    holds = round(riccati) <= published_number(published[0]) and riccati + 1 <= lmi
+    holds &= round(lmi) <= published_number(published[1])
     return Finding(holds, f"Riccati as n^{riccati:.1f}, the LMI as n^{lmi:.1f}")

@@ -117,12 +117,13 @@ def _claimed_and_achieved(sweep: _Sweep) -> Iterator[Figure]:
     for method in methods:
         rows = sweep.of(method)
         unstable = np.isinf(rows["achieved"])
-        claimed = curve("claimed γ", rows.dropna(subset="value"), sweep.x, "value")
-        achieved = curve("the closed loop's norm", rows[~unstable], sweep.x, "achieved")
-        series = [replace(claimed, style="dashed"), replace(achieved, style="points")]
+        series = [
+            curve("claimed γ", rows.dropna(subset="value"), sweep.x, "value", style="dashed"),
+            curve("the closed loop's norm", rows[~unstable], sweep.x, "achieved", style="points"),
+        ]
         if unstable.any():
             label = "claimed, but the loop is unstable"
-            series.append(replace(curve(label, rows[unstable], sweep.x, "value"), style="points"))
+            series.append(curve(label, rows[unstable], sweep.x, "value", style="points"))
         panels.append(sweep.gamma_panel(series, _NAMES[method]))
     if len(panels) < 2:
         return
@@ -178,7 +179,7 @@ def _conditioning_alone(sweep: _Sweep) -> Iterator[Figure]:
     """For a sweep that is about the equations, and not about γ."""
     for figure in _conditioning(sweep):
         yield figure
-        yield Figure("gamma", "", ())
+        yield Figure.omitted("gamma")
 
 
 def _solutions(sweep: _Sweep) -> Iterator[Figure]:
@@ -227,8 +228,7 @@ def _on_each_solver(sweep: _Sweep) -> Iterator[Figure]:
     rows = sweep.results.rows
     proved = rows[rows["method"] == "lmi"].dropna(subset="proved_value").drop_duplicates(sweep.x)
     if len(proved):
-        least = curve("proved least γ", proved, sweep.x, "proved_value")
-        gammas.append(replace(least, style="dashed"))
+        gammas.append(curve("proved least γ", proved, sweep.x, "proved_value", style="dashed"))
         caption += (
             " Where a curve leaves the proved least γ of the LMIs, that is the solver's doing."
         )
@@ -306,7 +306,7 @@ def _radius(results: Results) -> Iterator[Output]:
         "no limit."
     )
     yield Figure("gamma", "A limit on R and S makes the least γ drop suddenly", panels, caption)
-    yield from (Figure(name, "", ()) for name in results.defaults if name.startswith("gamma-"))
+    yield from (Figure.omitted(name) for name in results.defaults if name.startswith("gamma-"))
     frame = rows.groupby("reach")["value"].agg(cases="size", least="min", largest="max")
     frame = frame.rename_axis("α times the radius").reset_index()
     yield Table("summary", "The proved least γ by the product of α and the radius", frame, digits=7)
@@ -316,18 +316,18 @@ def _left_out(results: Results) -> Iterator[Output]:
     """The kind's outputs that only repeat `results.csv`, or answer no question of the study."""
     rows, random = results.rows, results.settings.random
     if rows["case"].nunique() > 1:
-        yield Table("designs", "", pd.DataFrame())
+        yield Table.omitted("designs")
     elif "claimed" in results.published:
-        yield Figure("gamma", "", ())
+        yield Figure.omitted("gamma")
     if random or rule(results) == "none":
-        yield Table("conditioning", "", pd.DataFrame())
+        yield Table.omitted("conditioning")
     if random and "growth" in results.published:
-        yield Figure("gamma", "", ())
+        yield Figure.omitted("gamma")
     elif random:
-        yield Figure("times", "", ())
+        yield Figure.omitted("times")
         if "bilinear-high-order" in results.published:
-            yield Figure("gamma", "", ())
-        yield Table("times", "", pd.DataFrame())
+            yield Figure.omitted("gamma")
+        yield Table.omitted("times")
 
 
 def _example_1(results: Results) -> Iterator[Table]:
@@ -358,7 +358,7 @@ def outputs(results: Results) -> Iterator[Output]:
     with suppress(NotTested):
         yield from _radius(results)
     x = results.swept[0] if len(results.swept) == 1 else ""
-    if x in _BY_SWEEP and results.rows[x].nunique() == results.rows["case"].nunique() > 1:
+    if x in _BY_SWEEP and results.varies_only(x) and results.rows[x].nunique() > 1:
         makers = _BY_SWEEP[x]
         if _claimed_and_achieved in makers and "lmi" not in results.methods:
             makers = (_conditioning_alone,)

@@ -1,7 +1,6 @@
 """What we found beyond the paper. On random plants, each family is counted apart."""
 
 import pandas as pd
-from scipy.special import bdtr
 
 from hinfbench.papers.mehrmann.rows import (
     ALPHAS,
@@ -9,19 +8,23 @@ from hinfbench.papers.mehrmann.rows import (
     SOLVER,
     along,
     kept,
-    number,
     require_rule,
     right,
     rows_of,
     span,
 )
-from hinfbench.study import Claims, Finding, NotTested, Results, require
-
-CHANCE = 0.05
-"""Two methods differ where a sign test, on the plants that only one solves, is below this."""
+from hinfbench.study import (
+    Claims,
+    Finding,
+    NotTested,
+    Results,
+    beyond_chance,
+    published_number,
+    require,
+)
 
 LEAST_PLANTS = 6
-"""With fewer in a family, not even a clean sweep would be below that."""
+"""With fewer in a family, not even winning on every plant would be beyond chance."""
 
 HIGH_ORDER = 24
 
@@ -126,7 +129,10 @@ def _drops_unaided(results: Results, published: object) -> Finding:
         f"on {SOLVER}, over {len(rows)} values of α: from {rows['lmi_gamma'][before]:.4f} to "
         f"{rows['lmi_gamma'][after]:.4f} between α = {before:.2g} and {after:.2g}"
     )
-    return Finding(bool(number(published[0]) <= before and after <= number(published[1])), measured)
+    return Finding(
+        bool(published_number(published[0]) <= before and after <= published_number(published[1])),
+        measured,
+    )
 
 
 @CLAIMS.add(
@@ -215,7 +221,7 @@ def _hybrid_on_random(results: Results, published: object) -> Finding:
 
 
 def _contest(results: Results, first: str, second: str, by: list[str]) -> pd.DataFrame:
-    """By family: each method's successes, and `lead`: +1 or −1 for one ahead beyond chance."""
+    """By family: each method's successes, and whether the first is behind beyond chance."""
     if not results.settings.random:
         raise NotTested("it needs random plants")
     one, other = (rows_of(results, method).set_index("case") for method in (first, second))
@@ -225,12 +231,11 @@ def _contest(results: Results, first: str, second: str, by: list[str]) -> pd.Dat
     lines = {}
     for key, own in cases.groupby([name for name in by if name != "states"], sort=False):
         ahead, behind = (own["good"] > own["other"]).sum(), (own["good"] < own["other"]).sum()
-        clear = ahead != behind and 2 * bdtr(min(ahead, behind), ahead + behind, 0.5) < CHANCE
-        lead = (1 if ahead > behind else -1) * clear
-        lines[key] = own["good"].sum(), own["other"].sum(), len(own), lead
+        is_behind = beyond_chance(behind, ahead)
+        lines[key] = own["good"].sum(), own["other"].sum(), len(own), is_behind
     if not lines or min(line[2] for line in lines.values()) < LEAST_PLANTS:
         raise NotTested(f"it needs {LEAST_PLANTS} plants of each family, with their optima")
-    return pd.DataFrame(lines, index=["first", "second", "plants", "lead"]).T
+    return pd.DataFrame(lines, index=["first", "second", "plants", "is_behind"], dtype=int).T
 
 
 def _counts(contest: pd.DataFrame) -> str:
@@ -255,7 +260,7 @@ def _scaling(results: Results, _: object) -> Finding:
     given, balanced = contest[how == "given"], contest[how == "balanced"]
     if given.empty or balanced.empty:
         raise NotTested("it needs the given and the balanced realisation")
-    behind = given[given["lead"] < 0].droplevel(1)
+    behind = given[given["is_behind"].astype(bool)].droplevel(1)
     after = balanced.droplevel(1).reindex(behind.index)
     halved = 2 * (after["second"] - after["first"]) < behind["second"] - behind["first"]
     holds = list(behind.index) == ["badly-scaled"] and halved.all()

@@ -1,7 +1,5 @@
 """Picking out the rows that a claim or a figure is about."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -101,9 +99,3 @@ def slope(values: pd.Series) -> float:
 def span(values: pd.Series, digits: int = 4) -> str:
     low, high = (f"{value:.{digits}g}" for value in (values.min(), values.max()))
     return "none" if values.isna().all() else low if low == high else f"{low} to {high}"
-
-
-def number(published: object) -> float:
-    if not isinstance(published, float | int) or not math.isfinite(published):
-        raise NotTested("the config gives no number as the published value")
-    return float(published)

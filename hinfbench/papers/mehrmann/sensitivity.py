@@ -15,6 +15,7 @@ from hinfbench.study import (
     Panel,
     Results,
     Series,
+    hollow_marks,
     level,
 )
 
@@ -131,11 +132,11 @@ def _diagonal(values: "pd.Series[float]") -> Series:
 
 
 def _by_form(lmis: pd.DataFrame) -> Iterator[Series]:
-    """Modal points are hollow, and each a series by itself, since balanced ones lie on them."""
+    """Modal points are hollow, since balanced ones lie on them."""
     for how, own in lmis.groupby("realisation", sort=False):
         label, x, y = f"{how} form", own["problem_condition"], own["lmi_condition"]
         if how == "modal":
-            yield from (Series(label, [a], [b], "dashed") for a, b in zip(x, y, strict=True))
+            yield from hollow_marks(label, x, y)
         else:
             yield Series(label, x, y, "points")
 
@@ -193,8 +194,4 @@ def outputs(results: Results) -> Iterator[Output]:
     if not is_studied(results) or results.rows["lmi_condition"].isna().all():
         return
     yield _figure(results)
-    for default in results.kind_outputs(results):
-        if isinstance(default, Figure):
-            yield replace(default, panels=())
-        else:
-            yield replace(default, frame=pd.DataFrame())
+    yield from results.omit_defaults()

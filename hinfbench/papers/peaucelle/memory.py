@@ -110,8 +110,8 @@ def _lowers_bound(results: Results, _: object) -> Finding:
 
 def _tuned(results: Results) -> Results:
     """The experiment that tuned gains for the same random polytopes."""
-    for other in (results, *results.run.values()):
-        is_alike = other.kind == results.kind and other.settings == results.settings
+    for other in results.of_same_kind():
+        is_alike = other.settings == results.settings
         if is_alike and results.settings.random and "hybrid" in other.methods:
             return other
     raise NotTested("it needs tuned gains for the same random polytopes")
@@ -187,8 +187,7 @@ def _sample(results: Results) -> Figure:
     with suppress(NotTested):
         norms.append(by_rank(_GAINS["hybrid", False], _tuning_saves(results)))
     floor = results.rows.groupby("system").lower_bound.max()
-    room = by_rank("down to the lower bound", 1 - floor / plain)
-    norms.append(Series(room.label, room.x, room.y, "guide"))
+    norms.append(by_rank("down to the lower bound", 1 - floor / plain, style="guide"))
     panels = (
         Panel(tuple(curves("value")), "percentile of the sample", "saving (%)", "In the bound"),
         Panel(tuple(norms), "percentile of the sample", "saving (%)", "In the true worst case"),

@@ -1,7 +1,6 @@
 """What is lost where Theorem 4 merges (10) to (13) into one inequality."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -107,28 +106,30 @@ def _explains_rise(results: Results, _: object) -> Finding:
     return Finding(True, measured)
 
 
-def _ringed(series: list[Series]) -> tuple[Series, ...]:
-    """γ_fz lies on γ_z apart, so it gets open marks that go round the other's."""
-    return tuple(replace(s, style="dashed") if s.key == "farges-zero" else s for s in series)
+def _ranked(results: Results, shares: pd.DataFrame) -> tuple[Series, ...]:
+    """A curve for each method. γ_fz coincides with γ_z kept apart, so its marks are hollow."""
+    return tuple(
+        by_rank(
+            results.symbol(name), shares[name], name, "dashed" if name == "farges-zero" else "line"
+        )
+        for name in shares.columns
+    )
 
 
 def merging_outputs(results: Results) -> Iterator[Output]:
     if "merging-explains-zero" not in results.published:
         return
     if not results.settings.random:
-        yield Figure("cost", "", ())  # its table of bounds has the few numbers
+        yield Figure.omitted("cost")  # its table of bounds has the few numbers
         return
     methods = [name for name in results.methods if name.removesuffix(_SUFFIX) in SYMBOLS]
     try:
         excess, changes = _excess(results, *methods), _changes(results)
     except NotTested:
         return
-    yield from (Figure(name, "", ()) for name in ("profile", "repeats"))
-    yield from (Table(name, "", pd.DataFrame()) for name in ("bounds", "solvers"))
-    once, twice = (
-        _ringed([by_rank(results.symbol(name), shares[name], name) for name in shares.columns])
-        for shares in (excess, changes)
-    )
+    yield from (Figure.omitted(name) for name in ("profile", "repeats"))
+    yield from (Table.omitted(name) for name in ("bounds", "solvers"))
+    once, twice = _ranked(results, excess), _ranked(results, changes)
     ylabel = "excess over the worst case (%)"
     panels = (
         Panel(once, "percentile of the sample", ylabel, "One period", "linear", "log", (0.01, 300)),

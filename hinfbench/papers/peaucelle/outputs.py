@@ -16,7 +16,7 @@ from hinfbench.papers.peaucelle.bounds import (
 from hinfbench.papers.peaucelle.merging import merging_outputs
 from hinfbench.papers.peaucelle.stability import margins
 from hinfbench.papers.peaucelle.times import time_figure
-from hinfbench.study import Figure, Output, Panel, Results, Series, Table, Tex, level
+from hinfbench.study import Figure, Output, Panel, Results, Series, Table, Tex, hollow_marks, level
 
 _TITLES = {
     1: "Table 1: Propositions 5 and 6",
@@ -34,7 +34,7 @@ def outputs(results: Results) -> Iterator[Output]:
         *merging_outputs(results),
     )
     if "quadratic-above-zero" in results.published and "table-values" not in results.published:
-        yield Figure("cost", "", ())  # the plant is there as a counterexample
+        yield Figure.omitted("cost")  # the plant is there as a counterexample
     for output in made:
         marked = replace(output, title=f"{output.title}; stand-in plant")
         yield marked if results.settings.stand_in else output
@@ -74,10 +74,10 @@ def _tables(results: Results) -> Iterator[Table]:
 
 def _repeats(results: Results) -> Iterator[Figure]:
     if "slack-variables" in results.published and "table-values" not in results.published:
-        yield Figure("repeats", "", ())  # the experiment is there for its sizes
+        yield Figure.omitted("repeats")  # the experiment is there for its sizes
         return
     if "repeat-can-raise" in results.published and results.rows.repeats.nunique() == 2:
-        yield Figure("repeats", "", ())  # the claim has both its numbers
+        yield Figure.omitted("repeats")  # the claim has both its numbers
         return
     best, paper = settled(results), beside_printed(results)
     best = best[(best.norm == "h2") & best.method.isin(paper.method)]
@@ -93,10 +93,7 @@ def _repeats(results: Results) -> Iterator[Figure]:
         key, theirs = str(method), paper[paper.method == method]
         symbol = results.symbol(key)
         series.append(Series(symbol, int(period) * own.repeats, own.bound, key=key))
-        marks += [  # one by one, or a line would join them and hide ours
-            Series("printed in Table 3", [int(period) * repeats], [bound], "dashed")
-            for repeats, bound in zip(theirs.repeats, theirs.bound, strict=True)
-        ]
+        marks += hollow_marks("printed in Table 3", int(period) * theirs.repeats, theirs.bound)
     series += marks
     series.append(level("true worst case", int(period) * best.repeats, best["worst case"].max()))
     xlabel = Tex("$N$, the length of the period as repeated")

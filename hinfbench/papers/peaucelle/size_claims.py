@@ -80,7 +80,7 @@ def _fewer_rows(results: Results, _: object) -> Finding:
     "Section 3",
     "With enough vertices, Theorem 4 has fewer variables than Proposition 6.",
 )
-def _fewer_variables(results: Results, _: object) -> Finding:
+def fewer_variables(results: Results, _: object) -> Finding:
     """Both counts are affine in the number of vertices, so their slopes decide."""
     _require_random(results)
     slopes = {}

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from hinfbench.papers.peaucelle import claims, merging, size_claims
-from hinfbench.study import NotTested, Results
+from hinfbench.study import NotTested, Results, require_findings
 
 GLOSSARY = {
     "γ_nc": "the paper's bound over a whole period, with a free slack variable; method noncausal",
@@ -23,21 +23,17 @@ GLOSSARY = {
     "memory": "a gain with memory also uses the earlier states of its period",
 }
 
-_BASIS = (
-    ("one-period", "noncausal-improves", True),
-    ("one-period", "bounds-hold", True),
-    ("vertices", "fewer-rows-than-farges", True),
-    ("vertices", "fewer-variables-than-farges", False),
-    ("apart-random", "merging-explains-rise", True),
-)
+_BASIS = {
+    "one-period": ("noncausal-improves", "bounds-hold"),
+    "vertices": ("fewer-rows-than-farges",),
+    "apart-random": ("merging-explains-rise",),
+}
 
 
 def in_short(run: Mapping[str, Results]) -> tuple[str, str]:
-    every = (*claims.CLAIMS, *size_claims.CLAIMS, *merging.CLAIMS)
-    tests = {claim.id: claim.test for claim in every}
-    for experiment, name, holds in _BASIS:
-        if tests[name](run[experiment], None).holds != holds:
-            raise NotTested(f"the rows give {name} another verdict")
+    require_findings(run, (*claims.CLAIMS, *size_claims.CLAIMS, *merging.CLAIMS), _BASIS)
+    if size_claims.fewer_variables(run["vertices"], None).holds:
+        raise NotTested("the new LMIs do have fewer variables, given enough vertices")
     if not merging.apart_is_tightest(run["apart"]):
         raise NotTested("keeping the inequalities apart does not lower the example's bound")
     return (

@@ -80,7 +80,7 @@ def time_figure(results: Results) -> Iterator[Figure]:
     if "less-time-than-farges" not in results.published:
         return
     panels = []
-    for other in (results, *(o for o in results.run.values() if o.name != results.name)):
+    for other in results.of_same_kind():
         is_wanted = other is results or "fewer-rows-can-take-longer" in other.published
         if not is_wanted or (found := ratios(other)).solver.nunique() < _SOLVERS:
             continue

@@ -14,7 +14,6 @@ from hinfbench.papers.lennartson.measures import (
     interior_point,
     law,
     median_error,
-    one_plant,
     perfect_error,
 )
 from hinfbench.study import (
@@ -49,7 +48,7 @@ def figures(results: Results) -> Iterator[Output]:
     yield from realisations.outputs(results)
     if "rescaling-hides" in results.published:
         yield from _rescaling(results)
-    if not one_plant(results) or results.rows.h.nunique() < 2:
+    if not results.varies_only("h") or results.rows.h.nunique() < 2:
         return
     rows = {str(method): own for method, own in results.rows.groupby("method", sort=False)}
     yield from _conclusion(results, rows)
@@ -58,7 +57,7 @@ def figures(results: Results) -> Iterator[Output]:
     if "shift" in rows:
         yield _figure_2(results, rows["shift"])
     if len(rows) > 1:  # the paper draws neither, and `formulations` has both
-        yield from (Figure(method, "", ()) for method in ("difference", "delta"))
+        yield from (Figure.omitted(method) for method in ("difference", "delta"))
     yield from _theorems(results, rows)
     for name, title in _MESSAGES.items() if set(rows) == _FORMS else ():
         if isinstance(figure := results.defaults.get(name), Figure):
@@ -148,8 +147,8 @@ def _rescaling(results: Results) -> Iterator[Output]:
         yield replace(
             figure, title="A solver's own rescaling delays M_q's failure", caption=caption
         )
-        yield from (Figure(name, "", ()) for name in ("delta", "error-split", "conditioning"))
-        yield from (Table(name, "", pd.DataFrame()) for name in ("errors", "conditioning"))
+        yield from (Figure.omitted(name) for name in ("delta", "error-split", "conditioning"))
+        yield from (Table.omitted(name) for name in ("errors", "conditioning"))
 
 
 def _theorems(results: Results, rows: dict[str, pd.DataFrame]) -> Iterator[Figure]:

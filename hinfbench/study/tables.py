@@ -1,25 +1,11 @@
-"""Laying the solvers' answers side by side."""
+"""Helpers that lay rows out as tables, and word their captions."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
 from hinfbench.study.outputs import Results
-
-
-def leading_solver(results: Results) -> str:
-    """The solver with the most right answers; of equals, the first.
-
-    Args:
-        results: The experiment's.
-
-    Examples:
-        >>> leading_solver(results)
-        'clarabel'
-    """
-    rows = results.rows
-    right = ((rows.verdict == "right") & rows.value.notna()).groupby(rows.solver).sum()
-    return str(max(results.solvers or [""], key=lambda solver: right.get(solver, 0)))
 
 
 def answers_by_solver(results: Results, index: Sequence[str]) -> pd.DataFrame:
@@ -43,15 +29,33 @@ def answers_by_solver(results: Results, index: Sequence[str]) -> pd.DataFrame:
     return known.groupby(line).first().join(wide.fillna("")).reset_index(drop=True)
 
 
-def rows_on(results: Results, solver: str) -> pd.DataFrame:
-    """One solver's rows, with those of the methods that need none.
+def widened(values: "pd.Series[Any]") -> pd.DataFrame:
+    """The index's last level as columns, with lines and columns in the order of first appearance.
+
+    `unstack(sort=False)` would put values under the wrong labels, in pandas 2.2 and 3.0 alike.
+
+    Args:
+        values: With an index of two or more levels.
+
+    Examples:
+        >>> widened(results.rows.set_index(["h", "solver"])["value"]).shape
+        (2, 1)
+    """
+    lines, columns = values.index.droplevel(-1), values.index.get_level_values(-1)
+    return values.unstack().reindex(index=lines.unique(), columns=columns.unique())
+
+
+def solver_notes(results: Results) -> str:
+    """For a caption: every option and time limit that the config gave a solver.
 
     Args:
         results: The experiment's.
-        solver: Its label.
 
     Examples:
-        >>> len(rows_on(results, "clarabel"))
-        2
+        >>> solver_notes(results)
+        'Solvers run on their defaults.'
     """
-    return results.rows[results.rows.solver.isin([solver, ""])]
+    notes = [f"{label}: {note}" for label, note in results.solvers.items() if note]
+    if not notes:
+        return "Solvers run on their defaults."
+    return f"Solvers run on their defaults, but for {'; '.join(notes)}."
