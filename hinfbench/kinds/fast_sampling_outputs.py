@@ -41,5 +41,7 @@ def by_method(results: Results, rows: pd.DataFrame) -> Iterator[tuple[str, str, 
 def listed(results: Results, shown: Mapping[str, str]) -> pd.DataFrame:
     """Every row, with those of the `shown` columns that hold anything, under their headings."""
     rows = results.rows.assign(method=results.rows.method.map(results.methods))
-    lead = dict.fromkeys([*results.swept, "N", "method", *(["solver"] if results.solvers else [])])
-    return rows[[*lead, *shown]].dropna(axis=1, how="all").rename(columns=shown)
+    lead = [*results.swept, "N", "method"]
+    if results.solvers:
+        lead.append("solver")
+    return rows[[*dict.fromkeys(lead), *shown]].dropna(axis=1, how="all").rename(columns=shown)

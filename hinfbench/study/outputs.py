@@ -66,9 +66,18 @@ class Results:
     )
 
     @cached_property
+    def _kind_made(self) -> tuple["Output", ...]:
+        return tuple(self.kind_outputs(self))
+
+    @cached_property
     def defaults(self) -> Mapping[str, "Output"]:
         """The kind's own figures and tables by name, for a paper to read or to amend."""
-        return {output.name: output for output in self.kind_outputs(self)}
+        return {output.name: output for output in self._kind_made}
+
+    def default_figure(self, name: str) -> "Figure | None":
+        """The kind's figure of this name. In `defaults`, a table of the same name may hide it."""
+        figures = (output for output in self._kind_made if isinstance(output, Figure))
+        return next((figure for figure in figures if figure.name == name), None)
 
     def symbol(self, method: str) -> str:
         """The method's label for a figure."""
@@ -85,7 +94,7 @@ class Results:
 
     def omit_defaults(self) -> list["Output"]:
         """For a paper's `outputs` to yield, so that all of the kind's own are left out."""
-        return [type(output).omitted(output.name) for output in self.kind_outputs(self)]
+        return [type(output).omitted(output.name) for output in self._kind_made]
 
 
 @dataclass(frozen=True)

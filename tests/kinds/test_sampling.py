@@ -6,7 +6,7 @@ from hinfbench import InputError
 from hinfbench.kinds.sampling.judge import judge, truth
 from hinfbench.kinds.sampling.random_plants import draw
 from hinfbench.kinds.sampling.rows import METHODS
-from hinfbench.kinds.sampling.tables import PERFECT, breakdown
+from hinfbench.kinds.sampling.tables import PERFECT, failing_periods
 from hinfbench.study import Answer, Case, Method
 from hinfbench.systems import StateSpace, sample_delta
 from tests.study_runs import outputs, run_experiment
@@ -18,7 +18,7 @@ def test_a_stray_failure_is_no_breakdown():
     h = np.logspace(0, -4, 17)
     failed = (h == h[3]) | (h <= h[10])
     rows = pd.DataFrame({"h": h, "verdict": np.where(failed, "wrong", "right")})
-    assert breakdown(rows) == (h[3], h[10])
+    assert failing_periods(rows) == (h[3], h[10])
 
 
 def test_the_judge_on_both_sides_of_its_tolerance():

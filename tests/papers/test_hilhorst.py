@@ -6,7 +6,7 @@ import pytest
 
 from hinfbench.kinds.state_feedback.random_polytopes import Batch
 from hinfbench.papers.hilhorst import PAPERS
-from hinfbench.papers.hilhorst.families import PAIRS, Family
+from hinfbench.papers.hilhorst.families import PAIRS, Contests
 from hinfbench.papers.hilhorst.optima import optima
 from hinfbench.study import NotTested
 from tests.study_runs import holds, outputs, run_config, tampered
@@ -110,7 +110,7 @@ def test_shares_that_each_pass_for_the_papers_differ_together(printed):
 def test_an_unproved_rival_is_not_beaten_and_an_infeasible_one_is(printed):
     for value, wins in (math.nan, 0), (math.inf, 100):
         rival = tampered(printed, "method == 'T9'", proved_value=value, proof_s=1.0)
-        family = Family(rival)
+        family = Contests(rival)
         assert family.wins(family.optimal).T10[1, 5] == wins
 
 

@@ -259,7 +259,7 @@ def test_a_figure_of_condition_numbers_is_not_named_gamma(results):
 
 def test_a_ranking_counts_the_pairs_that_are_in_order_and_half_of_the_ties():
     failed = pd.Series([False, False, True, True])
-    assert sensitivity.ranking(pd.Series([1.0, 3, 3, 4]), failed) == 3.5 / 4
+    assert sensitivity.share_ranked_above(pd.Series([1.0, 3, 3, 4]), failed) == 3.5 / 4
 
 
 def test_the_sensitivity_figure_has_every_solve(results):

@@ -26,5 +26,10 @@ def outputs(results: Results) -> Iterator[Output]:
         "family, the achieved norm is that of the worst member."
     )
     yield Table(
-        "designs", "What each method claims and achieves", frame, caption, 6, len(frame) <= 20
+        "designs",
+        "What each method claims and achieves",
+        frame,
+        caption,
+        digits=6,
+        headline=len(frame) <= 20,
     )

@@ -37,7 +37,14 @@ def outputs(results: Results) -> Iterator[Output]:
     frame = own[[*results.swept, "method", "status", "verdict", *names]].rename(columns=names)
     frame["each channel's norm"] = own.channel_norms.dropna().map(_rounded)
     caption = _JUDGED + f" {solver_notes(results)}"
-    yield Table("designs", f"{results.title}, on {leader}", frame, caption, 6, len(frame) <= 12)
+    yield Table(
+        "designs",
+        f"{results.title}, on {leader}",
+        frame,
+        caption,
+        digits=6,
+        headline=len(frame) <= 12,
+    )
     every = answers_by_solver(results, [*results.swept, "method"])
     yield Table("bounds", f"{results.title}: {least} on every solver", every, caption)
     if "b" not in results.swept:
@@ -46,7 +53,8 @@ def outputs(results: Results) -> Iterator[Output]:
         return
     others = [name for name in results.swept if name != "b"]
     for number, (point, part) in enumerate(islice(slices(rows, others), _MOST_FIGURES), 1):
-        suffix, where = (f"-{number}", f"; {point}") if point else ("", "")
+        suffix = f"-{number}" if point else ""
+        where = f"; {point}" if point else ""
         ordered = part.sort_values("b", kind="stable")
         yield _curves(results, ordered[ordered.solver.isin([leader, ""])], leader, suffix, where)
         if len(results.solvers) > 2:

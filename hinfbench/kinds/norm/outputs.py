@@ -46,8 +46,9 @@ def _answers(results: Results, lead: list[str]) -> Table:
     places = places.query("vertices > 1 or reference == inf")
     where = "; ".join(f"{row.norm}: {row.worst_at}" for row in places.itertuples())
     caption = "The reference is the true norm, and for a polytope the worst case found"
-    caption += f" ({where})." if 0 < len(places) <= 2 and not lead else "."
-    caption += f" {solver_notes(results)}"
+    if 0 < len(places) <= 2 and not lead:
+        caption += f" ({where})"
+    caption += f". {solver_notes(results)}"
     return Table("lemmas", results.title, frame, caption, digits=7, headline=len(frame) <= _SHORT)
 
 

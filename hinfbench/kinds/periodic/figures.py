@@ -27,11 +27,12 @@ def of_the_bounds(results: Results, best: pd.DataFrame) -> Iterator[Figure]:
     """The one figure that fits what the experiment varies."""
     tests, best = best[best.method.isin(STABILITY)], best[~best.method.isin(STABILITY)]
     names, finite = plant_parameters(results), best[np.isfinite(best.reference)]
-    many = results.settings.random or "plant" in names
+    many = results.settings.random is not None or "plant" in names
     if results.settings.grid:
         yield from _over_the_box(results, best)
     elif names and not many:
-        rows, label = (best, "norm") if len(best) else (tests, "spectral radius")
+        rows = best if len(best) else tests
+        label = "norm" if len(best) else "spectral radius"
         caption, apart = "Each bound is the most accurate one.", ["norm", "instant", "repeats"]
         yield bounds_figure(results, rows, "reference", label, caption, along=names, apart=apart)
     elif finite.empty:
@@ -47,7 +48,7 @@ def of_the_bounds(results: Results, best: pd.DataFrame) -> Iterator[Figure]:
 
 
 def _excess_panel(series: tuple[Series, ...], rows: pd.DataFrame, xlabel: str) -> Panel:
-    """For the rows of one norm."""
+    """The axes for the excess of one norm's bounds over the worst case."""
     percent = rows.percent[np.isfinite(rows.percent)].clip(lower=TIGHT)
     limits = max(TIGHT, min(percent, default=TIGHT) / 2), 2 * max(percent, default=1.0)
     title = f"{NORM_NAMES[rows.norm.iloc[0]]} norm"
@@ -55,7 +56,10 @@ def _excess_panel(series: tuple[Series, ...], rows: pd.DataFrame, xlabel: str) -
 
 
 def _percent(value: float) -> str:
-    return f"within {TIGHT:g}%" if value < TIGHT else f"{float(f'{value:.2g}'):g}%"
+    if value < TIGHT:
+        return f"within {TIGHT:g}%"
+    two_digits = float(f"{value:.2g}")
+    return f"{two_digits:g}%"
 
 
 def _edge(rows: pd.DataFrame) -> str:
@@ -105,7 +109,7 @@ def _against_size(results: Results, rows: pd.DataFrame) -> Figure:
 
 
 def _sizes(results: Results, rows: pd.DataFrame) -> Figure:
-    """For the smallest and the largest plants."""
+    """The SDPs' sizes against the number of vertices, for the smallest and largest plants."""
     ends = rows[rows.states.isin([rows.states.min(), rows.states.max()])]
     panels = tuple(
         Panel(
@@ -171,7 +175,9 @@ def _over_the_box(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
             panels.append(Map(z.columns, z.index, z.to_numpy(), names[1], names[0], label))
     others = [name for name in plant_parameters(results) if name not in names[:2]]
     caption = "The true norm of each member"
-    caption += f", at its largest over {' and '.join(others)}." if others else "."
+    if others:
+        caption += f", at its largest over {' and '.join(others)}"
+    caption += "."
     if np.isfinite(rows.reference).any() and len(names) > 1:
         worst = rows.loc[rows.groupby("norm", sort=False).reference.idxmax(), names]
         places = (", ".join(f"{n} = {x:g}" for n, x in at.items()) for _, at in worst.iterrows())
@@ -180,7 +186,7 @@ def _over_the_box(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
         yield Figure("map", "The norm over the box of parameters", tuple(panels), caption)
 
 
-def conditioning(results: Results) -> Iterator[Figure]:
+def accuracy_by_form(results: Results) -> Iterator[Figure]:
     rows = on_both_forms(results)
     if rows.empty:
         return

@@ -13,11 +13,11 @@ def outputs(results: Results) -> Iterator[Output]:
     made: tuple[Output, ...] = (
         *tables.unstable(results),
         tables.bounds(results, best),
-        *tables.families(results, best),
-        *tables.conditioning(results),
+        *tables.excess_by_family(results, best),
+        *tables.solves_by_form(results),
         tables.every_solver(results),
         *figures.of_the_bounds(results, best),
-        *figures.conditioning(results),
+        *figures.accuracy_by_form(results),
     )
     for output in made:
         marked = replace(output, title=f"{output.title}; stand-in plant")

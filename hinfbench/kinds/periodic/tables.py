@@ -34,10 +34,12 @@ def bounds(results: Results, best: pd.DataFrame) -> Table:
     if best.method.isin(STABILITY).any():
         caption += " A test of stability bounds the spectral radius of the monodromy matrix."
     headline = len(frame) <= HEADLINE_LINES and not results.published
-    return Table("bounds", "Each bound and the true worst case", frame, caption, 6, headline)
+    return Table(
+        "bounds", "Each bound and the true worst case", frame, caption, digits=6, headline=headline
+    )
 
 
-def families(results: Results, best: pd.DataFrame) -> Iterator[Table]:
+def excess_by_family(results: Results, best: pd.DataFrame) -> Iterator[Table]:
     best = best[~best.method.isin(STABILITY)]
     if not results.settings.random or best.empty:
         return
@@ -45,7 +47,7 @@ def families(results: Results, best: pd.DataFrame) -> Iterator[Table]:
     medians = widened(percent.groupby([best.norm, best.method, best.family], sort=False).median())
     frame = medians.rename_axis(columns=None).reset_index()
     caption = "Over all polytopes, instants and repeats. A bound not found counts as infinite."
-    yield Table("families", "Median excess over the worst case (%)", frame, caption, 3)
+    yield Table("families", "Median excess over the worst case (%)", frame, caption, digits=3)
 
 
 def unstable(results: Results) -> Iterator[Table]:
@@ -58,7 +60,7 @@ def unstable(results: Results) -> Iterator[Table]:
         yield Table("unstable", title, frame, digits=6, headline=len(frame) <= HEADLINE_LINES)
 
 
-def conditioning(results: Results) -> Iterator[Table]:
+def solves_by_form(results: Results) -> Iterator[Table]:
     rows = on_both_forms(results)
     if rows.empty:
         return
@@ -86,11 +88,13 @@ def conditioning(results: Results) -> Iterator[Table]:
         f"conditioned. {solver_notes(results)}"
     )
     title = "Solves of the plain and the conditioned LMIs"
-    yield Table("conditioning", title, frame, caption, 3, not results.quick)
+    yield Table("conditioning", title, frame, caption, digits=3, headline=not results.quick)
 
 
 def every_solver(results: Results) -> Table:
     index = [*plant_parameters(results), *results.swept, "method", "reference"]
     caption = "A bound below the reference is wrong, whatever the solver said."
     frame = answers_by_solver(results, index)
-    return Table("solvers", "Every solver's value", frame, f"{caption} {solver_notes(results)}", 7)
+    return Table(
+        "solvers", "Every solver's value", frame, f"{caption} {solver_notes(results)}", digits=7
+    )

@@ -52,7 +52,7 @@ def outputs(results: Results) -> Iterator[Output]:
         yield figure_by_case(results, "convergence", title, caption, "N", panels)
     caption = "For modified FSFH the value is ‖Φ_N‖. An unstable loop has an infinite exact norm."
     frame = listed(results, _SHOWN)
-    yield Table("values", "Every case", frame, caption, 10, len(frame) <= 20)
+    yield Table("values", "Every case", frame, caption, digits=10, headline=len(frame) <= 20)
 
 
 def _accuracy(results: Results, rows: pd.DataFrame, x: str) -> tuple[Series, ...]:
@@ -62,7 +62,9 @@ def _accuracy(results: Results, rows: pd.DataFrame, x: str) -> tuple[Series, ...
     )
     series = []
     for key, label, own in by_method(results, rows):
-        series.append(curve(label, own[own.reference.notna()], x, "rel_error", key, True))
+        series.append(
+            curve(label, own[own.reference.notna()], x, "rel_error", key, ring_wrong=True)
+        )
         if own.width.notna().any():
             series.append(curve(f"{label}: bound width", own, x, "width", key, style="dashed"))
         if own.sharp.notna().any():

@@ -28,7 +28,14 @@ def outputs(results: Results) -> Iterator[Output]:
         legend = f"{caption} A design that misses by nothing is drawn at the lower edge."
         yield figure_by_case(results, "designs", title, legend, x, partial(_panels, results, x))
     frame = listed(results, _SHOWN)
-    yield Table("designs", "Designs on each discretisation", frame, caption, 8, len(frame) <= 20)
+    yield Table(
+        "designs",
+        "Designs on each discretisation",
+        frame,
+        caption,
+        digits=8,
+        headline=len(frame) <= 20,
+    )
 
 
 def _panels(results: Results, x: str, rows: pd.DataFrame, where: str) -> list[Panel]:

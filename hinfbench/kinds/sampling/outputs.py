@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hinfbench.kinds.sampling.tables import other_sweeps, proved_error, tables
+from hinfbench.kinds.sampling.tables import other_sweeps, proved_error, sampling_tables
 from hinfbench.study import (
     Figure,
     Output,
@@ -45,7 +45,7 @@ def outputs(results: Results) -> Iterator[Output]:
         yield Figure(method, title, own, caption)
     yield from _error_split(results, *parts[0])
     yield from _conditioning(results)
-    yield from tables(results)
+    yield from sampling_tables(results)
 
 
 def _title(results: Results, method: str, where: str) -> str:
@@ -69,26 +69,11 @@ def _error_split(results: Results, where: str, rows: pd.DataFrame) -> Iterator[F
     rows = rows.assign(solving=((rows.value - rows.proved_value) / rows.reference).abs())
     # The four forms are M_δ on paper, and its numbers are stored without cancellation.
     on_paper = rows[rows.method == "delta"].groupby("h").rounding.first()
-    panels = []
-    for method, own in list(rows.groupby("method", sort=False))[:_MOST_PANELS]:
-        rounding = own.groupby("h").rounding.first()
-        solving = own.solving.fillna(np.inf).groupby(own.h)
-        median, best = solving.quantile(0.5, interpolation="lower"), solving.min().clip(*_ERRORS)
-        worst = solving.max().clip(*_ERRORS)
-        series = [
-            Series("solver: best to worst", best.index, best, "band", "solver", y_high=worst),
-            Series("solver: the median", median.index, median, key="solver"),
-            Series("rounding: a perfect solver's error", rounding.index, rounding, key="rounding"),
-            level("tolerance", own.h, results.tolerance),
-        ]
-        if len(lost := rounding.index[rounding > results.tolerance]):
-            ends, (low, high) = [lost.min(), lost.max()], _ERRORS
-            label = "a perfect solver fails too"
-            series.append(Series(label, ends, [low] * 2, "band", "rounding", y_high=[high] * 2))
-        if len(on_paper):
-            series.append(Series("formulation: at most", on_paper.index, on_paper, "dashed"))
-        title = _title(results, str(method), where)
-        panels.append(Panel(tuple(series), _PERIOD, "relative error", title, "log", "log", _ERRORS))
+    methods = list(rows.groupby("method", sort=False))[:_MOST_PANELS]
+    panels = [
+        _split_panel(own, on_paper, results.tolerance, _title(results, str(method), where))
+        for method, own in methods
+    ]
     if panels:
         caption = (
             "Where the rounding line is above the tolerance, a perfect solver would fail too; "
@@ -99,6 +84,30 @@ def _error_split(results: Results, where: str, rows: pd.DataFrame) -> Iterator[F
         )
         title = "Whose error it is: the formulation's, rounding's or the solver's"
         yield Figure("error-split", title, tuple(panels), caption)
+
+
+def _split_panel(
+    rows: pd.DataFrame, on_paper: "pd.Series[float]", tolerance: float, title: str
+) -> Panel:
+    """One method's errors of solving and of rounding, beside the bound on the formulation's."""
+    rounding = rows.groupby("h").rounding.first()
+    solving = rows.solving.fillna(np.inf).groupby(rows.h)
+    median = solving.quantile(0.5, interpolation="lower")
+    best, worst = solving.min().clip(*_ERRORS), solving.max().clip(*_ERRORS)
+    series = [
+        Series("solver: best to worst", best.index, best, "band", "solver", y_high=worst),
+        Series("solver: the median", median.index, median, key="solver"),
+        Series("rounding: a perfect solver's error", rounding.index, rounding, key="rounding"),
+        level("tolerance", rows.h, tolerance),
+    ]
+    if len(lost := rounding.index[rounding > tolerance]):
+        ends = [lost.min(), lost.max()]
+        low, high = _ERRORS
+        label = "a perfect solver fails too"
+        series.append(Series(label, ends, [low] * 2, "band", "rounding", y_high=[high] * 2))
+    if len(on_paper):
+        series.append(Series("formulation: at most", on_paper.index, on_paper, "dashed"))
+    return Panel(tuple(series), _PERIOD, "relative error", title, "log", "log", _ERRORS)
 
 
 def _conditioning(results: Results) -> Iterator[Figure]:

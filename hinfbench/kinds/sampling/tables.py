@@ -16,13 +16,16 @@ def proved_error(rows: pd.DataFrame) -> "pd.Series[float]":
     return (rows.proved_value - rows.reference).abs() / rows.reference.replace(0, 1)
 
 
-def breakdown(rows: pd.DataFrame) -> tuple[float, float]:
-    """For one method on one solver: the longest period that fails, and the longest failing one
-    from which half of the decade below fails too. NaN where there is none."""
+def failing_periods(rows: pd.DataFrame) -> tuple[float, float]:
+    """The periods of the first failure and of the breakdown, for one method on one solver.
+
+    The first is the longest period that fails. The second is the longest failing one from which
+    most of the decade below fails too. Each is NaN where there is none.
+    """
     h, failed = rows["h"].to_numpy(float), (rows["verdict"] != "right").to_numpy()
     failures = np.sort(h[failed])[::-1]
     lasting = (p for p in failures if failed[(h <= p) & (h > p / 10.001)].mean() > 0.5)
-    return failures[0] if failures.size else math.nan, next(lasting, math.nan)
+    return max(failures, default=math.nan), next(lasting, math.nan)
 
 
 def other_sweeps(results: Results) -> list[str]:
@@ -31,7 +34,7 @@ def other_sweeps(results: Results) -> list[str]:
     return [*drawn, *(name for name in results.swept if name != "h")]
 
 
-def tables(results: Results) -> Iterator[Table]:
+def sampling_tables(results: Results) -> Iterator[Table]:
     yield _errors(results)
     yield from _breakdowns(results)
     yield _false_optima(results)
@@ -54,7 +57,9 @@ def _errors(results: Results) -> Table:
     frame = wide.reset_index().rename(columns={"": "no solver"})
     frame["method"] = frame["method"].map(results.methods)
     caption = f"A row without a value shows its status. {solver_notes(results)}"
-    return Table("errors", "Relative error by period, formulation and solver", frame, caption, 3)
+    return Table(
+        "errors", "Relative error by period, formulation and solver", frame, caption, digits=3
+    )
 
 
 def _perfect(results: Results, rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -65,19 +70,21 @@ def _perfect(results: Results, rows: pd.DataFrame) -> Iterator[tuple[str, pd.Dat
         yield PERFECT, proved.assign(verdict=np.where(right, "right", "wrong"))
 
 
+def _or_none(period: float) -> float | str:
+    return "none" if math.isnan(period) else period
+
+
 def _breakdowns(results: Results) -> Iterator[Table]:
     first: list[dict[str, object]] = []
     lasting: list[dict[str, object]] = []
     for where, rows in slices(results.rows, other_sweeps(results)):
         for solver, own in [*rows.groupby("solver", sort=False), *_perfect(results, rows)]:
-            periods = {
-                results.methods[str(m)]: breakdown(g) for m, g in own.groupby("method", sort=False)
-            }
-            lead = ({"case": where} if where else {}) | {"solver": solver}
-            for k, lines in enumerate((first, lasting)):
-                lines.append(
-                    lead | {m: "none" if math.isnan(p[k]) else p[k] for m, p in periods.items()}
-                )
+            lead: dict[str, object] = {"case": where} if where else {}
+            first.append(lead | {"solver": solver})
+            lasting.append(lead | {"solver": solver})
+            for method, solves in own.groupby("method", sort=False):
+                label = results.methods[str(method)]
+                first[-1][label], lasting[-1][label] = map(_or_none, failing_periods(solves))
     failure = f"A failure is no answer, or a relative error above {results.tolerance:g}."
     if results.rows.proved_value.notna().any():
         failure += " A perfect solver returns the proved optimum of the SDP as stored."
@@ -110,4 +117,6 @@ def _false_optima(results: Results) -> Table:
             }
         )
     title = "How often a wrong value was called optimal"
-    return Table("false-optima", title, pd.DataFrame(lines), solver_notes(results), 3, True)
+    return Table(
+        "false-optima", title, pd.DataFrame(lines), solver_notes(results), digits=3, headline=True
+    )

@@ -23,13 +23,18 @@ def histograms(results: Results, leader: str) -> Iterator[Figure]:
     both = pd.DataFrame({"bound": bounds, "norm": norms}).dropna()
     panels = []
     parts = list(both.groupby(groups(results)))
-    for key, own in parts if len(parts) <= _MOST_PANELS else (parts[0], parts[-1]):
+    shown = parts if len(parts) <= _MOST_PANELS else [parts[0], parts[-1]]
+    for key, own in shown:
         edges = _edges(own.to_numpy())
         bound, norm = (own[name].clip(edges[0], edges[-1]) for name in ("bound", "norm"))
         counts, centres = np.histogram(bound, edges)[0], (edges[1:] + edges[:-1]) / 2
         series = (
-            Series("T10's bound is lower", edges, counts * (centres > 0), "histogram", "T10"),
-            Series("T9's bound is lower", edges, counts * (centres < 0), "histogram", "T9"),
+            Series(
+                "T10's bound is lower", edges, np.where(centres > 0, counts, 0), "histogram", "T10"
+            ),
+            Series(
+                "T9's bound is lower", edges, np.where(centres < 0, counts, 0), "histogram", "T9"
+            ),
             Series("the same for the true norms", centres, np.histogram(norm, edges)[0], "dashed"),
         )
         swept = "".join(f", {n} = {value}" for n, value in zip(results.swept, key, strict=False))

@@ -35,7 +35,9 @@ def wins(results: Results, leader: str, counts: pd.DataFrame) -> Iterator[Table]
 
 
 def _cell(line: "pd.Series[int]", method: str, contested: bool) -> str:
-    return f"{line[f'{method} wins'] if contested else '–'} ({line[f'{method} found']})"
+    won = line[f"{method} wins"] if contested else "–"
+    found = line[f"{method} found"]
+    return f"{won} ({found})"
 
 
 def wins_by_true_norm(
@@ -75,21 +77,11 @@ def gains(results: Results, leader: str) -> Table:
         "no answer": ~answered & (rows.status != "infeasible"),
     }
     frame = rows[[*keys, "method"]].assign(**flags).groupby([*keys, "method"], sort=False).sum()
-    found = verified(results).notna()
-    same_system = [name for name in found.index.names if name not in ("solver", "form")]
-    anywhere = found.groupby(same_system).transform("any")
-    proved = rows.pivot(index=list(found.index.names), columns="method", values="proved_value")
-    proved = proved.reindex(index=found.index, columns=found.columns)
-    exists = (proved < float("inf")) | (
-        proved.isna() & (anywhere | anywhere.rename(columns=RIVALS))
-    )
-    missed = (exists & ~found).groupby(keys).sum().rename_axis(columns="method").stack()
-    frame["missed"] = missed.reindex(frame.index)
+    frame["missed"] = _missed(results, keys).reindex(frame.index)
     frame["median ms"] = 1e3 * rows.groupby([*keys, "method"]).solve_s.median()
     frame = frame.reset_index()
     frame["tie within"] = frame.solver.map(accuracies(results, leader))
-    order = {solver: place for place, solver in enumerate(results.solvers)}
-    frame = frame.sort_values("solver", key=lambda solver: solver.map(order), kind="stable")
+    frame = _in_solver_order(results, frame)
     caption = (
         "A gain is missed, through the solver's fault, where its LMIs are proved feasible. Without "
         "a proof, a verified gain by either method of the pair will do, as the two are feasible "
@@ -98,7 +90,27 @@ def gains(results: Results, leader: str) -> Table:
         f"bounds from {leader}'s if that is more. {solver_notes(results)}"
     )
     headline = "form" in results.swept and len(frame) <= 12
-    return Table("gains", f"{results.title}: gains found", frame, caption, 3, headline)
+    return Table(
+        "gains", f"{results.title}: gains found", frame, caption, digits=3, headline=headline
+    )
+
+
+def _missed(results: Results, keys: list[str]) -> "pd.Series[int]":
+    """By these columns and the method, how many gains exist and were not found."""
+    found = verified(results).notna()
+    same_system = [name for name in found.index.names if name not in ("solver", "form")]
+    anywhere = found.groupby(same_system).transform("any")
+    found_by_the_pair = anywhere | anywhere.rename(columns=RIVALS)
+    index = list(found.index.names)
+    proved = results.rows.pivot(index=index, columns="method", values="proved_value")
+    proved = proved.reindex(index=found.index, columns=found.columns)
+    exists = (proved < float("inf")) | (proved.isna() & found_by_the_pair)
+    return (exists & ~found).groupby(keys).sum().rename_axis(columns="method").stack()
+
+
+def _in_solver_order(results: Results, frame: pd.DataFrame) -> pd.DataFrame:
+    order = {solver: place for place, solver in enumerate(results.solvers)}
+    return frame.sort_values("solver", key=lambda solver: solver.map(order), kind="stable")
 
 
 def one_polytope(results: Results, leader: str) -> Iterator[Table]:
@@ -106,20 +118,29 @@ def one_polytope(results: Results, leader: str) -> Iterator[Table]:
     names = {"value": "bound", "achieved": "true worst case", "worst_at": "at"}
     frame = rows[[*results.swept, "method", "status", "verdict", *names]].rename(columns=names)
     caption = f"H2 bounds, and what each gain achieves over the polytope. {solver_notes(results)}"
-    yield Table("designs", f"{results.title}, on {leader}", frame, caption, 7, len(frame) <= 12)
+    yield Table(
+        "designs",
+        f"{results.title}, on {leader}",
+        frame,
+        caption,
+        digits=7,
+        headline=len(frame) <= 12,
+    )
     every = answers_by_solver(results, [*results.swept, "method"])
     caption = f"{_VERIFIED} {solver_notes(results)}"
     yield Table("bounds", f"{results.title}, on every solver", every, caption)
 
 
 def _lines(results: Results, counts: pd.DataFrame) -> list["pd.Series[int]"]:
-    """In the order of the solvers, and within each in the order of the cases."""
+    """The lines of `counts` in the order of the solvers, and then of the cases."""
     keys = ["solver", *groups(results)]
     cases = results.rows[results.rows.solver != ""][keys].drop_duplicates()
-    order = {solver: place for place, solver in enumerate(results.solvers)}
-    cases = cases.sort_values("solver", key=lambda solver: solver.map(order), kind="stable")
+    cases = _in_solver_order(results, cases)
     return [line for _, line in cases.join(counts, on=keys).iterrows()]
 
 
 def _interval(won: int, lost: int) -> str:
-    return "{:.0%} ({:.0%} to {:.0%})".format(*win_share(won, lost)) if won + lost else ""
+    if won + lost == 0:
+        return ""
+    share = win_share(won, lost)
+    return f"{share.middle:.0%} ({share.low:.0%} to {share.high:.0%})"

@@ -94,18 +94,17 @@ def _along(results: Results, rows: pd.DataFrame, x: str) -> Iterator[Figure]:
     for number, (where, part) in enumerate(parts[:MOST_SWEEPS], 1):
         part = part.assign(gain=part[[f"norm_{M}K" for M in "ABCD"]].max(axis=1))
         distance = f"relative distance above {baseline(results).partition(' (')[0]}"
-        panels = (
-            _sweep(part, x, "value", _GAMMA, "claimed"),
+        claimed = _sweep(part, x, "value", _GAMMA, "claimed")
+        others = (
             replace(_sweep(part, x, "excess", distance, "achieved"), yscale="log", ylim=_EXCESS),
             _sweep(part, x, "gain", "largest norm of its matrices", "the controller's size"),
             _sweep(part, x, "order", "states", "the controller's order"),
         )
+        filled = [panel for panel in others if any(np.isfinite(s.y).any() for s in panel.series)]
         yield Figure(
             f"gamma-{number}" if where else "gamma",
             ", ".join(filter(None, (f"The designs against {x}", where))),
-            tuple(
-                p for p in panels if p is panels[0] or any(np.isfinite(s.y).any() for s in p.series)
-            ),
+            (claimed, *filled),
             "A ringed design breaks its claim, and an unstable loop has no value." + left_out,
         )
 
@@ -115,7 +114,7 @@ def _sweep(rows: pd.DataFrame, x: str, y: str, label: str, title: str) -> Panel:
     series = tuple(curve(str(method), own, x, y, ring_wrong=True) for method, own in groups)
     drawn = rows[y][np.isfinite(rows[y]) & (rows[y] > 0)]
     # Left to itself, the axis of a constant would magnify its last digits.
-    flat = len(drawn) and drawn.max() < (1 + NEAR) * drawn.min()
+    flat = len(drawn) > 0 and drawn.max() < (1 + NEAR) * drawn.min()
     limits = (drawn.min() * (1 - 10 * NEAR), drawn.max() * (1 + 10 * NEAR)) if flat else None
     return Panel(series, x, label, title, axis_scale(rows[x]), axis_scale(drawn), limits)
 
@@ -124,34 +123,39 @@ def _of_many(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
     apart = ["family"] if results.settings.random else []
     apart = [name for name in [*apart, "realisation"] if name in rows and rows[name].nunique() > 1]
     parts = list(slices(rows, apart[:1]))
-    panels = tuple(_profile(part, where) for where, part in parts[:MOST_PANELS])
+    panels = tuple(_profile(part, title) for title, part in parts[:MOST_PANELS])
     groups = [rows["method"], *(rows[name] for name in apart[:1])]
     shares = rows["good"].groupby(groups, sort=False).mean().groupby("method", sort=False).min()
     near = ", ".join(f"{method} {share:.0%}" for method, share in shares.items())
+    where = ", in the worst panel" if apart else ""
     caption = (
         f"Designs that keep their claim and are within {NEAR:.0%} of {baseline(results)}"
-        f"{', in the worst panel' * bool(apart)}: {near}. Higher curves are better."
+        f"{where}: {near}. Higher curves are better."
     )
     if len(parts) > MOST_PANELS:
         caption += f" Drawn: {MOST_PANELS} of {len(parts)} families."
     across = 2 if len(panels) == MOST_PANELS else len(panels)
     yield Figure("gamma", "How near each method comes to the best γ", panels, caption, across)
     if results.settings.random and rows["states"].nunique() > 1:
-        answered = rows.assign(seconds=rows["seconds"].where(rows["value"].notna()))
-        medians = answered.groupby(["method", "states"], sort=False)["seconds"].median()
-        series = tuple(
-            curve(str(method), own, "states", "seconds")
-            for method, own in medians.reset_index().groupby("method", sort=False)
+        yield _times(rows)
+
+
+def _times(rows: pd.DataFrame) -> Figure:
+    answered = rows.assign(seconds=rows["seconds"].where(rows["value"].notna()))
+    medians = answered.groupby(["method", "states"], sort=False)["seconds"].median()
+    series = tuple(
+        curve(str(method), own, "states", "seconds")
+        for method, own in medians.reset_index().groupby("method", sort=False)
+    )
+    panel = Panel(series, "states of the plant", "seconds", "", "log", "log")
+    caption = "Medians over the plants that each method answered, without the judge's time."
+    if len(shared := medians.unstack("method").dropna()):
+        last = shared.sort_index().iloc[-1]
+        caption = (
+            f"At {last.name:g} states, {last.idxmax()} takes {last.max() / last.min():.3g} "
+            f"times as long as {last.idxmin()}. {caption}"
         )
-        panel = Panel(series, "states of the plant", "seconds", "", "log", "log")
-        caption = "Medians over the plants that each method answered, without the judge's time."
-        if len(shared := medians.unstack("method").dropna()):
-            last = shared.sort_index().iloc[-1]
-            caption = (
-                f"At {last.name:g} states, {last.idxmax()} takes {last.max() / last.min():.3g} "
-                f"times as long as {last.idxmin()}. {caption}"
-            )
-        yield Figure("times", "Time against the plant's order", (panel,), caption)
+    return Figure("times", "Time against the plant's order", (panel,), caption)
 
 
 def _profile(rows: pd.DataFrame, title: str) -> Panel:

@@ -36,7 +36,9 @@ def tables(results: Results, rows: pd.DataFrame) -> Iterator[Table]:
     false = rows[(rows["verdict"] == "wrong") & rows["value"].notna()]
     if len(false):
         columns = {**_GAMMAS, "status": "its own word", "exact": "judged in exact arithmetic"}
-        yield Table("false-claims", "False claims", _listed(false, index, columns), _JUDGE, 6)
+        yield Table(
+            "false-claims", "False claims", _listed(false, index, columns), _JUDGE, digits=6
+        )
     conditioned = rows[_filled(rows[list(_CONDITIONS)]).any(axis=1)]
     if len(conditioned):
         frame = _listed(conditioned, index, {**_GAMMAS, **_CONDITIONS})
@@ -45,7 +47,7 @@ def tables(results: Results, rows: pd.DataFrame) -> Iterator[Table]:
     columns = {**_GAMMAS, "verdict": "verdict", "lmi_gamma": "solver's γ", "order": "order"}
     columns |= {**_NORMS, "route": "route", "message": "message"}
     frame = _listed(rows, index, columns)
-    yield Table("designs", "Every design", frame, f"{_JUDGE} {solver_notes(results)}", 6)
+    yield Table("designs", "Every design", frame, f"{_JUDGE} {solver_notes(results)}", digits=6)
 
 
 def _filled(cells: pd.DataFrame) -> pd.DataFrame:
@@ -99,7 +101,14 @@ def _summary(results: Results, rows: pd.DataFrame) -> Table:
         f"Within {NEAR:.0%} is of {baseline(results)}. The two γ are those of the case where the "
         f"claim is least safe. {_JUDGE} {solver_notes(results)}"
     )
-    return Table("summary", "Claims against closed loops", pd.DataFrame(lines), caption, 5, True)
+    return Table(
+        "summary",
+        "Claims against closed loops",
+        pd.DataFrame(lines),
+        caption,
+        digits=5,
+        headline=True,
+    )
 
 
 def _successes(results: Results, rows: pd.DataFrame, parts: Sequence[str]) -> Table:
@@ -131,7 +140,7 @@ def _plants(results: Results, rows: pd.DataFrame) -> Table:
         f"For a design that keeps its claim, how far it is above {baseline(results)}; else why "
         "not. The Riccati methods assume that D12 and D21 have full rank."
     )
-    return Table("plants", "Each plant's designs", frame.reset_index(drop=True), caption, 6)
+    return Table("plants", "Each plant's designs", frame.reset_index(drop=True), caption, digits=6)
 
 
 def _growth(rows: pd.DataFrame) -> float:
@@ -151,4 +160,4 @@ def _times(results: Results, rows: pd.DataFrame) -> Table:
     caption = f"Medians, without the judge's time. The power is fitted from {FIT_STATES} states up."
     frame = frame.dropna(axis=1, how="all").reset_index()
     title = "Seconds against the plant's order"
-    return Table("times", title, frame, f"{caption} {solver_notes(results)}", 3)
+    return Table("times", title, frame, f"{caption} {solver_notes(results)}", digits=3)

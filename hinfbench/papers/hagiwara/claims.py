@@ -39,9 +39,10 @@ def _enclosed(results: Results, _: object) -> Finding:
 
 @ANALYSIS_CLAIMS.add("error-vanishes", "Section III-A", "‖E′‖_HS falls to zero as N grows.")
 def _error_vanishes(results: Results, _: object) -> Finding:
-    """1/N is the rate that a kernel with a jump allows, and so the least to expect."""
+    """It must fall at least as 1/N, which is the rate for a kernel with a jump."""
     errors = by_parts(results, "modified", *TABLE_PARTS).hs_error
-    first, last, N = errors.iloc[0], errors.iloc[-1], errors.index[-1]
+    first, last = errors.iloc[0], errors.iloc[-1]
+    N = errors.index[-1]
     falls = errors.is_monotonic_decreasing and last < first / N
     return Finding(falls, f"from {first:.1e} to {last:.1e} at N = {N}")
 
@@ -88,7 +89,7 @@ def _times(results: Results, method: str, *parts: int) -> "pd.Series[float]":
     "conventional FSFH at N = 100, and guarantees a smaller error than that one has.",
 )
 def _efficient(results: Results, _: object) -> Finding:
-    """On the two values of N that section IV sets against each other."""
+    """Compares modified FSFH at N = 4 with conventional FSFH at N = 100, as section IV does."""
     seconds, rival_seconds = (
         _times(results, "modified", 4)[4],
         _times(results, "conventional", 100)[100],
@@ -126,9 +127,8 @@ def _modified_larger(results: Results, _: object) -> Finding:
     revision=3,
 )
 def _modified_dearer(results: Results, _: object) -> Finding:
-    times = _times(results, "modified", *TABLE_PARTS) / _times(
-        results, "conventional", *TABLE_PARTS
-    )
+    modified = _times(results, "modified", *TABLE_PARTS)
+    times = modified / _times(results, "conventional", *TABLE_PARTS)
     raise NotTested(
         f"it timed MATLAB code that we do not run; ours takes {times.min():.1f} to "
         f"{times.max():.1f} times as long"
@@ -270,7 +270,7 @@ def _design_within_bound(results: Results, _: object) -> Finding:
     revision=3,
 )
 def _conventional_unsafe(results: Results, _: object) -> Finding:
-    _designs(results, "conventional")
+    _designs(results, "conventional")  # raises NotTested if there are none
     rows = by_parts(results, "conventional").dropna(subset=["value", "achieved"])
     if len(rows) < 2:
         raise NotTested("it needs designs at two values of N")

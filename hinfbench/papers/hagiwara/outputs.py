@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from hinfbench.papers.hagiwara.claims import ANALYSIS_CLAIMS, DESIGN_CLAIMS
-from hinfbench.papers.hagiwara.rows import TABLE_PARTS, by_parts, printed
+from hinfbench.papers.hagiwara.rows import TABLE_PARTS, as_decimal, by_parts
 from hinfbench.papers.hagiwara.table_one import LINES
 from hinfbench.study import (
     Figure,
@@ -38,13 +38,12 @@ _MESSAGES = {
 
 
 def captioned(results: Results) -> Iterator[Figure]:
-    """Only where the claim holds on these rows."""
+    """The kind's figures under a title that states a claim, where that holds on these rows."""
     for claim in (*ANALYSIS_CLAIMS, *DESIGN_CLAIMS):
         if claim.id not in _MESSAGES or claim.id not in results.published:
             continue
         name, title, lead = _MESSAGES[claim.id]
-        drawn = (f for f in results.kind_outputs(results) if isinstance(f, Figure))
-        figure = next((f for f in drawn if f.name == name), None)
+        figure = results.default_figure(name)
         with suppress(NotTested):
             if figure and claim.test(results, None).holds:
                 yield replace(figure, title=title, caption=f"{lead} {figure.caption}")
@@ -70,8 +69,8 @@ def outputs(results: Results) -> Iterator[Output]:
 
 
 def _published(results: Results, line: str) -> "pd.Series[float]":
-    """By N. A config that tests no entry may give them as `values`."""
-    entries = {N: printed(results.published.get(f"{line}-{N}")) for N in (*TABLE_PARTS, 100)}
+    """One line of the paper's Table I by N, from the config's claims or its `values`."""
+    entries = {N: as_decimal(results.published.get(f"{line}-{N}")) for N in (*TABLE_PARTS, 100)}
     return pd.Series({N: float(entry) for N, entry in entries.items() if entry}, dtype=float)
 
 
@@ -142,8 +141,16 @@ def _sharper(results: Results) -> Iterator[Figure]:
             Series("width of (57)", own.frequency, (own.sharp_upper - own.sharp_lower) / own.value),
             Series(Tex(r"error of $\Vert\Phi_N\Vert$"), known.frequency, known.rel_error, "dashed"),
         )
-        labels = "frequency (rad/s)", "relative to the gain", f"N = {N}"
-        panels.append(Panel(series, *labels, yscale="log", ylim=(1e-14, 1)))
+        panels.append(
+            Panel(
+                series,
+                "frequency (rad/s)",
+                "relative to the gain",
+                f"N = {N}",
+                yscale="log",
+                ylim=(1e-14, 1),
+            )
+        )
     caption = (
         "The bounds (57) enclose the gain as (55) do, in a far narrower band. The error is against "
         "the exact method, which is good to about 1e-12 and gives no gain below that of the lifted "
@@ -193,7 +200,7 @@ def _table_one(results: Results) -> Table:
         f"The exact norm is {results.rows.reference.iloc[0]:.12g}."
     )
     title = "H∞ norm analysis (the paper's Table I)"
-    return Table("table-1", title, pd.DataFrame(lines), caption, 7, True)
+    return Table("table-1", title, pd.DataFrame(lines), caption, digits=7, headline=True)
 
 
 def _table_two(results: Results) -> Table:
@@ -209,4 +216,4 @@ def _table_two(results: Results) -> Table:
         "The paper's are of other code, on a Pentium 4."
     )
     title = "Computation time (the paper's Table II)"
-    return Table("table-2", title, pd.DataFrame(lines), caption, 2, True)
+    return Table("table-2", title, pd.DataFrame(lines), caption, digits=2, headline=True)

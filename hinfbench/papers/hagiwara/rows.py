@@ -11,7 +11,7 @@ TABLE_PARTS = (1, 2, 3, 4, 5)
 
 
 def by_parts(results: Results, method: str, *parts: int) -> pd.DataFrame:
-    """One method's rows by N, if all of these are there."""
+    """One method's rows, indexed by N. The sweep must hold each N in `parts`."""
     rows = method_rows(results, method)
     if not results.varies_only("N"):
         raise NotTested("it needs an experiment in which only N varies")
@@ -21,8 +21,8 @@ def by_parts(results: Results, method: str, *parts: int) -> pd.DataFrame:
     return rows
 
 
-def printed(published: object) -> Decimal | None:
-    """The number with its printed digits."""
+def as_decimal(published: object) -> Decimal | None:
+    """The published number with its printed digits; None if it is no finite number."""
     try:
         number = Decimal(str(published))
     except InvalidOperation:
@@ -31,7 +31,7 @@ def printed(published: object) -> Decimal | None:
 
 
 def rounds_to(value: float, published: object) -> bool:
-    number = printed(published)
+    number = as_decimal(published)
     if number is None:
         raise NotTested("the config does not give the published value")
     return bool(abs(value - float(number)) <= 0.5 * 10.0 ** int(number.as_tuple().exponent))

@@ -28,7 +28,7 @@ _SLIPS = {"conventional-1"}
 """Off in one inner digit, which our copy may have misread."""
 
 _RESTATED = {"hs-error-3": 3, "hs-error-4": 3, "hs-error-5": 3}
-"""By revision. Three neighbours that differ ever more in their last digits are no misreading."""
+"""The revision of each. These three differ ever more from ours, so they were not misread."""
 
 
 def _entry(line: Line, N: int, results: Results, published: object) -> Finding:
@@ -41,8 +41,10 @@ def _claim(line: Line, N: int) -> Claim:
     source = "Table I" if N in TABLE_PARTS else "Section IV"
     statement = f"entry for {line.words} at N = {N} is right to its printed digits."
     if name in _SLIPS:
-        return Claim(name, source, f"In the text available to us, the {statement}", test, "text", 2)
-    return Claim(name, source, f"The {statement}", test, "value", _RESTATED.get(name, 1))
+        statement = f"In the text available to us, the {statement}"
+        return Claim(name, source, statement, test, category="text", revision=2)
+    revision = _RESTATED.get(name, 1)
+    return Claim(name, source, f"The {statement}", test, category="value", revision=revision)
 
 
 ENTRIES = (*(_claim(line, N) for line in LINES for N in TABLE_PARTS), _claim(LINES[0], 100))

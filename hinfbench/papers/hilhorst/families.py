@@ -16,7 +16,9 @@ SYSTEM = ["nw", "nz", "system"]
 
 
 @dataclass(frozen=True)
-class Family:
+class Contests:
+    """The methods' bounds and true norms on one family, and which method wins."""
+
     results: Results
 
     @cached_property
@@ -44,7 +46,7 @@ class Family:
         return norms.unstack("method").reindex(columns=list(METHODS))
 
     def wins(self, values: pd.DataFrame) -> pd.DataFrame:
-        """By (n_w, n_z). As in the paper, a bound beats none; an unknown one decides nothing."""
+        """Each method's wins by (n_w, n_z). A bound beats infeasible LMIs, but not unknown ones."""
         margin = 1 + self.results.settings.tie
         won = {
             own: values[own] * margin < values[rival]
@@ -54,13 +56,13 @@ class Family:
         return pd.DataFrame(won).groupby(["nw", "nz"]).sum().reindex(list(SIZES), fill_value=0)
 
 
-def families(results: Results) -> dict[str, Family]:
+def contests_by_family(results: Results) -> dict[str, Contests]:
     """The first experiment of each family with Table 1's sizes, starting with this one."""
-    found: dict[str, Family] = {}
+    found: dict[str, Contests] = {}
     for other in results.of_same_kind():
         batch = other.settings.random
         if batch and len(other.rows) and set(SIZES) <= set(batch.sizes):
-            found.setdefault(batch.family, Family(other))
+            found.setdefault(batch.family, Contests(other))
     return found
 
 

@@ -9,8 +9,8 @@ from hinfbench.papers.hilhorst.families import (
     METHODS,
     PAIRS,
     SIZES,
-    Family,
-    families,
+    Contests,
+    contests_by_family,
     published_table,
 )
 from hinfbench.papers.hilhorst.optima import ALIKE, basis
@@ -33,11 +33,11 @@ _LEVEL = 0.05
 CLAIMS = Claims()
 
 
-def _families(results: Results, methods: Sequence[str]) -> dict[str, Family]:
+def _families(results: Results, methods: Sequence[str]) -> dict[str, Contests]:
     require(results, methods=tuple(methods))
     full = {
         name: family
-        for name, family in families(results).items()
+        for name, family in contests_by_family(results).items()
         if family.results.settings.random.count >= _COUNT
         and set(methods) <= family.results.methods.keys()
     }
@@ -48,16 +48,18 @@ def _families(results: Results, methods: Sequence[str]) -> dict[str, Family]:
     return full
 
 
-def _on_each_family(*methods: str) -> Callable[[Callable[[Family], Outcome]], Test]:
+def _on_each_family(*methods: str) -> Callable[[Callable[[Contests], Outcome]], Test]:
     """A decorator that turns a test of one family into a test on which all families must agree."""
 
-    def decorate(test: Callable[[Family], Outcome]) -> Test:
+    def decorate(test: Callable[[Contests], Outcome]) -> Test:
         return lambda results, _: _agreed(results, methods, test)
 
     return decorate
 
 
-def _agreed(results: Results, methods: Sequence[str], test: Callable[[Family], Outcome]) -> Finding:
+def _agreed(
+    results: Results, methods: Sequence[str], test: Callable[[Contests], Outcome]
+) -> Finding:
     tested = _families(results, methods)
     outcomes = {name: test(family) for name, family in tested.items()}
     measured = "; ".join(f"{name}: {words}" for name, (_, words) in outcomes.items())
@@ -78,10 +80,13 @@ def _wins_more(won: int, lost: int) -> bool | None:
     return None
 
 
-def _usually(family: Family, method: str, rival: str, sizes: Sequence[tuple[int, int]]) -> Outcome:
+def _usually(
+    family: Contests, method: str, rival: str, sizes: Sequence[tuple[int, int]]
+) -> Outcome:
     wins = family.wins(family.optimal).loc[list(sizes)]
     verdicts = {_wins_more(*pair) for pair in zip(wins[method], wins[rival], strict=True)}
-    return verdicts.pop() if len(verdicts) == 1 else None, " and ".join(map(str, wins[method]))
+    verdict = verdicts.pop() if len(verdicts) == 1 else None
+    return verdict, " and ".join(map(str, wins[method]))
 
 
 @CLAIMS.add(
@@ -91,7 +96,7 @@ def _usually(family: Family, method: str, rival: str, sizes: Sequence[tuple[int,
     revision=3,
 )
 @_on_each_family("T10", "T9")
-def _t10_wins(family: Family) -> Outcome:
+def _t10_wins(family: Contests) -> Outcome:
     return _usually(family, "T10", "T9", SIZES[:2])
 
 
@@ -102,13 +107,13 @@ def _t10_wins(family: Family) -> Outcome:
     revision=3,
 )
 @_on_each_family("T10", "T9")
-def _t9_wins(family: Family) -> Outcome:
+def _t9_wins(family: Contests) -> Outcome:
     return _usually(family, "T9", "T10", SIZES[3:])
 
 
 @CLAIMS.add("wins-follow-sizes", "Table 1", "T10's wins fall as n_w − n_z grows.", revision=3)
 @_on_each_family("T10", "T9")
-def _follow_sizes(family: Family) -> Outcome:
+def _follow_sizes(family: Contests) -> Outcome:
     won = family.wins(family.optimal).T10
     return bool((won.diff().dropna() < 0).all()), ", ".join(map(str, won))
 
@@ -120,7 +125,7 @@ def _follow_sizes(family: Family) -> Outcome:
     revision=3,
 )
 @_on_each_family("T10", "T9")
-def _gap_grows(family: Family) -> Outcome:
+def _gap_grows(family: Contests) -> Outcome:
     nine, ten = family.bounds.T9, family.bounds.T10
     gaps = ((nine - ten).abs() / np.minimum(nine, ten)).groupby(["nw", "nz"]).median()
     first, middle, last = gaps.loc[list(SIZES[::2])]
@@ -129,14 +134,14 @@ def _gap_grows(family: Family) -> Outcome:
 
 @CLAIMS.add("each-wins-sometimes", "Remark 11", "Each of T10 and T9 wins at times.", revision=3)
 @_on_each_family("T10", "T9")
-def _each_sometimes(family: Family) -> Outcome:
+def _each_sometimes(family: Contests) -> Outcome:
     wins = family.wins(family.optimal).sum()
-    return bool(wins.T10 and wins.T9), f"{wins.T10} and {wins.T9}"
+    return bool(wins.T10 > 0 and wins.T9 > 0), f"{wins.T10} and {wins.T9}"
 
 
 @CLAIMS.add("t10-wins-overall", "Section 3.1", "In all, T10 wins more often than T9.", revision=3)
 @_on_each_family("T10", "T9")
-def _overall(family: Family) -> Outcome:
+def _overall(family: Contests) -> Outcome:
     wins = family.wins(family.optimal).sum()
     return _wins_more(wins.T10, wins.T9), f"{wins.T10} against {wins.T9}"
 
@@ -148,10 +153,10 @@ def _overall(family: Family) -> Outcome:
     revision=3,
 )
 @_on_each_family(*METHODS)
-def _extended_lower(family: Family) -> Outcome:
+def _extended_lower(family: Contests) -> Outcome:
     ratios = pd.concat([family.bounds[m] / family.bounds[m + "P"] for m in ("T9", "T10")]).dropna()
     above = int((ratios > 1 + ALIKE).sum())
-    return not above, f"above in {above} of {len(ratios)}, median ratio {ratios.median():.2f}"
+    return above == 0, f"above in {above} of {len(ratios)}, median ratio {ratios.median():.2f}"
 
 
 @CLAIMS.add(
@@ -162,7 +167,7 @@ def _extended_lower(family: Family) -> Outcome:
     revision=2,
 )
 @_on_each_family("T10", "T9")
-def _bound_misleads(family: Family) -> Outcome:
+def _bound_misleads(family: Contests) -> Outcome:
     by_bound, by_norm = (values.T10 / values.T9 - 1 for values in (family.bounds, family.norms))
     tie = family.results.settings.tie
     decided = (by_bound.abs() > tie) & (by_norm.abs() > tie)
@@ -181,7 +186,7 @@ def _bound_misleads(family: Family) -> Outcome:
     revision=2,
 )
 def _feasible_together(results: Results, _: object) -> Finding:
-    """On proofs alone: that a solver finds no gain says nothing of the LMIs."""
+    """Only proofs count, since a solver may find no gain where the LMIs are feasible."""
     families = _families(results, METHODS).values()
     pairs = np.vstack([family.proved[list(pair)] for family in families for pair in PAIRS])
     known = pairs[~np.isnan(pairs).any(axis=1)]
@@ -190,9 +195,9 @@ def _feasible_together(results: Results, _: object) -> Finding:
         f"of {len(pairs)} pairs, {both} are proved both feasible, {neither} both infeasible and "
         f"{one} split; {len(pairs) - len(known)} lack a proof"
     )
-    if not neither + one:
+    if neither + one == 0:
         raise NotTested(f"it needs LMIs that are proved infeasible: {measured}")
-    return Finding(not one, measured)
+    return Finding(one == 0, measured)
 
 
 def _chance(ours: np.ndarray, theirs: np.ndarray) -> float:

@@ -10,8 +10,8 @@ from hinfbench.papers.hilhorst.families import (
     METHODS,
     PAIRS,
     SIZES,
-    Family,
-    families,
+    Contests,
+    contests_by_family,
     published_table,
 )
 from hinfbench.papers.hilhorst.remedies import remedy_outputs
@@ -26,12 +26,16 @@ def feedback_outputs(results: Results) -> Iterator[Output]:
     paper = published_table(results)
     if set(paper) != set(SIZES) or "wins" not in results.defaults:
         return
-    ours = {n: f for n, f in families(results).items() if {*METHODS} <= f.results.methods.keys()}
+    ours = {
+        n: f
+        for n, f in contests_by_family(results).items()
+        if {*METHODS} <= f.results.methods.keys()
+    }
     if ours and "t10-wins-with-many-outputs" in results.published:
         yield _shares(results, ours)
         yield _true_norms(ours)
         yield _table_1(results, ours)
-        if isinstance(figure := results.defaults.get("histograms"), Figure):
+        if figure := results.default_figure("histograms"):
             title = "The bounds differ far more than the true norms (the paper's Fig. 1)"
             caption = f"The paper's Fig. 1 has the bars, for its own systems. {figure.caption}"
             yield replace(figure, title=title, caption=caption)
@@ -75,7 +79,7 @@ def _beside_the_paper(results: Results, table: Table) -> Table:
     return replace(table, frame=table.frame.assign(**theirs), caption=caption, headline=False)
 
 
-def _table_1(results: Results, ours: Mapping[str, Family]) -> Table:
+def _table_1(results: Results, ours: Mapping[str, Contests]) -> Table:
     parts = {"the paper's": pd.DataFrame({m: _printed(results, m) for m in METHODS})}
     for name, family in ours.items():
         found = family.bounds.notna().groupby(["nw", "nz"]).sum().reindex(list(SIZES), fill_value=0)
@@ -104,7 +108,7 @@ def _won(label: str, wins: pd.DataFrame, pair: tuple[str, str]) -> list[Series]:
     return win_curves(label, _SURPLUS, wins[list(pair)])
 
 
-def _shares(results: Results, ours: Mapping[str, Family]) -> Figure:
+def _shares(results: Results, ours: Mapping[str, Contests]) -> Figure:
     paper, panels = published_table(results), []
     for ten, nine in PAIRS:
         series = [
@@ -128,7 +132,7 @@ def _shares(results: Results, ours: Mapping[str, Family]) -> Figure:
     )
 
 
-def _true_norms(ours: Mapping[str, Family]) -> Figure:
+def _true_norms(ours: Mapping[str, Contests]) -> Figure:
     panels = tuple(
         Panel(
             (

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 ALIKE = 2e-5
-"""Bounds closer than this are equal: a good solver, standing in for a proof, errs by a tenth."""
+"""Bounds closer than this count as equal. A good solver's error is a tenth of it."""
 
 _VIOLATION = 1e-6
 """A point further outside its LMIs can have a bound visibly below the optimum."""
@@ -15,8 +15,8 @@ def optima(rows: pd.DataFrame, index: list[str]) -> pd.DataFrame:
     """A column for each method. Infinite where the LMIs are proved infeasible; NaN where unknown.
 
     Where no proof was tried, it is the lowest bound that any solver found at a point that meets
-    the LMIs, and that the judge upheld. Where one was tried in vain, no solve stands in for it:
-    on weakly infeasible LMIs solvers come as near to feasible as they like.
+    the LMIs, and that the judge upheld. Where a proof was tried and failed, no solve is used:
+    on weakly infeasible LMIs, a solver can come arbitrarily near to feasible.
     """
     sound = (rows.verdict == "right") & (rows.violation <= _VIOLATION * (1 + rows.value))
     sound &= rows.proof_s.isna()

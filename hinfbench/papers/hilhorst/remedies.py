@@ -22,7 +22,10 @@ from hinfbench.study import (
     typical_effect,
 )
 
-PLAIN, SCALAR, VERTEX, TUNED = "T9 and T10", "with a scalar", "with a W for each vertex", "tuned"
+PLAIN = "T9 and T10"
+SCALAR = "with a scalar"
+VERTEX = "with a W for each vertex"
+TUNED = "tuned"
 _GROUPS = {
     PLAIN: ["T9", "T10"],
     SCALAR: ["T9-scalar", "T10-scalar"],
@@ -44,7 +47,7 @@ def _compares(results: Results) -> bool:
 
 
 def _rows(results: Results) -> pd.DataFrame:
-    """From the first experiment of each family that has every remedy."""
+    """The rows of the first experiment of each family that has every remedy."""
     found: dict[str, pd.DataFrame] = {}
     for other in filter(_compares, results.of_same_kind()):
         family = other.settings.random.family
@@ -57,7 +60,7 @@ def _rows(results: Results) -> pd.DataFrame:
 def _by_method(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The bounds and the true norms, of the systems on which every remedy has both.
 
-    A search is no one SDP, so its bound is its own answer, which the closed loop has upheld.
+    A search solves many SDPs, so its bound is its own answer, verified on the closed loop.
     """
     right = rows[rows.verdict == "right"].groupby([*_KEY, "method"])
     methods = list(dict.fromkeys([*rows.method, *_METHODS]))

@@ -32,9 +32,10 @@ CLAIMS = Claims()
 
 
 def searched_by_b(results: Results, column: str = "value") -> pd.DataFrame:
-    """By b and approach, of the lowest bound whose point meets its LMIs and whose loop keeps it.
+    """By b and approach, this column of the search's best verified row that meets its LMIs.
 
-    The loop alone would not do: the LMIs are conservative, so it can keep a b that they cannot.
+    Verifying the loop is not enough: the LMIs are conservative, so a loop can keep a b that they
+    cannot.
     """
     rows = results.rows
     if "b" not in results.swept or "lmis_hold" not in rows:

@@ -1,5 +1,7 @@
 """The trade-off curves under each scaling of the LMIs. Section 4 prints only its H2 LMIs."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from hinfbench.papers.hilhorst.optima import optima
@@ -25,20 +27,22 @@ _NAMES = {
 
 
 def by_scaling(results: Results) -> dict[str, pd.DataFrame]:
-    """The rows, of those with the least margin."""
+    """The rows that have the least margin, by the name of their scaling."""
     rows = results.rows[results.rows.margin == results.rows.margin.min()]
     hinf_form = rows.hinf_form.fillna("scaled") if "hinf_form" in rows else "scaled"
     parts = rows.assign(hinf_form=hinf_form).groupby(["form", "hinf_form"], sort=False)
     return {_NAMES[forms]: own for forms, own in parts if forms in _NAMES}
 
 
-def _first_of_each(results: Results, minimised: str) -> dict[str, pd.DataFrame]:
-    """The rows of the paper's methods: from this experiment, then from the run's others."""
+def _first_of_each(
+    results: Results, is_wanted: Callable[[Results], bool]
+) -> dict[str, pd.DataFrame]:
+    """By scaling, the rows of the paper's methods in the first wanted experiment that has it."""
     found: dict[str, pd.DataFrame] = {}
     for other in results.of_same_kind():
         if other.rows.empty or not other.methods.keys() & {*ALL}:
             continue
-        if "b" in other.swept if minimised == "mu" else (other.rows.minimised == "b").all():
+        if is_wanted(other):
             for name, rows in by_scaling(other).items():
                 found.setdefault(name, rows[rows.method.isin(ALL)])
     return found
@@ -46,7 +50,7 @@ def _first_of_each(results: Results, minimised: str) -> dict[str, pd.DataFrame]:
 
 def sweeps(results: Results) -> dict[str, pd.DataFrame]:
     """The rows of a sweep of b under each scaling."""
-    return _first_of_each(results, "mu")
+    return _first_of_each(results, lambda other: "b" in other.swept)
 
 
 def curves(results: Results) -> dict[str, pd.DataFrame]:
@@ -63,7 +67,7 @@ def true_norms(results: Results) -> pd.DataFrame:
 
 def smallest_bs(results: Results) -> dict[str, "pd.Series[float]"]:
     """Each method's smallest b under each scaling; NaN where it is not known."""
-    found = _first_of_each(results, "b")
+    found = _first_of_each(results, lambda other: (other.rows.minimised == "b").all())
     return {name: optima(rows, ["form"]).iloc[0].reindex(ALL) for name, rows in found.items()}
 
 

@@ -17,7 +17,7 @@ from hinfbench.papers.hilhorst.scalings import (
 from hinfbench.study import Claims, Finding, NotTested, Results, published_number, require
 
 _NEAR = 1.01
-"""A sweep of b cannot show two limits to be equal, only this near."""
+"""A sweep of b cannot show that two limits are equal, so this ratio counts as equal."""
 
 _DENSE = 10
 """With fewer values of b, a crossing could lie between them."""
@@ -92,15 +92,13 @@ def _less_conservative(results: Results, _: object) -> Finding:
     revision=3,
 )
 def _lower_at_every_b(results: Results, _: object) -> Finding:
-    """The paper has the benefit of the doubt: one scaling under which it holds is enough."""
+    """The paper does not print its scaling, so one under which the claim holds is enough."""
     gaps = _gaps(results)
     crossings = {name: gap[gap < -ALIKE] for name, gap in gaps.items()}
-    words = {
-        name: f"dOGB02 is {-100 * gap.min():.2g}% lower at b = {gap.idxmin():g}"
-        if len(gap)
-        else "never higher"
-        for name, gap in crossings.items()
-    }
+    words = dict.fromkeys(crossings, "never higher")
+    for name, gap in crossings.items():
+        if len(gap):
+            words[name] = f"dOGB02 is {-100 * gap.min():.2g}% lower at b = {gap.idxmin():g}"
     clear = [name for name, gap in crossings.items() if gap.empty]
     if clear and max(len(gaps[name]) for name in clear) < _DENSE:
         raise NotTested("the sweep of b is too thin to rule a crossing out")

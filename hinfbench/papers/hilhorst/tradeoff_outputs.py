@@ -65,7 +65,9 @@ def _scalings(results: Results) -> Table:
         "LMIs as printed, and I and b²I in the H∞ LMIs. Literal: the H2 LMIs as printed, and bI as "
         "in Lemma 8. A lead is in the bound μ, over the swept b at which both have one."
     )
-    return Table("scalings", "Section 4.2 under each scaling", pd.DataFrame(lines), caption, 5)
+    return Table(
+        "scalings", "Section 4.2 under each scaling", pd.DataFrame(lines), caption, digits=5
+    )
 
 
 def _smallest(results: Results) -> Iterator[Figure]:

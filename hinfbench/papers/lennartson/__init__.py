@@ -1,7 +1,7 @@
 """Lennartson, Middleton and Gustafsson (2012): shift and delta operator LMIs at short periods."""
 
 from hinfbench.papers.lennartson import claims, family, realisations
-from hinfbench.papers.lennartson.figures import figures
+from hinfbench.papers.lennartson.outputs import outputs
 from hinfbench.papers.lennartson.summary import GLOSSARY, in_short
 from hinfbench.study import Paper
 
@@ -10,7 +10,7 @@ PAPERS = (
         "lennartson",
         "Lennartson, Middleton and Gustafsson (2012)",
         claims={"sampling": (*claims.CLAIMS, *family.CLAIMS, *realisations.CLAIMS)},
-        outputs={"sampling": figures},
+        outputs={"sampling": outputs},
         conclusion="at short periods the shift operator's LMI fails through bad scaling far sooner "
         "than through cancellation, so scaling it is as good as the delta operator in practice",
         rests_on=("shift-first", "difference-alike", "scaled-practical", "delta-accurate"),

@@ -103,7 +103,7 @@ def _worst_in_practice(results: Results, method: str) -> "pd.Series[float]":
     revision=3,
 )
 def _scaling_enough(results: Results, published: object) -> Finding:
-    """A solver that slips on M_δ too says nothing of scaling, nor does a run that M_q passes."""
+    """Solvers that fail on M_δ too are left out, and at least one must fail on M_q."""
     limit = _DECADE * published_number(published)
     delta, scaled, shift = (_worst_in_practice(results, m) for m in ("delta", "scaled", "shift"))
     sound = delta.index[delta <= limit]
@@ -161,7 +161,7 @@ def _constant(results: Results, published: object) -> Finding:
 
 
 def _breakdowns(results: Results, method: str) -> "pd.Series[float]":
-    _solved(results, method)
+    _solved(results, method)  # raises NotTested if the sweep or the solvers fall short
     return breakdowns(results, method)
 
 
@@ -239,13 +239,13 @@ def _solvers_differ(results: Results, _: object) -> Finding:
 )
 def _conditioning(results: Results, _: object) -> Finding:
     shift, delta = (
-        law(_inner(results, method, "condition")).slope for method in ("shift", "delta")
+        law(_at_short_periods(results, method, "condition")).slope for method in ("shift", "delta")
     )
     measured = f"condition number ∝ h^{shift:z.2f} for M_q, and h^{delta:z.2f} for M_δ"
     return Finding(abs(shift + 1) <= _SLOPE and abs(delta) <= _SLOPE, measured)
 
 
-def _inner(results: Results, method: str, column: str) -> "pd.Series[float]":
+def _at_short_periods(results: Results, method: str, column: str) -> "pd.Series[float]":
     values = by_period(_rows(results, method, _SHORT[0]), column)
     if values.empty:
         raise NotTested(f"the run has no column {column}")
@@ -260,10 +260,11 @@ def _inner(results: Results, method: str, column: str) -> "pd.Series[float]":
 )
 def _rounding_errors(results: Results, _: object) -> Finding:
     shift, scaled, difference, delta = (
-        _inner(results, method, "matrix_error")
+        _at_short_periods(results, method, "matrix_error")
         for method in ("shift", "scaled", "difference", "delta")
     )
-    slopes, level = (law(shift).slope, law(scaled).slope), max(difference.max(), delta.max())
+    slopes = law(shift).slope, law(scaled).slope
+    level = max(difference.max(), delta.max())
     return Finding(
         all(abs(slope + 1) <= _SLOPE for slope in slopes) and level <= _ROUNDING,
         f"∝ h^{slopes[0]:.2f} in M_q and h^{slopes[1]:.2f} in M_S; ≤ {level:.1e} in M_Δ and M_δ",
@@ -276,11 +277,11 @@ def _rounding_errors(results: Results, _: object) -> Finding:
     "The change that cancellation makes in the barrier of M_S grows as 1/h.",
 )
 def _sensitivity(results: Results, _: object) -> Finding:
-    slope = law(_inner(results, "scaled", "barrier_error")).slope
+    slope = law(_at_short_periods(results, "scaled", "barrier_error")).slope
     return Finding(abs(slope + 1) <= _SLOPE, f"∝ h^{slope:.2f}")
 
 
-def _on(results: Results, solver: str, method: str) -> "pd.Series[float]":
+def _errors_on(results: Results, solver: str, method: str) -> "pd.Series[float]":
     require(results, solvers=(solver,))
     rows = _rows(results, method)
     return median_error(rows[rows.solver == solver])
@@ -293,7 +294,7 @@ def _on(results: Results, solver: str, method: str) -> "pd.Series[float]":
     category="value",
 )
 def _sedumi_accuracy(results: Results, published: object) -> Finding:
-    error, rows = _on(results, "sedumi", "delta").median(), _rows(results, "delta")
+    error, rows = _errors_on(results, "sedumi", "delta").median(), _rows(results, "delta")
     holds = error <= _FACTOR * published_number(published)
     stalled = (rows.status[rows.solver == "sedumi"] != "optimal").mean()
     if not holds and stalled > 0.5:
@@ -310,9 +311,9 @@ def _sedumi_accuracy(results: Results, published: object) -> Finding:
     f"On SeDuMi (here a port), the error of M_q grows as 1/h (slope within {_SLOPE}).",
 )
 def _sedumi_slope(results: Results, published: object) -> Finding:
-    errors = _on(results, "sedumi", "shift")
+    errors = _errors_on(results, "sedumi", "shift")
     # From well clear of its level on M_δ, until it has lost all but one digit.
-    growing = errors[errors.between(100 * _on(results, "sedumi", "delta").median(), 0.1)]
+    growing = errors[errors.between(100 * _errors_on(results, "sedumi", "delta").median(), 0.1)]
     slope = law(growing).slope
     return Finding(abs(slope - published_number(published)) <= _SLOPE, f"∝ h^{slope:.2f}")
 
@@ -338,7 +339,7 @@ def _sdpa_breakdown(results: Results, _: object) -> Finding:
     revision=2,
 )
 def _sdpa_accuracy(results: Results, _: object) -> Finding:
-    ours = _on(results, "sdpa", "delta").median()
+    ours = _errors_on(results, "sdpa", "delta").median()
     raise NotTested(f"the paper cites SDPA 6.20, which we do not run; SDPA 7 gives {ours:.1e}")
 
 
@@ -365,13 +366,16 @@ def _fails_in_practice(results: Results, _: object) -> Finding:
     category="ours",
 )
 def _rounding_limit(results: Results, _: object) -> Finding:
-    worst = {method: _proved(results, method) for method in ("shift", "scaled", "delta")}
-    failing = {m: errors.index[errors > results.tolerance].max() for m, errors in worst.items()}
-    measured = ", ".join(
-        f"{results.methods[m]} " + (f"from h = {h:.1e}" if h > 0 else "never")
-        for m, h in failing.items()
-    )
-    return Finding([h > 0 for h in failing.values()] == [True, True, False], measured)
+    lost, words = [], []
+    for method in ("shift", "scaled", "delta"):
+        errors = _proved(results, method)
+        failing = errors.index[errors > results.tolerance]
+        if len(failing):
+            lost.append(method)
+            words.append(f"{results.methods[method]} from h = {failing.max():.1e}")
+        else:
+            words.append(f"{results.methods[method]} never")
+    return Finding(lost == ["shift", "scaled"], ", ".join(words))
 
 
 @CLAIMS.add(

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from hinfbench.papers.lennartson.measures import (
+    PERIOD_AXIS,
     PRACTICAL,
     interior_point,
     law,
@@ -24,7 +24,6 @@ from hinfbench.study import (
     Results,
     Series,
     Table,
-    Tex,
     require,
 )
 
@@ -44,7 +43,7 @@ def _plants(results: Results) -> pd.DataFrame:
 
 
 def _independent(results: Results) -> pd.DataFrame:
-    """Of the interior-point solvers. Moreau behaves almost as Clarabel, so they count once."""
+    """The interior-point solvers' rows. Moreau behaves almost as Clarabel, so they count once."""
     rows = interior_point(_plants(results))
     if rows.empty:
         raise NotTested("it needs an interior-point solver")
@@ -58,7 +57,7 @@ def survived(errors: "pd.Series[float]", tolerance: float) -> float:
 
 
 def survival(results: Results) -> pd.DataFrame:
-    """By plant and method, on the median interior-point solver."""
+    """The shortest period that the median interior-point solver survives, by plant and method."""
     rows = _independent(results)
     periods = {
         key: survived(median_error(own), results.tolerance)
@@ -70,7 +69,7 @@ def survival(results: Results) -> pd.DataFrame:
 
 
 def _proved_errors(results: Results) -> dict[tuple[object, ...], "pd.Series[float]"]:
-    """Of M_S, for each plant whose every SDP has a proved optimum."""
+    """The errors of M_S's proved optima, for each plant whose every SDP has a proved optimum."""
     rows = _plants(results)
     plants = rows[rows.method == "scaled"].groupby(_PLANT, sort=False)
     errors = {plant: perfect_error(own) for plant, own in plants}
@@ -120,9 +119,9 @@ def _scaling_outlasts(results: Results, _: object) -> Finding:
 )
 def _damping_matters(results: Results, _: object) -> Finding:
     constants = _constants(results).dropna()
-    families = (
-        {name: own for (name,), own in constants.groupby(level=[0])} if len(constants) else {}
-    )
+    families = {}
+    if len(constants):
+        families = {name: own for (name,), own in constants.groupby(level=[0])}
     if not {"damped", "lightly-damped"} <= families.keys():
         window = "between {:g} and {:g}".format(*_CANCELLING)
         raise NotTested(f"it needs damped and lightly damped plants, proved at 3 periods {window}")
@@ -169,11 +168,14 @@ def _failures(results: Results) -> Figure:
         series = []
         for method, solves in own.groupby("method", sort=False):
             share = 100 * (solves.verdict != "right").groupby(solves.h).mean()
-            line = Series(results.symbol(str(method)), share.index, share, key=str(method))
+            label, key = results.symbol(str(method)), str(method)
             is_hollow = method in ("difference", "delta")  # they may lie on M_q and M_S
-            series.append(replace(line, style="dashed") if is_hollow else line)
-        labels = Tex("sampling period $h$ (s)"), "failed solves (%)", str(family)
-        panels.append(Panel(tuple(series), *labels, xscale="log", ylim=(-4, 104)))
+            series.append(Series(label, share.index, share, "dashed" if is_hollow else "line", key))
+        panels.append(
+            Panel(
+                tuple(series), PERIOD_AXIS, "failed solves (%)", str(family), "log", ylim=(-4, 104)
+            )
+        )
     caption = (
         f"Each point counts {rows.draw.nunique()} plants on {rows.solver.nunique()} interior-point "
         f"solvers. A failure is no answer, or an error above {results.tolerance:g}. Moreau is left "
@@ -184,8 +186,8 @@ def _failures(results: Results) -> Figure:
     return Figure("failures", title, tuple(panels), caption, len(panels))
 
 
-def outputs(results: Results) -> Iterator[Output]:
-    """In place of the kind's, which have a panel or a line for each plant and solver."""
+def family_outputs(results: Results) -> Iterator[Output]:
+    """These replace the kind's outputs, which have a panel or a line for each plant and solver."""
     try:
         periods = survival(results)
     except NotTested:
@@ -210,5 +212,5 @@ def outputs(results: Results) -> Iterator[Output]:
             " ε_S is h times the error of M_S's proved optimum; below 1e-19 it only reflects the "
             "width of the proofs."
         )
-    yield Table("survival", title, frame.reset_index(), caption, 2, True)
+    yield Table("survival", title, frame.reset_index(), caption, digits=2, headline=True)
     yield from (out for out in results.omit_defaults() if out.name != "false-optima")

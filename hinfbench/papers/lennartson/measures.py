@@ -1,12 +1,13 @@
-"""What the claims and the figures measure on the rows of kind `sampling`."""
+"""What the claims and figures measure on the rows of kind `sampling`, and their common axes."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hinfbench.study import Results, Table
+from hinfbench.study import Panel, Results, Series, Table, Tex
 
 PRACTICAL = 1e-6
 """The paper names no shortest practical period. This is a million samples to a radian of its
@@ -14,6 +15,9 @@ plant's resonance, and a thousand times less than the periods that it does call 
 
 CANCELLING = (0.99e-15, 1.01e-9)
 """Where cancellation is all of M_S's error: above a solver's accuracy, and below total loss."""
+
+PERIOD_AXIS = Tex("sampling period $h$ (s)")
+ERRORS_SHOWN = (1e-12, 1e1)
 
 
 class Law(NamedTuple):
@@ -24,7 +28,7 @@ class Law(NamedTuple):
 
 
 def law(y: "pd.Series[float]") -> Law:
-    """From values by period, which scatter widely. NaN with fewer than three."""
+    """Fits values by period. Both numbers are NaN with fewer than three positive values."""
     y = y[(y > 0) & np.isfinite(y)]
     if len(y) < 3:
         return Law(math.nan, math.nan)
@@ -42,12 +46,12 @@ def equilibrated(results: Results) -> pd.DataFrame:
 
 
 def interior_point(rows: pd.DataFrame) -> pd.DataFrame:
-    """Without SCS. The paper's analysis is of barrier methods, and SCS is a first-order one."""
+    """The rows without SCS's. The paper's analysis is of barrier methods, which SCS is not."""
     return rows[~rows.solver.str.startswith("scs")]
 
 
 def median_error(rows: pd.DataFrame) -> "pd.Series[float]":
-    """By period, over the solvers: one solver's slip is its own. No answer is an infinite error."""
+    """The solvers' median error at each period. A missing answer counts as an infinite error."""
     return rows.rel_error.fillna(math.inf).groupby(rows.h).quantile(0.5, interpolation="lower")
 
 
@@ -62,9 +66,16 @@ def by_period(rows: pd.DataFrame, column: str) -> "pd.Series[float]":
 
 
 def breakdowns(results: Results, method: str) -> "pd.Series[float]":
-    """By interior-point solver, from the kind's table; 0 where it never breaks down."""
+    """The period at which each interior-point solver breaks down; 0 where it never does."""
     table = results.defaults["breakdown"]
     assert isinstance(table, Table)
     frame = table.frame
     frame = interior_point(frame[frame.solver.isin(list(results.solvers))]).set_index("solver")
     return pd.to_numeric(frame[results.methods[method]], errors="coerce").fillna(0)
+
+
+def error_panel(series: Iterable[Series], title: str = "") -> Panel:
+    """The axes on which the paper's figures show the error against the period."""
+    return Panel(
+        tuple(series), PERIOD_AXIS, "relative error of γ", title, "log", "log", ERRORS_SHOWN
+    )

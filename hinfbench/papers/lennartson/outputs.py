@@ -9,8 +9,11 @@ import pandas as pd
 from hinfbench.papers.lennartson import family, realisations
 from hinfbench.papers.lennartson.measures import (
     CANCELLING,
+    ERRORS_SHOWN,
+    PERIOD_AXIS,
     by_period,
     equilibrated,
+    error_panel,
     interior_point,
     law,
     median_error,
@@ -29,8 +32,6 @@ from hinfbench.study import (
     solver_notes,
 )
 
-_PERIOD = Tex("sampling period $h$ (s)")
-_ERRORS = (1e-12, 1e1)
 _FORMS = {"shift", "difference", "scaled", "delta"}
 _PAPERS_SOLVERS = ("sedumi", "sdpa")
 _VERSIONS = "Here SeDuMi is a port, and SDPA is version 7 where the paper cites 6.20."
@@ -43,9 +44,9 @@ _MESSAGES = {
 """Titles for the kind's own figures, where they show the paper's four forms on its plant."""
 
 
-def figures(results: Results) -> Iterator[Output]:
-    yield from family.outputs(results)
-    yield from realisations.outputs(results)
+def outputs(results: Results) -> Iterator[Output]:
+    yield from family.family_outputs(results)
+    yield from realisations.realisation_outputs(results)
     if "rescaling-hides" in results.published:
         yield from _rescaling(results)
     if not results.varies_only("h") or results.rows.h.nunique() < 2:
@@ -59,13 +60,10 @@ def figures(results: Results) -> Iterator[Output]:
     if len(rows) > 1:  # the paper draws neither, and `formulations` has both
         yield from (Figure.omitted(method) for method in ("difference", "delta"))
     yield from _theorems(results, rows)
-    for name, title in _MESSAGES.items() if set(rows) == _FORMS else ():
-        if isinstance(figure := results.defaults.get(name), Figure):
-            yield replace(figure, title=title)
-
-
-def _panel(series: list[Series]) -> tuple[Panel]:
-    return (Panel(tuple(series), _PERIOD, "relative error of γ", "", "log", "log", _ERRORS),)
+    if set(rows) == _FORMS:
+        for name, title in _MESSAGES.items():
+            if isinstance(figure := results.defaults.get(name), Figure):
+                yield replace(figure, title=title)
 
 
 def _guides(results: Results) -> list[Series]:
@@ -73,13 +71,13 @@ def _guides(results: Results) -> list[Series]:
     h, epsilon = results.rows.h, results.published.get("epsilon_s")
     guides = [level("tolerance", h, results.tolerance)]
     if isinstance(epsilon, float):
-        ends = np.array([h.min(), min(h.max(), epsilon / _ERRORS[0])])
+        ends = np.array([h.min(), min(h.max(), epsilon / ERRORS_SHOWN[0])])
         guides.append(Series(f"the paper's law: {epsilon:g}/h", ends, epsilon / ends, "guide"))
     return guides
 
 
 def _spread(label: str, rows: pd.DataFrame, key: str) -> Series:
-    errors = rows.rel_error.fillna(np.inf).clip(*_ERRORS).groupby(rows.h)
+    errors = rows.rel_error.fillna(np.inf).clip(*ERRORS_SHOWN).groupby(rows.h)
     return Series(label, errors.min().index, errors.min(), "band", key, y_high=errors.max())
 
 
@@ -97,7 +95,8 @@ def _conclusion(results: Results, rows: dict[str, pd.DataFrame]) -> Iterator[Fig
         "curve is the median of the interior-point solvers."
     )
     title = "Scaling matters far more than cancellation"
-    yield Figure("scaling-is-enough", title, _panel(series + _guides(results)), caption, columns=1)
+    panel = error_panel(series + _guides(results))
+    yield Figure("scaling-is-enough", title, (panel,), caption, columns=1)
 
 
 def _each_solver(results: Results, rows: pd.DataFrame, guides: list[Series]) -> tuple[Panel, ...]:
@@ -106,9 +105,7 @@ def _each_solver(results: Results, rows: pd.DataFrame, guides: list[Series]) -> 
     shared = [Series("a perfect solver", perfect.index, perfect, "points")] if len(perfect) else []
     parts = (("solvers that the paper used", rows[theirs]), ("other solvers", rows[~theirs]))
     return tuple(
-        replace(
-            _panel([*by_solver(results, own, "h", "rel_error"), *shared, *guides])[0], title=title
-        )
+        error_panel([*by_solver(results, own, "h", "rel_error"), *shared, *guides], title)
         for title, own in parts
         if len(own)
     )
@@ -127,7 +124,7 @@ def _figure_1(results: Results, rows: pd.DataFrame) -> Figure:
 def _figure_2(results: Results, rows: pd.DataFrame) -> Figure:
     guides = [level("tolerance", rows.h, results.tolerance)]
     if isinstance(period := results.published.get("sdpa-breakdown"), float):
-        guides.append(Series("where the paper's SDPA fails", [period] * 2, _ERRORS, "guide"))
+        guides.append(Series("where the paper's SDPA fails", [period] * 2, ERRORS_SHOWN, "guide"))
     caption = (
         "Each solver fails in its own way, at periods where the SDP that it is given still has "
         f"the right optimum. {_VERSIONS} {solver_notes(results)}"
@@ -138,8 +135,8 @@ def _figure_2(results: Results, rows: pd.DataFrame) -> Figure:
 
 
 def _rescaling(results: Results) -> Iterator[Output]:
-    figure = results.defaults.get("shift")
-    if len(equilibrated(results)) and isinstance(figure, Figure):
+    figure = results.default_figure("shift")
+    if len(equilibrated(results)) and figure:
         caption = (
             "Clarabel scales a problem before it solves it, and so does part of what M_S does. "
             f"That helps M_q where γ² is minimised. {figure.caption}"
@@ -163,7 +160,9 @@ def _theorems(results: Results, rows: dict[str, pd.DataFrame]) -> Iterator[Figur
     ):
         values = {method: by_period(own, column) for method, own in rows.items()}
         series = [Series(results.symbol(m), y.index, y, key=m) for m, y in values.items()]
-        panels.append(Panel((*series, guide), _PERIOD, ylabel, title, "log", "log", (1e-18, 1e2)))
+        panels.append(
+            Panel((*series, guide), PERIOD_AXIS, ylabel, title, "log", "log", (1e-18, 1e2))
+        )
     caption = (
         "Only the two forms that subtract P from AᵀPA have an error that grows as 1/h; their "
         "curves coincide. Each matrix is computed at one feasible point, and compared with M_δ in "

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from hinfbench.papers.lennartson.family import survived
-from hinfbench.papers.lennartson.measures import interior_point, median_error
+from hinfbench.papers.lennartson.measures import error_panel, interior_point, median_error
 from hinfbench.study import (
     Claims,
     Figure,
     Finding,
     NotTested,
     Output,
-    Panel,
     Results,
     Series,
     Tex,
@@ -82,8 +81,8 @@ def _realisation_matters(results: Results, _: object) -> Finding:
     return Finding(bool(worst["companion"] <= results.tolerance and is_lost.all()), measured)
 
 
-def outputs(results: Results) -> Iterator[Output]:
-    """In place of the kind's, which have a panel or a line for each plant."""
+def realisation_outputs(results: Results) -> Iterator[Output]:
+    """These replace the kind's outputs, which have a panel or a line for each plant."""
     try:
         rows = _rows(results)
     except NotTested:
@@ -94,9 +93,8 @@ def outputs(results: Results) -> Iterator[Output]:
             errors = {how: median_error(part) for how, part in own.groupby("realisation")}
             series = [Series(str(how), y.index, y) for how, y in errors.items()]
             series.append(level("tolerance", own.h, results.tolerance))
-            labels = Tex("sampling period $h$ (s)"), "relative error of γ"
             where = Tex(f"{results.symbol(method)}, {family}")
-            panels.append(Panel(tuple(series), *labels, where, "log", "log", (1e-12, 1e1)))
+            panels.append(error_panel(series, where))
     caption = (
         f"Each point is the median of {rows.draw.nunique()} plants, on "
         f"{', '.join(rows.solver.unique())}. Storing I + hA rounds only its diagonal. The "

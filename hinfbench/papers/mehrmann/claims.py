@@ -9,17 +9,17 @@ from hinfbench.papers.mehrmann.rows import (
     SOLVER,
     along,
     beside_proved,
+    designs_of,
     kept,
     require_rule,
     right,
-    rows_of,
     slope,
     span,
 )
 from hinfbench.study import Claims, Finding, NotTested, Results, published_number
 
 POWER = 0.1
-"""A fitted power agrees within this: over the sweeps' decades, it is told from ½ and from 2."""
+"""A fitted power agrees if it is within this, which tells the power 1 from ½ and from 2."""
 
 DIGITS = 1e-4
 """The paper prints four decimals."""
@@ -41,8 +41,8 @@ CLAIMS = Claims()
     revision=2,
 )
 def _static_gain(results: Results, published: object) -> Finding:
-    lmi = rows_of(results, "lmi").iloc[0]
-    others = pd.concat([rows_of(results, m) for m in ("riccati", "riccati-lmi", "bilinear")])
+    lmi = designs_of(results, "lmi").iloc[0]
+    others = pd.concat([designs_of(results, m) for m in ("riccati", "riccati-lmi", "bilinear")])
     static = lmi["order"] == 0 and abs(lmi["DK"] - published_number(published)) < DIGITS
     orders = span(others["order"])
     measured = f"order {lmi['order']:g} with K = {lmi['DK']:.5f}; the others have order {orders}"
@@ -65,7 +65,7 @@ def _more_reliable(results: Results, _: object) -> Finding:
     if results.settings.random:
         raise NotTested("the paper says so of its examples, and these plants are ours")
     require_rule(results, "loop")
-    lmi, riccati = rows_of(results, "lmi"), rows_of(results, "riccati")
+    lmi, riccati = designs_of(results, "lmi"), designs_of(results, "riccati")
     measured = f"working controllers: {_counts(results)}"
     others = results.rows[(results.rows["method"] == "lmi") & (results.rows["solver"] != SOLVER)]
     if len(others):
@@ -119,7 +119,7 @@ def _condition_alpha(results: Results, published: object) -> Finding:
     category="value",
 )
 def _condition_beta(results: Results, published: object) -> Finding:
-    condition = along(results, "riccati", *BETAS)["condition_X"].loc[BETAS[1] :]
+    condition = along(results, "riccati", *BETAS)["condition_X"].loc[BETAS.low :]
     power, first = slope(condition), condition.iloc[0]
     measured = f"{first:.3g} at β = {condition.index[0]:g}, as β^{power:.2f}"
     return Finding(bool(0.1 <= first / published_number(published) <= 10), measured)
@@ -170,7 +170,7 @@ def _underestimates(results: Results, _: object) -> Finding:
 
 
 def _gains_grow(results: Results, x: str, published: object) -> Finding:
-    gains = right(along(results, "riccati", x, *BETAS[1:]))["gain"]
+    gains = right(along(results, "riccati", x, BETAS.low, BETAS.high))["gain"]
     power = slope(gains)
     holds = abs(power - published_number(published)) <= POWER
     return Finding(holds, f"power {power:.2f}, up to {gains.max():.2g}")
@@ -217,7 +217,7 @@ def _singular_constant(results: Results, published: object) -> Finding:
 )
 def _singular_needs_lmi(results: Results, _: object) -> Finding:
     require_rule(results, "loop")
-    lmi, riccati = rows_of(results, "lmi"), rows_of(results, "riccati")
+    lmi, riccati = designs_of(results, "lmi"), designs_of(results, "riccati")
     measured = (
         f"working controllers: {_counts(results)}; {lmi['good'].sum()} of the LMI method's reach "
         "the optimum"
@@ -226,12 +226,12 @@ def _singular_needs_lmi(results: Results, _: object) -> Finding:
 
 
 def _seconds(results: Results) -> pd.DataFrame:
-    """Of both methods, by the plant's order."""
+    """The median times of both methods, by the plant's order."""
     if not results.settings.random:
         raise NotTested("it needs random plants of several orders")
     columns = {}
     for method in ("riccati", "lmi"):
-        rows = rows_of(results, method).dropna(subset="value")
+        rows = designs_of(results, method).dropna(subset="value")
         columns[method] = rows.groupby("states")["seconds"].median()
     seconds = pd.DataFrame(columns).sort_index().loc[FIT_STATES:]
     if not seconds.dropna().index.max() >= 2 * FIT_STATES:

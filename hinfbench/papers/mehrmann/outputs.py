@@ -10,7 +10,7 @@ import pandas as pd
 
 from hinfbench.papers.mehrmann import sensitivity
 from hinfbench.papers.mehrmann.own_claims import within_radius
-from hinfbench.papers.mehrmann.rows import COMPARED, SOLVER, annotated, kept, rule, slope, span
+from hinfbench.papers.mehrmann.rows import COMPARED, SOLVER, kept, rule, slope, span, with_measures
 from hinfbench.study import (
     Figure,
     NotTested,
@@ -63,16 +63,18 @@ class _Sweep:
     x: str
 
     def of(self, method: str) -> pd.DataFrame:
-        rows = annotated(self.results)
+        rows = with_measures(self.results)
         return rows[(rows["method"] == method) & rows["solver"].isin(["", SOLVER])]
 
     def curves(self, y: str, *methods: str) -> list[Series]:
-        """Of the methods that have any such value."""
+        """A curve of the column y for each of these methods that has any such value."""
         having = (method for method in methods if self.of(method)[y].notna().any())
-        return [curve(_NAMES.get(m, m), self.of(m), self.x, y, m, True) for m in having]
+        return [
+            curve(_NAMES.get(m, m), self.of(m), self.x, y, key=m, ring_wrong=True) for m in having
+        ]
 
     def solvers(self, y: str) -> list[Series]:
-        rows = annotated(self.results)
+        rows = with_measures(self.results)
         return list(by_solver(self.results, rows[rows["method"] == "lmi"], self.x, y))
 
     def optimum(self) -> list[Series]:
@@ -81,23 +83,24 @@ class _Sweep:
         return [level("true optimum", rows[self.x], rows["reference"].max())] if known else []
 
     def trend(self, rows: pd.DataFrame, y: str) -> str:
-        """Its range, and the power of x that it follows."""
-        words = f"is {span(rows[y], 2)}"
-        with suppress(NotTested):
+        """In words, the power of x that the column y follows; or its range, with too few values."""
+        try:
             power = round(slope(rows.set_index(self.x)[y]), 1)
-            x = _WORDS[self.x]
-            return f"goes as {x} to the power {power:g}" if power else f"does not follow {x}"
-        return words
+        except NotTested:
+            return f"is {span(rows[y], 2)}"
+        if power == 0:
+            return f"does not follow {_WORDS[self.x]}"
+        return f"goes as {_WORDS[self.x]} to the power {power:g}"
 
     def panel(self, series: Sequence[Series], ylabel: str, title: str = "") -> Panel:
         y = np.concatenate([np.zeros(0), *(np.asarray(s.y, float) for s in series)])
         y = y[np.isfinite(y) & (y > 0)]
-        flat = y.size and y.max() < FLAT * y.min()
+        flat = y.size > 0 and y.max() < FLAT * y.min()
         limits = (y.min() / FLAT, y.max() * FLAT) if flat else None
         return Panel(tuple(series), _AXES[self.x], ylabel, title, "log", "log", limits)
 
     def gamma_panel(self, series: Sequence[Series], title: str = "") -> Panel:
-        """Over every value, and at least the range in which Example 2's three optima lie."""
+        """Its axis covers every value, and at least the range of Example 2's three optima."""
         optimum = self.results.rows["reference"].min()
         panel = self.panel([*series, *self.optimum()], _GAMMA, title)
         if not optimum > 0:
@@ -146,25 +149,23 @@ def _deciding_the_axis(panels: Sequence[Panel]) -> list[Series]:
     return [series for panel in panels for series in panel.series if series.style == "points"]
 
 
+def _equation_panel(sweep: _Sweep, M: str) -> Panel:
+    series = []
+    for label, method, column in (
+        ("exact", "riccati", f"condition_{M}"),
+        ("SB10DD's estimate", "slicot", f"estimate_{M}"),
+    ):
+        rows = sweep.of(method)
+        if rows[column].notna().any():
+            series.append(curve(label, rows, sweep.x, column, key=method))
+    return sweep.panel(series, "condition number", f"the {M} equation")
+
+
 def _conditioning(sweep: _Sweep) -> Iterator[Figure]:
     exact = sweep.of("riccati")
     if exact["condition_X"].isna().all():
         return
-    panels = tuple(
-        sweep.panel(
-            [
-                replace(line, label=label, wrong=None)
-                for column, method, label in (
-                    (f"condition_{M}", "riccati", "exact"),
-                    (f"estimate_{M}", "slicot", "SB10DD's estimate"),
-                )
-                for line in sweep.curves(column, method)
-            ],
-            "condition number",
-            f"the {M} equation",
-        )
-        for M in "XZ"
-    )
+    panels = (_equation_panel(sweep, "X"), _equation_panel(sweep, "Z"))
     caption = (
         f"The condition number of X {sweep.trend(exact, 'condition_X')}, and that of Z "
         f"{sweep.trend(exact, 'condition_Z')}. The worse reaches "
@@ -201,20 +202,20 @@ def _solutions(sweep: _Sweep) -> Iterator[Figure]:
 
 
 def _controllers(sweep: _Sweep) -> Iterator[Figure]:
-    if series := sweep.curves("gain", "riccati", "riccati-lmi", "lmi"):
-        sizes = (
-            f"The size of the {name} controller {words}."
-            for name, words in (
-                ("Riccati", sweep.trend(sweep.of("riccati"), "gain")),
-                ("regularised pair's", f"is {span(sweep.of('riccati-lmi')['gain'], 2)}"),
-                ("LMI's", f"is {span(sweep.of('lmi')['gain'], 2)}, on {SOLVER}"),
-            )
-            if not words.startswith("is none")
-        )
-        caption = " ".join(sizes)
-        panel = sweep.panel(series, Tex(r"largest norm of $A_K$, $B_K$, $C_K$, $D_K$"))
-        title = f"The controller's size against {_WORDS[sweep.x]}"
-        yield Figure("controllers", title, (panel,), caption)
+    series = sweep.curves("gain", "riccati", "riccati-lmi", "lmi")
+    if not series:
+        return
+    riccati, pair, lmi = (sweep.of(method) for method in ("riccati", "riccati-lmi", "lmi"))
+    sizes = []
+    if riccati["gain"].count():
+        sizes.append(f"The size of the Riccati controller {sweep.trend(riccati, 'gain')}.")
+    if pair["gain"].count():
+        sizes.append(f"The size of the regularised pair's controller is {span(pair['gain'], 2)}.")
+    if lmi["gain"].count():
+        sizes.append(f"The size of the LMI's controller is {span(lmi['gain'], 2)}, on {SOLVER}.")
+    panel = sweep.panel(series, Tex(r"largest norm of $A_K$, $B_K$, $C_K$, $D_K$"))
+    title = f"The controller's size against {_WORDS[sweep.x]}"
+    yield Figure("controllers", title, (panel,), " ".join(sizes))
 
 
 def _on_each_solver(sweep: _Sweep) -> Iterator[Figure]:
@@ -338,8 +339,9 @@ def _example_1(results: Results) -> Iterator[Table]:
         yield replace(summary, frame=frame)
 
 
+Maker = Callable[[_Sweep], Iterator[Output]]
 _DESIGNS = (_claimed_and_achieved, _on_each_solver, _conditioning, _controllers, _solutions)
-_BY_SWEEP: dict[str, tuple[Callable[[_Sweep], Iterator[Output]], ...]] = {
+_BY_SWEEP: dict[str, tuple[Maker, ...]] = {
     "alpha": (*_DESIGNS, _iterations),
     "beta": (*_DESIGNS, _iterations),
     "eta": (_claimed_and_achieved, _controllers),
@@ -348,8 +350,20 @@ _BY_SWEEP: dict[str, tuple[Callable[[_Sweep], Iterator[Output]], ...]] = {
 }
 
 
+def _makers(results: Results, x: str) -> tuple[Maker, ...]:
+    """The outputs for a sweep of x. An experiment that repeats a sweep of the paper gets fewer."""
+    makers = _BY_SWEEP[x]
+    if _claimed_and_achieved in makers and "lmi" not in results.methods:
+        return (_conditioning_alone,)
+    if _claimed_and_achieved in makers and rule(results) == "none":
+        return (_claimed_and_achieved,)
+    if _iterations in makers and "iterations" not in results.published:
+        return (_claimed_and_achieved, _solutions)
+    return makers
+
+
 def outputs(results: Results) -> Iterator[Output]:
-    """One named `gamma` takes the place of the kind's figure."""
+    """A figure named `gamma` replaces the kind's."""
     if sensitivity.is_studied(results):
         yield from sensitivity.outputs(results)
         return
@@ -357,14 +371,9 @@ def outputs(results: Results) -> Iterator[Output]:
     yield from _left_out(results)
     with suppress(NotTested):
         yield from _radius(results)
-    x = results.swept[0] if len(results.swept) == 1 else ""
+    if len(results.swept) != 1:
+        return
+    (x,) = results.swept
     if x in _BY_SWEEP and results.varies_only(x) and results.rows[x].nunique() > 1:
-        makers = _BY_SWEEP[x]
-        if _claimed_and_achieved in makers and "lmi" not in results.methods:
-            makers = (_conditioning_alone,)
-        elif _claimed_and_achieved in makers and rule(results) == "none":
-            makers = (_claimed_and_achieved,)
-        elif _iterations in makers and "iterations" not in results.published:
-            makers = (_claimed_and_achieved, _solutions)
-        for make in makers:
+        for make in _makers(results, x):
             yield from make(_Sweep(results, x))

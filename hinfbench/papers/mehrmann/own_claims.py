@@ -7,10 +7,10 @@ from hinfbench.papers.mehrmann.rows import (
     NEAR,
     SOLVER,
     along,
+    designs_of,
     kept,
     require_rule,
     right,
-    rows_of,
     span,
 )
 from hinfbench.study import (
@@ -34,7 +34,7 @@ CLAIMS = Claims()
 
 def within_radius(results: Results) -> pd.DataFrame:
     """The proved least γ, with `reach`: α times the radius."""
-    rows = rows_of(results, "lmi-radius").dropna(subset="value")
+    rows = designs_of(results, "lmi-radius").dropna(subset="value")
     if set(results.swept) != {"alpha", "radius"} or rows["radius"].nunique() < 2:
         raise NotTested("it needs proofs along a sweep of both alpha and radius")
     return rows.assign(reach=(rows["alpha"] * rows["radius"]).map("{:.3g}".format).astype(float))
@@ -71,7 +71,7 @@ def _radius(results: Results, _: object) -> Finding:
 )
 def _pair_as_reliable(results: Results, _: object) -> Finding:
     require_rule(results, "loop")
-    pair, lmi = (right(rows_of(results, method)) for method in ("riccati-lmi", "lmi"))
+    pair, lmi = (right(designs_of(results, method)) for method in ("riccati-lmi", "lmi"))
     measured = f"working controllers: {kept(results, 'riccati-lmi')}, {kept(results, 'lmi')}"
     if len(pair) and len(lmi):
         worst = " and ".join(f"{rows['rel_error'].max():.1%}" for rows in (pair, lmi))
@@ -89,8 +89,8 @@ def _pair_as_reliable(results: Results, _: object) -> Finding:
 )
 def _pair_behind(results: Results, _: object) -> Finding:
     require_rule(results, "loop")
-    every = rows_of(results, "lmi")
-    pair, lmi = right(rows_of(results, "riccati-lmi")), right(every)
+    every = designs_of(results, "lmi")
+    pair, lmi = right(designs_of(results, "riccati-lmi")), right(every)
     if pair.empty or lmi.empty or every["reference"].isna().any():
         raise NotTested("it needs the optimum, and working controllers of both methods")
     measured = (
@@ -144,7 +144,7 @@ def _drops_unaided(results: Results, published: object) -> Finding:
 )
 def _lmi_needs_verifying(results: Results, _: object) -> Finding:
     require_rule(results, "none")
-    rows = rows_of(results, "lmi").dropna(subset="value")
+    rows = designs_of(results, "lmi").dropna(subset="value")
     false = rows[rows["verdict"] == "wrong"]
     measured = f"{len(false)} of {len(rows)} break their claim"
     if len(false):
@@ -194,7 +194,7 @@ def _recovery_weak(results: Results, _: object) -> Finding:
     category="ours",
 )
 def _hybrid(results: Results, _: object) -> Finding:
-    rows = rows_of(results, "hybrid").dropna(subset="reference")
+    rows = designs_of(results, "hybrid").dropna(subset="reference")
     if rows.empty:
         raise NotTested("it needs the true optimum")
     worst = rows["rel_error"].max()
@@ -214,22 +214,23 @@ def _hybrid_on_random(results: Results, published: object) -> Finding:
     if not results.settings.random:
         raise NotTested("it needs random plants")
     found = _hybrid(results, published)
-    rows = rows_of(results, "hybrid").dropna(subset="reference")
+    rows = designs_of(results, "hybrid").dropna(subset="reference")
     worst = rows.groupby("family", sort=False)["rel_error"].max()
     apart = ", ".join(f"{family} {gap:.2%}" for family, gap in worst.items())
     return Finding(found.holds, f"{found.measured} ({apart})")
 
 
-def _contest(results: Results, first: str, second: str, by: list[str]) -> pd.DataFrame:
+def _contest(
+    results: Results, first: str, second: str, by: list[str], least_states: int = 0
+) -> pd.DataFrame:
     """By family: each method's successes, and whether the first is behind beyond chance."""
     if not results.settings.random:
         raise NotTested("it needs random plants")
-    one, other = (rows_of(results, method).set_index("case") for method in (first, second))
+    one, other = (designs_of(results, method).set_index("case") for method in (first, second))
     cases = one.join(other["good"].rename("other"), how="inner").dropna(subset="reference")
-    if "states" in by:
-        cases = cases[cases["states"] >= HIGH_ORDER]
+    cases = cases[cases["states"] >= least_states]
     lines = {}
-    for key, own in cases.groupby([name for name in by if name != "states"], sort=False):
+    for key, own in cases.groupby(by, sort=False):
         ahead, behind = (own["good"] > own["other"]).sum(), (own["good"] < own["other"]).sum()
         is_behind = beyond_chance(behind, ahead)
         lines[key] = own["good"].sum(), own["other"].sum(), len(own), is_behind
@@ -276,6 +277,6 @@ def _scaling(results: Results, _: object) -> Finding:
     category="ours",
 )
 def _bilinear(results: Results, _: object) -> Finding:
-    contest = _contest(results, "bilinear", "riccati", ["family", "states"])
+    contest = _contest(results, "bilinear", "riccati", ["family"], HIGH_ORDER)
     holds = (contest["first"] >= contest["second"]).all() and contest["first"].all()
     return Finding(bool(holds), f"bilinear against direct: {_counts(contest)}")

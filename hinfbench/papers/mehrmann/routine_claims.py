@@ -10,15 +10,16 @@ from hinfbench.papers.mehrmann.rows import (
     BETAS,
     NAMES,
     SOLVER,
+    Reach,
     along,
     beside_proved,
+    designs_of,
     right,
-    rows_of,
     span,
 )
 from hinfbench.study import Claims, Finding, NotTested, Results
 
-_TOLERANCES = ("gamma_tol", 1e-12, 1e-2)
+_TOLERANCES = Reach("gamma_tol", 1e-12, 1e-2)
 _LMI = "MATLAB's dhinflmi"
 _PAIR = "MATLAB's dhinfric"
 
@@ -50,7 +51,7 @@ def _seen(
 @_seen("pair-least-accurate", "Example 1", _PAIR, "γ is furthest from zero", revision=2)
 def _claimed(results: Results) -> str:
     methods = ("riccati-lmi", "riccati", "bilinear")
-    return ", ".join(f"{m} claims {span(rows_of(results, m)['value'], 2)}" for m in methods)
+    return ", ".join(f"{m} claims {span(designs_of(results, m)['value'], 2)}" for m in methods)
 
 
 @_seen(
@@ -78,7 +79,7 @@ def _drop(results: Results) -> str:
     return said + beside_proved(rows)
 
 
-def _peak(results: Results, sweep: tuple[str, float, float]) -> str:
+def _peak(results: Results, sweep: Reach) -> str:
     counts = along(results, "lmi", *sweep)["lmi_iterations"].dropna()
     if counts.empty:
         raise NotTested("the LMI must be solved")
@@ -121,13 +122,13 @@ def _z(results: Results) -> str:
 
 @_seen("lmi-limit", "Fig. 12", _LMI, "γ tends to the published value as β falls", revision=2)
 def _limit(results: Results) -> str:
-    smallest = along(results, "lmi", *BETAS).loc[: BETAS[1]]
+    smallest = along(results, "lmi", *BETAS).loc[: BETAS.low]
     return f"{span(smallest['lmi_gamma'])} on {SOLVER} for β ≤ 1e-6{beside_proved(smallest)}"
 
 
 @_seen("pair-rises", "Fig. 22", _PAIR, "γ rises to the published value at β = 1e-6", revision=2)
 def _pair(results: Results) -> str:
-    row = along(results, "riccati-lmi", *BETAS).loc[: BETAS[1]].iloc[-1]
+    row = along(results, "riccati-lmi", *BETAS).loc[: BETAS.low].iloc[-1]
     return f"at β = {row.name:g} it claims {row['value']:.4g}, and achieves {row['achieved']:.4g}"
 
 
@@ -139,9 +140,9 @@ def _pair(results: Results) -> str:
     revision=3,
 )
 def _smaller(results: Results) -> str:
-    """At the β of the paper's comparison; and where the Riccati pair does better."""
+    """Both loops' norms at the β of the paper's comparison, and where the pair's is smaller."""
     lmi, pair = (along(results, m, *BETAS)["achieved"] for m in ("lmi", "riccati-lmi"))
-    beta = lmi.loc[: BETAS[1]].index[-1]
+    beta = lmi.loc[: BETAS.low].index[-1]
     said = (
         f"at β = {beta:g} the LMI method's loop has the norm {lmi[beta]:.4f}, and the regularised "
         f"pair's {pair[beta]:.4f}"
@@ -160,9 +161,10 @@ def _smaller(results: Results) -> str:
     revision=3,
 )
 def _stops(results: Results) -> str:
-    """Both sides of the change from failure to success."""
+    """The values of β at which the Riccati methods succeed, and those at which they fail."""
     sides = []
-    for method in ("riccati", "slicot") if "slicot" in results.methods else ("riccati",):
+    methods = ("riccati", "slicot") if "slicot" in results.methods else ("riccati",)
+    for method in methods:
         rows = along(results, method, *BETAS)
         good = right(rows).index.to_series()
         bad = rows.index.difference(good.index).to_series()

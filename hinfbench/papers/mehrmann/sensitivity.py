@@ -33,7 +33,7 @@ CLAIMS = Claims()
 
 
 def _solves(results: Results) -> pd.DataFrame:
-    """With the `ratio` of the condition numbers, and the `error` of the solver's least γ."""
+    """The rows, with the `ratio` of the condition numbers and the `error` of the least γ."""
     rows = results.rows.dropna(subset=["problem_condition", "lmi_condition"])
     if rows.empty:
         raise NotTested("it needs the condition numbers that the parameter sensitivity gives")
@@ -77,7 +77,9 @@ def _more_sensitive(results: Results, _: object) -> Finding:
     category="ours",
 )
 def _observed(results: Results, _: object) -> Finding:
-    lmis, holds, parts = _lmis(results), True, []
+    lmis = _lmis(results)
+    holds = True
+    parts = []
     for key, name in _NAMES.items():
         share = (lmis[f"{key}_observed"] / lmis[f"{key}_condition"]).dropna()
         if share.empty:
@@ -91,7 +93,7 @@ def _observed(results: Results, _: object) -> Finding:
     return Finding(holds, "; ".join(parts))
 
 
-def ranking(values: "pd.Series[float]", failed: "pd.Series[bool]") -> float:
+def share_ranked_above(values: "pd.Series[float]", failed: "pd.Series[bool]") -> float:
     """The share of pairs of a failed and a right solve in which the failed has the larger value.
 
     It is the area under the ROC curve: ½ by chance, and 1 where a threshold parts the two.
@@ -113,7 +115,7 @@ def _ratio_adds_nothing(results: Results, _: object) -> Finding:
     if min(failed.sum(), (~failed).sum()) < LEAST_SOLVES:
         raise NotTested(f"it needs {LEAST_SOLVES} failed and {LEAST_SOLVES} right solves")
     ratio, lmi, problem = (
-        ranking(solves[column], failed)
+        share_ranked_above(solves[column], failed)
         for column in ("ratio", "lmi_condition", "problem_condition")
     )
     counts = solves["solver"][failed].value_counts()
@@ -190,7 +192,7 @@ def is_studied(results: Results) -> bool:
 
 
 def outputs(results: Results) -> Iterator[Output]:
-    """In place of the kind's, which are about other questions."""
+    """These replace the kind's outputs, which are about other questions."""
     if not is_studied(results) or results.rows["lmi_condition"].isna().all():
         return
     yield _figure(results)

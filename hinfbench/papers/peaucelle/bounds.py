@@ -8,9 +8,15 @@ from hinfbench.study import NotTested, Results, Table, require
 
 PROPOSITIONS = ("quadratic", "farges-zero", "farges")
 SLACKS = ("noncausal", "dynamic", "static", "zero")
-SYMBOLS = dict(
-    zip(PROPOSITIONS + SLACKS, ("γ_q", "γ_fz", "γ_f", "γ_nc", "γ_d", "γ_s", "γ_z"), strict=True)
-)
+SYMBOLS = {
+    "quadratic": "γ_q",
+    "farges-zero": "γ_fz",
+    "farges": "γ_f",
+    "noncausal": "γ_nc",
+    "dynamic": "γ_d",
+    "static": "γ_s",
+    "zero": "γ_z",
+}
 KEY = ["method", "instant", "repeats"]
 
 MET = 1e-7
@@ -35,12 +41,12 @@ class Printed(NamedTuple):
     rows: int
 
 
-def printed(results: Results) -> pd.DataFrame:
+def printed_bounds(results: Results) -> pd.DataFrame:
     lines = [Printed(*line) for line in results.published.get("bounds", ())]
     return pd.DataFrame(lines, columns=Printed._fields).set_index(KEY)
 
 
-def settled(results: Results) -> pd.DataFrame:
+def best_bounds(results: Results) -> pd.DataFrame:
     """The kind's table of one value for each bound."""
     table = results.defaults["bounds"]
     assert isinstance(table, Table)
@@ -52,8 +58,10 @@ def side_by_side(
 ) -> pd.DataFrame:
     """A column for each method, by plant, norm, instant and repeats. None of them is doubtful."""
     require(results, methods=methods)
-    best = settled(results)
-    best = best[best.method.isin(methods) & ((best.norm == norm) if norm else True)]
+    best = best_bounds(results)
+    best = best[best.method.isin(methods)]
+    if norm:
+        best = best[best.norm == norm]
     if best.method.nunique() < len(methods):
         raise NotTested(f"it needs the {norm or 'same'} norm of {', '.join(methods)}")
     if lacking := ", ".join(best.method[best.basis == "doubtful"].unique()):
@@ -64,9 +72,9 @@ def side_by_side(
 
 def beside_printed(results: Results) -> pd.DataFrame:
     """The printed entries that the run has too, with `ours`, its `basis`, and the size built."""
-    best = settled(results)
+    best = best_bounds(results)
     ours = best[best.norm == "h2"].drop_duplicates(KEY).set_index(KEY)[["bound", "basis"]]
-    both = printed(results).join(ours.rename(columns={"bound": "ours"}), how="inner")
+    both = printed_bounds(results).join(ours.rename(columns={"bound": "ours"}), how="inner")
     sizes = plain(results).groupby(KEY)[["sdp_variables", "sdp_rows"]].first()
     return both.join(sizes).reset_index()
 
@@ -77,8 +85,11 @@ def plain(results: Results) -> pd.DataFrame:
     return rows[(rows.form == "plain") & (rows.norm == "h2")].dropna(subset="sdp_rows")
 
 
-def optima(results: Results) -> pd.DataFrame:
-    """The rows that tell their SDP's optimum, as `value`: right or wrong, or no test could fail."""
+def known_optima(results: Results) -> pd.DataFrame:
+    """The rows whose SDP's optimum is known, with that as `value`.
+
+    Rows that were judged wrong are kept, since the claims look for just such bounds.
+    """
     rows = results.rows
     met = (rows.status == "optimal") & (rows.violation <= MET * (1 + rows.value**2))
     return rows.assign(value=rows.proved_value.fillna(rows.value.where(met))).dropna(subset="value")

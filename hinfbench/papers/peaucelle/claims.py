@@ -10,10 +10,10 @@ from hinfbench.papers.peaucelle.bounds import (
     SLACKS,
     SYMBOLS,
     beside_printed,
-    optima,
+    known_optima,
     side_by_side,
 )
-from hinfbench.papers.peaucelle.stability import margins
+from hinfbench.papers.peaucelle.stability import stability_reach
 from hinfbench.study import Claims, Finding, NotTested, Results, Table, in_percent, require
 
 TABLE_3_REPEATS = 4
@@ -66,7 +66,7 @@ def _values(results: Results, _: object) -> Finding:
     revision=2,
 )
 def _worst_case(results: Results, published: object) -> Finding:
-    """A lower figure may be the grid's doing or the recovered plant's, and is no evidence."""
+    """A lower printed value decides nothing: it may be due to the grid or the recovered plant."""
     _require_the_papers_plant(results)
     rows = results.rows[results.rows.norm == "h2"].dropna(subset="reference")
     if not isinstance(published, float | int) or rows.empty:
@@ -98,7 +98,7 @@ def _finding(results: Results, holds: bool | np.bool_, measured: str) -> Finding
     revision=2,
 )
 def _hold(results: Results, _: object) -> Finding:
-    rows = optima(results)
+    rows = known_optima(results)
     rows = rows[rows.method.isin(SYMBOLS) & np.isfinite(rows.reference) & (rows.reference > 0)]
     if rows.empty:
         raise NotTested("no LMI was proved or solved accurately")
@@ -111,7 +111,7 @@ def _hold(results: Results, _: object) -> Finding:
 def _of_every_case(results: Results, method: str) -> pd.DataFrame:
     """For each case, the lowest of this method's optima."""
     require(results, methods=(method,))
-    rows = optima(results)
+    rows = known_optima(results)
     rows = rows[rows.method == method].sort_values("value").drop_duplicates("case")
     if rows.empty or len(rows) < results.rows.case[results.rows.method == method].nunique():
         raise NotTested(f"not every case of {method} was proved or solved accurately")
@@ -163,7 +163,7 @@ def _lemma_3(results: Results, _: object) -> Finding:
 )
 def _robust_stability(results: Results, _: object) -> Finding:
     require(results, methods=("stability-noncausal",))
-    found = margins(results)
+    found = stability_reach(results)
     if found is None:
         raise NotTested("it needs a sweep of one number, from a stable polytope to an unstable one")
     best = found.proved["stability-noncausal"]
@@ -174,7 +174,7 @@ def _robust_stability(results: Results, _: object) -> Finding:
 
 
 def _ordered(results: Results, methods: tuple[str, ...], norm: str | None) -> Finding:
-    """That these bounds never fall from one to the next. Shows the case nearest to failing."""
+    """Tests that no bound is below the one before it, and shows the case nearest to failing."""
     bounds = side_by_side(results, *methods, norm=norm)
     falls = (bounds.shift(axis=1) / bounds).max(axis=1).fillna(1.0)
     nearest = _words(bounds.iloc[int(falls.argmax())], *methods)

@@ -36,7 +36,7 @@ CLAIMS = Claims()
 
 
 def _designs(results: Results, method: str, memory: bool, column: str) -> pd.DataFrame:
-    """Of the verified designs: a line for each plant, and a column for each period."""
+    """One column of the verified designs, by plant and by period."""
     rows = results.rows
     if not {"period", "memory"} <= set(rows):
         raise NotTested("it needs periodic gains, with the parameters period and memory")
@@ -72,7 +72,7 @@ def _can_beat_tuning(results: Results, _: object) -> Finding:
 
 
 def _savings(results: Results, column: str) -> pd.DataFrame:
-    """The share by which memory lowers it at the shortest period, and at the longest."""
+    """The share by which memory lowers this column, at the shortest period and the longest."""
     without, memory = (_designs(results, "lmi", has, column) for has in (False, True))
     if len(memory.columns) < 2 or not memory.columns.equals(without.columns):
         raise NotTested("it needs two periods, each with and without memory")
@@ -142,7 +142,7 @@ def _each_wins(results: Results, _: object) -> Finding:
         f"{typical_effect(tuning)}, and memory {typical_effect(memory.iloc[:, -1])} "
         f"{_proofs(results, _tuned(results))}"
     )
-    return Finding(bool(won and lost), measured)
+    return Finding(bool(won > 0 and lost > 0), measured)
 
 
 def outputs(results: Results) -> Iterator[Output]:

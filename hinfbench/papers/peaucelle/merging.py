@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hinfbench.papers.peaucelle.bounds import APART, SYMBOLS, settled, side_by_side
+from hinfbench.papers.peaucelle.bounds import APART, SYMBOLS, best_bounds, side_by_side
 from hinfbench.study import (
     Claims,
     Figure,
@@ -29,7 +29,7 @@ CLAIMS = Claims()
 
 
 def _proofs(results: Results) -> str:
-    basis = settled(results).basis
+    basis = best_bounds(results).basis
     return f"({(basis == 'proved').sum()} of the experiment's {len(basis)} SDPs are proved)"
 
 
@@ -91,9 +91,11 @@ def _explains_rise(results: Results, _: object) -> Finding:
     merged = [name for name in changes.columns if name in SYMBOLS]
     words = []
     for name in merged:
-        size = f", by {typical_effect(rises[name])}," if rises[name].count() > 1 else ""
+        size = ""
         if rises[name].count() == 1:
             size = f", by {in_percent(rises[name].max())},"
+        elif rises[name].count() > 1:
+            size = f", by {typical_effect(rises[name])},"
         words.append(
             f"{SYMBOLS[name]} rises in {rises[name].count()} of {changes[name].count()} merged"
             f"{size} and in {rises[name + _SUFFIX].count()} apart"

@@ -10,11 +10,11 @@ from hinfbench.papers.peaucelle.bounds import (
     PROPOSITIONS,
     SYMBOLS,
     beside_printed,
-    printed,
-    settled,
+    best_bounds,
+    printed_bounds,
 )
 from hinfbench.papers.peaucelle.merging import merging_outputs
-from hinfbench.papers.peaucelle.stability import margins
+from hinfbench.papers.peaucelle.stability import stability_reach
 from hinfbench.papers.peaucelle.times import time_figure
 from hinfbench.study import Figure, Output, Panel, Results, Series, Table, Tex, hollow_marks, level
 
@@ -42,7 +42,7 @@ def outputs(results: Results) -> Iterator[Output]:
 
 def _tables(results: Results) -> Iterator[Table]:
     both = beside_printed(results)
-    repeated = (printed(results).reset_index().repeats > 1).any()
+    repeated = (printed_bounds(results).reset_index().repeats > 1).any()
     numbers = np.where(both.method.isin(PROPOSITIONS), 1, 3 if repeated else 2)
     caption = (
         "H2 bounds. Ours is the proved optimum of the LMIs, or else the best accurate solve. The "
@@ -51,25 +51,31 @@ def _tables(results: Results) -> Iterator[Table]:
     )
     for number in sorted(set(numbers)):
         own = both[numbers == number]
-        built = own.sdp_variables.map("{:.0f}/".format) + own.sdp_rows.map("{:.0f}".format)
-        frame = pd.DataFrame(
-            {
-                "bound": own.method.map(SYMBOLS),
-                **({"repeats": own.repeats} if number == 3 else {"j": own.instant}),
-                "printed": own.bound.map("{:.4f}".format),
-                "ours": own.ours.map("{:.5f}".format),
-                "printed − ours": (own.bound - own.ours).map("{:+.5f}".format),
-                "basis": own.basis,
-                **({"fitted": np.where(own.repeats == 1, "yes", "no")} if number == 3 else {}),
-                "size, printed": own.variables.map("{}/".format) + own.rows.map(str),
-                **({"size, ours": built} if own.sdp_rows.notna().all() else {}),
-            }
-        )
         sound = not (own.basis == "doubtful").any()
         title = _TITLES[number]
         if not sound:
             title += ", where solvers leave some bounds in doubt"
-        yield Table(f"table-{number}-h2", title, frame, caption, headline=sound)
+        yield Table(f"table-{number}-h2", title, _beside_ours(own, number), caption, headline=sound)
+
+
+def _beside_ours(entries: pd.DataFrame, number: int) -> pd.DataFrame:
+    """The printed entries of the table with this number, each beside ours."""
+    frame = pd.DataFrame({"bound": entries.method.map(SYMBOLS)})
+    if number == 3:
+        frame["repeats"] = entries.repeats
+    else:
+        frame["j"] = entries.instant
+    frame["printed"] = entries.bound.map("{:.4f}".format)
+    frame["ours"] = entries.ours.map("{:.5f}".format)
+    frame["printed − ours"] = (entries.bound - entries.ours).map("{:+.5f}".format)
+    frame["basis"] = entries.basis
+    if number == 3:
+        frame["fitted"] = np.where(entries.repeats == 1, "yes", "no")
+    frame["size, printed"] = entries.variables.map("{}/".format) + entries.rows.map(str)
+    if entries.sdp_rows.notna().all():
+        variables = entries.sdp_variables.map("{:.0f}/".format)
+        frame["size, ours"] = variables + entries.sdp_rows.map("{:.0f}".format)
+    return frame
 
 
 def _repeats(results: Results) -> Iterator[Figure]:
@@ -79,7 +85,7 @@ def _repeats(results: Results) -> Iterator[Figure]:
     if "repeat-can-raise" in results.published and results.rows.repeats.nunique() == 2:
         yield Figure.omitted("repeats")  # the claim has both its numbers
         return
-    best, paper = settled(results), beside_printed(results)
+    best, paper = best_bounds(results), beside_printed(results)
     best = best[(best.norm == "h2") & best.method.isin(paper.method)]
     if best.repeats.nunique() < 2 or best.duplicated(["method", "repeats"]).any():
         return
@@ -109,7 +115,7 @@ def _repeats(results: Results) -> Iterator[Figure]:
 
 
 def _stability(results: Results) -> Iterator[Figure]:
-    if (found := margins(results)) is None:
+    if (found := stability_reach(results)) is None:
         return
     labels = [results.methods[method] for method in found.proved.index]
     series = (

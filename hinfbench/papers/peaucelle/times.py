@@ -76,29 +76,31 @@ def _can_take_longer(results: Results, _: object) -> Finding:
     return Finding(bool(medians.max() > _APART), _listed(medians))
 
 
+def _ratio_panel(found: pd.DataFrame, title: str) -> Panel:
+    """Each solver's ratios above its name, with the solvers in the order of their medians."""
+    order = found.groupby("solver").ratio.transform("median").argsort(kind="stable")
+    names, series = [], []
+    for place, (solver, own) in enumerate(found.iloc[order].groupby("solver", sort=False).ratio):
+        # Every other name is a line lower, so that nine fit.
+        name = f"\n{solver}" if place % 2 else str(solver)
+        names.append(name)
+        series.append(Series("", [name] * len(own), own, "points", str(solver)))
+    series.append(Series("equal times", names, np.ones(len(names)), "guide"))
+    ylabel = "time for γ_nc over that for γ_f"
+    return Panel(tuple(series), "", ylabel, title, yscale="log", ylim=(0.05, 30))
+
+
 def time_figure(results: Results) -> Iterator[Figure]:
     if "less-time-than-farges" not in results.published:
         return
     panels = []
     for other in results.of_same_kind():
-        is_wanted = other is results or "fewer-rows-can-take-longer" in other.published
-        if not is_wanted or (found := ratios(other)).solver.nunique() < _SOLVERS:
+        if other is not results and "fewer-rows-can-take-longer" not in other.published:
             continue
-        order = found.groupby("solver").ratio.transform("median").argsort(kind="stable")
-        found = found.iloc[order]
-        solvers = found.groupby("solver", sort=False).ratio
-        # Every other name is a line lower, so that nine fit.
-        names = [
-            f"\n{solver}" if place % 2 else str(solver) for place, (solver, _) in enumerate(solvers)
-        ]
-        series = [
-            Series("", [name] * len(own), own, "points", str(solver))
-            for name, (solver, own) in zip(names, solvers, strict=True)
-        ]
-        series.append(Series("equal times", names, np.ones(len(names)), "guide"))
-        title = "The paper's example" if other is results else "Random polytopes of our own"
-        ylabel = "time for γ_nc over that for γ_f"
-        panels.append(Panel(tuple(series), "", ylabel, title, yscale="log", ylim=(0.05, 30)))
+        found = ratios(other)
+        if found.solver.nunique() >= _SOLVERS:
+            title = "The paper's example" if other is results else "Random polytopes of our own"
+            panels.append(_ratio_panel(found, title))
     caption = (
         "Below the line, Theorem 4 is solved sooner than Proposition 6. A point for each "
         "representative instant, or for each polytope, where both bounds are within "
