@@ -19,9 +19,11 @@ from hinfbench.report.stored import StoredRun
 from hinfbench.report.tables import shown
 from hinfbench.study import Results, beyond_chance
 
-LESS_ACCURATE, FINEST = 10, 1e-7
-"""A solver is less accurate than another where its worst error is so many times as large. Errors
-below the second figure are alike, since solvers stop at about that by default."""
+LESS_ACCURATE = 10
+"""A solver is less accurate than another where its worst error is this many times as large."""
+
+FINEST = 1e-7
+"""Errors below this count as equal, since solvers stop at about that by default."""
 
 MOST_NAMED = 8
 _QUESTIONS = {"hinf": "the H∞ norm", "h2": "the H2 norm"}
@@ -53,7 +55,10 @@ class Advice:
 
 
 def unbeaten(errors: pd.DataFrame, tolerance: float, is_batch: bool) -> list[bool]:
-    """For each column. An error is infinite where not right, and NaN where it was not tried."""
+    """For each column of errors, whether no other column beats it.
+
+    An error is infinite where the answer was not right, and NaN where it was not tried.
+    """
     table = errors.to_numpy(float)
     with np.errstate(invalid="ignore"):
         wins = np.array(
@@ -61,7 +66,7 @@ def unbeaten(errors: pd.DataFrame, tolerance: float, is_batch: bool) -> list[boo
         )
 
     def beats(a: int, b: int) -> bool:
-        dominates = not is_batch and wins[a, b] > 0 == wins[b, a]
+        dominates = not is_batch and wins[a, b] > 0 and wins[b, a] == 0
         return dominates or beyond_chance(wins[a, b], wins[b, a], len(wins) - 1)
 
     found = [not any(beats(a, b) for a in range(len(wins))) for b in range(len(wins))]
@@ -81,10 +86,11 @@ def _by_question(
 
 
 def _without_luck(rows: pd.DataFrame) -> pd.DataFrame:
-    """A value below its SDP's proved optimum is a solver's error, though conservatism may hide it.
+    """The rows, with no credit for a value below the proved optimum of its SDP.
 
-    Such a bound rests on nothing, and counts as wrong. A verified design stays right, but is
-    `_lucky` and wins nothing, unless it is measured against the true optimum.
+    Such a value is a solver's error, though conservatism may hide it. A bound then counts as wrong.
+    A verified design stays right, but is marked `_lucky` and wins no comparison, unless it is
+    measured against the true optimum.
     """
     if "sdp_verdict" not in rows:
         return rows.assign(_lucky=False)
@@ -95,19 +101,21 @@ def _without_luck(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def advice(run: StoredRun, name: str, spared: str = "") -> Iterator[Advice]:
-    results, record = run.results[name], run.experiments[name]
-    kind, rows = run.known.kinds.get(results.kind), results.rows
+    results = run.results[name]
+    record = run.experiments[name]
+    kind = run.known.kinds.get(results.kind)
+    rows = results.rows
     rows = _without_luck(rows[rows["verdict"] != "unchecked"])
     chosen = [p.name for p in (kind.parameters if kind else ()) if p.is_choice and p.name in rows]
     chosen = [p for p in chosen if rows[p].nunique() > 1]
-    deciding = [p for p in record.parameter_columns if p not in chosen]
-    problem = rows.groupby(deciding, dropna=False).ngroup() if chosen and deciding else rows["case"]
+    problems = rows["case"]
+    if chosen:
+        deciding = [p for p in record.parameter_columns if p not in chosen]
+        problems = rows.groupby(deciding, dropna=False).ngroup() if deciding else 0
     parts = [rows["method"].map(results.methods), rows["solver"]]
     parts += [rows[p].map(lambda value, p=p: f"{p} {shown(value)}") for p in chosen]
-    rows = rows.assign(
-        _problem=0 if chosen and not deciding else problem,
-        _choice=pd.Series(list(zip(*parts, strict=True)), rows.index, dtype=object),
-    )
+    choices = pd.Series(list(zip(*parts, strict=True)), rows.index, dtype=object)
+    rows = rows.assign(_problem=problems, _choice=choices)
     is_batch = "plant" not in record.models and rows["_problem"].nunique() > 1
     if "plants" in record.models and "plant" in rows:
         is_batch = rows["plant"].nunique() > 1
@@ -120,7 +128,8 @@ def advice(run: StoredRun, name: str, spared: str = "") -> Iterator[Advice]:
 
 def advice_in_lines(run: StoredRun, name: str, spared: str = "") -> Iterator[str]:
     """For the terminal. Where there is nothing to compare, it says why."""
-    found, rows = list(advice(run, name, spared)), run.results[name].rows
+    found = list(advice(run, name, spared))
+    rows = run.results[name].rows
     for each in found:
         lead = f"For {each.question}: " if each.question else ""
         yield from (lead + each.use, each.evidence)
@@ -130,7 +139,8 @@ def advice_in_lines(run: StoredRun, name: str, spared: str = "") -> Iterator[str
     for question, own in _by_question(run, name, rows):
         if any(each.question == question for each in found):
             continue
-        lead, right = f"For {question}: " if question else "", own[own["verdict"] == "right"]
+        lead = f"For {question}: " if question else ""
+        right = own[own["verdict"] == "right"]
         if len(right):
             method = run.results[name].methods[right["method"].iloc[0]]
             only = _named((method, right["solver"].iloc[0]))
@@ -149,22 +159,21 @@ def _advice(
 
     The method `spared` is recommended already, so it is not named among what to avoid.
     """
-    right = rows["verdict"] == "right"
-    # Where no true value is known, the distance is from the best right answer.
-    outcome = rows["achieved"].fillna(rows["value"]).where(right & ~rows["_lucky"])
-    least = outcome.groupby(rows["_problem"]).transform("min")
-    error = rows["rel_error"].fillna((outcome - least) / least.abs()).fillna(0).where(right, np.inf)
     codes, choices = pd.factorize(rows["_choice"])
-    errors = error.mask(rows["_lucky"]).groupby([rows["_problem"], codes]).min().unstack()
+    errors = _errors(rows).groupby([rows["_problem"], codes]).min().unstack()
     standing = unbeaten(errors, results.tolerance, is_batch)
     # One that is never right is not recommended, though too few problems may not prove it worse.
-    kept = [ok and np.isfinite(errors[k]).any() for k, ok in enumerate(standing)]
-    best = [choice for choice, ok in zip(choices, kept, strict=True) if ok] or list(choices)
+    best = [
+        choice for k, choice in enumerate(choices) if standing[k] and np.isfinite(errors[k]).any()
+    ]
+    if not best:
+        best = list(choices)
     beaten = [choice for choice, ok in zip(choices, standing, strict=True) if not ok]
 
     records = {choice: _Record.of(rows[codes == k], axis) for k, choice in enumerate(choices)}
     rough = [choice for choice in best if _is_rough(choice, records)]
-    rough = rough if len(rough) < len(best) else []
+    if len(rough) == len(best):
+        rough = []
     fine = [choice for choice in best if choice not in rough]
     most = max(records[choice].share for choice in fine)
     leading = [choice for choice in fine if records[choice].share == most]
@@ -178,15 +187,6 @@ def _advice(
 
     is_even = not any(is_closer(lowest, by_choice[choice]) for choice in leading)
     closer = [choice for choice in behind if is_closer(by_choice[choice], lowest)]
-    example = min(leading, key=lambda choice: np.nan_to_num(records[choice].seconds, nan=np.inf))
-    subject = "It" if len(leading) == 1 else f"The fastest of them, {_named(example)},"
-    evidence = [f"{subject} was {records[example]}."]
-    for words, group in (
-        ("but better on some problems, so the lead may be chance", closer),
-        ("though that may be chance", [choice for choice in behind if choice not in closer]),
-    ):
-        if group:
-            evidence.append(f"Right less often, {words}: {_counted(group, choices, records)}.")
     # One that is right as often as an unbeaten choice has lost on closeness, not on its count.
     enough = min(records[choice].share for choice in fine)
     warnings = _warnings(beaten, choices, records, enough)
@@ -206,10 +206,40 @@ def _advice(
         tuple(beaten),
         len(errors),
         _use(leading, list(choices), is_even, bool(behind)),
-        " ".join(evidence),
+        _evidence(leading, behind, closer, list(choices), records),
         " ".join([*warnings, *inexact]),
         (*dangerous, *inexact, *harmless),
     )
+
+
+def _errors(rows: pd.DataFrame) -> "pd.Series[float]":
+    """Each answer's error: infinite where it is not right, and NaN where it is right by luck."""
+    right = rows["verdict"] == "right"
+    # Where no true value is known, the distance is from the best right answer.
+    outcome = rows["achieved"].fillna(rows["value"]).where(right & ~rows["_lucky"])
+    least = outcome.groupby(rows["_problem"]).transform("min")
+    error = rows["rel_error"].fillna((outcome - least) / least.abs()).fillna(0)
+    return error.where(right, np.inf).mask(rows["_lucky"])
+
+
+def _evidence(
+    leading: Sequence[Choice],
+    behind: Sequence[Choice],
+    closer: Sequence[Choice],
+    choices: Sequence[Choice],
+    records: Records,
+) -> str:
+    """How the leaders did, and the unbeaten choices behind them, of which some came `closer`."""
+    example = min(leading, key=lambda choice: np.nan_to_num(records[choice].seconds, nan=np.inf))
+    subject = "It" if len(leading) == 1 else f"The fastest of them, {_named(example)},"
+    sentences = [f"{subject} was {records[example]}."]
+    for words, group in (
+        ("but better on some problems, so the lead may be chance", closer),
+        ("though that may be chance", [choice for choice in behind if choice not in closer]),
+    ):
+        if group:
+            sentences.append(f"Right less often, {words}: {_counted(group, choices, records)}.")
+    return " ".join(sentences)
 
 
 def _failures(rows: pd.DataFrame, choices: Sequence[Choice]) -> tuple[list[str], list[str]]:
@@ -228,10 +258,12 @@ def _failures(rows: pd.DataFrame, choices: Sequence[Choice]) -> tuple[list[str],
     waited = silent["solve_s"][silent["_choice"].isin(slow)].dropna()
     limit = f"within {waited.min():.3g} s" if len(waited) else "in time"
     danger = "Dangerous, for a wrong answer or a controller that fails: {}."
-    return _sentences((danger, _listed(wrong, choices))), _sentences(
+    dangerous = _sentences((danger, _listed(wrong, choices)))
+    harmless = _sentences(
         ("Harmless, as they only refuse: {}.", _listed(refusing, choices)),
         (f"Harmless, as they only gave no answer {limit}: {{}}.", _listed(slow, choices)),
     )
+    return dangerous, harmless
 
 
 @dataclass(frozen=True)
@@ -305,7 +337,11 @@ def _is_rough(choice: Choice, records: Records) -> bool:
 
 
 def _use(leading: Sequence[Choice], choices: Sequence[Choice], is_even: bool, is_open: bool) -> str:
-    """`is_even`: no problem parts them. `is_open`: others were right less often, but unbeaten."""
+    """The recommendation.
+
+    `is_even` says that no problem tells the leaders apart, and `is_open` that other choices were
+    right less often but are not beaten.
+    """
     if is_open:
         return f"Right most often: {_listed(leading, choices)}."
     if len(leading) == 1:
@@ -313,10 +349,11 @@ def _use(leading: Sequence[Choice], choices: Sequence[Choice], is_even: bool, is
     alike = (
         "did equally well" if is_even else "were right equally often, and none is clearly closer"
     )
-    if len({choice[:2] for choice in leading}) == 1 < len({choice[:2] for choice in choices}):
+    differ_in_settings_only = len({choice[:2] for choice in leading}) == 1
+    if differ_in_settings_only and len({choice[:2] for choice in choices}) > 1:
         tied = _either([", ".join(choice[2:]) for choice in leading])
         return f"Use {_named(leading[0][:2])}, with {tied}: these {alike}."
-    is_all = 2 < len(leading) == len(choices)
+    is_all = len(leading) > 2 and len(leading) == len(choices)
     group = f"all {len(leading)} choices" if is_all else _listed(leading, choices)
     return f"These {alike}: {group}."
 
@@ -356,17 +393,27 @@ def _counted(group: Sequence[Choice], everyone: Iterable[Choice], records: Recor
             is_shared = all(records[choice].reach == top.reach for choice in own)
             facts += f"; {'always' if is_shared else 'at best, always'} for {top.reach}"
         items.append(f"{_listed([c for c in group if c in own], everyone)} ({facts})")
-    left = len(methods) - MOST_NAMED
-    return "; ".join(items) + (f"; and {left} more" if left > 0 else "")
+    return _with_the_rest(items, len(methods))
+
+
+def _with_the_rest(items: Sequence[str], total: int) -> str:
+    """The items, and how many of the total they leave out."""
+    text = "; ".join(items)
+    if total > len(items):
+        text += f"; and {total - len(items)} more"
+    return text
 
 
 def _named(choice: Choice) -> str:
     method, solver, *more = choice
-    return method + (f" on {solver}" if solver else "") + (f" ({', '.join(more)})" if more else "")
+    name = f"{method} on {solver}" if solver else method
+    if more:
+        name += f" ({', '.join(more)})"
+    return name
 
 
 def _listed(group: Sequence[Choice], everyone: Iterable[Choice]) -> str:
-    """In few words: choices that differ in one part only share an item."""
+    """The choices in few words. Those that differ in only one part are named together."""
     everyone = list(everyone)
     settings, solvers, methods = (defaultdict[tuple[str, ...], list[str]](list) for _ in range(3))
     for method, solver, *more in group:
@@ -375,16 +422,20 @@ def _listed(group: Sequence[Choice], everyone: Iterable[Choice]) -> str:
         is_all = len(own) == sum(choice[:2] == (method, solver) for choice in everyone)
         solvers[method, "" if is_all else f" ({_either(own)})"].append(solver)
     for (method, setting), own in solvers.items():
-        is_all = 1 < len(own) == len({choice[1] for choice in everyone if choice[0] == method})
-        solver = " on any solver" if is_all else f" on {_either(own)}" if own[0] else ""
+        tried_on = {choice[1] for choice in everyone if choice[0] == method}
+        if len(own) > 1 and len(own) == len(tried_on):
+            solver = " on any solver"
+        elif own[0]:
+            solver = f" on {_either(own)}"
+        else:
+            solver = ""
         methods[solver, setting].append(method)
     items = [_either(own) + solver + setting for (solver, setting), own in methods.items()]
-    left = len(items) - MOST_NAMED
-    return "; ".join(items[:MOST_NAMED]) + (f"; and {left} more" if left > 0 else "")
+    return _with_the_rest(items[:MOST_NAMED], len(items))
 
 
 def _either(words: Sequence[str]) -> str:
-    """A first word that all share, as a parameter's name, is said once."""
+    """The words joined by "or". A first word that they all share is said only once."""
     first = words[0].partition(" ")[0] + " "
     if all(word.startswith(first) and "," not in word for word in words):
         words = [words[0], *(word.removeprefix(first) for word in words[1:])]
@@ -392,7 +443,7 @@ def _either(words: Sequence[str]) -> str:
 
 
 def leading_advice(every: Iterable[Advice]) -> list[Advice]:
-    """For each kind and question, that with the most evidence, of those that tell choices apart."""
+    """For each kind and question, the advice with the most evidence that tells choices apart."""
     largest: dict[tuple[str, str], Advice] = {}
     ranked = sorted(every, key=lambda a: -a.problems * math.log(1 + len(a.best + a.beaten)))
     for found in sorted(ranked, key=lambda a: not a.beaten):

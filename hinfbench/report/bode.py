@@ -15,7 +15,9 @@ def bode_panels(
 ) -> tuple[Panel, Panel]:
     """Each curve is L at the frequencies x. Of several, the last is the worst member's."""
     labels = ["L"] if len(curves) == 1 else [*["members"] * (len(curves) - 1), "worst member"]
-    at = int(np.abs(np.log(x / ((margins and margins.crossover) or x[0]))).argmin())
+    # The phase is shifted by whole turns to lie between −360° and 0° at this frequency.
+    anchor = margins.crossover if margins and margins.crossover else x[0]
+    at = int(np.abs(np.log(x / anchor)).argmin())
     gains, phases = [], []
     for label, L in zip(labels, curves, strict=True):
         phase = np.degrees(np.unwrap(np.angle(L)))
@@ -30,11 +32,11 @@ def bode_panels(
         angle = -180 + math.copysign(margins.phase, np.asarray(phases[-2].y)[at] + 180)
         gains.append(Series(label, [margins.crossover], [1], "points", key="crossover"))
         phases.append(Series(label, [margins.crossover], [angle], "points", key="crossover"))
-    for factor in (margins.down, margins.up) if margins else ():
-        if 1e-3 * 1.001 < factor < 1e3 / 1.001:
-            gains.append(
-                Series(f"gain margin ×{factor:.4g}", x[[0, -1]], [1 / factor] * 2, "dotted")
-            )
+    if margins:
+        for factor in (margins.down, margins.up):
+            if 1e-3 * 1.001 < factor < 1e3 / 1.001:
+                label = f"gain margin ×{factor:.4g}"
+                gains.append(Series(label, x[[0, -1]], [1 / factor] * 2, "dotted"))
     sizes = np.abs(curves)
     limits = max(sizes.min(), min(sizes.max(), 1) * 1e-5) / 2, max(sizes.max(), 1) * 2
     return (

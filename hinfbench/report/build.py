@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, fields
 from functools import cache, partial
 from importlib import import_module, metadata
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,20 +28,28 @@ from hinfbench.workers import Lost, Pool, allow
 PAGE = "index.html"
 DRAWING_SECONDS = 600
 FEW_FIGURES = 6
-"""Fewer are drawn sooner than workers would start."""
+"""Fewer figures than this are drawn in this process, since starting workers would take longer."""
 
-_OF_A_FIGURE = ("png", "pdf", "csv")
+_PICTURES = ("png", "pdf")
 _DRAWN = ("figures/", "tables/")
 _log = logging.getLogger("hinfbench")
-Job = tuple[str, Figure, Mapping[str, int]]
 Drawing = tuple[bytes, bytes] | Fault | Lost
 Workers = Pool | int
-"""Who draws: a pool that has started already, or at most so many new workers."""
+"""A pool that has started already, or the largest number of new workers to draw with."""
+
+
+class Job(NamedTuple):
+    """A figure to draw. `recipe` is a hash of all that decides its files."""
+
+    stem: str
+    figure: Figure
+    looks: Mapping[str, int]
+    recipe: str
 
 
 @dataclass(frozen=True)
 class Report:
-    """`faults` are the bugs met on the way, each of which cost only its own output."""
+    """What was written. `faults` are the bugs met, each of which lost only its own output."""
 
     run: StoredRun
     claims: list[CheckedClaim]
@@ -51,7 +60,8 @@ class Report:
 def write_report(
     run: StoredRun, folder: Folder, workers: Workers, has_front: bool = False
 ) -> Report:
-    faults, names = list[Fault](), set[str]()
+    faults: list[Fault] = []
+    names: set[str] = set()
     claims = check_claims(run, faults)
     board = section("Solver scoreboard", "scoreboard", scoreboard([run]), names)
     sections = sections_of(run, names, faults)
@@ -66,7 +76,8 @@ def write_report(
 
 
 def write_front_page(reports: Sequence[Report], folder: Folder, workers: Workers) -> list[Fault]:
-    runs, faults = [report.run for report in reports], list[Fault]()
+    runs = [report.run for report in reports]
+    faults: list[Fault] = []
     board = section("Solver scoreboard", "overall", scoreboard(runs), set())
     kept = _write_outputs([board], folder, workers, faults)
     page = front_page(runs, [report.claims for report in reports], folder.path, board)
@@ -78,38 +89,65 @@ def write_front_page(reports: Sequence[Report], folder: Folder, workers: Workers
 def _write_outputs(
     sections: Sequence[Section], folder: Folder, workers: Workers, faults: list[Fault]
 ) -> set[str]:
-    """Returns the names of their files. A figure that cannot be drawn leaves its section."""
-    names, stale, recipes = set[str](), [], {}
+    """Writes the sections' tables and figures, and returns the names of all their files."""
+    redrawn = [part for part in sections if not part.as_stored]
+    for part in redrawn:
+        for stem, table in part.tables.items():
+            _write_table(stem, table, folder)
+    _write_figures(redrawn, folder, workers, faults)
+    names = set[str]()
     for part in sections:
         names.update(f"{stem}.{suffix}" for stem in part.tables for suffix in FORMATS)
-        names.update(f"{stem}.{suffix}" for stem in part.figures for suffix in _OF_A_FIGURE)
-    for part in (part for part in sections if not part.as_stored):
-        for stem, table in part.tables.items():
-            recipe = _recipe(table.title, table.caption, table.digits, table.frame.to_csv())
-            for suffix, write in FORMATS.items():
-                if not folder.is_current(name := f"{stem}.{suffix}", recipe):
-                    folder.write(name, write(table).encode(errors="replace"), recipe)
-        for stem, figure in part.figures.items():
-            recipes[stem] = _recipe(_contents(figure), part.looks)
-            if not folder.is_current(f"{stem}.csv", recipes[stem]):
-                with suppress(ValueError, TypeError):  # drawing it will say what is wrong
-                    points = FORMATS["csv"](plotted_points(figure)).encode(errors="replace")
-                    folder.write(f"{stem}.csv", points, recipes[stem])
-            if not all(folder.is_current(f"{stem}.{s}", recipes[stem]) for s in ("png", "pdf")):
-                stale.append((stem, figure, part.looks))
-    for (stem, _, _), drawn in _drawings(stale, workers):
-        if isinstance(drawn, tuple):
-            for suffix, content in zip(("png", "pdf"), drawn, strict=True):
-                folder.write(f"{stem}.{suffix}", content, recipes[stem])
-            continue
-        names -= {f"{stem}.{suffix}" for suffix in _OF_A_FIGURE}
-        (owner,) = (part for part in sections if part.figures.pop(stem, None))
-        if isinstance(drawn, Lost):
-            _log.warning("%s could not be drawn: %s", stem, drawn.message)
-        else:
-            place, words = owner.places.get(stem), f"{stem} cannot be drawn: {drawn.words}"
-            faults.append(Fault(place or drawn.place, drawn.type, words, drawn.trace))
+        names.update(f"{stem}.{suffix}" for stem in part.figures for suffix in (*_PICTURES, "csv"))
     return names
+
+
+def _write_table(stem: str, table: Table, folder: Folder) -> None:
+    recipe = _recipe(table.title, table.caption, table.digits, table.frame.to_csv())
+    for suffix, as_text in FORMATS.items():
+        name = f"{stem}.{suffix}"
+        if not folder.is_current(name, recipe):
+            folder.write(name, as_text(table).encode(errors="replace"), recipe)
+
+
+def _write_figures(
+    sections: Sequence[Section], folder: Folder, workers: Workers, faults: list[Fault]
+) -> None:
+    """Draws the figures that have changed. One that cannot be drawn is taken from its section."""
+    stale = []
+    for part in sections:
+        for stem, figure in part.figures.items():
+            job = Job(stem, figure, part.looks, _recipe(_contents(figure), part.looks))
+            _write_points(job, folder)
+            if not all(folder.is_current(f"{stem}.{suffix}", job.recipe) for suffix in _PICTURES):
+                stale.append(job)
+    owners = {stem: part for part in sections for stem in part.figures}
+    for job, drawn in _drawings(stale, workers):
+        if isinstance(drawn, Fault | Lost):
+            _give_up(job.stem, owners[job.stem], drawn, faults)
+            continue
+        for suffix, content in zip(_PICTURES, drawn, strict=True):
+            folder.write(f"{job.stem}.{suffix}", content, job.recipe)
+
+
+def _write_points(job: Job, folder: Folder) -> None:
+    name = f"{job.stem}.csv"
+    if folder.is_current(name, job.recipe):
+        return
+    with suppress(ValueError, TypeError):  # drawing the figure will say what is wrong
+        points = FORMATS["csv"](plotted_points(job.figure))
+        folder.write(name, points.encode(errors="replace"), job.recipe)
+
+
+def _give_up(stem: str, owner: Section, failure: Fault | Lost, faults: list[Fault]) -> None:
+    """Takes a figure that could not be drawn from its section, and reports why."""
+    del owner.figures[stem]
+    if isinstance(failure, Lost):
+        _log.warning("%s could not be drawn: %s", stem, failure.message)
+        return
+    place = owner.places.get(stem) or failure.place
+    words = f"{stem} cannot be drawn: {failure.words}"
+    faults.append(Fault(place, failure.type, words, failure.trace))
 
 
 def _drawings(stale: list[Job], workers: Workers) -> Iterator[tuple[Job, Drawing]]:
@@ -128,7 +166,7 @@ def _draw(job: Job) -> Drawing:
 
     allow(DRAWING_SECONDS)
     try:
-        return render(job[1:])
+        return render((job.figure, job.looks))
     except Exception as error:
         return Fault.of(error)
 

@@ -13,7 +13,9 @@ from hinfbench.report.stored import StoredRun
 from hinfbench.study import Claim, Finding, NotTested, Paper
 
 CLAIMS = "claims.json"
-REPRODUCED, NOT_REPRODUCED, NOT_TESTED = "reproduced", "not-reproduced", "not-tested"
+REPRODUCED = "reproduced"
+NOT_REPRODUCED = "not-reproduced"
+NOT_TESTED = "not-tested"
 
 
 @dataclass(frozen=True)
@@ -58,10 +60,11 @@ class CheckedClaim:
 
 
 def check_claims(run: StoredRun, faults: list[Fault]) -> list[CheckedClaim]:
-    """A bug in a claim's test goes into `faults`."""
+    """Tests each claim that the run's config lists. A bug in a test is added to `faults`."""
     checked = []
     for name, experiment in run.experiments.items():
-        known, retired = run.known.claims(experiment.kind), run.known.retired(experiment.kind)
+        known = run.known.claims(experiment.kind)
+        retired = run.known.retired(experiment.kind)
         stored = _stored(run) if run.lacks(name) else {}
         for id_, listed in experiment.published.claims.items():
             blank = CheckedClaim(
@@ -89,9 +92,11 @@ def _stored(run: StoredRun) -> dict[tuple[str, str], CheckedClaim]:
 def _tested(
     claim: Claim, listed: Listed, blank: CheckedClaim, run: StoredRun, faults: list[Fault]
 ) -> CheckedClaim:
-    restated, results = listed.revision != claim.revision, run.results[blank.experiment]
+    restated = listed.revision != claim.revision
+    results = run.results[blank.experiment]
     entry = replace(blank, source=claim.source, statement=claim.statement, category=claim.category)
-    entry = replace(entry, expected="varies") if restated else entry
+    if restated:
+        entry = replace(entry, expected="varies")
     if results.rows.empty:
         why = run.experiments[blank.experiment].skipped or "it has no rows"
         return replace(entry, reason=f"its experiment did not run: {why}")
@@ -106,10 +111,13 @@ def _tested(
             return replace(entry, reason="it has been restated since this config was written")
         faults.append(Fault.of(error))
         return replace(entry, reason=f"its test has a bug: {faults[-1]}")
-    measured = finding.measured
-    measured = measured.item() if isinstance(measured, np.generic) else measured
-    is_plain = isinstance(measured, int | float | str | None)
-    return replace(entry, measured=measured if is_plain else str(measured), verdict=verdict)
+    return replace(entry, measured=_for_json(finding.measured), verdict=verdict)
+
+
+def _for_json(measured: object) -> JsonValue:
+    if isinstance(measured, np.generic):
+        measured = measured.item()
+    return measured if isinstance(measured, int | float | str | None) else str(measured)
 
 
 def conclusion(paper: Paper, claims: Sequence[CheckedClaim]) -> str:
@@ -117,7 +125,7 @@ def conclusion(paper: Paper, claims: Sequence[CheckedClaim]) -> str:
     deciding = [claim for claim in claims if claim.id in paper.rests_on]
     held = {claim.id for claim in deciding if claim.verdict == REPRODUCED}
     failed = {claim.id for claim in deciding if claim.verdict == NOT_REPRODUCED}
-    if not (paper.conclusion and held | failed):
+    if not paper.conclusion or not (held or failed):
         return ""
     if failed:
         verdict = "stands only in part" if held else "does not stand here"

@@ -10,9 +10,13 @@ from hinfbench.report.stored import StoredRun
 from hinfbench.report.tables import shown
 from hinfbench.study import Table
 
-ERROR_FACTOR, ERROR_FLOOR = 10.0, 1e-10
-TIME_FACTOR, TIME_FLOOR = 1.5, 0.1
+ERROR_FACTOR = 10.0
+ERROR_FLOOR = 1e-10
+TIME_FACTOR = 1.5
+TIME_FLOOR = 0.1
 _MATCH = ["experiment", "key", "method", "solver"]
+_LEAD = ["experiment", "case", "method", "solver"]
+_COMPARED = ["status", "verdict", "value", "rel_error", "solve_s", "message"]
 
 
 @dataclass(frozen=True)
@@ -42,55 +46,21 @@ def compare(a: StoredRun, b: StoredRun, labels: tuple[str, str] | None = None) -
             f"{a.path} and {b.path} have no experiment, case, method and solver in common"
         )
     rows = pd.concat([pair for pair in pairs if len(pair)], ignore_index=True)
-    was, now = rows["verdict A"] == "right", rows["verdict B"] == "right"
-    same = rows["verdict A"] == rows["verdict B"]
-    low, high = (f(rows["rel_error A"], rows["rel_error B"]) for f in (np.minimum, np.maximum))
-    moved = same & (high > ERROR_FLOOR) & (high > ERROR_FACTOR * low)
-    shifted = (
-        same
-        & low.isna()
-        & ((rows["value A"] - rows["value B"]).abs() > rows["tolerance"] * rows["value A"].abs())
-    )
-    lead = ["experiment", "case", "method", "solver"]
-    verdicts = [
-        *lead,
-        "verdict A",
-        "verdict B",
-        "status B",
-        "rel_error A",
-        "rel_error B",
-        "message B",
-    ]
-    tables = [
-        Table("lost", "Right answers lost", rows.loc[was & ~now, verdicts]),
-        Table("gained", "Right answers gained", rows.loc[now & ~was, verdicts[:-1]]),
-        Table("other", "Other verdicts that changed", rows.loc[~same & ~was & ~now, verdicts]),
-        Table(
-            "errors",
-            f"Errors that moved more than {ERROR_FACTOR:g}-fold",
-            rows.loc[moved, [*lead, "rel_error A", "rel_error B"]],
-        ),
-        Table(
-            "values",
-            "Values without a reference that moved beyond the tolerance",
-            rows.loc[shifted, [*lead, "value A", "value B"]],
-            digits=7,
-        ),
-        _times(rows[same]),
-        _versions(a, b),
-    ]
+    lost, gained, other = _changed_verdicts(rows)
+    same = rows[rows["verdict A"] == rows["verdict B"]]
+    tables = [lost, gained, other, _errors(same), _values(same), _times(same), _versions(a, b)]
     notes = [
         f"{name}: the runs differ in {what}"
         for name in shared
         for what in ("models", "settings", "seed", "tolerance", "timeout", "solvers")
         if getattr(a.experiments[name], what) != getattr(b.experiments[name], what)
     ]
-    totals = [
+    only_a, only_b = (
         sum(len(results.rows) for results in run.results.values()) - len(rows) for run in (a, b)
-    ]
-    lost, gained = int((was & ~now).sum()), int((now & ~was).sum())
+    )
+    filled = [table for table in tables if len(table.frame)]
     return Comparison(
-        len(rows), (totals[0], totals[1]), lost, gained, notes, [t for t in tables if len(t.frame)]
+        len(rows), (only_a, only_b), len(lost.frame), len(gained.frame), notes, filled
     )
 
 
@@ -107,48 +77,65 @@ def _of_solver(run: StoredRun, label: str, name: str) -> StoredRun:
 
 
 def _matched(a: StoredRun, b: StoredRun, name: str) -> pd.DataFrame:
-    names = list(
-        dict.fromkeys(p for run in (a, b) for p in run.experiments[name].parameter_columns)
-    )
-    sides = []
-    for run in (a, b):
-        rows = run.results[name].rows
-        # A parameter that the kind has gained since a run was made stood at its default there.
-        kind = run.known.kinds.get(run.results[name].kind)
-        gained = {
-            p.name: p.default
-            for p in (kind.parameters if kind else ())
-            if p.name not in run.experiments[name].parameter_columns and p.default is not None
-        }
-        cases = rows.drop_duplicates("case").set_index("case").assign(**gained)
-        cases = cases.reindex(columns=names)
-        moving = [p for p in names if cases[p].nunique() > 1] or names
-        values = cases.to_dict("index")
-        # Twelve digits, because the last bit of a sweep's point may differ between machines.
-        keys = {case: shown(found, 12) for case, found in values.items()}
-        words = {
-            case: ", ".join(f"{p} = {shown(found[p])}" for p in moving)
-            for case, found in values.items()
-        }
-        kept = rows[
-            [
-                "experiment",
-                "method",
-                "solver",
-                "status",
-                "verdict",
-                "value",
-                "rel_error",
-                "solve_s",
-                "message",
-            ]
-        ]
-        kept = kept.assign(key=rows["case"].map(keys).astype(str), case=rows["case"].map(words))
-        sides.append(kept.assign(twin=kept.groupby(_MATCH).cumcount()))
-    merged = sides[0].merge(
-        sides[1].drop(columns="case"), on=[*_MATCH, "twin"], suffixes=(" A", " B")
-    )
+    """The rows that both runs have in this experiment, with columns that end in A and in B."""
+    columns = [*a.experiments[name].parameter_columns, *b.experiments[name].parameter_columns]
+    parameters = list(dict.fromkeys(columns))
+    first, second = _keyed(a, name, parameters), _keyed(b, name, parameters)
+    merged = first.merge(second.drop(columns="case"), on=[*_MATCH, "twin"], suffixes=(" A", " B"))
     return merged.assign(tolerance=a.results[name].tolerance)
+
+
+def _keyed(run: StoredRun, name: str, parameters: list[str]) -> pd.DataFrame:
+    """An experiment's rows, with a `key` made of their parameters, and each `case` in words."""
+    rows = run.results[name].rows
+    # A parameter that the kind has gained since a run was made stood at its default there.
+    kind = run.known.kinds.get(run.results[name].kind)
+    gained = {
+        p.name: p.default
+        for p in (kind.parameters if kind else ())
+        if p.name not in run.experiments[name].parameter_columns and p.default is not None
+    }
+    cases = rows.drop_duplicates("case").set_index("case").assign(**gained)
+    cases = cases.reindex(columns=parameters)
+    moving = [p for p in parameters if cases[p].nunique() > 1] or parameters
+    values = cases.to_dict("index")
+    # Twelve digits, because the last bit of a sweep's point may differ between machines.
+    keys = {case: shown(found, 12) for case, found in values.items()}
+    words = {
+        case: ", ".join(f"{p} = {shown(found[p])}" for p in moving)
+        for case, found in values.items()
+    }
+    kept = rows[["experiment", "method", "solver", *_COMPARED]]
+    kept = kept.assign(key=rows["case"].map(keys).astype(str), case=rows["case"].map(words))
+    return kept.assign(twin=kept.groupby(_MATCH).cumcount())
+
+
+def _changed_verdicts(rows: pd.DataFrame) -> tuple[Table, Table, Table]:
+    """The right answers that were lost, those that were gained, and the other changes."""
+    was, now = rows["verdict A"] == "right", rows["verdict B"] == "right"
+    other = (rows["verdict A"] != rows["verdict B"]) & ~was & ~now
+    columns = [*_LEAD, "verdict A", "verdict B", "status B", "rel_error A", "rel_error B"]
+    return (
+        Table("lost", "Right answers lost", rows.loc[was & ~now, [*columns, "message B"]]),
+        Table("gained", "Right answers gained", rows.loc[now & ~was, columns]),
+        Table("other", "Other verdicts that changed", rows.loc[other, [*columns, "message B"]]),
+    )
+
+
+def _errors(rows: pd.DataFrame) -> Table:
+    low = np.minimum(rows["rel_error A"], rows["rel_error B"])
+    high = np.maximum(rows["rel_error A"], rows["rel_error B"])
+    moved = (high > ERROR_FLOOR) & (high > ERROR_FACTOR * low)
+    title = f"Errors that moved more than {ERROR_FACTOR:g}-fold"
+    return Table("errors", title, rows.loc[moved, [*_LEAD, "rel_error A", "rel_error B"]])
+
+
+def _values(rows: pd.DataFrame) -> Table:
+    lacks_error = rows["rel_error A"].isna() | rows["rel_error B"].isna()
+    distance = (rows["value A"] - rows["value B"]).abs()
+    moved = lacks_error & (distance > rows["tolerance"] * rows["value A"].abs())
+    title = "Values without a reference that moved beyond the tolerance"
+    return Table("values", title, rows.loc[moved, [*_LEAD, "value A", "value B"]], digits=7)
 
 
 def _times(rows: pd.DataFrame) -> Table:

@@ -14,31 +14,7 @@ from hinfbench.study import Table
 
 
 def failures(run: StoredRun) -> Table:
-    frames = []
-    for name, results in run.results.items():
-        failed = results.rows["verdict"].isin(["wrong", "no-answer"])
-        if run.experiments[name].graded:
-            failed |= results.rows["sdp_verdict"].isin(NOT_SOLVED)
-        is_false = false_optima(results.rows, is_graded([run]))
-        rows = results.rows.assign(false_optimum=is_false.map({True: "yes", False: ""}))[failed]
-        files = (
-            sdp_file_name(name, case, method) if solver else ""
-            for case, method, solver in zip(
-                rows["case"], rows["method"], rows["solver"], strict=True
-            )
-        )
-        rows = rows.assign(**{"SDP file": list(files)})
-        names = [
-            p for p in run.experiments[name].parameter_columns if results.rows[p].nunique() > 1
-        ]
-        cases = rows.drop_duplicates("case").set_index("case")[names].to_dict("index")
-        words = {
-            case: ", ".join(f"{k} = {shown(v, 3)}" for k, v in values.items())
-            for case, values in cases.items()
-        }
-        frames.append(
-            rows.assign(case=rows["case"].map(words), method=rows["method"].map(results.methods))
-        )
+    frames = [_failed_rows(run, name) for name in run.results]
     header = [
         "experiment",
         "case",
@@ -59,12 +35,36 @@ def failures(run: StoredRun) -> Table:
     return Table("", "", frame.dropna(axis=1, how="all"))
 
 
+def _failed_rows(run: StoredRun, name: str) -> pd.DataFrame:
+    """An experiment's failures, with their cases and methods in words, and their SDPs' files."""
+    results = run.results[name]
+    experiment = run.experiments[name]
+    failed = results.rows["verdict"].isin(["wrong", "no-answer"])
+    if experiment.graded:
+        failed |= results.rows["sdp_verdict"].isin(NOT_SOLVED)
+    is_false = false_optima(results.rows, is_graded([run]))
+    rows = results.rows.assign(false_optimum=is_false.map({True: "yes", False: ""}))[failed]
+    files = [
+        sdp_file_name(name, case, method) if solver else ""
+        for case, method, solver in zip(rows["case"], rows["method"], rows["solver"], strict=True)
+    ]
+    rows = rows.assign(**{"SDP file": files})
+    moving = [p for p in experiment.parameter_columns if results.rows[p].nunique() > 1]
+    cases = rows.drop_duplicates("case").set_index("case")[moving].to_dict("index")
+    words = {
+        case: ", ".join(f"{k} = {shown(v, 3)}" for k, v in values.items())
+        for case, values in cases.items()
+    }
+    return rows.assign(case=rows["case"].map(words), method=rows["method"].map(results.methods))
+
+
 def commands(run: StoredRun) -> dict[str, dict[str, list[str]]]:
     """By experiment and solver, as the table shows them: the text before and after a file's name.
 
     A run of an earlier release does not name its config, which then is taken to be a bundled one.
     """
-    record, found = run.record, dict[str, dict[str, list[str]]]()
+    record = run.record
+    found: dict[str, dict[str, list[str]]] = {}
     plugins = [f"--plugin={path}" for path in record.plugins]
     config = record.config or record.name
     for name, experiment in run.experiments.items():
@@ -78,8 +78,6 @@ def commands(run: StoredRun) -> dict[str, dict[str, list[str]]]:
             flags += [f"--tolerance={experiment.tolerance:g}"]
             flags += [f"--timeout={solver.timeout or experiment.timeout:g}"]
             before = f"hinfbench export {shlex.join(export)}\nhinfbench advise sdps/"
-            found.setdefault(shown(name), {})[shown(solver.label)] = [
-                before,
-                f" {shlex.join(flags)}",
-            ]
+            after = f" {shlex.join(flags)}"
+            found.setdefault(shown(name), {})[shown(solver.label)] = [before, after]
     return found

@@ -28,6 +28,7 @@ WIDTHS = {1: 5.0, 2: 7.4}
 """Inches, by the panels across: lettering stays legible in one column of a journal, or in two."""
 
 _DENSE = 2000
+_DOTS = (0, (1.5, 1.5))
 _LABEL_GAP = DPI / 30
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _RC: dict[Any, Any] = {
@@ -66,17 +67,18 @@ def render(job: tuple[Figure, Mapping[str, int]]) -> tuple[bytes, bytes]:
 
 
 def pixels(canvas: Canvas) -> Matrix:
-    """Lays the figure out for good."""
+    """Draws the figure, and fixes its layout."""
     agg = FigureCanvasAgg(canvas)
     agg.draw()
-    if sum(map(_uncrowd, canvas.axes)):
+    changed = [_uncrowd(axes) for axes in canvas.axes]
+    if any(changed):
         agg.draw()
     canvas.set_layout_engine(None)  # or saving would lay it out, and draw it, once more
     return np.asarray(agg.buffer_rgba())
 
 
 def _uncrowd(axes: Axes) -> bool:
-    """Where the labels along x touch: names are slanted, and numbers thinned. Says if they did."""
+    """Slants the names or thins the numbers along x if they touch, and returns whether they did."""
     low, high = sorted(axes.get_xlim())
     labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]
     boxes = sorted(tuple(label.get_window_extent().intervalx) for label in labels)
@@ -93,20 +95,19 @@ def _uncrowd(axes: Axes) -> bool:
 
 
 def _indexed(rgba: Matrix) -> Image.Image:
-    """In 256 colours, for a third of the size. Pillow's own palettes would tint the greys."""
+    """The image in 256 colours, at a third of the size. Pillow's palettes would tint the greys."""
     image = Image.fromarray(rgba).convert("RGB")
     counted: Any = sorted(image.getcolors(1 << 16) or image.getcolors(1 << 24) or [], reverse=True)
     colours = np.array([colour for _, colour in counted], np.int32)
     palette = list(colours[:128])
     distances = ((colours[:, None] - colours[None, :128]) ** 2).sum(axis=2)
-    nearest, distance = distances.argmin(axis=1), distances.min(axis=1)
+    nearest = distances.argmin(axis=1)
+    distance = distances.min(axis=1)
     while len(palette) < 256 and distance.any():  # then whichever is served worst
         palette.append(colours[distance.argmax()])
         new = ((colours - palette[-1]) ** 2).sum(axis=1)
-        nearest, distance = (
-            np.where(new < distance, len(palette) - 1, nearest),
-            np.minimum(new, distance),
-        )
+        nearest = np.where(new < distance, len(palette) - 1, nearest)
+        distance = np.minimum(new, distance)
     lookup = np.zeros(1 << 24, np.uint8)
     lookup[(colours << [0, 8, 16]).sum(axis=1)] = nearest
     indexed = Image.fromarray(lookup[rgba.view("<u4")[..., 0] & 0xFFFFFF])
@@ -121,6 +122,11 @@ def _text(label: str, width: int = 0) -> str:
     return (textwrap.fill(label, width) if width else label).replace("$", r"\$")
 
 
+def _label_length(label: str) -> int:
+    """About how many letters wide a legend's entry is: mathtext shrinks, and long text wraps."""
+    return min(len(label), 22 if isinstance(label, Tex) else 50)
+
+
 def draw(figure: Figure, preferred: Mapping[str, int]) -> Canvas:
     columns = max(1, min(figure.columns, len(figure.panels)))
     rows = math.ceil(len(figure.panels) / columns)
@@ -131,20 +137,15 @@ def draw(figure: Figure, preferred: Mapping[str, int]) -> Canvas:
     dashes = {key: GUIDES[k % len(GUIDES)] for k, key in enumerate(guides)}
 
     labels = {s.label for s in series if s.label}
-    longest = max(
-        (
-            min(len(label), 22) if isinstance(label, Tex) else min(len(label), 50)
-            for label in labels
-        ),
-        default=1,
-    )
+    longest = max(map(_label_length, labels), default=1)
     across = max(1, int(width / (0.75 + 0.066 * longest)))
     caption = _text(figure.caption, int(width * 16.5))
     title = _text(figure.title, int(width * 10.5))
     caption_height = 0.08 + 0.15 * len(caption.splitlines())
-    legend_height = (
-        0.2 * math.ceil((len(labels) + any(s.wrong is not None for s in series)) / across) + 0.1
-    )
+    entries = len(labels)
+    if any(s.wrong is not None for s in series):
+        entries += 1  # the ring around a wrong answer
+    legend_height = 0.2 * math.ceil(entries / across) + 0.1
     below = caption_height + legend_height
     height = rows * (3.0 if columns == 1 else 2.7) + below + 0.25 * len(title.splitlines())
     canvas = Canvas(figsize=(width, height), dpi=DPI)
@@ -175,11 +176,9 @@ def draw(figure: Figure, preferred: Mapping[str, int]) -> Canvas:
 
 
 def _map(canvas: Canvas, axes: Axes, panel: Map) -> None:
-    x, y, z = (
-        np.asarray(panel.x),
-        np.asarray(panel.y),
-        np.ma.masked_invalid(np.asarray(panel.z, float)),
-    )
+    x = np.asarray(panel.x)
+    y = np.asarray(panel.y)
+    z = np.ma.masked_invalid(np.asarray(panel.z, float))
     mesh = axes.pcolormesh(x, y, z, cmap="viridis", shading="nearest", rasterized=True)
     canvas.colorbar(mesh, ax=axes, label=_text(panel.zlabel, 42))
     axes.set_title(_text(panel.title, 48))
@@ -202,13 +201,15 @@ def _panel(
     failures: dict[str, tuple[Matrix, Look]] = {}
     left = _left_edge(panel)
     for index, series in enumerate(panel.series):
-        key, x, y = series.key or series.label, np.asarray(series.x), np.asarray(series.y, float)
+        key = series.key or series.label
+        x = np.asarray(series.x)
+        y = np.asarray(series.y, float)
         if left is not None:
             x = np.maximum(x, left)
         if series.style == "guide":
             (handle,) = axes.plot(x, y, color="#444444", lw=1.0, ls=dashes[key], zorder=3)
         elif series.style in ("curve", "dotted"):
-            style = "-" if series.style == "curve" else (0, (1.5, 1.5))
+            style = "-" if series.style == "curve" else _DOTS
             (handle,) = axes.plot(x, y, color=looks[key].colour, lw=1.3, ls=style)
         elif series.style in ("band", "histogram", "steps"):
             handle = _area(axes, series, x, y, looks[key], low)
@@ -232,6 +233,16 @@ def _panel(
 
 def _curve(axes: Axes, series: Series, x: Matrix, y: Matrix, look: Look, index: int) -> Line2D:
     alone = series.style == "points"
+    linestyle: Any
+    if alone:
+        linestyle = "none"
+        size = 2 if len(y) > _DENSE else 3.8
+    elif series.style == "dashed":
+        linestyle = _DOTS
+        size = 5.5
+    else:
+        linestyle = "-"
+        size = 3.8
     known = np.pad(np.isfinite(y), 1)
     # On a long curve, mark every few points, and each that has no neighbour to be joined to.
     every = 1 if alone else max(1, len(y) // 24)
@@ -240,10 +251,10 @@ def _curve(axes: Axes, series: Series, x: Matrix, y: Matrix, look: Look, index: 
         x,
         y,
         color=look.colour,
-        ls="none" if alone else (0, (1.5, 1.5)) if series.style == "dashed" else "-",
+        ls=linestyle,
         lw=0.9,
         marker=look.marker,
-        ms=2 if len(y) > _DENSE and alone else 5.5 if series.style == "dashed" else 3.8,
+        ms=size,
         mfc="none" if series.style == "dashed" else look.colour,
         mew=0.7,
         markevery=marked.tolist() if len(y) else None,
@@ -307,13 +318,25 @@ def _limits(panel: Panel) -> tuple[float, float]:
     y = np.concatenate([np.zeros(0), *parts])
     y = y[np.isfinite(y)]
     if panel.yscale == "log":
-        zeros, y = (y <= 0).any(), np.log10(y[y > 0]).clip(-150, 150)
-        low, high = (y.min(), y.max()) if y.size else (-1, 1)
-        margin = max(0.05 * (high - low), 0.02 if high - low > 1e-3 else 0.3)
-        return 10 ** (low - margin - zeros), 10 ** (high + margin)
+        return _log_limits(y)
     low, high = (y.min(), y.max()) if y.size else (0, 1)
-    margin = max(0.05 * (high - low), 1e-9 * abs(high)) if high > low else 0.05 * abs(high) or 0.5
-    return 0 if any(s.style == "histogram" for s in panel.series) else low - margin, high + margin
+    if high > low:
+        margin = max(0.05 * (high - low), 1e-9 * abs(high))
+    else:
+        margin = 0.05 * abs(high) if high else 0.5
+    if any(series.style == "histogram" for series in panel.series):
+        return 0, high + margin
+    return low - margin, high + margin
+
+
+def _log_limits(y: Matrix) -> tuple[float, float]:
+    powers = np.log10(y[y > 0]).clip(-150, 150)
+    low, high = (powers.min(), powers.max()) if powers.size else (-1, 1)
+    margin = max(0.05 * (high - low), 0.02 if high - low > 1e-3 else 0.3)
+    bottom = low - margin
+    if (y <= 0).any():
+        bottom -= 1  # zeros are drawn at the edge, a decade below the rest
+    return 10**bottom, 10 ** (high + margin)
 
 
 def _left_edge(panel: Panel) -> float | None:
@@ -321,7 +344,9 @@ def _left_edge(panel: Panel) -> float | None:
     if panel.xscale != "log" or not panel.series:
         return None
     x = np.concatenate([np.ravel(np.asarray(series.x, float)) for series in panel.series])
-    return float(x[x > 0].min() / 10 if (x > 0).any() else 1) if (x <= 0).any() else None
+    if not (x <= 0).any():
+        return None
+    return float(x[x > 0].min() / 10) if (x > 0).any() else 1.0
 
 
 def _power_of_ten(value: float, position: float) -> str:

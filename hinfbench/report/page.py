@@ -36,7 +36,6 @@ class Summary:
     run: StoredRun
     link: str
     claims: list[CheckedClaim]
-    conclusions: list[str]
     key_figures: list[str]
     advice: list[Advice]
     all_advice: list[Advice]
@@ -74,7 +73,7 @@ def _templates() -> jinja2.Environment:
 
 
 def _packed(rows: list[list[str]]) -> dict[str, object]:
-    """Each distinct text once: solvers repeat their words."""
+    """The table with each distinct text stored once, since solvers repeat their messages."""
     words: dict[str, int] = {}
     numbered = [[words.setdefault(cell, len(words)) for cell in row] for row in rows]
     return {"words": list(words), "rows": numbered}
@@ -88,7 +87,7 @@ def run_page(
     faults: list[Fault],
     has_front: bool,
 ) -> str:
-    """`has_front`: the folder above holds a front page."""
+    """A run's page as HTML. `has_front` says that the folder above holds a front page."""
     return (
         _templates()
         .get_template("run.html")
@@ -117,7 +116,7 @@ def front_page(
     for run in runs:
         by_study |= _count_links(run, run.name, link(run))
     totals = {
-        (solver, FALSE_OPTIMA): "#tables-overall-false-optima" if runs[1:] else address
+        (solver, FALSE_OPTIMA): "#tables-overall-false-optima" if len(runs) > 1 else address
         for (solver, _), address in by_study.items()
     }
     summaries = [_summary(run, own, link(run)) for run, own in zip(runs, claims, strict=True)]
@@ -160,7 +159,7 @@ def false_optima_by_solver(run: StoredRun) -> Counter[str]:
 
 
 def _list_address(link: str, solver: str = "") -> str:
-    """That of a run's page, filtered to its false optima."""
+    """The address of a run's page, with its failures filtered to the false optima."""
     chosen = {"failures.false_optimum": "yes"}
     if solver:
         chosen["failures.solver"] = shown(solver)
@@ -168,7 +167,7 @@ def _list_address(link: str, solver: str = "") -> str:
 
 
 def _count_links(run: StoredRun, column: str, link: str) -> dict[tuple[str, str], str]:
-    """By a table's row and column."""
+    """The address to which each solver's count of false optima links, by row and column."""
     return {
         (shown(name), shown(column)): _list_address(link, name)
         for name in false_optima_by_solver(run)
@@ -187,16 +186,15 @@ def _summary(run: StoredRun, claims: list[CheckedClaim], link: str) -> Summary:
     if graded and (rest := verdicts["wrong"] - causes.total()):
         causes["not traced"] = rest
     return Summary(
-        run,
-        link,
-        claims,
-        conclusions(run, claims),
-        [stem for stem in stems if (run.path / f"{stem}.png").is_file()],
-        leading_advice(every),
-        every,
-        verdicts,
-        causes,
-        sum(false_optima_by_solver(run).values()),
-        [sentence for paper in _papers(run) for sentence in _opening(paper, run, claims)],
-        {name: meaning for paper in _papers(run) for name, meaning in paper.glossary.items()},
+        run=run,
+        link=link,
+        claims=claims,
+        key_figures=[stem for stem in stems if (run.path / f"{stem}.png").is_file()],
+        advice=leading_advice(every),
+        all_advice=every,
+        verdicts=verdicts,
+        causes=causes,
+        false_optima=sum(false_optima_by_solver(run).values()),
+        opening=[sentence for paper in _papers(run) for sentence in _opening(paper, run, claims)],
+        glossary={name: text for paper in _papers(run) for name, text in paper.glossary.items()},
     )

@@ -15,9 +15,10 @@ from hinfbench.harness.records import ExperimentRecord
 from hinfbench.references.sdp_proof.proof import DECIDED
 from hinfbench.report.stored import StoredRun
 from hinfbench.study import Table
+from hinfbench.study.effects import CHANCE
 from hinfbench.systems import Matrix
 
-RESAMPLES, CHANCE = 4000, 0.05
+RESAMPLES = 4000
 FEWEST_PLANTS = 5
 """With fewer plants, resampling gives no interval that means anything."""
 
@@ -49,17 +50,22 @@ def solver_rows(runs: Sequence[StoredRun]) -> pd.DataFrame:
     profiles show, and `charged` the time, or the limit for a failure. `plant` is the same for all
     rows of one plant.
     """
-    frames, graded = [], is_graded(runs)
+    frames = []
+    graded = is_graded(runs)
     for index, run in enumerate(runs):
         for name, results in run.results.items():
-            rows, experiment = results.rows[results.rows["solver"] != ""], run.experiments[name]
+            rows = results.rows[results.rows["solver"] != ""]
+            experiment = run.experiments[name]
             limit = max([experiment.timeout, *(s.timeout or 0 for s in experiment.solvers)])
-            good, scored = rows["verdict"] == "right", rows["verdict"] != "unchecked"
-            bad, error = false_optima(rows, is_graded([run])), rows["rel_error"]
+            good = rows["verdict"] == "right"
+            scored = rows["verdict"] != "unchecked"
+            bad = false_optima(rows, is_graded([run]))
+            error = rows["rel_error"]
             if graded:
                 # A failure on an SDP without a proof is left out too, or only failures would count.
                 scored = rows["proof_status"].isin(DECIDED) & (rows["sdp_verdict"] != "")
-                good, error = scored & (rows["sdp_verdict"] == "solved"), rows["sdp_error"]
+                good = scored & (rows["sdp_verdict"] == "solved")
+                error = rows["sdp_error"]
             usable = good | (~scored & rows["verdict"].isin(["right", "unchecked"]))
             own = (
                 rows[_KEPT]
@@ -72,7 +78,7 @@ def solver_rows(runs: Sequence[StoredRun]) -> pd.DataFrame:
 
 
 def _plants(experiment: ExperimentRecord, rows: pd.DataFrame) -> "pd.Series[str]":
-    """One description, however it is swept, is one plant. So is each file, and each random draw."""
+    """A name for each row's plant: one for each description however swept, file or random draw."""
     if "plant" in experiment.models:
         return pd.Series(json.dumps(experiment.models["plant"], sort_keys=True), rows.index)
     given = {*experiment.sweep, *experiment.parameters} - {"states", "plant"}
@@ -115,10 +121,8 @@ class Ranking:
         return Table("ranking", "Solver ranking", frame, caption, digits=3)
 
     def sentence(self) -> str:
-        shares, plants = (
-            self.shares["share"],
-            "one plant" if self.plants == 1 else f"{self.plants:,} plants",
-        )
+        shares = self.shares["share"]
+        plants = "one plant" if self.plants == 1 else f"{self.plants:,} plants"
         leaders = shares[shares == shares.max()]
         close = shares[self.shares["is_tied"]].drop(leaders.index, errors="ignore")
         met = f"the {self.problems:,} problems that all these solvers met"
@@ -127,7 +131,8 @@ class Ranking:
             return (
                 f"Too few plants to rank the solvers. Shares {self.word}: {_named(shares)}. {basis}"
             )
-        names, share = ", ".join(leaders.index), f"{shares.max():.1f}%"
+        names = ", ".join(leaders.index)
+        share = f"{shares.max():.1f}%"
         if len(leaders) > 1:
             lead = f"These solvers did equally well, each with {share} {self.word}: {names}."
         elif len(close):
@@ -150,21 +155,25 @@ def ranking(runs: Sequence[StoredRun]) -> Ranking | None:
     if rows["solver"].nunique() < 2:
         return None
     votes = rows.groupby(["plant", "solver"], sort=False)["good"].mean().unstack() * 100
-    problems, word = rows.drop_duplicates(PROBLEM), "solved" if is_graded(runs) else "right"
+    problems = rows.drop_duplicates(PROBLEM)
+    word = "solved" if is_graded(runs) else "right"
     return Ranking(ranked(votes), len(votes), len(problems), word)
 
 
 def ranked(votes: pd.DataFrame) -> pd.DataFrame:
-    """From each plant's share for each solver.
+    """Each solver's mean share, its interval and whether it is tied, from each plant's shares.
 
     A solver is behind if the leader's margin is beyond chance. The test flips the sign of each
     plant's difference at random, and allows for the number of pairs that could have been compared.
     None is called behind while one with a lower share is not.
     """
     votes = votes[votes.mean().sort_values(ascending=False, kind="stable").index]
-    table, rng = votes.to_numpy(float), np.random.default_rng(0)
-    (plants, solvers), margins = table.shape, table[:, :1] - table
-    means, flipped = list[Matrix](), list[Matrix]()
+    table = votes.to_numpy(float)
+    rng = np.random.default_rng(0)
+    plants, solvers = table.shape
+    margins = table[:, :1] - table
+    means: list[Matrix] = []
+    flipped: list[Matrix] = []
     for _ in range(RESAMPLES // 200):
         means.append(rng.multinomial(plants, np.full(plants, 1 / plants), 200) @ table / plants)
         flipped.append(rng.choice([-1.0, 1.0], (200, plants)) @ margins)
@@ -172,6 +181,7 @@ def ranked(votes: pd.DataFrame) -> pd.DataFrame:
     chance = (1 + as_large.sum(axis=0)) / (1 + RESAMPLES) * solvers * (solvers - 1) / 2
     low, high = np.percentile(np.vstack(means), [2.5, 97.5], axis=0)
     shares = pd.DataFrame({"share": votes.mean(), "low": low, "high": high})
-    shares = shares if plants >= FEWEST_PLANTS else shares.assign(low=np.nan, high=np.nan)
+    if plants < FEWEST_PLANTS:
+        shares = shares.assign(low=np.nan, high=np.nan)
     is_tied = np.logical_or.accumulate((chance >= CHANCE)[::-1])[::-1]
     return shares.assign(is_tied=is_tied)

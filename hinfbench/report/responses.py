@@ -34,17 +34,29 @@ from hinfbench.systems.loops import Loop
 from hinfbench.systems.requirements import HINF
 from hinfbench.systems.weights import WeightedPlant
 
-POINTS, MOST_CURVES, DECADES = 400, 4, 8
-"""Of a curve; of singular values or channels in a panel; and of gain below the highest."""
+POINTS = 400
+"""The points of a curve."""
 
-SETTLED, MEMBERS = 0.02, 12
+MOST_CURVES = 4
+"""The most singular values or channels in a panel."""
+
+DECADES = 8
+"""How far a gain's axis reaches below its highest value."""
+
+SETTLED = 0.02
+"""A step response has settled once it stays within this share of its end."""
+
+MEMBERS = 12
+"""How many members between a polytope's vertices are drawn."""
+
 PARTS = (16, 256)
-"""Into which a sampled-data loop's period is cut for its picture; the second for a stiff one."""
+"""The parts into which a sampled-data loop's period is cut. The second is for a stiff loop."""
 
 
 def norm_figure(plant: Plant, sample: float | None, found: Analysis) -> Figure:
     systems, what = _systems(plant, sample)
-    norm, peak = found.hinf, found.norms[HINF].frequency if HINF in found.norms else None
+    norm = found.hinf
+    peak = found.norms[HINF].frequency if HINF in found.norms else None
     if isinstance(plant, Polytope) and found.worst is not None:
         systems += [_systems(member, sample)[0][0] for member in _spread(plant, found.worst)]
         levels = []
@@ -138,11 +150,15 @@ def response(system: StateSpace, frequencies: Matrix) -> Matrix:
     A, B, C, D = balance(system).matrices
     T, U = schur(A + 0j) if len(A) else (A, A)
     points = np.exp(1j * frequencies * system.dt) if system.dt else 1j * frequencies
-    B, C, found = U.conj().T @ B, C @ U, np.zeros((len(points), *D.shape), complex)
+    B = U.conj().T @ B
+    C = C @ U
+    found = np.zeros((len(points), *D.shape), complex)
     for k, point in enumerate(points):
         shifted = point * np.eye(len(A)) - T
         is_pole = not shifted.diagonal().all()
-        found[k] = D + (C @ solve_triangular(shifted, B) if len(A) and not is_pole else 0)
+        found[k] = D
+        if len(A) and not is_pole:
+            found[k] += C @ solve_triangular(shifted, B)
     return np.nan_to_num(found)
 
 
@@ -151,13 +167,14 @@ def _singular_values(responses: Matrix) -> Matrix:
 
 
 def _frequencies(systems: Sequence[StateSpace], marked: float | None) -> Matrix:
-    """A decade or two past the poles, with points at every resonance."""
+    """A grid that reaches a decade or two past the poles, with points at every resonance."""
     dt = float(systems[0].dt)
     poles = np.concatenate([np.linalg.eigvals(system.A) for system in systems]).astype(complex)
     poles = np.log(poles[poles != 0]) / dt if dt else poles
     speeds = np.abs(poles[np.abs(poles) > 1e-14 * np.abs(poles).max(initial=0)])
     speeds = np.append(speeds, [marked] if marked and math.isfinite(marked) else [])
-    high = math.pi / dt if dt else 10 * speeds.max(initial=0) or 10.0
+    fastest = speeds.max() if speeds.size else 1.0
+    high = math.pi / dt if dt else 10 * fastest
     low = min(speeds.min(initial=high) / 30, high / 300)
     near = np.abs(poles.imag)[:, None] + np.abs(poles.real)[:, None] * [-2, -1, 0, 1, 2]
     extra = np.append(near[np.abs(poles.imag) > 3 * np.abs(poles.real)][:200], marked or low)
@@ -179,7 +196,8 @@ def _gains(
     values = [_singular_values(response(system, x)) for system in systems]
     if len(systems) > 1:
         series = [Series("members" if last else "vertices", x, v[:, 0], "curve") for v in values]
-        series[-1] = replace(series[-1], label=last) if last else series[-1]
+        if last:
+            series[-1] = replace(series[-1], label=last)
     else:
         columns = list(values[0].T[:MOST_CURVES])
         names = [f"σ{'₁₂₃₄'[k]}" for k in range(len(columns))] if len(columns) > 1 else ["gain"]
@@ -199,11 +217,14 @@ def _range(series: Sequence[Series], top: float | None = None) -> tuple[float, f
 
 
 def _sensitivities(plant: WeightedPlant, K: StateSpace, gamma: float, x: Matrix) -> Panel:
-    G, gain = response(plant.G, x), response(K, x)
+    G = response(plant.G, x)
+    gain = response(K, x)
     S = np.linalg.pinv(np.eye(plant.G.outputs) + G @ gain)
-    series, top = [], 0.0
+    series = []
+    top = 0.0
     for name, weight, M in (("S", "W1", S), ("KS", "W2", gain @ S), ("T", "W3", G @ gain @ S)):
-        series.append(Series(name, x, y := _singular_values(M)[:, 0], "curve"))
+        y = _singular_values(M)[:, 0]
+        series.append(Series(name, x, y, "curve"))
         top = max(top, float(y.max()))
         if weight in plant.weights and math.isfinite(gamma):
             W = response(plant.weights[weight], x)
@@ -215,10 +236,12 @@ def _sensitivities(plant: WeightedPlant, K: StateSpace, gamma: float, x: Matrix)
 
 
 def _step(T: StateSpace) -> Panel:
-    """Until it stays within 2% of where it ends, however slow a cancelled pole may be."""
+    """The step response until it has settled, however slow a cancelled pole may be."""
     A, B, C, D = balance(T).matrices
-    n, dt = len(A), float(T.dt)
-    rest = np.linalg.lstsq(bool(dt) * np.eye(n) - A, B, rcond=1e-300)[0]
+    n = len(A)
+    dt = float(T.dt)
+    steady = np.eye(n) - A if dt else -A
+    rest = np.linalg.lstsq(steady, B, rcond=1e-300)[0]
 
     def transition(t: float) -> Matrix:
         return np.linalg.matrix_power(A, round(t / dt)) if dt else expm(A * t)
@@ -228,9 +251,13 @@ def _step(T: StateSpace) -> Panel:
     away = np.nan_to_num([np.abs(C @ transition(t) @ rest).max() for t in times])
     moving = times[away > SETTLED * max(away.max(), np.abs(C @ rest + D).max())]
     step = 3 * moving.max(initial=4 * first) / POINTS
-    count = min(POINTS, math.ceil(step * POINTS / dt)) if dt else POINTS
-    step = dt * math.ceil(step / dt) if dt else step
-    moved, state, outputs = transition(step), rest, []
+    count = POINTS
+    if dt:  # a whole number of samples
+        count = min(POINTS, math.ceil(step * POINTS / dt))
+        step = dt * math.ceil(step / dt)
+    moved = transition(step)
+    state = rest
+    outputs = []
     for _ in range(count + 1):
         outputs.append(C @ (rest - state) + D)
         state = moved @ state

@@ -20,12 +20,27 @@ FALSE_OPTIMA = "false optima"
 ACCURACIES = (1e-2, 1e-4, 1e-6, 1e-8)
 
 
-def _percent(part: "pd.Series[bool]", whole: "pd.Series[bool]") -> float:
-    return 100 * (part & whole).sum() / whole.sum() if whole.any() else np.nan
+def _percent_good(rows: pd.DataFrame) -> float:
+    scored = rows[rows["scored"]]
+    return 100 * scored["good"].sum() / len(scored) if len(scored) else np.nan
 
 
-def _good(rows: pd.DataFrame) -> float:
-    return _percent(rows["good"], rows["scored"])
+def _shares_by_accuracy(rows: pd.DataFrame) -> dict[str, float]:
+    """The percentage of the rows within each accuracy, with one vote for each plant."""
+    shares = {}
+    for accuracy in ACCURACIES:
+        name = f"% to {accuracy:.0e}".replace("e-0", "e-")
+        shares[name] = 100 * (rows["error"] <= accuracy).groupby(rows["plant"]).mean().mean()
+    return shares
+
+
+def _costs(rows: pd.DataFrame) -> dict[str, float]:
+    return {
+        "mean solve (s), failures charged": _mean_time(rows["charged"]),
+        "median solve (s)": _median(rows["solve_s"]),
+        "median build (s)": _median(rows["build_s"]),
+        "median violation": _median(rows["violation"]),
+    }
 
 
 def _mean_time(seconds: "pd.Series[float]") -> float:
@@ -36,7 +51,7 @@ def _median(values: "pd.Series[float]") -> float:
     return values.median() if values.notna().any() else np.nan
 
 
-def _settings(runs: Sequence[StoredRun], label: str) -> tuple[str, str]:
+def _settings(runs: Sequence[StoredRun], label: str) -> dict[str, str]:
     """The solver's own defaults, and what the configs set."""
     defaults: dict[str, None] = {}
     notes: dict[str, None] = {}
@@ -48,36 +63,25 @@ def _settings(runs: Sequence[StoredRun], label: str) -> tuple[str, str]:
                 defaults[run.record.solver_defaults.get(solver.name, "")] = None
                 limit = "" if solver.timeout else f"time limit {experiment.timeout:g} s"
                 notes[", ".join(filter(None, (results.solvers[label], limit)))] = None
-    return "; ".join(defaults), "; ".join(notes)
+    return {"own tolerances and caps": "; ".join(defaults), "set by the config": "; ".join(notes)}
 
 
 def scoreboard(runs: Sequence[StoredRun]) -> Iterator[Output]:
     rows = solver_rows(runs)
     if rows.empty:
         return
-    lines, common, graded = [], common_rows(rows), is_graded(runs)
+    common = common_rows(rows)
+    graded = is_graded(runs)
     rank = "% solved" if graded else "% right"
     ranked = ranking(runs)
+    lines = []
     for solver, every in rows.groupby("solver", sort=False):
-        defaults, notes = _settings(runs, str(solver))
         own = common[common["solver"] == solver]
         line = {"solver": solver, "rows": len(every), FALSE_OPTIMA: int(every["bad"].sum())}
-        line[rank] = ranked.shares["share"].get(solver, np.nan) if ranked else _good(own)
+        line[rank] = ranked.shares["share"].get(solver, np.nan) if ranked else _percent_good(own)
         if graded:
-            for accuracy in ACCURACIES:
-                name = f"% to {accuracy:.0e}".replace("e-0", "e-")
-                line[name] = 100 * (own["error"] <= accuracy).groupby(own["plant"]).mean().mean()
-        lines.append(
-            line
-            | {
-                "mean solve (s), failures charged": _mean_time(own["charged"]),
-                "median solve (s)": _median(own["solve_s"]),
-                "median build (s)": _median(own["build_s"]),
-                "median violation": _median(own["violation"]),
-                "own tolerances and caps": defaults,
-                "set by the config": notes,
-            }
-        )
+            line |= _shares_by_accuracy(own)
+        lines.append(line | _costs(own) | _settings(runs, str(solver)))
     scope = (
         "Solved means a point that meets the constraints and the proved optimum of the SDP that "
         "the solver got, both to the tolerance; "
@@ -123,36 +127,13 @@ def _profiles(rows: pd.DataFrame, graded: bool) -> Figure:
     slowest = max(np.nan_to_num(rows["ratio"].max()), 2)
     has_truth = rows.groupby(PROBLEM)["error"].transform("count") > 0
     scored = rows[rows["scored"] if graded else has_truth]
-
-    def profile(rows: pd.DataFrame, column: str, grid: np.ndarray) -> tuple[Series, ...]:
-        return tuple(
-            Series(
-                str(solver),
-                grid,
-                np.searchsorted(np.sort(own[column].to_numpy(float)), grid, "right") / len(own),
-                "steps",
-            )
-            for solver, own in rows.groupby("solver", sort=False)
-        )
-
-    share = "share of problems"
-    speed = profile(rows, "ratio", np.geomspace(1, slowest * 1.01, 200))
-    panels = [
-        Panel(
-            speed,
-            "solve time over the fastest right solver's",
-            share,
-            "Performance profile",
-            "log",
-            ylim=(0, 1.02),
-        )
-    ]
+    ratios = np.geomspace(1, slowest * 1.01, 200)
+    xlabel = "solve time over the fastest right solver's"
+    panels = [_profile(rows, "ratio", ratios, xlabel, "Performance profile")]
     if len(scored):
-        accuracy = profile(scored, "error", np.geomspace(1e-14, 10, 200))
+        errors = np.geomspace(1e-14, 10, 200)
         panels.append(
-            Panel(
-                accuracy, "relative error at most", share, "Accuracy profile", "log", ylim=(0, 1.02)
-            )
+            _profile(scored, "error", errors, "relative error at most", "Accuracy profile")
         )
     problems = len(rows.drop_duplicates(PROBLEM))
     caption = f"On the {problems:,} problems that all these solvers met. " + (
@@ -164,6 +145,15 @@ def _profiles(rows: pd.DataFrame, graded: bool) -> Figure:
         "conservatism."
     )
     return Figure("profiles", "Solver profiles", tuple(panels), caption)
+
+
+def _profile(rows: pd.DataFrame, column: str, limits: np.ndarray, xlabel: str, title: str) -> Panel:
+    """For each solver, the share of its rows in which this column is within each limit."""
+    series = []
+    for solver, own in rows.groupby("solver", sort=False):
+        within = np.searchsorted(np.sort(own[column].to_numpy(float)), limits, "right")
+        series.append(Series(str(solver), limits, within / len(own), "steps"))
+    return Panel(tuple(series), xlabel, "share of problems", title, "log", ylim=(0, 1.02))
 
 
 def best_solver(runs: Sequence[StoredRun]) -> str:

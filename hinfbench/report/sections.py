@@ -85,7 +85,8 @@ def sections_of(run: StoredRun, taken: set[str], faults: list[Fault]) -> dict[st
 
 
 def _made(run: StoredRun, name: str, taken: set[str], faults: list[Fault]) -> Section:
-    results, kind = run.results[name], run.known.kinds[run.results[name].kind]
+    results = run.results[name]
+    kind = run.known.kinds[run.results[name].kind]
     found = Section(results.title, safe_name(name), notes=list(run.experiments[name].notes))
     found.looks = {
         key: k for k, m in enumerate(kind.methods) for key in (m.name, m.label, m.tex) if key
@@ -94,8 +95,9 @@ def _made(run: StoredRun, name: str, taken: set[str], faults: list[Fault]) -> Se
         *(paper.outputs[kind.name] for paper in run.papers(name) if kind.name in paper.outputs),
         kind.outputs,
         partial(baseline_outputs, run.experiments[name].baseline),
-        *([proof_outputs] if run.experiments[name].graded else []),
     ]
+    if run.experiments[name].graded:
+        makers.append(proof_outputs)
     replaced: set[tuple[type, str]] = set()
     for maker in makers:
         own = set()
@@ -104,10 +106,11 @@ def _made(run: StoredRun, name: str, taken: set[str], faults: list[Fault]) -> Se
                 expect(output, (Figure, Table), maker)
                 if isinstance(output, Table):
                     expect(output.frame, pd.DataFrame, maker)
-                own.add(identity := (type(output), output.name))
+                identity = (type(output), output.name)
+                own.add(identity)
                 if identity not in replaced:
                     found.places[_add(found, name, output, taken)] = place_of(maker)
-        except Exception as error:  # the rows are the result; a figure must not cost the rest
+        except Exception as error:  # a bug in one figure must not lose the others
             faults.append(Fault.of(error))
         replaced |= own
     return found

@@ -81,13 +81,14 @@ def load_run(path: Path, known: Catalogue | None = None) -> StoredRun:
     if not (path / RUN).is_file():
         cause = f"not a run folder: it has no {RUN}" if path.is_dir() else "no such run folder"
         inner = sorted(found.parent.name for found in path.glob(f"*/{RUN}"))
-        raise InputError(
-            cause + (f". Runs within it: {', '.join(inner)}" if inner else ""), str(path)
-        )
+        if inner:
+            cause += f". Runs within it: {', '.join(inner)}"
+        raise InputError(cause, str(path))
     refuse_newer_format(path)
     known = known or catalogue(())
     record = migrations.upgraded(_record(path / RUN), known.papers_of)
-    table, results = _Table(path / RESULTS, record), dict[str, Results]()
+    table = _Table(path / RESULTS, record)
+    results: dict[str, Results] = {}
     for experiment in record.experiments:
         results[experiment.name] = _results(experiment, table, record.quick, results, known)
     return StoredRun(path, record, results, known)
@@ -123,24 +124,25 @@ def _results(
     rows = table.rows(experiment, kind.columns if kind else {}, methods, solvers)
     if experiment.graded and "proof_status" not in table.text:
         rows = migrations.with_proof_status(rows)
-    ran, used = set(rows["method"]), set(rows["solver"])
+    ran = set(rows["method"])
+    used = set(rows["solver"])
     published = {name: claim.published for name, claim in experiment.published.claims.items()}
     settings = Node.of(experiment.settings, str(table.path.with_name(RUN)))
     return Results(
-        experiment.name,
-        experiment.kind,
-        experiment.title,
-        rows,
-        {name: label for name, label in methods.items() if name in ran},
-        {label: note for label, note in solvers.items() if label in used},
-        tuple(experiment.sweep),
-        experiment.tolerance,
-        validate(settings, kind.settings) if kind else None,
-        published | experiment.published.values,
-        quick,
-        {method.name: Tex(method.tex) for method in experiment.methods if method.tex},
-        run,
-        kind.outputs if kind else lambda results: (),
+        name=experiment.name,
+        kind=experiment.kind,
+        title=experiment.title,
+        rows=rows,
+        methods={name: label for name, label in methods.items() if name in ran},
+        solvers={label: note for label, note in solvers.items() if label in used},
+        swept=tuple(experiment.sweep),
+        tolerance=experiment.tolerance,
+        settings=validate(settings, kind.settings) if kind else None,
+        published=published | experiment.published.values,
+        quick=quick,
+        symbols={method.name: Tex(method.tex) for method in experiment.methods if method.tex},
+        run=run,
+        kind_outputs=kind.outputs if kind else lambda results: (),
     )
 
 
@@ -148,8 +150,10 @@ class _Table:
     """results.csv as text, indexed by line, and typed experiment by experiment."""
 
     def __init__(self, path: Path, record: RunRecord) -> None:
-        self.path, text = path, read_text(path, _MAX_BYTES)
-        reader, lines = csv.reader(io.StringIO(text), strict=True), []
+        self.path = path
+        text = read_text(path, _MAX_BYTES)
+        reader = csv.reader(io.StringIO(text), strict=True)
+        lines = []
         try:
             header = next(reader, [])
             if lacking := [name for name in record.columns if name not in header]:

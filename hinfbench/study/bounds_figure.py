@@ -12,14 +12,14 @@ from hinfbench.study.selecting import slices
 from hinfbench.study.series import axis_scale, judged_points
 
 MOST_PANELS = 12
-Truth = Literal["reference", "achieved"]
+TruthColumn = Literal["reference", "achieved"]
 """The column with the truth: one for the case, or what each method's design achieves."""
 
 
 def bounds_figure(
     results: Results,
     rows: pd.DataFrame,
-    truth: Truth,
+    truth: TruthColumn,
     ylabel: str,
     caption: str,
     *,
@@ -47,23 +47,27 @@ def bounds_figure(
     parts = list(islice(slices(rows, others), MOST_PANELS + 1))
     if len(parts) > MOST_PANELS:
         caption += f" Only the first {MOST_PANELS} panels are drawn; the tables hold the rest."
-    panels = tuple(
-        Panel(_curves(results, own, x, truth), x, ylabel, title, axis_scale(own[x]), _scale(own))
-        if x
-        else _by_method(results, own, truth, ylabel, title)
-        for title, own in parts[:MOST_PANELS]
-    )
-    return Figure("bounds-and-norms", results.title, panels, caption, 2 if len(panels) <= 4 else 3)
+    panels = []
+    for title, own in parts[:MOST_PANELS]:
+        if x:
+            curves = _curves(results, own, x, truth)
+            panels.append(Panel(curves, x, ylabel, title, axis_scale(own[x]), _scale(own)))
+        else:
+            panels.append(_by_method(results, own, truth, ylabel, title))
+    columns = 2 if len(panels) <= 4 else 3
+    return Figure("bounds-and-norms", results.title, tuple(panels), caption, columns)
 
 
 def _scale(rows: pd.DataFrame) -> Literal["linear", "log"]:
     return axis_scale(rows.value[np.isfinite(rows.value)])
 
 
-def _curves(results: Results, rows: pd.DataFrame, x: str, truth: Truth) -> tuple[Series, ...]:
-    rows, series = rows.sort_values(x, kind="stable"), []
+def _curves(results: Results, rows: pd.DataFrame, x: str, truth: TruthColumn) -> tuple[Series, ...]:
+    rows = rows.sort_values(x, kind="stable")
+    series = []
     for method, own in rows.groupby("method", sort=False):
-        label, key = results.symbol(str(method)), str(method)
+        label = results.symbol(str(method))
+        key = str(method)
         series.append(Series(label, own[x], own.value, key=key, wrong=own.verdict == "wrong"))
         if truth == "achieved":
             series.append(Series(f"{label}, true", own[x], own.achieved, "dashed", key))
@@ -74,7 +78,7 @@ def _curves(results: Results, rows: pd.DataFrame, x: str, truth: Truth) -> tuple
 
 
 def _by_method(
-    results: Results, rows: pd.DataFrame, truth: Truth, ylabel: str, title: str
+    results: Results, rows: pd.DataFrame, truth: TruthColumn, ylabel: str, title: str
 ) -> Panel:
     labels = rows.method.map(results.methods).to_numpy(str)
     series = (
@@ -83,5 +87,6 @@ def _by_method(
     )
     drawn = rows[["value", truth]].to_numpy(float)
     # From zero, or equal bounds would be parted by the solver's last digits.
-    top = 1.1 * drawn[np.isfinite(drawn)].max(initial=0) or 1.0
+    largest = drawn[np.isfinite(drawn)].max(initial=0)
+    top = 1.1 * largest if largest > 0 else 1.0
     return Panel(series, "", ylabel, title, ylim=(0, top))

@@ -89,7 +89,10 @@ def relative_error(value: float, reference: float | None) -> float | None:
     """
     if reference is None or not math.isfinite(reference):
         return None
-    return abs(value - reference) / (abs(reference) or 1.0) if math.isfinite(value) else math.inf
+    if not math.isfinite(value):
+        return math.inf
+    distance = abs(value - reference)
+    return distance if reference == 0 else distance / abs(reference)
 
 
 def judge_exact(value: float, reference: float | None, tolerance: float) -> Judgement:
@@ -122,7 +125,8 @@ def judge_bound(value: float, worst_case: float, tolerance: float) -> Judgement:
         >>> judge_bound(1.5, 1.0, 1e-3).verdict, judge_bound(0.9, 1.0, 1e-3).verdict
         ('right', 'wrong')
     """
-    holds = math.isfinite(worst_case) and value >= worst_case - tolerance * (worst_case or 1.0)
+    allowed = tolerance if worst_case == 0 else tolerance * worst_case
+    holds = math.isfinite(worst_case) and value >= worst_case - allowed
     return Judgement("right" if holds else "wrong", relative_error(value, worst_case))
 
 
@@ -141,7 +145,6 @@ def judge_design(
         >>> judge_design(2.0, 1.5, 1.0, 1e-3)
         Judgement(verdict='right', rel_error=0.5, achieved=1.5, columns={})
     """
-    holds = math.isfinite(achieved) and achieved <= claimed + tolerance * (
-        1.0 if optimum == 0 else claimed
-    )
+    allowed = tolerance if optimum == 0 else tolerance * claimed
+    holds = math.isfinite(achieved) and achieved <= claimed + allowed
     return Judgement("right" if holds else "wrong", relative_error(achieved, optimum), achieved)

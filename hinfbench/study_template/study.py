@@ -18,7 +18,8 @@ def cases(experiment: study.Experiment, point: study.Point) -> Iterator[study.Ca
     plant = experiment.plant(point, discrete=False)
     if not isinstance(plant, hb.StateSpace) or plant.dt:
         raise experiment.error("this kind needs a continuous-time system", "plant")
-    n, h = plant.states, point["h"]
+    n = plant.states
+    h = point["h"]
     held = linalg.expm(
         h * np.block([[plant.A, plant.B], [np.zeros((plant.inputs, n + plant.inputs))]])
     )

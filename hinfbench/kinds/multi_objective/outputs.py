@@ -30,7 +30,8 @@ _STEEP = 3
 
 
 def outputs(results: Results) -> Iterator[Output]:
-    leader, rows = leading_solver(results), results.rows
+    leader = leading_solver(results)
+    rows = results.rows
     own = rows_on(results, leader)
     least = "smallest b" if (rows.minimised == "b").all() else "μ"
     names = {"value": least, "achieved": "achieved", "channel_norms": "each channel's norm"}
@@ -83,7 +84,8 @@ def _bounded_channels(results: Results, rows: pd.DataFrame) -> Panel:
         Series("", own.b, own.b_achieved / own.b, "dashed", results.symbol(str(method)))
         for method, own in rows.groupby("method", sort=False)
     ]
-    series, title = (*used, level("", rows.b, 1)), "The channels that b bounds"
+    series = (*used, level("", rows.b, 1))
+    title = "The channels that b bounds"
     return Panel(series, "b", "largest true norm / b", title, axis_scale(rows.b))
 
 

@@ -35,7 +35,8 @@ def outputs(results: Results) -> Iterator[Output]:
         yield from _distances(results)
     if along and not collection:
         leader = leading_solver(results)
-        own, caption = rows_on(results, leader), f"Each LMI's value and the norm, on {leader}."
+        own = rows_on(results, leader)
+        caption = f"Each LMI's value and the norm, on {leader}."
         apart = ["norm", *results.swept]
         yield bounds_figure(results, own, "reference", "norm", caption, along=along, apart=apart)
 
@@ -60,9 +61,11 @@ def _distances(results: Results) -> Iterator[Figure]:
         rows = rows.assign(rel_error=rows.rel_error.fillna(np.inf))
         errors = rows.groupby(["norm", "realisation", "method"], sort=False).rel_error
         rows = errors.quantile(0.5, interpolation="lower").reset_index().assign(verdict="")
-        apart, lead = "realisation", "Each point is the median over the solvers. "
+        apart = "realisation"
+        lead = "Each point is the median over the solvers. "
     else:
-        apart, lead = "solver", ""
+        apart = "solver"
+        lead = ""
     panels = []
     for norm, part in rows.groupby("norm", sort=False):
         series = []

@@ -26,14 +26,16 @@ _DISTANCES = np.geomspace(1e-9, 1, 181)
 def of_the_bounds(results: Results, best: pd.DataFrame) -> Iterator[Figure]:
     """The one figure that fits what the experiment varies."""
     tests, best = best[best.method.isin(STABILITY)], best[~best.method.isin(STABILITY)]
-    names, finite = plant_parameters(results), best[np.isfinite(best.reference)]
+    names = plant_parameters(results)
+    finite = best[np.isfinite(best.reference)]
     many = results.settings.random is not None or "plant" in names
     if results.settings.grid:
         yield from _over_the_box(results, best)
     elif names and not many:
         rows = best if len(best) else tests
         label = "norm" if len(best) else "spectral radius"
-        caption, apart = "Each bound is the most accurate one.", ["norm", "instant", "repeats"]
+        caption = "Each bound is the most accurate one."
+        apart = ["norm", "instant", "repeats"]
         yield bounds_figure(results, rows, "reference", label, caption, along=names, apart=apart)
     elif finite.empty:
         return
@@ -75,7 +77,8 @@ def _against_repeats(results: Results, rows: pd.DataFrame) -> Figure:
     for _, of_norm in rows.sort_values("repeats", kind="stable").groupby("norm", sort=False):
         series = []
         for method, own in of_norm.groupby("method", sort=False):
-            key, ends = str(method), own.groupby("repeats").percent.min().iloc[[0, -1]]
+            key = str(method)
+            ends = own.groupby("repeats").percent.min().iloc[[0, -1]]
             wrong = own.verdict == "wrong"
             series.append(Series(results.symbol(key), own.length, own.percent, style, key, wrong))
             if np.isfinite(ends).all():

@@ -52,6 +52,7 @@ def excess_by_family(results: Results, best: pd.DataFrame) -> Iterator[Table]:
 
 def unstable(results: Results) -> Iterator[Table]:
     rows = results.rows
+    # Stored rows have no other column that says so for every method.
     found = rows[rows.worst_at.astype(str).str.startswith("unstable")]
     if len(found):
         frame = found[[*plant_parameters(results), "worst_at"]].drop_duplicates()

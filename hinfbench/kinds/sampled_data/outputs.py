@@ -48,7 +48,8 @@ def outputs(results: Results) -> Iterator[Output]:
             "Errors are relative to the exact γ-dependent discretisation, itself good to about "
             "1e-12. The width is the distance between the bounds, over the norm."
         )
-        title, panels = "How fast each discretisation converges", partial(_convergence, results)
+        title = "How fast each discretisation converges"
+        panels = partial(_convergence, results)
         yield figure_by_case(results, "convergence", title, caption, "N", panels)
     caption = "For modified FSFH the value is ‖Φ_N‖. An unstable loop has an infinite exact norm."
     frame = listed(results, _SHOWN)
@@ -90,14 +91,16 @@ def _convergence(results: Results, rows: pd.DataFrame, where: str) -> list[Panel
 
 
 def _along(results: Results, x: str, quantity: str, rows: pd.DataFrame, where: str) -> list[Panel]:
-    rows, series = rows.sort_values(x), []
+    rows = rows.sort_values(x)
+    series = []
     for key, label, own in by_method(results, rows):
         if own.upper.notna().any():
             series.append(Series("bounds", own[x], own.lower, "band", key, y_high=own.upper))
         series.append(curve(label, own, x, "value", key, ring_wrong=True))
     exact = rows.drop_duplicates(x)
     series.append(Series("exact", exact[x], exact.reference, "guide"))
-    xlabel, scale = axis_label(x), axis_scale(rows[x])
+    xlabel = axis_label(x)
+    scale = axis_scale(rows[x])
     return [
         Panel(tuple(series), xlabel, quantity, where, scale, "log"),
         Panel(_accuracy(results, rows, x), xlabel, "relative error", where, scale, "log", _ERRORS),

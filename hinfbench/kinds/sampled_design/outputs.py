@@ -24,7 +24,8 @@ def outputs(results: Results) -> Iterator[Output]:
         "upper bound at that γ."
     )
     if moving := [name for name in results.swept if results.rows[name].nunique() > 1]:
-        x, title = "N" if "N" in moving else moving[-1], "What each design claims and achieves"
+        x = "N" if "N" in moving else moving[-1]
+        title = "What each design claims and achieves"
         legend = f"{caption} A design that misses by nothing is drawn at the lower edge."
         yield figure_by_case(results, "designs", title, legend, x, partial(_panels, results, x))
     frame = listed(results, _SHOWN)

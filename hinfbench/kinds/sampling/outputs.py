@@ -111,7 +111,8 @@ def _split_panel(
 
 
 def _conditioning(results: Results) -> Iterator[Figure]:
-    known, panels = results.rows.dropna(subset="condition"), []
+    known = results.rows.dropna(subset="condition")
+    panels = []
     # The objective leaves M as it is.
     plants = slices(known, [name for name in other_sweeps(results) if name != "objective"])
     for where, rows in list(plants)[:_MOST_PANELS]:

@@ -22,7 +22,8 @@ def failing_periods(rows: pd.DataFrame) -> tuple[float, float]:
     The first is the longest period that fails. The second is the longest failing one from which
     most of the decade below fails too. Each is NaN where there is none.
     """
-    h, failed = rows["h"].to_numpy(float), (rows["verdict"] != "right").to_numpy()
+    h = rows["h"].to_numpy(float)
+    failed = (rows["verdict"] != "right").to_numpy()
     failures = np.sort(h[failed])[::-1]
     lasting = (p for p in failures if failed[(h <= p) & (h > p / 10.001)].mean() > 0.5)
     return max(failures, default=math.nan), next(lasting, math.nan)
@@ -38,7 +39,8 @@ def sampling_tables(results: Results) -> Iterator[Table]:
     yield _errors(results)
     yield from _breakdowns(results)
     yield _false_optima(results)
-    rows, index = results.rows, [*other_sweeps(results), "h"]
+    rows = results.rows
+    index = [*other_sweeps(results), "h"]
     if rows["condition"].notna().any():
         conditions = rows.groupby([*index, "method"], sort=False)["condition"].first()
         frame = widened(conditions).dropna(axis=1, how="all")

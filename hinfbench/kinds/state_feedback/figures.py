@@ -27,7 +27,8 @@ def histograms(results: Results, leader: str) -> Iterator[Figure]:
     for key, own in shown:
         edges = _edges(own.to_numpy())
         bound, norm = (own[name].clip(edges[0], edges[-1]) for name in ("bound", "norm"))
-        counts, centres = np.histogram(bound, edges)[0], (edges[1:] + edges[:-1]) / 2
+        counts = np.histogram(bound, edges)[0]
+        centres = (edges[1:] + edges[:-1]) / 2
         series = (
             Series(
                 "T10's bound is lower", edges, np.where(centres > 0, counts, 0), "histogram", "T10"
@@ -74,7 +75,8 @@ def shares(
                 won = counts.loc[part.index, [f"{ten} wins", f"{nine} wins"]].groupby(surplus).sum()
                 series += win_curves(label, won.index, won)
             title = f"{ten} against {nine}" + (f", {point}" if point else "")
-            xlabel, ylabel = "size of w − size of z", f"won by {ten} (%)"
+            xlabel = "size of w − size of z"
+            ylabel = f"won by {ten} (%)"
             panels.append(Panel(tuple(series), xlabel, ylabel, title, ylim=(0, 100)))
     if panels:
         caption = f"Shares of the decided contests on {leader}, with 95% intervals."

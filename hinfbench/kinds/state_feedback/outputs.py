@@ -10,7 +10,8 @@ def outputs(results: Results) -> Iterator[Output]:
     leader = leading_solver(results)
     if results.settings.random is None:
         yield from tables.one_polytope(results, leader)
-        rows, caption = rows_on(results, leader), f"Bounds and true norms, on {leader}."
+        rows = rows_on(results, leader)
+        caption = f"Bounds and true norms, on {leader}."
         yield bounds_figure(
             results, rows, "achieved", "worst H2 norm", caption, along=results.swept
         )

@@ -63,8 +63,10 @@ def wins_by_true_norm(
 
 
 def gains(results: Results, leader: str) -> Table:
-    rows, keys = results.rows, ["solver", *results.swept]
-    answered, infeasible = rows.value.notna(), rows.proved_value == float("inf")
+    rows = results.rows
+    keys = ["solver", *results.swept]
+    answered = rows.value.notna()
+    infeasible = rows.proved_value == float("inf")
     flags = {
         "systems": True,
         "proved feasible": rows.proved_value < float("inf"),

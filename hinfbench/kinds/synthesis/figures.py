@@ -57,7 +57,8 @@ def figures(results: Results, rows: pd.DataFrame) -> Iterator[Figure]:
 def _one_case(results: Results, rows: pd.DataFrame) -> Figure:
     series = []
     for k, row in enumerate(rows.to_dict("records"), 1):
-        key, wrong = row["solver"] or row["method"], [row["verdict"] == "wrong"]
+        key = row["solver"] or row["method"]
+        wrong = [row["verdict"] == "wrong"]
         series += [
             Series("", [k], [row["value"]], "dashed", key, wrong),
             Series(f"{k}: {row['design']}", [k], [row["achieved"]], "points", key),

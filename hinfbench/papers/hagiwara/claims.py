@@ -90,11 +90,10 @@ def _times(results: Results, method: str, *parts: int) -> "pd.Series[float]":
 )
 def _efficient(results: Results, _: object) -> Finding:
     """Compares modified FSFH at N = 4 with conventional FSFH at N = 100, as section IV does."""
-    seconds, rival_seconds = (
-        _times(results, "modified", 4)[4],
-        _times(results, "conventional", 100)[100],
-    )
-    row, rival = by_parts(results, "modified").loc[4], by_parts(results, "conventional").loc[100]
+    seconds = _times(results, "modified", 4)[4]
+    rival_seconds = _times(results, "conventional", 100)[100]
+    row = by_parts(results, "modified").loc[4]
+    rival = by_parts(results, "conventional").loc[100]
     guaranteed = (row.upper - row.lower) / (2 * row.reference)
     measured = (
         f"the modified method guarantees {guaranteed:.1e} in {seconds:.2g} s; the conventional one "
@@ -166,7 +165,8 @@ def _operator_norm(results: Results, _: object) -> Finding:
 def _factorised(results: Results) -> pd.DataFrame:
     """By N, how far the route through (29) is from the one through the sampled kernels."""
     own, plain = (by_parts(results, m, *TABLE_PARTS) for m in ("modified-gramians", "modified"))
-    both, columns = own.index.intersection(plain.index), ["value", "hs_error"]
+    both = own.index.intersection(plain.index)
+    columns = ["value", "hs_error"]
     return (own.loc[both, columns] / plain.loc[both, columns] - 1).abs().fillna(float("inf"))
 
 

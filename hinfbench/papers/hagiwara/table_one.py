@@ -37,7 +37,8 @@ def _entry(line: Line, N: int, results: Results, published: object) -> Finding:
 
 
 def _claim(line: Line, N: int) -> Claim:
-    name, test = f"{line.name}-{N}", partial(_entry, line, N)
+    name = f"{line.name}-{N}"
+    test = partial(_entry, line, N)
     source = "Table I" if N in TABLE_PARTS else "Section IV"
     statement = f"entry for {line.words} at N = {N} is right to its printed digits."
     if name in _SLIPS:

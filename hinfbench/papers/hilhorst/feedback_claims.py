@@ -218,7 +218,8 @@ def _chance(ours: np.ndarray, theirs: np.ndarray) -> float:
 )
 def _families_differ(results: Results, _: object) -> Finding:
     """The sizes are independent samples. The pairs share their systems, so each has a test."""
-    tested, paper = _families(results, METHODS), published_table(results)
+    tested = _families(results, METHODS)
+    paper = published_table(results)
     if set(paper) != set(SIZES):
         raise NotTested("the config does not hold the paper's table")
     chances = {

@@ -109,7 +109,8 @@ def _won(label: str, wins: pd.DataFrame, pair: tuple[str, str]) -> list[Series]:
 
 
 def _shares(results: Results, ours: Mapping[str, Contests]) -> Figure:
-    paper, panels = published_table(results), []
+    paper = published_table(results)
+    panels = []
     for ten, nine in PAIRS:
         series = [
             each

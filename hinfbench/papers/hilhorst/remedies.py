@@ -131,7 +131,8 @@ def _tuning_beats_remedies(results: Results, _: object) -> Finding:
     """The tuner starts from the LMIs' gains, so a tie counts against it."""
     rows = _rows(results)
     bounds, norms = _by_method(rows)
-    saved, best = _savings(norms), _best(norms)
+    saved = _savings(norms)
+    best = _best(norms)
     ahead = best[TUNED] * (1 + results.settings.tie) < best.drop(columns=TUNED).min(axis=1)
     won, lost = ahead.sum(), (~ahead).sum()
     proved = rows.worst_proved[rows.verdict == "right"].isin([True])

@@ -63,7 +63,8 @@ def _verified(results: Results) -> pd.DataFrame:
     revision=2,
 )
 def _lower_mu(results: Results, _: object) -> Finding:
-    searched, fixed = _verified(results), curves(results).get(SCALED, pd.DataFrame())
+    searched = _verified(results)
+    fixed = curves(results).get(SCALED, pd.DataFrame())
     fixed = fixed.reindex_like(searched)
     ratios = (searched / fixed.where(fixed < float("inf"))).dropna(how="all", axis=1)
     if ratios.empty:
@@ -108,7 +109,8 @@ def _lower_b(results: Results, _: object) -> Finding:
 
 
 def scalars_figure(results: Results) -> Iterator[Figure]:
-    searched, plain = searched_by_b(results), sweeps(results).get(SCALED)
+    searched = searched_by_b(results)
+    plain = sweeps(results).get(SCALED)
     if searched.empty or plain is None:
         return
     fixed = curves(results)[SCALED].loc[: searched.index.max()]

@@ -50,7 +50,8 @@ def _on_sweeps(results: Results, measured: str, methods: list[str], only: str = 
 
 
 def _on_smallest(results: Results, smallest: dict[str, "pd.Series[float]"]) -> str:
-    rows, methods = by_scaling(results), list(next(iter(smallest.values())).index)
+    rows = by_scaling(results)
+    methods = list(next(iter(smallest.values())).index)
     listed = _each({name: _listed(b) for name, b in smallest.items()})
     return f"{listed} {basis([rows[name] for name in smallest], methods)}"
 

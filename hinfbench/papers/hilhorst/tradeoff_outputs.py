@@ -44,7 +44,8 @@ def tradeoff_outputs(results: Results) -> Iterator[Output]:
 
 
 def _scalings(results: Results) -> Table:
-    smallest, lines = smallest_bs(results), []
+    smallest = smallest_bs(results)
+    lines = []
     for name, mu in curves(results).items():
         both, every = finite(mu, EXTENDED), finite(mu, ALL)
         gap = 100 * (both.dOGB02 / both.T12 - 1)

@@ -69,7 +69,8 @@ def tuned_figure(results: Results) -> Iterator[Figure]:
     if "tuning-lowers-trade-off" not in results.published:
         return
     try:
-        tuned, (bounds, norms) = _tuned(results), _lmis(results)
+        tuned = _tuned(results)
+        bounds, norms = _lmis(results)
     except NotTested:
         return
     bounds, norms = (values.loc[: tuned.index.max()] for values in (bounds, norms))

@@ -110,7 +110,8 @@ def _scaling_enough(results: Results, published: object) -> Finding:
     if sound.empty:
         raise NotTested("no interior-point solver keeps M_δ within the limit")
     scaled, shift = scaled[sound], shift[sound]
-    holds, failing = scaled.max() <= limit, shift[shift > limit]
+    holds = scaled.max() <= limit
+    failing = shift[shift > limit]
     if holds and failing.empty:
         raise NotTested(
             f"M_S passes, at {scaled.max():.1e}, but on {', '.join(sound)} so does M_q: it needs a "
@@ -209,7 +210,8 @@ def _difference_alike(results: Results, _: object) -> Finding:
     "still has the right optimum.",
 )
 def _not_cancellation(results: Results, _: object) -> Finding:
-    periods, perfect = _breakdowns(results, "shift"), _proved(results, "shift")
+    periods = _breakdowns(results, "shift")
+    perfect = _proved(results, "shift")
     there = perfect.reindex(periods[periods > 0]).dropna()
     if there.empty:
         raise NotTested("M_q breaks down on no solver that ran")
@@ -294,7 +296,8 @@ def _errors_on(results: Results, solver: str, method: str) -> "pd.Series[float]"
     category="value",
 )
 def _sedumi_accuracy(results: Results, published: object) -> Finding:
-    error, rows = _errors_on(results, "sedumi", "delta").median(), _rows(results, "delta")
+    error = _errors_on(results, "sedumi", "delta").median()
+    rows = _rows(results, "delta")
     holds = error <= _FACTOR * published_number(published)
     stalled = (rows.status[rows.solver == "sedumi"] != "optimal").mean()
     if not holds and stalled > 0.5:
@@ -350,7 +353,8 @@ def _sdpa_accuracy(results: Results, _: object) -> Finding:
     revision=2,
 )
 def _fails_in_practice(results: Results, _: object) -> Finding:
-    lasting, rows = _breakdowns(results, "shift"), _solved(results, "shift")
+    lasting = _breakdowns(results, "shift")
+    rows = _solved(results, "shift")
     stray = rows[rows.verdict != "right"].groupby("solver").h.max()
     first = f", and {stray.idxmax()} first fails at {stray.max():.1e}" if len(stray) else ""
     raise NotTested(
@@ -392,7 +396,8 @@ def _false_optima(results: Results, _: object) -> Finding:
     wrong = rows[(rows.value / rows.proved_value - 1).abs() > results.tolerance]
     if len(wrong) < 10:
         raise NotTested("it needs ten values that miss a proved optimum")
-    called, practical = wrong.status == "optimal", wrong.h >= 0.99 * PRACTICAL
+    called = wrong.status == "optimal"
+    practical = wrong.h >= 0.99 * PRACTICAL
     measured = (
         f"{called.mean():.0%} of {len(wrong)}; {practical.sum()} of those values are at "
         f"h ≥ {PRACTICAL:g}, and {(called & practical).sum()} of them are called optimal"

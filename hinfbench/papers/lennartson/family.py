@@ -163,12 +163,14 @@ def _light_damping_fails(results: Results, _: object) -> Finding:
 
 
 def _failures(results: Results) -> Figure:
-    rows, panels = _independent(results), []
+    rows = _independent(results)
+    panels = []
     for family, own in rows.groupby("family", sort=False):
         series = []
         for method, solves in own.groupby("method", sort=False):
             share = 100 * (solves.verdict != "right").groupby(solves.h).mean()
-            label, key = results.symbol(str(method)), str(method)
+            label = results.symbol(str(method))
+            key = str(method)
             is_hollow = method in ("difference", "delta")  # they may lie on M_q and M_S
             series.append(Series(label, share.index, share, "dashed" if is_hollow else "line", key))
         panels.append(

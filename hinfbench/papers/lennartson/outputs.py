@@ -68,7 +68,8 @@ def outputs(results: Results) -> Iterator[Output]:
 
 def _guides(results: Results) -> list[Series]:
     """The paper's law comes second, and so is drawn solid."""
-    h, epsilon = results.rows.h, results.published.get("epsilon_s")
+    h = results.rows.h
+    epsilon = results.published.get("epsilon_s")
     guides = [level("tolerance", h, results.tolerance)]
     if isinstance(epsilon, float):
         ends = np.array([h.min(), min(h.max(), epsilon / ERRORS_SHOWN[0])])
@@ -101,7 +102,8 @@ def _conclusion(results: Results, rows: dict[str, pd.DataFrame]) -> Iterator[Fig
 
 def _each_solver(results: Results, rows: pd.DataFrame, guides: list[Series]) -> tuple[Panel, ...]:
     """A curve for each solver, with the paper's own in a panel apart."""
-    theirs, perfect = rows.solver.isin(_PAPERS_SOLVERS), perfect_error(rows)
+    theirs = rows.solver.isin(_PAPERS_SOLVERS)
+    perfect = perfect_error(rows)
     shared = [Series("a perfect solver", perfect.index, perfect, "points")] if len(perfect) else []
     parts = (("solvers that the paper used", rows[theirs]), ("other solvers", rows[~theirs]))
     return tuple(

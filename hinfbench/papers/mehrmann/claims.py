@@ -120,7 +120,8 @@ def _condition_alpha(results: Results, published: object) -> Finding:
 )
 def _condition_beta(results: Results, published: object) -> Finding:
     condition = along(results, "riccati", *BETAS)["condition_X"].loc[BETAS.low :]
-    power, first = slope(condition), condition.iloc[0]
+    power = slope(condition)
+    first = condition.iloc[0]
     measured = f"{first:.3g} at β = {condition.index[0]:g}, as β^{power:.2f}"
     return Finding(bool(0.1 <= first / published_number(published) <= 10), measured)
 

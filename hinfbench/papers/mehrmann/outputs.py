@@ -115,7 +115,8 @@ class _Sweep:
 
 
 def _claimed_and_achieved(sweep: _Sweep) -> Iterator[Figure]:
-    results, panels = sweep.results, []
+    results = sweep.results
+    panels = []
     methods = [method for method in COMPARED if len(sweep.of(method))]
     for method in methods:
         rows = sweep.of(method)
@@ -190,7 +191,9 @@ def _solutions(sweep: _Sweep) -> Iterator[Figure]:
         if (rows := sweep.of(method))[f"norm_{names[0]}"].notna().any():
             series = [curve(Tex(f"$\\|{M}\\|$"), rows, sweep.x, f"norm_{M}") for M in names]
             panels.append(sweep.panel(series, "norm", _NAMES.get(method, method)))
-    R, X, caption = sweep.of("lmi")["norm_R"], sweep.of("riccati")["norm_X"], ""
+    R = sweep.of("lmi")["norm_R"]
+    X = sweep.of("riccati")["norm_X"]
+    caption = ""
     if R.count():
         caption += f"The LMI's ‖R‖ is {span(R, 2)}, on {SOLVER}."
     if X.count():
@@ -238,7 +241,8 @@ def _on_each_solver(sweep: _Sweep) -> Iterator[Figure]:
 
 
 def _iterations(sweep: _Sweep) -> Iterator[Table]:
-    rows, published = sweep.results.rows, sweep.results.published.get("iterations")
+    rows = sweep.results.rows
+    published = sweep.results.published.get("iterations")
     rows = rows[rows["method"] == "lmi"]
     if rows.empty or not published:
         return
@@ -315,7 +319,8 @@ def _radius(results: Results) -> Iterator[Output]:
 
 def _left_out(results: Results) -> Iterator[Output]:
     """The kind's outputs that only repeat `results.csv`, or answer no question of the study."""
-    rows, random = results.rows, results.settings.random
+    rows = results.rows
+    random = results.settings.random
     if rows["case"].nunique() > 1:
         yield Table.omitted("designs")
     elif "claimed" in results.published:
@@ -332,7 +337,8 @@ def _left_out(results: Results) -> Iterator[Output]:
 
 
 def _example_1(results: Results) -> Iterator[Table]:
-    summary, claimed = results.defaults["summary"], results.published.get("claimed")
+    summary = results.defaults["summary"]
+    claimed = results.published.get("claimed")
     if claimed and isinstance(summary, Table) and len(summary.frame) == len(results.rows):
         frame = summary.frame.copy()
         frame.insert(1, "published γ", results.rows["method"].map(claimed))

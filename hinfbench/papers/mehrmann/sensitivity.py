@@ -136,7 +136,9 @@ def _diagonal(values: "pd.Series[float]") -> Series:
 def _by_form(lmis: pd.DataFrame) -> Iterator[Series]:
     """Modal points are hollow, since balanced ones lie on them."""
     for how, own in lmis.groupby("realisation", sort=False):
-        label, x, y = f"{how} form", own["problem_condition"], own["lmi_condition"]
+        label = f"{how} form"
+        x = own["problem_condition"]
+        y = own["lmi_condition"]
         if how == "modal":
             yield from hollow_marks(label, x, y)
         else:

@@ -46,7 +46,8 @@ def _values(results: Results, _: object) -> Finding:
     if both.empty or (both.basis == "doubtful").any():
         raise NotTested("it needs a proof or an accurate solve of each printed H2 bound that ran")
     above = both.bound - both.ours
-    error, differing = (above / both.bound).abs().max(), above[above.abs() > LAST_DIGIT / 2]
+    error = (above / both.bound).abs().max()
+    differing = above[above.abs() > LAST_DIGIT / 2]
     measured = (
         f"all {len(both)} agree to {error:.1e}, and {len(both) - len(differing)} to the digit"
     )
@@ -210,7 +211,8 @@ def _quadratic_above_zero(results: Results, _: object) -> Finding:
 )
 def _improves(results: Results, _: object) -> Finding:
     bounds = side_by_side(results, *SLACKS, *PROPOSITIONS)
-    ours, rivals = bounds["noncausal"], bounds.drop(columns="noncausal").min(axis=1)
+    ours = bounds["noncausal"]
+    rivals = bounds.drop(columns="noncausal").min(axis=1)
     measured = f"γ_nc {ours.min():.4f} to {ours.max():.4f}; γ_f {bounds['farges'].min():.4f}"
     return _finding(results, (ours * APART < rivals).all(), measured)
 
@@ -223,7 +225,9 @@ def _improves(results: Results, _: object) -> Finding:
 )
 def _unordered(results: Results, _: object) -> Finding:
     bounds = side_by_side(results, "farges", *SLACKS)
-    farges, low, high = bounds["farges"], bounds["noncausal"], bounds[list(SLACKS)].max(axis=1)
+    farges = bounds["farges"]
+    low = bounds["noncausal"]
+    high = bounds[list(SLACKS)].max(axis=1)
     between = (low * APART < farges).any() and (farges * APART < high).any()
     measured = f"γ_f {farges.min():.4f}; Theorem 4 from {low.min():.4f} to {high.max():.4f}"
     return _finding(results, between, measured)

@@ -131,7 +131,8 @@ def _tuning_saves(results: Results) -> "pd.Series[float]":
     category="ours",
 )
 def _each_wins(results: Results, _: object) -> Finding:
-    tuning, memory = _tuning_saves(results), _savings(results, "achieved")
+    tuning = _tuning_saves(results)
+    memory = _savings(results, "achieved")
     if len(tuning) < _SAMPLE:
         raise NotTested(f"it needs {_SAMPLE} polytopes")
     lead = tuning - memory.iloc[:, -1]
@@ -183,7 +184,8 @@ def _sample(results: Results) -> Figure:
         savings = _savings(results, column)
         return [by_rank(f"LMIs with memory, N = {N:g}", own) for N, own in savings.items()]
 
-    norms, plain = curves("achieved"), _designs(results, "lmi", False, "achieved").iloc[:, 0]
+    norms = curves("achieved")
+    plain = _designs(results, "lmi", False, "achieved").iloc[:, 0]
     with suppress(NotTested):
         norms.append(by_rank(_GAINS["hybrid", False], _tuning_saves(results)))
     floor = results.rows.groupby("system").lower_bound.max()

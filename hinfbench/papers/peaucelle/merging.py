@@ -126,7 +126,8 @@ def merging_outputs(results: Results) -> Iterator[Output]:
         return
     methods = [name for name in results.methods if name.removesuffix(_SUFFIX) in SYMBOLS]
     try:
-        excess, changes = _excess(results, *methods), _changes(results)
+        excess = _excess(results, *methods)
+        changes = _changes(results)
     except NotTested:
         return
     yield from (Figure.omitted(name) for name in ("profile", "repeats"))

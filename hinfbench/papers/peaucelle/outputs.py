@@ -14,7 +14,7 @@ from hinfbench.papers.peaucelle.bounds import (
     printed_bounds,
 )
 from hinfbench.papers.peaucelle.merging import merging_outputs
-from hinfbench.papers.peaucelle.stability import stability_reach
+from hinfbench.papers.peaucelle.stability import stability_figure
 from hinfbench.papers.peaucelle.times import time_figure
 from hinfbench.study import Figure, Output, Panel, Results, Series, Table, Tex, hollow_marks, level
 
@@ -29,7 +29,7 @@ def outputs(results: Results) -> Iterator[Output]:
     made: tuple[Output, ...] = (
         *_tables(results),
         *_repeats(results),
-        *_stability(results),
+        *stability_figure(results),
         *time_figure(results),
         *merging_outputs(results),
     )
@@ -85,7 +85,8 @@ def _repeats(results: Results) -> Iterator[Figure]:
     if "repeat-can-raise" in results.published and results.rows.repeats.nunique() == 2:
         yield Figure.omitted("repeats")  # the claim has both its numbers
         return
-    best, paper = best_bounds(results), beside_printed(results)
+    best = best_bounds(results)
+    paper = beside_printed(results)
     best = best[(best.norm == "h2") & best.method.isin(paper.method)]
     if best.repeats.nunique() < 2 or best.duplicated(["method", "repeats"]).any():
         return
@@ -96,7 +97,8 @@ def _repeats(results: Results) -> Iterator[Figure]:
         return
     series, marks = [], []
     for method, own in best.groupby("method", sort=False):
-        key, theirs = str(method), paper[paper.method == method]
+        key = str(method)
+        theirs = paper[paper.method == method]
         symbol = results.symbol(key)
         series.append(Series(symbol, int(period) * own.repeats, own.bound, key=key))
         marks += hollow_marks("printed in Table 3", int(period) * theirs.repeats, theirs.bound)
@@ -112,25 +114,3 @@ def _repeats(results: Results) -> Iterator[Figure]:
     )
     panel = Panel(tuple(series), xlabel, "bound on the H2 norm")
     yield Figure("repeats", "The bounds as the period is repeated", (panel,), caption)
-
-
-def _stability(results: Results) -> Iterator[Figure]:
-    if (found := stability_reach(results)) is None:
-        return
-    labels = [results.methods[method] for method in found.proved.index]
-    series = (
-        Series("largest range proved stable", labels, found.proved, "points"),
-        Series("first range that is unstable", labels, [found.unstable] * len(labels), "guide"),
-    )
-    panel = Panel(
-        series, "", f"{found.x}: the size of the uncertainty", ylim=(0, 1.1 * found.unstable)
-    )
-    reached = found.proved.fillna(0)
-    caption = (
-        f"The best test proves stability up to {found.x} = {reached.max():.3g}, and a member is "
-        f"unstable at {found.unstable:.3g}. The weakest, {results.methods[str(reached.idxmin())]}, "
-        f"stops at {reached.min():.3g}. Each mark is the largest swept value that the test proves."
-    )
-    yield Figure(
-        "bounds-and-norms", "How much uncertainty each test proves stable", (panel,), caption
-    )

@@ -50,7 +50,9 @@ def _formulas(results: Results, _: object) -> Finding:
     """With one input at each instant. The formulas leave out ρ, its rows, and those of P ≻ 0."""
     _require_random(results)
     variables, rows = _pairs(results, "sdp_variables"), _pairs(results, "sdp_rows")
-    v, n0, N = variables.vertices, variables.states, variables.length
+    v = variables.vertices
+    n0 = variables.states
+    N = variables.length
     n, m = N * n0, N
     counted = (
         (variables.noncausal, v * (n0 + m) * (n0 + m + 1) / 2 + n * (n0 + n + m) + 1),
