@@ -4,6 +4,7 @@ import math
 import shlex
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from hinfbench.analysis import Care, sampled
 from hinfbench.api.designs import synthesize
 from hinfbench.api.norms import examine
 from hinfbench.budget import Budget
+from hinfbench.design.choice import DEFAULT
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.formats.document import Node
 from hinfbench.formats.plant_files import PlantSource
@@ -21,31 +23,36 @@ from hinfbench.systems.summary import summary
 STIFF, BADLY_SCALED, LIGHT = 1e4, 1e3, 1e-2
 
 
+class PlantAdvice(NamedTuple):
+    """`recommended` is the method that gave the answer, and is empty if there is none."""
+
+    lines: list[str]
+    recommended: str
+
+
 def plant_advice(
     file: Path, settings: Mapping[str, str | int], sample: float | None, timeout: float
-) -> Iterator[str]:
+) -> PlantAdvice:
     """The answer is computed as the command that is named computes it."""
     source = PlantSource.from_node(Node.of({"file": str(file), **settings}, str(file)), Path())
     plant = source.build({}, "continuous" if sample else "noted")
-    yield f"The plant is {summary(plant)}."
+    lines = [f"The plant is {summary(plant)}."]
     faults = dict.fromkeys(fault for corner in plant.corners for fault in _difficulties(corner))
     if faults:
-        yield f"What makes it hard: {'; '.join(list(faults)[:4])}."
+        lines.append(f"What makes it hard: {'; '.join(list(faults)[:4])}.")
     is_design = isinstance(plant.corners[0], GeneralisedPlant | PeriodicPlant)
     try:
         answer = _design(plant, sample, timeout) if is_design else _norms(plant, sample, timeout)
     except (NoAnswer, InputError) as reason:
-        yield f"The default method gives no answer: {reason}"
-        return
+        return PlantAdvice([*lines, f"The default method gives no answer: {reason}"], "")
     flags = [
         f"--{key}={value}"
         for key, value in {**settings, "sample": sample}.items()
         if value is not None
     ]
-    yield answer
-    yield "Use the default method, which gave this: " + shlex.join(
-        ["hinfbench", "synth" if is_design else "norm", str(file), *flags]
-    )
+    command = shlex.join(["hinfbench", "synth" if is_design else "norm", str(file), *flags])
+    lines += [answer, f"Use the default method, which gave this: {command}"]
+    return PlantAdvice(lines, DEFAULT)
 
 
 def _design(plant: Plant, sample: float | None, timeout: float) -> str:

@@ -130,10 +130,8 @@ def advise(
         from hinfbench.api.plant_advice import plant_advice
 
         with doing("Finding the answer by the default method"):
-            lines = list(plant_advice(files[0], given, sample, timeout or 20.0))
+            lines, recommended = plant_advice(files[0], given, sample, timeout or 20.0)
         say("\n" + "\n".join(lines))
-        if lines[-1].startswith("Use the default"):
-            recommended = "hybrid"
     _print_advice(made, recommended)
     say(f"\nPage: {out / PAGE}")
     raise_bugs(made.faults)

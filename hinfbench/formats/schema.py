@@ -1,8 +1,16 @@
 """Checking a part of a config against a pydantic model, with errors that name the line."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from hinfbench.errors import unknown
@@ -30,6 +38,19 @@ class Settings(BaseModel):
     @classmethod
     def key_names(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _no_truth_value_as_a_number(cls, given: Any, read: Callable[[Any], Any]) -> Any:
+        """pydantic would take `true` for 1."""
+        value = read(given)
+        pairs = [(given, value)]
+        if isinstance(given, list) and isinstance(value, list | tuple):
+            pairs = list(zip(given, value, strict=False))
+        for before, after in pairs:
+            if isinstance(before, bool) and type(after) in (int, float):
+                raise ValueError(f"expected a number, but found {str(before).lower()}")
+        return value
 
     @model_validator(mode="before")
     @classmethod

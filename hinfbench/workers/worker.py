@@ -70,7 +70,7 @@ def serve(connection: Connection, output: int, allowance: int, scratch: Path) ->
                 _send_error(connection, error)
                 return
             running.stop_if_late()
-            running.step = running.step + 1
+            running.step += 1
             running.deadline = math.inf
             if (now := time.monotonic()) > weighed + _WEIGHING_SECONDS:
                 weighed = now

@@ -1,6 +1,7 @@
 """Enclosing an SDP's optimum within one radius: the interior-point method, and the check."""
 
 import math
+import statistics
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -95,7 +96,9 @@ class OptimumSearch:
         telling = constant[block[rows]] > 1e-4 * constant.max(initial=0)
         np.maximum.at(effect, columns[telling], np.abs(values / constant[block[rows]])[telling])
         exponents = -np.log10(effect[effect > 0])
-        return 10.0 ** int(np.clip(np.median(exponents), 0, 100)) if exponents.size else 1.0
+        if not exponents.size:
+            return 1.0
+        return 10.0 ** int(min(max(statistics.median(exponents.tolist()), 0), 100))
 
     def is_narrow(self, found: Enclosure, width: float = 1e-6) -> bool:
         return is_narrow(found.lower, found.upper, self.zero * width / 1e-6, width)

@@ -1,5 +1,6 @@
 """A proof's statuses, and how narrow an enclosure must be to be called optimal."""
 
+import statistics
 from operator import itemgetter
 from typing import Literal
 
@@ -34,7 +35,7 @@ def data_scale(sdp: ExactSdp) -> float:
     units = constants[telling] / effects[telling]
     # A constant at the level of rounding, beside both its own block and another, is a computed 0.
     units = units[units > COMPUTED_ZERO * min(1.0, units.max(initial=0))]
-    unit = float(np.median(units)) if units.size else 1.0
+    unit = statistics.median(units.tolist()) if units.size else 1.0
     return float(np.abs(rough.c).max(initial=0)) * unit or 1.0
 
 

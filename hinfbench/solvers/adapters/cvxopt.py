@@ -12,14 +12,15 @@ _STATUS = {"optimal": "optimal", "primal infeasible": "infeasible", "dual infeas
 def solve(sdp: Sdp, options: Options, zeros: int = 0) -> Solution:
     from cvxopt import matrix, solvers
 
-    G, h = sdp.squares
+    sparse_G, h = sdp.squares
+    G = sparse_G.toarray()
     settings = {"show_progress": False, **options}
     result = solvers.conelp(
         matrix(sdp.c),
-        matrix(G[zeros:].toarray()),
+        matrix(G[zeros:]),
         matrix(h[zeros:]),
         {"l": sdp.nonnegatives - zeros, "q": [], "s": list(sdp.blocks)},
-        matrix(G[:zeros].toarray()),
+        matrix(G[:zeros]),
         matrix(h[:zeros]),
         # None is CVXOPT's own choice for SDPs, QR. cvxpy's choice, Cholesky, fails far more often.
         kktsolver=settings.pop("kktsolver", None),
