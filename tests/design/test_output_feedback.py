@@ -167,7 +167,7 @@ def test_refusals_say_why():
         designed(example_1(), "ricatti", solve)
     with pytest.raises(NoAnswer, match="pole at z = −1"):
         designed(example_2(0), "bilinear", solve)
-    with pytest.raises(NoAnswer, match="n⁶"):
+    with pytest.raises(NoAnswer, match="too large: the LMIs of 60 states"):
         designed(draw(0, "regular", 60, 0), "lmi", solve)
     with pytest.raises(InputError, match="range of double precision"):
         designed(plant_of([[0.5]], [[1e200, 1]], [[1e200], [1]], np.eye(2), 1), "hybrid", solve)

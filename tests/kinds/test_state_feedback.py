@@ -144,6 +144,8 @@ def test_an_infeasible_design_is_a_row():
         ("plant: {dt: true, ncon: 1, A: 1, B: [[1, 1]], C: 1}, random: {count: 1}", "not both"),
         ("title: nothing", "'plant', or 'random'"),
         ("random: {count: 0}", "count"),
+        ("random: {count: true}", "expected a number, but found true"),
+        ("random: {count: 1}, tie: true", "expected a number, but found true"),
         ("random: {sizes: [[1, 2], [1, 2]]}", "each once"),
         ("random: {family: soft}", "contractive"),
     ],
