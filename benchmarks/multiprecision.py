@@ -20,7 +20,7 @@ import hinfbench as hb
 from benchmarks._timing import Line
 from hinfbench.formats.sedumi import sedumi_bytes
 from hinfbench.lmi import bounded_real
-from hinfbench.references.sdp_proof import prove
+from hinfbench.references.sdp_proof import prove_sdp
 from hinfbench.solvers import compile_problem
 
 WIDTH, STATES, DAMPINGS = 1e-10, (6, 12, 24), (0.3, 1e-3)
@@ -69,7 +69,7 @@ def measure() -> Iterator[Line]:
             times: list[float] = []
             while len(times) < CALLS and min(times, default=0) < 1:
                 start = time.process_time()
-                proof = prove(sdp, width=WIDTH)
+                proof = prove_sdp(sdp, width=WIDTH)
                 times.append(time.process_time() - start)
             ours = min(times)
             with tempfile.TemporaryDirectory() as folder:

@@ -15,7 +15,7 @@ import pandas as pd
 from benchmarks._timing import Line, hinfbench, least_time
 from hinfbench.formats.sdpa import read_sdpa
 from hinfbench.harness.bundled import bundled
-from hinfbench.references.sdp_proof import prove
+from hinfbench.references.sdp_proof import prove_sdp
 from hinfbench.solvers import find_solver
 
 SAMPLE = 300
@@ -30,7 +30,7 @@ def count(study: str) -> int:
 def ratio(file: Path) -> float:
     sdp = read_sdpa(file)
     solving = least_time(partial(find_solver("clarabel").solve, sdp, {}), 2)
-    return solving / least_time(partial(prove, sdp, seconds=20), 1)
+    return solving / least_time(partial(prove_sdp, sdp, seconds=20), 1)
 
 
 def measure() -> list[Line]:

@@ -23,7 +23,7 @@ from hinfbench.design.riccati import slicot
 from hinfbench.design.riccati.bisection import gain_scale, least_gamma
 from hinfbench.errors import NoAnswer
 from hinfbench.kinds.synthesis.random_plants import draw
-from hinfbench.systems import GeneralisedPlant, close_loop
+from hinfbench.systems import GeneralisedPlant, closed_loop
 
 PLANTS = 12
 SIZES = ((8, 5, 1.5), (24, 3, 3.0))
@@ -39,7 +39,7 @@ def ours(plant: GeneralisedPlant) -> float:
 
 def theirs(plant: GeneralisedPlant) -> float:
     def verified(gamma: float) -> float:
-        loop = close_loop(plant, slicot.sb10dd(plant, gamma).controller)
+        loop = closed_loop(plant, slicot.sb10dd(plant, gamma).controller)
         achieved = ab13dd(loop, 1e-5) if np.abs(np.linalg.eigvals(loop.A)).max() < 1 else math.inf
         if achieved > gamma * (1 + GAMMA_TOL):
             raise NoAnswer("the claim is false")

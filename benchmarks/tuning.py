@@ -14,10 +14,10 @@ from scipy.optimize import minimize
 import hinfbench as hb
 from benchmarks._timing import Line
 from benchmarks.norm import slicot as ab13dd
-from hinfbench.api.designs import solved
+from hinfbench.api.designs import designed_by
 from hinfbench.budget import UNLIMITED
 from hinfbench.design.problem import DesignProblem
-from hinfbench.systems import GeneralisedPlant, StateSpace, close_loop
+from hinfbench.systems import GeneralisedPlant, StateSpace, closed_loop
 from hinfbench.systems.structures import Order
 
 PLANTS, LONGER, UNSTABLE = 10, 10, 1e12
@@ -35,7 +35,7 @@ def drawn(index: int) -> GeneralisedPlant:
 
 def rival(plant: GeneralisedPlant, seconds: float) -> float:
     def loop(x: np.ndarray) -> StateSpace:
-        return close_loop(plant, StateSpace.gain(x.reshape(plant.ncon, plant.nmeas)))
+        return closed_loop(plant, StateSpace.gain(x.reshape(plant.ncon, plant.nmeas)))
 
     def cost(x: np.ndarray) -> float:
         abscissa = np.linalg.eigvals((closed := loop(x)).A).real.max()
@@ -54,7 +54,7 @@ def measure() -> list[Line]:
     level = 0
     for plant in map(drawn, range(PLANTS)):
         start = time.process_time()
-        ours = solved(
+        ours = designed_by(
             DesignProblem.of(plant, structure=Order(0)), "tuned", None, UNLIMITED
         ).achieved
         seconds = time.process_time() - start

@@ -17,7 +17,7 @@ import hinfbench as hb
 from benchmarks._timing import Line, over_plants
 from benchmarks.norm import slicot as ab13dd
 from hinfbench.api.plants import as_plant
-from hinfbench.lmi.polytope_bounds import upper_bound
+from hinfbench.lmi.polytope_bounds import bound_by_lmis
 from hinfbench.references.polytope.enclosure import Family
 from hinfbench.solvers import solver_function
 from tests.engineered import STAGE, STAGE_PID, chain
@@ -70,7 +70,7 @@ def measure() -> list[Line]:
         )
         beside_grid.append(grid / seconds)
         if plants.is_affine:
-            lmi, bound = timed(upper_bound, plants, "hinf", worst, solver_function())
+            lmi, bound = timed(bound_by_lmis, plants, "hinf", worst, solver_function())
             words += f"; LMI {lmi:.2g} s, gap {bound / worst - 1:.2%}"
             beside_lmi.append(lmi / seconds)
         print(f"{words}; grid {grid:.2g} s")

@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from hinfbench.references.polytope.search import worst_loop
+from hinfbench.references.polytope.search import search_worst
 from hinfbench.systems import GeneralisedPlant, Instant, Periodic, Polytope, StateSpace
 
 
@@ -96,4 +96,5 @@ def simulated_h2(system, periods=150):
 
 
 def worst_h2(polytope, K):
-    return worst_loop(polytope, StateSpace.gain(K, polytope.dt), "h2")
+    gain = StateSpace.gain(K, polytope.dt)
+    return search_worst(polytope.mapped(lambda plant: plant.closed(gain)), "h2")

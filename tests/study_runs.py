@@ -12,8 +12,8 @@ from hinfbench.harness.catalogue import catalogue
 from hinfbench.harness.runner import Local
 from hinfbench.harness.worker_tasks import TaskRunner
 from hinfbench.report.build import Report
-from hinfbench.report.figures import draw
-from hinfbench.report.stored import load_run
+from hinfbench.report.figures import draw_figure
+from hinfbench.report.stored import read_run
 from hinfbench.study import Figure, NotTested
 
 REPRODUCED = Path(__file__).parents[1] / "results/ci"
@@ -40,7 +40,7 @@ def run_config(config, **options):
             for file in ("store.sqlite", "written.jsonl"):
                 shutil.copy(REPRODUCED / config / file, Path(folder, "run"))
         hinfbench.run(config, Path(folder, "run"), **{"solvers": "clarabel", **options})
-        return load_run(Path(folder, "run"))
+        return read_run(Path(folder, "run"))
 
 
 def run_experiment(keys, **options):
@@ -56,7 +56,7 @@ def outputs(results):
         found |= {output.name: output for output in own(results)}
     for output in found.values():
         if isinstance(output, Figure):
-            draw(output, {})
+            draw_figure(output, {})
     return found
 
 

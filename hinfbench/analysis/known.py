@@ -9,7 +9,7 @@ from typing import Any
 from hinfbench.analysis.result import NAMES, STABLE, UNSTABLE, Analysis, Care, FoundNorm, Steps
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.references.norms.exact_response import ExactResponse
-from hinfbench.references.norms.h2 import h2_norm, loop_h2
+from hinfbench.references.norms.h2 import loop_h2, system_h2
 from hinfbench.references.norms.hinf import DOUBTFUL, Peak, hinf_peak, is_stable, settled_loop_peak
 from hinfbench.references.norms.hinf_proof import Interval, prove_norm
 from hinfbench.references.norms.periodic import monodromy_radius
@@ -135,7 +135,7 @@ def _with_sampled_data_norm(found: Analysis, system: SampledLoop, channel: Chann
 def _h2(subject: Any, care: Care) -> float:
     if _is_time_invariant_loop(subject):
         return loop_h2(subject.plant, subject.controller)
-    return h2_norm(_as_sampled(system_of(subject), care))
+    return system_h2(_as_sampled(system_of(subject), care))
 
 
 def _peak(subject: Any, care: Care) -> Peak:

@@ -105,7 +105,7 @@ def synthesize(
     )
     if not 0 < timeout < math.inf:
         raise InputError(f"timeout must be a positive number, but is {timeout}")
-    return solved(problem, method, solver, Budget(each=timeout, cores=cores()))
+    return designed_by(problem, method, solver, Budget(each=timeout, cores=cores()))
 
 
 def design_problem(
@@ -162,7 +162,7 @@ def _structure(plant: Plant, order: int | None, given: object, sample: float | N
     return read_structure(source_of(given), member, sample)
 
 
-def solved(problem: DesignProblem, method: str, solver: str | None, budget: Budget) -> Design:
+def designed_by(problem: DesignProblem, method: str, solver: str | None, budget: Budget) -> Design:
     designer = choice.find_designer(method)
     if solver and not (designer.needs_solver or problem.beyond_the_standard):
         _log.warning("The method %s solves no SDP, so the solver %s is not used.", method, solver)

@@ -13,11 +13,11 @@ from hinfbench.api.proofs import Given, posed, proved
 from hinfbench.errors import InputError, NoAnswer, unknown
 from hinfbench.formats.sedumi import Side
 from hinfbench.harness.grading import NOT_SOLVED, proof_columns, sdp_grade, with_solvers_points
-from hinfbench.harness.rows import Proved, Row, short, words
+from hinfbench.harness.rows import Proved, Row, as_message, short
 from hinfbench.harness.solution_errors import measure_solution
 from hinfbench.references.sdp_proof.search import Request
 from hinfbench.solvers import Sdp, Solver, built_in, find_solver
-from hinfbench.solvers.session import attempt
+from hinfbench.solvers.session import call_solver
 from hinfbench.workers import call
 
 if TYPE_CHECKING:
@@ -160,8 +160,10 @@ def _answer(packed: bytes, sdp: Sdp, options: Mapping[str, object]) -> Row:
     if solver.prepare:
         solver.prepare()
     start = time.perf_counter()
-    solution = attempt(solver, sdp, options)
-    row = Row(status=solution.status, message=words(solution.message), solver_s=solution.seconds)
+    solution = call_solver(solver, sdp, options)
+    row = Row(
+        status=solution.status, message=as_message(solution.message), solver_s=solution.seconds
+    )
     row.solve_s = short(time.perf_counter() - start)
     row.iterations = solution.iterations
     measure_solution(sdp, solution, row)

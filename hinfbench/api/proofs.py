@@ -16,7 +16,7 @@ from hinfbench.formats.sedumi import SIDES, Side
 from hinfbench.formats.text import read_bytes
 from hinfbench.references.cvxpy_values import first_fault
 from hinfbench.references.sdp_proof import Proof
-from hinfbench.references.sdp_proof.certificate import verify
+from hinfbench.references.sdp_proof.certificate import check_certificate
 from hinfbench.references.sdp_proof.certificate_json import (
     certificate_text,
     parsed_certificate,
@@ -282,5 +282,5 @@ def recheck(certificate: Path, problem: Path | None = None) -> list[str]:
         problems.append(read_problem(problem, "x"))
     text = read_bytes(certificate, 1 << 30).decode("utf-8-sig", "replace")
     sdp, found = parsed_certificate(text, problems)
-    verify(sdp, found)
+    check_certificate(sdp, found)
     return list(statements(sdp, found))

@@ -141,7 +141,7 @@ def load_run(folder: Name, plugins: Name | Iterable[Name] = ()) -> Run:
 
 
 def open_run(folder: Path, plugins: Iterable[Path]) -> stored.StoredRun:
-    return stored.load_run(folder, catalogue(find_plugins(plugins)))
+    return stored.read_run(folder, catalogue(find_plugins(plugins)))
 
 
 def raise_bugs(faults: Sequence[Fault]) -> None:
@@ -247,7 +247,7 @@ def run_configs(
                     faults = list(filled.faults)
                     del plan, filled
                     started = executor.pool if isinstance(executor, Local) else None
-                    made = stored.load_run(path, catalogue(plugins))
+                    made = stored.read_run(path, catalogue(plugins))
                     report = write_report(made, folder, started or jobs)
                 yield replace(report, faults=faults + report.faults)
 

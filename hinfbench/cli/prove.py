@@ -80,15 +80,15 @@ def prove_command(
 
 
 def _print_proof(proof: "Proof") -> None:
-    from hinfbench.references.sdp_proof.certificate_json import decimal
+    from hinfbench.references.sdp_proof.certificate_json import in_decimals
 
     def box(radius: float) -> str:
-        return f"all |x_i| ≤ {decimal(radius, -1)}"
+        return f"all |x_i| ≤ {in_decimals(radius, -1)}"
 
-    scope = f" within the radius {decimal(proof.radius, -1)}" if proof.radius else ""
+    scope = f" within the radius {in_decimals(proof.radius, -1)}" if proof.radius else ""
     click.echo(proof.status + scope + (f": {proof.note}" if proof.note else ""))
     ends = (("lower", proof.lower, -1), ("upper", proof.upper, 1))
-    lines = {name: decimal(end, direction) for name, end, direction in ends if end is not None}
+    lines = {name: in_decimals(end, direction) for name, end, direction in ends if end is not None}
     if proof.status == "infeasible" or len(lines) == 2:
         lines["for"] = "every x" if proof.radius is None else box(proof.radius)
     if proof.infeasible_within:

@@ -246,7 +246,7 @@ def compare(
     from hinfbench.report import compare as comparing
 
     with doing("Comparing"):
-        found = comparing.compare(open_run(run_a, plugins), open_run(run_b, plugins), pair)
+        found = comparing.compare_runs(open_run(run_a, plugins), open_run(run_b, plugins), pair)
     say(f"A: {run_a}\nB: {run_b}")
     say(f"{found.matched:,} rows matched; {found.only[0]:,} only in A, {found.only[1]:,} only in B")
     for note in found.notes:

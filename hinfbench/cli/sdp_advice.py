@@ -16,7 +16,7 @@ from hinfbench.formats.sedumi import Side
 from hinfbench.formats.text import read_text
 from hinfbench.harness.export import INDEX
 from hinfbench.harness.folder import Folder
-from hinfbench.references.sdp_proof.certificate_json import decimal
+from hinfbench.references.sdp_proof.certificate_json import in_decimals
 from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.solvers import Solver
 
@@ -42,11 +42,11 @@ def _in_words(truth: "pd.Series") -> str:
     status = truth.proof_status
     words = status if status == "unproved" else f"proved {status}"
     if status in ENCLOSED:
-        words += (
-            f" in [{decimal(float(truth.sdp_lower), -1)}, {decimal(float(truth.sdp_upper), 1)}]"
-        )
+        lower = in_decimals(float(truth.sdp_lower), -1)
+        upper = in_decimals(float(truth.sdp_upper), 1)
+        words += f" in [{lower}, {upper}]"
     if truth.sdp_radius > 0:
-        words += f", for all |x_i| ≤ {decimal(float(truth.sdp_radius), -1)}"
+        words += f", for all |x_i| ≤ {in_decimals(float(truth.sdp_radius), -1)}"
     if truth.fragile:
         words += ", and fragile"
     return f"{words} ({truth.proof_note})" if truth.proof_note else words

@@ -91,7 +91,7 @@ def synth(
     **asked: Any,
 ) -> None:
     """Design a controller for u = K y, and verify it on the closed loop."""
-    from hinfbench.api.designs import design_problem, solved
+    from hinfbench.api.designs import design_problem, designed_by
     from hinfbench.cli.design_words import design_in_words, warnings_of
     from hinfbench.design.realisation import digits_needed
     from hinfbench.formats.controller_files import SUFFIXES, check_replaceable, save_model
@@ -114,7 +114,7 @@ def synth(
             problem = design_problem(loaded, **asked)
         if out:
             check_replaceable(out, isinstance(problem.structure, PeriodicGain))
-        design = solved(problem, method, solver, budget)
+        design = designed_by(problem, method, solver, budget)
         with suppress(TimeIsUp):
             digits = digits_needed(problem, design.controller)
     proved = _proved_norm(problem, design, budget) if certify else None

@@ -43,7 +43,7 @@ def find_designer(name: str) -> Designer:
 
 
 def refusal(problem: DesignProblem, designer: Designer) -> str:
-    if problem.sample and (reason := refinement.refuses(problem)):
+    if problem.sample and (reason := refinement.refuses_to_sample(problem)):
         return reason
     return designer.refuses(problem)
 

@@ -27,9 +27,9 @@ _analysed: WeakKeyDictionary[Controller, tuple[DesignProblem, Analysis]] = WeakK
 
 
 def lmi_bound(solve: "Solve", plants: PlantSet, norm: Norm, worst: float) -> float:
-    from hinfbench.lmi.polytope_bounds import upper_bound
+    from hinfbench.lmi.polytope_bounds import bound_by_lmis
 
-    return upper_bound(plants, norm, worst, solve)
+    return bound_by_lmis(plants, norm, worst, solve)
 
 
 def analysed(problem: DesignProblem, K: Controller, solve: "Solve", budget: Budget) -> Analysis:

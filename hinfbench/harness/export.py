@@ -17,7 +17,7 @@ from hinfbench.harness.plan import fits_time_domain
 from hinfbench.harness.plugin_files import Plugin
 from hinfbench.harness.proving import GRACE, first_sdp, value_at
 from hinfbench.harness.result_lines import csv_text
-from hinfbench.harness.row_computation import JUDGE_SECONDS, Problem
+from hinfbench.harness.row_computation import JUDGE_SECONDS, MethodOnCase
 from hinfbench.harness.rows import Cell, cell
 from hinfbench.harness.worker_tasks import prepare
 from hinfbench.references.sdp_proof.certificate_json import certificate_text
@@ -118,7 +118,7 @@ def _poses_an_sdp(method: Method, case: Case) -> bool:
     return method.applies is None or method.applies(case)
 
 
-def _value_is(problem: Problem, sdp: Sdp) -> str | None:
+def _value_is(problem: MethodOnCase, sdp: Sdp) -> str | None:
     """How a row's value follows from the file's objective, where that is plain."""
     if sdp.offset or sdp.sign != 1:
         return None
@@ -133,7 +133,7 @@ def _exported(
 ) -> tuple[str, Line, str] | NoAnswer:
     """The file's text, its facts and its certificate. An SDPA file has no sign or constant."""
     known = catalogue(plugins)
-    problem = Problem(known.kinds[item.kind], known.methods[item.kind][item.method], item.case)
+    problem = MethodOnCase(known.kinds[item.kind], known.methods[item.kind][item.method], item.case)
     allow(JUDGE_SECONDS)
     first = first_sdp(problem)
     if isinstance(first, NoAnswer):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hinfbench.errors import NoAnswer
-from hinfbench.harness.row_computation import JUDGE_SECONDS, Problem
-from hinfbench.harness.rows import Proved, number, short
-from hinfbench.references.sdp_proof import Proof, prove
+from hinfbench.harness.row_computation import JUDGE_SECONDS, MethodOnCase
+from hinfbench.harness.rows import Proved, as_float, short
+from hinfbench.references.sdp_proof import Proof, prove_sdp
 from hinfbench.references.sdp_proof.fragility import prove_for_judging
 from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.solvers import Sdp, Session, Solution, Solver, compile_problem
@@ -30,7 +30,7 @@ class _Captured(BaseException):
     """Ends a method at its first solve. It is no Exception, so that the method cannot catch it."""
 
 
-def first_sdp(problem: Problem) -> Sdp | NoAnswer:
+def first_sdp(problem: MethodOnCase) -> Sdp | NoAnswer:
     def capture(problem: "cp.Problem | Sdp", tolerance: float | None = None) -> Solution:
         raise _Captured(problem if isinstance(problem, Sdp) else compile_problem(problem).sdp)
 
@@ -42,7 +42,7 @@ def first_sdp(problem: Problem) -> Sdp | NoAnswer:
     return answer if isinstance(answer, NoAnswer) else NoAnswer("the method solved no SDP")
 
 
-def compute_proof(problem: Problem, seconds: float, versions: str) -> Proved:
+def compute_proof(problem: MethodOnCase, seconds: float, versions: str) -> Proved:
     proved = Proved(versions)
     allow(GRACE * seconds, proved)
     first = first_sdp(problem)
@@ -76,7 +76,7 @@ class _PerfectSolver:
 
     def __call__(self, sdp: Sdp, options: Options) -> Solution:
         if sdp.digest not in self.proofs:
-            self.proofs[sdp.digest] = prove(sdp, seconds=self._deadline - time.monotonic())
+            self.proofs[sdp.digest] = prove_sdp(sdp, seconds=self._deadline - time.monotonic())
         proof = self.proofs[sdp.digest]
         if proof.status == "unproved":
             raise _Unproved
@@ -85,7 +85,7 @@ class _PerfectSolver:
         return Solution(proof.status)
 
 
-def _use_a_perfect_solver(problem: Problem, solver: _PerfectSolver, proved: Proved) -> None:
+def _use_a_perfect_solver(problem: MethodOnCase, solver: _PerfectSolver, proved: Proved) -> None:
     """Set the method's value, and the verdict on it where the value alone is judged."""
     method = problem.method
     (first,) = solver.proofs.values()
@@ -96,10 +96,10 @@ def _use_a_perfect_solver(problem: Problem, solver: _PerfectSolver, proved: Prov
         answer = problem.answer(_Trusting(Solver("proof", solver)))
     proved.solves = len(solver.proofs)
     if method.value_at and proved.solves == 1 and reached is not None:
-        proved.value = number(method.value_at(problem.case, reached))
+        proved.value = as_float(method.value_at(problem.case, reached))
     elif isinstance(answer, Answer):
         judged = None if method.gives == "design" else problem.judged(answer)
-        proved.value = number(answer.value)
+        proved.value = as_float(answer.value)
         proved.verdict = judged.verdict if isinstance(judged, Judgement) else ""
     elif answer.status == "infeasible" and all(p.x is None for p in solver.proofs.values()):
         proved.value = math.inf
@@ -111,7 +111,7 @@ class _Trusting(Session):
         return self.solver.solve(sdp, options)
 
 
-def value_at(problem: Problem, first: Sdp, objective: float) -> float | None:
+def value_at(problem: MethodOnCase, first: Sdp, objective: float) -> float | None:
     """The method's value if a solver ended at this objective; None if it will not say."""
     if problem.method.value_at:
         return problem.method.value_at(problem.case, objective)

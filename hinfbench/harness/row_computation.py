@@ -10,7 +10,7 @@ import numpy as np
 from hinfbench.bugs import expect, is_bug
 from hinfbench.errors import NoAnswer
 from hinfbench.harness import columns
-from hinfbench.harness.rows import Row, number, short, words
+from hinfbench.harness.rows import Row, as_float, as_message, short
 from hinfbench.harness.solution_errors import measure_solution
 from hinfbench.solvers import Session, Solve, Solver
 from hinfbench.study import Answer, Case, Judgement, Kind, Method, Truth
@@ -21,7 +21,7 @@ JUDGE_SECONDS = 600.0
 
 
 @dataclass
-class Problem:
+class MethodOnCase:
     """A method on a case, with what its solvers share. `build_s` is the time of that build."""
 
     kind: Kind
@@ -94,13 +94,13 @@ def prepared(solver: Solver) -> None:
         solver.prepare()
 
 
-def compute_row(problem: Problem, session: Session, timeout: float, versions: str) -> Row:
+def compute_row(problem: MethodOnCase, session: Session, timeout: float, versions: str) -> Row:
     patience = max(JUDGE_SECONDS, timeout)
     row = Row(versions)
     if problem.truth is None:
         allow(patience, Row(versions, "failed", message="while computing the reference"))
     truth = problem.known()
-    row.reference = number(truth.reference)
+    row.reference = as_float(truth.reference)
     row.add(truth.columns)
 
     answer = _timed(problem, session, row, timeout)
@@ -108,7 +108,7 @@ def compute_row(problem: Problem, session: Session, timeout: float, versions: st
     row.add(answer.columns)
     if isinstance(answer, NoAnswer):
         row.status = answer.status if answer.status in columns.STATUSES[2:] else "failed"
-        row.message = words(answer.message)
+        row.message = as_message(answer.message)
         row.verdict = _without_answer(answer.status, truth)
         if row.status == "failed" and problem.method.needs_solver and session.has_only_answers:
             row.status = row.sdp_status  # the fault came after the solver had had its word
@@ -118,23 +118,23 @@ def compute_row(problem: Problem, session: Session, timeout: float, versions: st
     row.status = answer.status or (
         said.status if said and said.status in columns.STATUSES else "optimal"
     )
-    row.message = words(answer.message or (said.message if said else ""))
-    row.value = number(answer.value)
+    row.message = as_message(answer.message or (said.message if said else ""))
+    row.value = as_float(answer.value)
     row.verdict = "unchecked"
     if answer.iterations is not None:
         row.iterations = int(answer.iterations)
     allow(patience, row)
     judged = problem.judged(answer)
     if isinstance(judged, NoAnswer):
-        row.message = words(f"{row.message}; not judged: {judged}".lstrip("; "))
+        row.message = as_message(f"{row.message}; not judged: {judged}".lstrip("; "))
         return row
     row.verdict = judged.verdict
-    row.rel_error, row.achieved = number(judged.rel_error), number(judged.achieved)
+    row.rel_error, row.achieved = as_float(judged.rel_error), as_float(judged.achieved)
     row.add(judged.columns)
     return row
 
 
-def _timed(problem: Problem, session: Session, row: Row, timeout: float) -> Answer | NoAnswer:
+def _timed(problem: MethodOnCase, session: Session, row: Row, timeout: float) -> Answer | NoAnswer:
     """Run the method under the time limit, and put its times in the row."""
     try:
         prepared(session.solver)

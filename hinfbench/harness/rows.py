@@ -127,15 +127,15 @@ def cell(value: object) -> Cell:
         value = value.item()
     if value is None or isinstance(value, (int, float)):
         return value if value == value else None
-    return words(value)
+    return as_message(value)
 
 
-def words(value: object) -> str:
+def as_message(value: object) -> str:
     """The value as one line of text, of a length that suits a cell."""
     return " ".join(printable(str(value)[:2000]).split())
 
 
-def number(value: object) -> float | None:
+def as_float(value: object) -> float | None:
     found = cell(value)
     return float(found) if isinstance(found, str) else found
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from hinfbench.harness.rows import Row, number, short
+from hinfbench.harness.rows import Row, as_float, short
 from hinfbench.references.sdp_proof.violation import standing
 from hinfbench.solvers import Sdp, Solution
 from hinfbench.systems.sdp import Vector, diagonal_marks
@@ -20,7 +20,7 @@ def measure_solution(sdp: Sdp, solution: Solution, row: Row) -> None:
     if (x := solution.point(sdp)) is None:
         return
     objective = float(sdp.c.dot(x))
-    row.sdp_value = number(sdp.posed(objective))
+    row.sdp_value = as_float(sdp.posed(objective))
     row.sdp_size = float(np.abs(x).max())
     with suppress(np.linalg.LinAlgError):
         reached, violations = standing(sdp, x)

@@ -11,7 +11,7 @@ from hinfbench.harness.catalogue import catalogue
 from hinfbench.harness.keys import versions
 from hinfbench.harness.plugin_files import Plugin
 from hinfbench.harness.proving import compute_proof
-from hinfbench.harness.row_computation import JUDGE_SECONDS, Problem, compute_row, prepared
+from hinfbench.harness.row_computation import JUDGE_SECONDS, MethodOnCase, compute_row, prepared
 from hinfbench.harness.rows import Proved, Row, Task
 from hinfbench.solvers import Session, built_in, default_solver, find_solver
 from hinfbench.workers import Lost, allow
@@ -40,7 +40,7 @@ class TaskRunner:
 
     plugins: tuple[Plugin, ...]
     case_digest: bytes = b""
-    problem: Problem | None = None
+    problem: MethodOnCase | None = None
 
     def __call__(self, task: Task) -> Outcome:
         try:
@@ -49,17 +49,17 @@ class TaskRunner:
             self.problem = None
             return Fault.of(error)
 
-    def _turn_to(self, task: Task) -> Problem:
+    def _turn_to(self, task: Task) -> MethodOnCase:
         """The last problem if the task is about it, so that what it has computed is used again."""
         known = catalogue(self.plugins)
         kind = known.kinds[task.kind]
         method = known.methods[task.kind][task.method]
         last = self.problem
         if last is None or self.case_digest != task.case_digest:
-            return Problem(kind, method, task.case)
+            return MethodOnCase(kind, method, task.case)
         if last.method is method:
             return last
-        return Problem(kind, method, last.case)
+        return MethodOnCase(kind, method, last.case)
 
     def _compute(self, task: Task) -> Row | Proved:
         known = catalogue(self.plugins)

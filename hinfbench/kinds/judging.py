@@ -3,7 +3,7 @@
 import math
 
 from hinfbench.references.polytope.enclosure import GAP, QUICK_EFFORT, Family
-from hinfbench.references.polytope.search import WorstMember, worst_case
+from hinfbench.references.polytope.search import WorstMember, search_worst
 from hinfbench.study import Judgement, Method, judge_bound, judge_exact, relative_error
 from hinfbench.systems import PlantSet
 from hinfbench.systems.requirements import Norm
@@ -17,7 +17,7 @@ def worst_member(plants: PlantSet, norm: Norm) -> tuple[WorstMember, bool]:
 
     The effort is a count and not a time, so the answer does not depend on the machine's speed.
     """
-    worst = worst_case(plants, norm)
+    worst = search_worst(plants, norm)
     if not plants.is_uncertain or math.isinf(worst.value):
         return worst, True
     for found in Family(plants, QUICK_EFFORT).norms(norm):

@@ -7,7 +7,7 @@ import numpy as np
 
 from hinfbench.errors import NoAnswer
 from hinfbench.references.sensitivity.measured import Sensitivity
-from hinfbench.references.sensitivity.of_sdp import Solution, sdp_sensitivity, smallest_solution
+from hinfbench.references.sensitivity.of_sdp import PrimalDual, sdp_sensitivity, smallest_solution
 from hinfbench.solvers import compile_problem
 from hinfbench.study import Parameter
 from hinfbench.systems.sdp import Sdp
@@ -28,7 +28,7 @@ COLUMNS = {
 
 def sensitivity_columns(
     formulate: Callable[[], cp.Problem],
-    of_problem: Callable[[Sdp, Solution], Sensitivity],
+    of_problem: Callable[[Sdp, PrimalDual], Sensitivity],
     squared: bool = False,
 ) -> dict[str, float | str | None]:
     """`squared` says that the LMI minimises γ², which moves twice as far as γ."""

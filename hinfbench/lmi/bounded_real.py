@@ -70,7 +70,7 @@ def continuous(system: StateSpace, P: cp.Expression) -> LemmaBlocks:
     return LemmaBlocks(A.T @ P + P @ A, P @ B, np.zeros((system.inputs, system.inputs)), C, D)
 
 
-def matrix(blocks: LemmaBlocks, gamma: float) -> Matrix:
+def lemma_matrix(blocks: LemmaBlocks, gamma: float) -> Matrix:
     """M in numbers."""
     M11, M12, M22, C, D = blocks
     outputs = np.concatenate([C, D], 1)

@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 from hinfbench.lmi.bounds import BoundLmi, least
-from hinfbench.lmi.slack import Affine, Structure, he, slack, unknown
+from hinfbench.lmi.slack import Affine, Structure, he, slack, unknown_matrix
 from hinfbench.systems import Instant, Matrix, Periodic
 from hinfbench.systems.lifting import Descriptor, descriptor
 
@@ -114,7 +114,7 @@ def farges(
 
 def farges_zero(vertices: Sequence[Periodic], norm: Norm) -> BoundLmi:
     """Proposition 6 with F_1 = F_3 = 0 and F_2 = F_4."""
-    F = [unknown(len(step.A), len(step.A)) for step in vertices[0].instants]
+    F = [unknown_matrix(len(step.A), len(step.A)) for step in vertices[0].instants]
 
     def relax(k: int, models: Sequence[Descriptor]) -> list[tuple[Matrix, Affine]]:
         SN = models[0].selectors[1]
@@ -144,7 +144,7 @@ def _over_the_period(
     for model, term in zip(models, terms, strict=True):
         P = _symmetric(n)
         if norm == "h2":
-            weight, W = _symmetric(m), unknown(n, m)
+            weight, W = _symmetric(m), unknown_matrix(n, m)
             matrices.append(rho - cp.trace(weight))
         else:
             weight, W = rho * np.eye(m), None
@@ -187,4 +187,4 @@ def _inequalities(step: Instant, norm: Norm) -> Iterator[Descriptor]:
 
 
 def _symmetric(size: int) -> Affine:
-    return unknown(size, size, symmetric=True)
+    return unknown_matrix(size, size, symmetric=True)

@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 from scipy.linalg import eigh
 
-from hinfbench.lmi.slack import Affine, Structure, slack, unknown
+from hinfbench.lmi.slack import Affine, Structure, slack, unknown_matrix
 from hinfbench.systems import Instant, Matrix, Periodic
 from hinfbench.systems.lifting import Descriptor, descriptor
 
@@ -52,14 +52,14 @@ class StabilityLmi:
             return math.inf
 
 
-def nominal(system: Periodic) -> StabilityLmi:
+def nominal_stability(system: Periodic) -> StabilityLmi:
     """Theorem 1 (eq. 3), which is exact."""
     model = _unforced(system.instants)
     P = _lyapunov(system.instants[0])
     return _problem([P], [[_step(model, model.kernel(), P, P)]])
 
 
-def lifted_slack(
+def lifted_slack_stability(
     structure: Structure, vertices: Sequence[Periodic], conditioned: bool = False
 ) -> StabilityLmi:
     """Theorem 4 (eq. 25) without w and z: a P for each vertex, and one slack variable."""
@@ -70,7 +70,7 @@ def lifted_slack(
     return _problem(lyapunov, [[_step(model, shared.T, P, P, term) for model, P, term in parts]])
 
 
-def quadratic(vertices: Sequence[Periodic]) -> StabilityLmi:
+def quadratic_stability(vertices: Sequence[Periodic]) -> StabilityLmi:
     """Proposition 5 without w and z: one P_k for all vertices."""
     P = [_lyapunov(step) for step in vertices[0].instants]
     steps = []
@@ -85,7 +85,7 @@ def _unforced(steps: Sequence[Instant]) -> Descriptor:
 
 
 def _lyapunov(step: Instant) -> Affine:
-    return unknown(step.states, step.states, symmetric=True)
+    return unknown_matrix(step.states, step.states, symmetric=True)
 
 
 def _step(model: Descriptor, T: Matrix, P0: Affine, PN: Affine, term: Affine = 0.0) -> _Step:

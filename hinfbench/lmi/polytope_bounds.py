@@ -24,7 +24,7 @@ _REPEATS = (1, 2, 3, 4, 6, 8)
 _FIRST_EFFORT, _FURTHER_EFFORT = 3e10, 3e8
 
 
-def upper_bound(polytope: Polytope, norm: Norm, worst: float, solve: Solve) -> float:
+def bound_by_lmis(polytope: Polytope, norm: Norm, worst: float, solve: Solve) -> float:
     """The lowest bound whose LMIs hold strictly at the solver's point; inf if there is none.
 
     `worst` is the worst case found. Larger LMIs are tried until the bound meets it, or they cost

@@ -35,7 +35,7 @@ class Slack:
     terms: tuple[Affine, ...]
 
 
-def unknown(rows: int, columns: int, *, symmetric: bool = False) -> Affine:
+def unknown_matrix(rows: int, columns: int, *, symmetric: bool = False) -> Affine:
     """A variable, or an empty array where an instant has no states or no inputs."""
     if not rows * columns:
         return np.zeros((rows, columns))

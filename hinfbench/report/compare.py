@@ -29,7 +29,7 @@ class Comparison:
     tables: list[Table]
 
 
-def compare(a: StoredRun, b: StoredRun, labels: tuple[str, str] | None = None) -> Comparison:
+def compare_runs(a: StoredRun, b: StoredRun, labels: tuple[str, str] | None = None) -> Comparison:
     """Rows are matched by their parameters, since a case's number depends on the sweep.
 
     With `labels`, only the first solver's rows of A count, each against the second's in B.

@@ -59,7 +59,7 @@ def render(job: tuple[Figure, Mapping[str, int]]) -> tuple[bytes, bytes]:
         warnings.simplefilter("ignore")  # a letter that the font lacks shows as a box
         mpl.rcdefaults()
         mpl.rcParams.update(_RC)
-        canvas = draw(*job)
+        canvas = draw_figure(*job)
         png, pdf = io.BytesIO(), io.BytesIO()
         _indexed(pixels(canvas)).save(png, "png", dpi=(DPI, DPI))
         canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None})
@@ -127,7 +127,7 @@ def _label_length(label: str) -> int:
     return min(len(label), 22 if isinstance(label, Tex) else 50)
 
 
-def draw(figure: Figure, preferred: Mapping[str, int]) -> Canvas:
+def draw_figure(figure: Figure, preferred: Mapping[str, int]) -> Canvas:
     columns = max(1, min(figure.columns, len(figure.panels)))
     rows = math.ceil(len(figure.panels) / columns)
     width = WIDTHS.get(columns, 3.0 * columns)

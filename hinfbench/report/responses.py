@@ -24,7 +24,7 @@ from hinfbench.systems import (
     SampledLoop,
     StateSpace,
     balance,
-    close_loop,
+    closed_loop,
     sample_shift,
 )
 from hinfbench.systems.connections import feedback
@@ -90,7 +90,7 @@ def loop_figure(loop: Loop, found: Analysis) -> Figure:
         members += _spread(plants, found.worst)
     open_loops = [_open_loop(member, K) for member in members]
     crossover = found.margins.crossover if found.margins else None
-    x = _frequencies([*open_loops, close_loop(members[-1], K)], crossover)
+    x = _frequencies([*open_loops, closed_loop(members[-1], K)], crossover)
     x = x[x > (crossover or 0) / 1e3]
     curves = [response(L, x)[:, 0, 0] for L in open_loops]
     top = replace(figure.panels[0], title="The closed loop")
@@ -137,7 +137,7 @@ def _systems(plant: Plant, sample: float | None) -> tuple[list[StateSpace], str]
     if isinstance(plant, SampledLoop):
         for parts in PARTS:
             try:
-                loop = close_loop(modified(plant.plant, plant.h, parts).plant, plant.controller)
+                loop = closed_loop(modified(plant.plant, plant.h, parts).plant, plant.controller)
             except NoAnswer:
                 continue
             return [loop], f"The sampled-data gain, with the period cut into {parts} parts."

@@ -77,7 +77,7 @@ class StoredRun:
         return whole.reindex(columns=self.record.columns)
 
 
-def load_run(path: Path, known: Catalogue | None = None) -> StoredRun:
+def read_run(path: Path, known: Catalogue | None = None) -> StoredRun:
     if not (path / RUN).is_file():
         cause = f"not a run folder: it has no {RUN}" if path.is_dir() else "no such run folder"
         inner = sorted(found.parent.name for found in path.glob(f"*/{RUN}"))

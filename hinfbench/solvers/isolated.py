@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from hinfbench.errors import InputError
 from hinfbench.solvers.registry import default_solver, find_solver
-from hinfbench.solvers.session import Session, Solve, attempt
+from hinfbench.solvers.session import Session, Solve, call_solver
 from hinfbench.solvers.solution import Options, Solution
 from hinfbench.systems.sdp import Sdp
 from hinfbench.workers import Lost, Pool, allow
@@ -38,4 +38,4 @@ def _solve(name: str, timeout: float, problem: tuple[Sdp, Options]) -> Solution:
     if solver.prepare:
         solver.prepare()
     allow(timeout)
-    return attempt(solver, *problem)
+    return call_solver(solver, *problem)

@@ -69,7 +69,7 @@ class Session:
         return solution
 
     def attempt(self, sdp: Sdp, options: Options) -> Solution:
-        return attempt(self.solver, sdp, options)
+        return call_solver(self.solver, sdp, options)
 
     def _solve(self, sdp: Sdp, tolerance: float | None) -> Solution:
         accuracy = {} if tolerance is None else dict.fromkeys(self.solver.accuracy, tolerance)
@@ -94,7 +94,7 @@ class Session:
         return solution
 
 
-def attempt(solver: Solver, sdp: Sdp, options: Options) -> Solution:
+def call_solver(solver: Solver, sdp: Sdp, options: Options) -> Solution:
     """The solver's answer, in the SDP's own variables however it was given the equalities."""
     form = reformulated(sdp, solver.takes_equalities) if sdp.equalities else None
     if form is None:

@@ -19,7 +19,7 @@ from hinfbench.systems.models import (
     SampledLoop,
     StateSpace,
     TransferFunction,
-    close_loop,
+    closed_loop,
 )
 from hinfbench.systems.plant_set import Plant, PlantSet, Polytope
 
@@ -39,7 +39,7 @@ __all__ = [
     "TransferFunction",
     "balance",
     "balancing_scales",
-    "close_loop",
+    "closed_loop",
     "sample_delta",
     "sample_shift",
     "to_continuous",

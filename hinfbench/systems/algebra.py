@@ -8,7 +8,7 @@ from scipy.linalg import block_diag, expm
 from scipy.linalg.lapack import dgebal, dgesdd, dgesv, dgetrs, zgesdd
 
 from hinfbench.errors import NoAnswer
-from hinfbench.systems.expressions import at_the_centre, solved
+from hinfbench.systems.expressions import at_the_centre, linear_solution
 from hinfbench.systems.models import (
     DeltaSystem,
     GeneralisedPlant,
@@ -124,7 +124,7 @@ def tustin(system: StateSpace, h: float) -> StateSpace:
     """Tustin's transformation, without prewarping: the inverse of `to_continuous`."""
     A, B, C, D = system.matrices
     I = np.eye(system.states)
-    W = solved(I - h / 2 * A, I)
+    W = linear_solution(I - h / 2 * A, I)
     return StateSpace(W @ (I + h / 2 * A), h * W @ B, C @ W, D + h / 2 * C @ W @ B, h)
 
 

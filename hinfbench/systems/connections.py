@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from hinfbench.errors import InputError
-from hinfbench.systems.models import GeneralisedPlant, Matrix, StateSpace, close_loop
+from hinfbench.systems.models import GeneralisedPlant, Matrix, StateSpace, closed_loop
 
 
 def append(*systems: StateSpace) -> StateSpace:
@@ -39,13 +39,13 @@ def feedback(forward: StateSpace, back: StateSpace, sign: float) -> StateSpace:
         raise _misfit(forward, back)
     I, J = np.eye(forward.outputs), np.eye(forward.inputs)
     twice = with_signal_maps(np.vstack([I, I]), forward, np.hstack([J, sign * J]))
-    return close_loop(GeneralisedPlant(twice, len(I), len(J)), back)
+    return closed_loop(GeneralisedPlant(twice, len(I), len(J)), back)
 
 
 def wired(inner: StateSpace, wiring: Matrix) -> StateSpace:
     """`wiring` maps (w, the inner system's outputs) to (z, its inputs). The result maps w to z."""
     outer = StateSpace.gain(wiring, inner.dt)
-    return close_loop(GeneralisedPlant(outer, inner.inputs, inner.outputs), inner)
+    return closed_loop(GeneralisedPlant(outer, inner.inputs, inner.outputs), inner)
 
 
 def star(upper: StateSpace, lower: StateSpace, controls: int, measurements: int) -> StateSpace:

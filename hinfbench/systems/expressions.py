@@ -261,7 +261,7 @@ def at_the_centre(M: NDArray[Any]) -> NDArray[np.float64]:
     return evaluated(M, symbols.point(symbols.centre) if symbols else ())
 
 
-def solved(A: NDArray[Any], B: NDArray[Any]) -> NDArray[Any]:
+def linear_solution(A: NDArray[Any], B: NDArray[Any]) -> NDArray[Any]:
     """A⁻¹B, of numbers or of expressions."""
     if (symbols := symbols_of(A, B)) is None:
         return np.linalg.solve(evaluated(A, ()), evaluated(B, ()))

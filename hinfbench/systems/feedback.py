@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hinfbench.errors import InputError
-from hinfbench.systems.expressions import solved
+from hinfbench.systems.expressions import linear_solution
 
 Matrix = NDArray[Any]  # of doubles; numpy's own annotations lose the precision at every solve
 
@@ -49,7 +49,7 @@ def loop_matrices(
     u[:, own] = CK
     if np.count_nonzero(D22):
         try:
-            u = solved(np.eye(len(DK)) - DK @ D22, u)
+            u = linear_solution(np.eye(len(DK)) - DK @ D22, u)
         except np.linalg.LinAlgError:
             raise InputError("the loop is ill-posed: I − D_K D22 is singular") from None
         y += D22 @ u

@@ -54,7 +54,7 @@ def identity(n: int) -> arb_mat:
     return balls(np.eye(n))
 
 
-def solved(A: arb_mat, B: arb_mat) -> arb_mat:
+def solve_in_balls(A: arb_mat, B: arb_mat) -> arb_mat:
     """A⁻¹B. Raises `LinAlgError` if A is singular."""
     try:
         return A.mid().solve(B.mid(), algorithm="approx")
@@ -99,7 +99,7 @@ class Precise(NamedTuple):
     @staticmethod
     def of_loop(plant: GeneralisedPlant, controller: StateSpace) -> "Precise":
         """From w to z under u = K y."""
-        return Precise(*loop_in(balls, solved, plant, controller))
+        return Precise(*loop_in(balls, solve_in_balls, plant, controller))
 
     def rounded(self, dt: float) -> StateSpace:
         A, B, C, D = map(doubles, self)
@@ -109,7 +109,7 @@ class Precise(NamedTuple):
         """A discrete system's image under z = (1 + sh/2)/(1 − sh/2)."""
         A, B, C, D = self
         I = identity(A.nrows())
-        W = solved(I + A, I)
+        W = solve_in_balls(I + A, I)
         return Precise((I - W * 2) * 2 / h, W * B * 2 / h, C * W * 2, D - C * W * B)
 
     def modal(self) -> "Precise":
@@ -124,7 +124,7 @@ class Precise(NamedTuple):
             values, vectors = np.linalg.eig(rounded[np.ix_(order, order)])
             vectors = np.where(values.imag < 0, -vectors.imag, vectors.real)[np.argsort(order)]
             V = balls(vectors)
-            inverse = solved(V, identity(len(order)))
+            inverse = solve_in_balls(V, identity(len(order)))
             # A Jordan block's eigenvectors can be dependent, and yet leave no pivot exactly zero.
             if not np.abs(doubles(inverse)).max() < 2.0 ** min(ctx.prec // 2, 1000):
                 break

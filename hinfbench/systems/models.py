@@ -350,10 +350,10 @@ class GeneralisedPlant(Model):
         """The loop u = K y. A discrete controller closes a continuous plant through a sampler."""
         if controller.discrete and not self.dt:
             return SampledLoop(with_measurement(self), controller)
-        return close_loop(self, controller)
+        return closed_loop(self, controller)
 
 
-def close_loop(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
+def closed_loop(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
     """From w to z under u = K y. With `nmeas` 0, K acts on the state."""
     return StateSpace(*loop_matrices(with_measurement(plant).blocks, controller.matrices), plant.dt)
 

@@ -14,7 +14,7 @@ from hinfbench.systems.models import StateSpace
 from hinfbench.systems.rational_functions import is_unstable
 
 
-def realised(entries: NDArray[Any], symbols: Symbols, dt: float) -> StateSpace:
+def in_symbolic_states(entries: NDArray[Any], symbols: Symbols, dt: float) -> StateSpace:
     """Minimal for almost all parameters, but for the shared factors that could be unstable."""
     entries = entries + symbols.constant(0)
     is_transposed = entries.shape[0] < entries.shape[1]

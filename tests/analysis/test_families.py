@@ -55,7 +55,7 @@ def test_a_stiff_loop_with_a_delay_against_a_dense_grid():
     found = hb.worst_case(loop)
     assert max(peaks.values()) <= found.hinf_upper <= 1.01 * found.hinf
     assert found.hinf == pytest.approx(max(peaks.values()), rel=1e-4)
-    assert search.worst_case(loop, "hinf").value == pytest.approx(found.hinf, rel=1e-4)
+    assert search.search_worst(loop, "hinf").value == pytest.approx(found.hinf, rel=1e-4)
 
 
 def test_two_inputs_and_outputs_with_four_parameters():
@@ -110,7 +110,7 @@ def test_the_search_finds_flutter_behind_a_slow_pole():
     plant = as_plant(
         {"uncertain": {"k": [70, 76]}, "A": A, "B": [0, 0, 0, 0, 1], "C": [0, 0, 0, 0, 1], "dt": 0}
     )
-    assert math.isinf(search.worst_case(plant, "hinf").value)
+    assert math.isinf(search.search_worst(plant, "hinf").value)
 
 
 @pytest.mark.parametrize(

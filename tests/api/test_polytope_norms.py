@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hinfbench.analysis import Care, analyse
 from hinfbench.design.verification import lmi_bound
 from hinfbench.errors import NoAnswer
-from hinfbench.lmi.polytope_bounds import upper_bound
+from hinfbench.lmi.polytope_bounds import bound_by_lmis
 from hinfbench.solvers import solver_function
 from hinfbench.systems import Polytope, StateSpace
 from tests.polytopes import TWO_VERTICES, UNSTABLE_INSIDE, discrete, examples, periodic_polytopes
@@ -76,4 +76,4 @@ def test_a_point_outside_the_lmis_gives_no_bound_however_plausible():
                 variable.value = np.zeros(variable.shape)
         return solution
 
-    assert upper_bound(Polytope((discrete(".5 | 1 | 1 | 0"),)), "hinf", 2.0, lying) == math.inf
+    assert bound_by_lmis(Polytope((discrete(".5 | 1 | 1 | 0"),)), "hinf", 2.0, lying) == math.inf

@@ -27,7 +27,7 @@ def test_a_command_that_never_ends_is_stopped_by_its_limit(write, cli, monkeypat
 
 
 def test_a_norm_is_given_without_the_one_that_came_too_late(write, cli, monkeypatch):
-    monkeypatch.setattr("hinfbench.analysis.known.h2_norm", alarm)
+    monkeypatch.setattr("hinfbench.analysis.known.system_h2", alarm)
     result = cli("norm", write("p.yaml", "tf: 2/(s + 1)"), "--max-time", 1000)
     assert "H∞ norm  2\n" in result.stdout and "H2 norm  not found in time" in result.stdout
 

@@ -11,7 +11,7 @@ from hinfbench.kinds.state_feedback.random_polytopes import Batch, draw
 from hinfbench.lmi.extended import FORMS
 from hinfbench.lmi.state_feedback import THEOREMS, Shape, feedback_lmi
 from hinfbench.solvers import solver_function
-from hinfbench.systems import GeneralisedPlant, Polytope, StateSpace, close_loop
+from hinfbench.systems import GeneralisedPlant, Polytope, StateSpace, closed_loop
 from hinfbench.systems.lifting import as_periodic
 from tests.generalised_plants import designed
 from tests.polytopes import FEEDBACK, discrete, examples, simulated_h2, worst_h2
@@ -66,7 +66,7 @@ def test_the_better_gain_is_returned_and_a_simulation_confirms_it():
     found = synthesize_robust(FEEDBACK, solver_function())
     assert (found.objective, found.order) == ("h2", 0) and found.achieved <= 4.7104
     loops = (
-        close_loop(FEEDBACK.member([t, 1 - t]), found.controller) for t in np.linspace(0, 1, 11)
+        closed_loop(FEEDBACK.member([t, 1 - t]), found.controller) for t in np.linspace(0, 1, 11)
     )
     worst = max(simulated_h2(as_periodic(loop)) for loop in loops)
     assert worst == pytest.approx(found.achieved, rel=1e-6) and worst <= found.claimed

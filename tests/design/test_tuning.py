@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import hinfbench as hb
-from hinfbench.api.designs import design_problem, solved
+from hinfbench.api.designs import design_problem, designed_by
 from hinfbench.api.plants import as_plant
 from hinfbench.budget import Budget
 from hinfbench.design.tuning.measures import Loops, stacked
@@ -69,7 +69,7 @@ def test_a_static_gain_against_a_scan():
 
 def test_the_parameters_are_those_of_the_controller_and_cores_do_not_matter():
     problem = design_problem(as_plant(SERVO), structure="pid")
-    one, two = (solved(problem, "hybrid", None, Budget(cores=cores)) for cores in (1, 2))
+    one, two = (designed_by(problem, "hybrid", None, Budget(cores=cores)) for cores in (1, 2))
     assert one.parameters == two.parameters and one.starts_near_best > 1
     typed = {"tf": "kp + ki/s + kd*s/(T*s + 1)", "parameters": one.parameters}
     assert hb.hinf_norm(hb.close_loop(SERVO, typed)) == pytest.approx(one.achieved, rel=1e-6)
@@ -175,6 +175,6 @@ def test_a_start_above_gamma_is_not_handed_back():
 
 def test_past_its_time_it_gives_the_best_that_it_has():
     problem = design_problem(as_plant(LAG), structure="pi")
-    design = solved(problem, "hybrid", None, Budget(1e-9))
+    design = designed_by(problem, "hybrid", None, Budget(1e-9))
     assert "time limit" in design.note
     assert hb.hinf_norm(hb.close_loop(LAG, design)) == pytest.approx(design.achieved, rel=1e-5)

@@ -14,7 +14,7 @@ from hinfbench.api.plants import as_plant
 from hinfbench.references.norms.exact_response import ExactResponse
 from hinfbench.references.norms.hinf import exact_peak
 from hinfbench.references.optimum.best_norm import best_gamma
-from hinfbench.systems import close_loop
+from hinfbench.systems import closed_loop
 from tests.generalised_plants import (
     coprime_integrator,
     example_1,
@@ -150,7 +150,7 @@ def test_h2_agrees_with_the_textbook_lqg_controller(seed, dt):
         square = np.trace(G.T @ X @ G) + (B.T @ X @ Y @ X @ B).item()
     design = hb.synthesize(plant, objective="h2")
     assert design.optimum == pytest.approx(math.sqrt(square), rel=1e-6)
-    assert hb.h2_norm(close_loop(plant, design.controller)) == pytest.approx(design.achieved)
+    assert hb.h2_norm(closed_loop(plant, design.controller)) == pytest.approx(design.achieved)
     assert design.gap < 1e-3
 
 

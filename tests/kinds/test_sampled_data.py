@@ -25,7 +25,7 @@ experiments:
 def test_the_judges_on_both_sides_of_their_tolerance(off, verdict):
     def judged(value, gives="approximation", **columns):
         case, method = (
-            Case({}, LOOP, analysis.Details(0, ())),
+            Case({}, LOOP, analysis.LoopDetails(0, ())),
             Method("conventional", None, gives=gives),
         )
         return judge(case, method, Truth(NORM), Answer(value, columns=columns)).verdict

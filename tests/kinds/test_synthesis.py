@@ -12,7 +12,7 @@ from hinfbench.design.riccati.bilinear import Image
 from hinfbench.design.riccati.central import riccati
 from hinfbench.design.riccati.equation import Equation, condition_number
 from hinfbench.kinds.synthesis import KIND
-from hinfbench.kinds.synthesis.conditioning import conditioning, exact
+from hinfbench.kinds.synthesis.conditioning import conditioning, exact_conditions
 from hinfbench.kinds.synthesis.random_plants import FAMILIES, draw
 from hinfbench.solvers import solver_function
 from hinfbench.study import Case, Truth
@@ -64,11 +64,13 @@ def test_the_judge_sees_a_pole_that_double_precision_loses():
 
 
 def test_condition_numbers_grow_as_poles_near_the_circle_and_are_skipped_where_dear():
-    mild, severe = (conditioning(exact, Case({}, example_2(alpha)), 0.3) for alpha in (1e-4, 1e-7))
+    mild, severe = (
+        conditioning(exact_conditions, Case({}, example_2(alpha)), 0.3) for alpha in (1e-4, 1e-7)
+    )
     for name in ("condition_X", "condition_Z"):
         assert severe[name] / mild[name] == pytest.approx(1e3, rel=1e-2)
     large = Case({}, draw(0, "regular", 30, 0))
-    assert "skipped" in conditioning(exact, large, 1e3)["condition_note"]
+    assert "skipped" in conditioning(exact_conditions, large, 1e3)["condition_note"]
 
 
 def test_slicots_estimates_are_taken_at_the_gamma_that_the_config_asks_for():

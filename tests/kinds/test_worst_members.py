@@ -12,7 +12,7 @@ HUMP = Polytope(tuple(StateSpace([[0]], [[b]], [[2 - b]], [[0.1]], True) for b i
 
 @pytest.mark.parametrize(("norm", "true"), [("h2", math.hypot(1, 0.1)), ("hinf", 1.1)])
 def test_the_proof_finds_a_member_that_the_search_missed(monkeypatch, norm, true):
-    monkeypatch.setattr(judging, "worst_case", worst_vertex)
+    monkeypatch.setattr(judging, "search_worst", worst_vertex)
     worst, is_proved = judging.worst_member(HUMP, norm)
     assert is_proved and true / 1.01 <= worst.value <= true * (1 + 1e-9)
 

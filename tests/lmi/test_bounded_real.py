@@ -23,7 +23,7 @@ def point(request):
 def test_the_identities(point, h):
     """Eq. 8, eq. 11, eq. 12, and det M_q = hⁿ det M_δ."""
     system, P = point
-    Mq, MD, MS, Md = (lmi.matrix(form(sample_delta(system, h), P), 1.7) for form in FORMS)
+    Mq, MD, MS, Md = (lmi.lemma_matrix(form(sample_delta(system, h), P), 1.7) for form in FORMS)
     T = np.diag([h**0.5] * 3 + [1] * 2)
     assert Mq == pytest.approx(T @ Md @ T, abs=1e-9)
     assert pytest.approx(Mq, abs=1e-9) == MD
@@ -33,9 +33,9 @@ def test_the_identities(point, h):
 
 def test_only_the_delta_form_tends_to_the_continuous_one(point):
     system, P = point
-    Mc, sampled = lmi.matrix(lmi.continuous(system, P), 1.7), sample_delta(system, 1e-14)
-    assert np.abs(lmi.matrix(lmi.delta(sampled, P), 1.7) - Mc).max() < 1e-11
-    assert np.abs(lmi.matrix(lmi.scaled(sampled, P), 1.7) - Mc).max() > 1e-4
+    Mc, sampled = lmi.lemma_matrix(lmi.continuous(system, P), 1.7), sample_delta(system, 1e-14)
+    assert np.abs(lmi.lemma_matrix(lmi.delta(sampled, P), 1.7) - Mc).max() < 1e-11
+    assert np.abs(lmi.lemma_matrix(lmi.scaled(sampled, P), 1.7) - Mc).max() > 1e-4
 
 
 def test_sampling_agrees_with_scipy(point):

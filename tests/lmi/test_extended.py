@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hinfbench.lmi.extended import FORMS, LEMMAS, lemma_lmi
-from hinfbench.references.norms.h2 import h2_norm
+from hinfbench.references.norms.h2 import system_h2
 from hinfbench.references.norms.hinf import hinf_peak
-from hinfbench.references.polytope.search import worst_case
+from hinfbench.references.polytope.search import search_worst
 from hinfbench.solvers import solver_function
 from tests.polytopes import discrete, examples, periodic_polytopes, time_invariant
 
@@ -25,7 +25,7 @@ def bounds(polytope, form="scaled"):
 @given(periodic_polytopes(period=st.just(1)).map(time_invariant), st.sampled_from(FORMS))
 def test_every_lemma_gives_the_norm_of_a_known_plant(polytope, form):
     (system,) = polytope.vertices
-    expected = [h2_norm(system)] * 4 + [hinf_peak(system).gain] * 4
+    expected = [system_h2(system)] * 4 + [hinf_peak(system).gain] * 4
     assert list(bounds(polytope, form).values()) == pytest.approx(expected, rel=1e-5)
 
 
@@ -34,7 +34,7 @@ def test_every_lemma_gives_the_norm_of_a_known_plant(polytope, form):
 def test_on_a_polytope_extended_lemmas_lie_between_the_truth_and_standard_ones(polytope):
     found = bounds(polytope)
     for extended, norm in ((3, "h2"), (4, "h2"), (7, "hinf"), (8, "hinf")):
-        assert worst_case(polytope, norm).value <= found[extended] * (1 + 1e-6)
+        assert search_worst(polytope, norm).value <= found[extended] * (1 + 1e-6)
         assert found[extended] <= found[extended - 2] * (1 + 1e-6)
     assert (found[5], found[7]) == pytest.approx((found[6], found[8]), rel=1e-5)
 

@@ -10,7 +10,7 @@ from hinfbench.lmi import periodic_stability
 from hinfbench.lmi.periodic import farges, farges_zero, lifted_slack, nominal, quadratic
 from hinfbench.lmi.slack import STRUCTURES
 from hinfbench.references.norms.periodic import periodic_h2, periodic_hinf
-from hinfbench.references.polytope.search import worst_case
+from hinfbench.references.polytope.search import search_worst
 from hinfbench.solvers import compile_problem, solver_function
 from hinfbench.systems.lifting import lift, unroll
 from tests.polytopes import TWO_VERTICES, VARYING, examples, periodic, periodic_polytopes
@@ -87,7 +87,7 @@ def test_theorem_2_and_the_exact_relaxations_equal_the_reference(polytope, norm)
 @examples(15)
 @given(periodic_polytopes(vertices=st.integers(2, 3), least=0), NORMS)
 def test_bounds_are_ordered_and_none_is_below_the_worst_case(polytope, norm):
-    vertices, worst = polytope.vertices, worst_case(polytope, norm).value
+    vertices, worst = polytope.vertices, search_worst(polytope, norm).value
     slacks = [bound(lifted_slack(vertices, norm, s, conditioned=True)) for s in STRUCTURES]
     steps = [farges(vertices, norm, conditioned=True), farges_zero(vertices, norm)]
     propositions = [*map(bound, steps), bound(quadratic(vertices, norm))]
@@ -113,7 +113,7 @@ def test_conditioning_drops_a_certain_combination_of_rows_and_keeps_the_bound(st
 
 
 def test_theorem_1_gives_a_lyapunov_function_of_the_monodromy():
-    lmi = periodic_stability.nominal(VARYING)
+    lmi = periodic_stability.nominal_stability(VARYING)
     solver_function()(lmi.problem)
     (P,) = lmi.lyapunov
     Phi = lift(VARYING).A
@@ -125,6 +125,9 @@ def test_an_unstable_plant_meets_no_condition():
     system = periodic("2 | 1 | 1 | 0")
     lmis = [lmi([system], "h2") for lmi in (quadratic, farges, farges_zero)]
     lmis += [nominal(system, "h2"), lifted_slack([system], "h2", "noncausal", conditioned=True)]
-    for problem in [periodic_stability.nominal(system).problem, *(lmi.problem for lmi in lmis)]:
+    for problem in [
+        periodic_stability.nominal_stability(system).problem,
+        *(lmi.problem for lmi in lmis),
+    ]:
         with pytest.raises(NoAnswer):
             solver_function()(problem)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 from hinfbench.references.norms.exact_response import ExactResponse
-from hinfbench.references.norms.h2 import h2_norm
+from hinfbench.references.norms.h2 import system_h2
 from hinfbench.references.norms.hinf import exact_peak, hinf_peak
 from hinfbench.references.norms.hinf_proof import is_lower_bound, is_upper_bound, prove_norm
 from hinfbench.systems import StateSpace, TransferFunction, balance, sample_delta, sample_shift
@@ -71,7 +71,7 @@ def test_a_resonance(zeta, omega):
     assert peak.gain == pytest.approx(expected, rel=1e-9)
     assert peak.frequency == pytest.approx(omega * math.sqrt(1 - 2 * zeta**2), rel=1e-6)
     assert proved.lower <= expected <= proved.upper < proved.lower * (1 + 1e-6)
-    assert h2_norm(system) == pytest.approx(math.sqrt(omega / (4 * zeta)), rel=1e-9)
+    assert system_h2(system) == pytest.approx(math.sqrt(omega / (4 * zeta)), rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_a_resonance(zeta, omega):
 )
 def test_closed_forms(system, gain, frequency, h2):
     peak = hinf_peak(system)
-    assert (peak.gain, h2_norm(system)) == pytest.approx((gain, h2), rel=1e-10)
+    assert (peak.gain, system_h2(system)) == pytest.approx((gain, h2), rel=1e-10)
     assert peak.frequency == (frequency and pytest.approx(frequency))
 
 
@@ -100,7 +100,7 @@ def test_a_butterworth_filter_of_high_order():
     factors = tuple((1, 2 * math.sin((2 * k + 1) * math.pi / (2 * n)), 1) for k in range(n // 2))
     system = TransferFunction(((1,),), factors)
     assert hinf_peak(system).gain == pytest.approx(1, rel=1e-10)
-    assert h2_norm(system) == pytest.approx((2 * n * math.sin(math.pi / (2 * n))) ** -0.5, 1e-10)
+    assert system_h2(system) == pytest.approx((2 * n * math.sin(math.pi / (2 * n))) ** -0.5, 1e-10)
 
 
 @settings(max_examples=40)
@@ -133,14 +133,14 @@ def test_scaling_and_hidden_states_change_nothing(system, seed):
     t = 2.0 ** np.random.default_rng(seed).integers(-40, 40, len(A))
     other = StateSpace(A * t / t[:, None], B / t[:, None], C * t, D, system.dt)
     assert hinf_peak(other).gain == pytest.approx(hinf_peak(system).gain, rel=1e-9)
-    assert h2_norm(other) == pytest.approx(h2_norm(system), rel=1e-9)
+    assert system_h2(other) == pytest.approx(system_h2(system), rel=1e-9)
 
 
 def test_h2_is_the_root_of_the_summed_pulse_response():
     A, B, C, D = (system := sample_shift(RESONANT, 1.0)).matrices
     pulses = [D, *(C @ np.linalg.matrix_power(A, k) @ B for k in range(400))]
     for form in (system, sample_delta(RESONANT, 1.0)):
-        assert h2_norm(form) == pytest.approx(np.linalg.norm(pulses), rel=1e-12)
+        assert system_h2(form) == pytest.approx(np.linalg.norm(pulses), rel=1e-12)
 
 
 def test_a_large_system_with_one_narrow_peak():

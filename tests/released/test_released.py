@@ -16,8 +16,8 @@ import pytest
 import hinfbench as hb
 from hinfbench import standalone_checker
 from hinfbench.harness.catalogue import catalogue
-from hinfbench.report.compare import compare
-from hinfbench.report.stored import load_run
+from hinfbench.report.compare import compare_runs
+from hinfbench.report.stored import read_run
 from tests.released.design_options import combinations
 from tests.released.public_names import interface, parameters
 
@@ -89,7 +89,7 @@ def test_a_config_with_published_claims_runs(release, study, here, cli, undrawn)
     assert len(hb.load_run("run").rows)
     cli("check", "run")
     unpack(release, study, here / "old")
-    assert compare(*(load_run(here / name, catalogue(())) for name in ("old", "run"))).matched
+    assert compare_runs(*(read_run(here / name, catalogue(())) for name in ("old", "run"))).matched
 
 
 @pytest.mark.parametrize("suffix", ["yaml", "json", "mat", "npz"])

@@ -37,6 +37,12 @@ def test_on_a_batch_chance_decides(wins, losses, standing):
     assert unbeaten(errors, 1e-3, True) == [True, standing]
 
 
+def test_among_many_choices_a_lead_must_allow_for_each_comparison():
+    # Seven wins in seven have a chance of 1/64, which is rare in one comparison and not in five.
+    assert unbeaten(pd.DataFrame([[0.0, 1.0]] * 7), 1e-3, True) == [True, False]
+    assert all(unbeaten(pd.DataFrame([[0.0, 1.0, 1.0, 1.0, 1.0, 1.0]] * 7), 1e-3, True))
+
+
 @pytest.mark.parametrize(
     ("table", "standing"),
     [

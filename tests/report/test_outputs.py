@@ -8,9 +8,9 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from hinfbench.report.figures import draw, pixels
+from hinfbench.report.figures import draw_figure, pixels
 from hinfbench.report.scoreboard import SHIFT, best_solver, scoreboard
-from hinfbench.report.stored import load_run
+from hinfbench.report.stored import read_run
 from hinfbench.report.style import LOOKS, assign
 from hinfbench.study import Figure, Panel, Series
 
@@ -26,7 +26,7 @@ def test_no_cell_is_a_formula_and_text_reads_back(run):
     for path in run.rglob("*.csv"):
         cells = [cell for row in csv.reader(path.read_text().splitlines()) for cell in row]
         assert not [cell for cell in cells if cell.startswith(("=", "@"))]
-    rows = load_run(run).frame()
+    rows = read_run(run).frame()
     assert rows["solver"][0] == "=A1 $_#~[red]<u>"
     assert rows["message"][1] == "=HYPERLINK(1) <b>[red]solved"
 
@@ -57,7 +57,7 @@ def test_report_redraws_only_what_is_missing(run, cli):
 
 
 def test_the_scoreboard(run):
-    stored = load_run(run)
+    stored = read_run(run)
     ranking, table, profiles = scoreboard([stored])
     board, rows = table.frame.set_index("solver"), stored.frame()
     shown = ["rows", "% solved", "% to 1e-4", "false optima"]
@@ -73,7 +73,7 @@ def test_the_scoreboard(run):
 
 
 def test_a_side_experiment_does_not_push_solvers_out_of_the_profiles(run):
-    stored = load_run(run)
+    stored = read_run(run)
     (main,) = stored.results.values()
     side = main.rows[main.rows["solver"] == "scs"]
     side = pd.concat(
@@ -90,7 +90,7 @@ def test_a_side_experiment_does_not_push_solvers_out_of_the_profiles(run):
 def test_a_failure_is_drawn_and_a_stray_value_stays_in_view():
     series = Series("scs", [1, 2, 3, 4], [0, math.nan, 1e9, math.inf])
     panel = Panel((series,), "x", "y", yscale="log", ylim=(1e-3, 10))
-    (axes,) = draw(Figure("f", "t", (panel,)), {}).axes
+    (axes,) = draw_figure(Figure("f", "t", (panel,)), {}).axes
     assert pd.Series(axes.lines[0].get_ydata()).dropna().tolist() == [1e-3, 10]
     assert list(axes.child_axes[0].lines[0].get_xdata()) == [2, 4]
 
@@ -98,7 +98,7 @@ def test_a_failure_is_drawn_and_a_stray_value_stays_in_view():
 @pytest.mark.parametrize(("letters", "is_slanted"), [(1, False), (20, True)])
 def test_names_along_x_are_slanted_only_where_they_would_touch(letters, is_slanted):
     series = Series("", [name * letters for name in "abcdef"], range(6), "points")
-    canvas = draw(Figure("f", "t", (Panel((series,), "x", "y"),)), {})
+    canvas = draw_figure(Figure("f", "t", (Panel((series,), "x", "y"),)), {})
     pixels(canvas)
     assert {bool(name.get_rotation()) for name in canvas.axes[0].get_xticklabels()} == {is_slanted}
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 import hinfbench as hb
 from hinfbench.solvers import built_in, compile_problem, find_solver, solver_function
-from hinfbench.solvers.session import attempt
+from hinfbench.solvers.session import call_solver
 from tests.runs import config, rows_in
 
 USABLE = [name for name, solver in built_in().items() if not solver.lack()]
@@ -45,7 +45,7 @@ def test_a_capped_solve_keeps_its_point_and_the_cap_may_be_a_float(name):
 def test_a_stalled_solve_keeps_its_status_and_any_finite_point(x):
     sdp = compile_problem(least_eigenvalue()[0]).sdp
     stalls = hb.Solver("s", lambda sdp, _: hb.Solution("failed", np.full(sdp.variables, x)))
-    solution = attempt(stalls, sdp, {})
+    solution = call_solver(stalls, sdp, {})
     assert (solution.status, solution.point(sdp) is not None) == ("failed", x == 1)
 
 

@@ -22,7 +22,7 @@ from hinfbench.systems.high_precision import (
     is_definite,
     joined,
     part,
-    solved,
+    solve_in_balls,
     working_precision,
 )
 
@@ -49,30 +49,30 @@ class _Equation:
         R = self.weight + BX * self.B if self.discrete else self.weight
         L = self.cross + (BX * self.A if self.discrete else BX)
         R3, L2 = part(R, u, u), part(L, u, _ALL)
-        on_w, on_x = solved(R3, part(R, u, w)), solved(R3, L2)
+        on_w, on_x = solve_in_balls(R3, part(R, u, w)), solve_in_balls(R3, L2)
         nabla = part(R, w, w) - part(R, w, u) * on_w
         if not (is_definite(X) and is_definite(-nabla)):
             raise NoAnswer("γ is out of reach")
-        inverse = solved(-nabla, identity(self.opposed))
+        inverse = solve_in_balls(-nabla, identity(self.opposed))
         worst = inverse * (part(L, w, _ALL) - on_w.transpose() * L2)
         return _Saddle(R3, on_w, on_x, inverse, worst)
 
     def _solution(self, steps: int, deadline: float) -> arb_mat:
         """By doubling. In continuous time, after a Cayley map (Chu, Fan and Lin 2005)."""
-        inverse = solved(self.weight, identity(self.weight.nrows()))
+        inverse = solve_in_balls(self.weight, identity(self.weight.nrows()))
         F, G = self.A - self.B * (inverse * self.cross), self.B * inverse * self.B.transpose()
         X = self.Q - self.cross.transpose() * inverse * self.cross
         I = identity(F.nrows())
         if not self.discrete:
             shift = arb.pi()  # no plant has a pole exactly there
-            resolvent = solved(F - I * shift, I)
-            W = solved(F - I * shift + G * resolvent.transpose() * X, I) * (2 * shift)
+            resolvent = solve_in_balls(F - I * shift, I)
+            W = solve_in_balls(F - I * shift + G * resolvent.transpose() * X, I) * (2 * shift)
             F, G, X = I + W, W * G * resolvent.transpose(), W.transpose() * X * resolvent
         for _ in range(steps):
             if time.thread_time() > deadline:
                 raise NoAnswer("out of time")
             F, G, X = F.mid(), G.mid(), X.mid()
-            W = solved(I + G * X, I)
+            W = solve_in_balls(I + G * X, I)
             FW, turned = F * W, F.transpose()
             F, G, X = FW * F, G + FW * G * turned, X + turned * X * (W * F)
             if max(abs(entry.mid()) for entry in F.entries()) < arb(2) ** (-ctx.prec // 4):
@@ -136,7 +136,7 @@ def _central(plant: GeneralisedPlant, level: arb, steps: int, deadline: float) -
     Dt = joined([[x.on_w], [D21]])
     noise = x.inverse * level
     top = balls(np.eye(u + y, u))
-    weight = Dt * noise * Dt.transpose() - top * solved(x.R3, top.transpose()) * level
+    weight = Dt * noise * Dt.transpose() - top * solve_in_balls(x.R3, top.transpose()) * level
     spread = noise * B1.transpose()
     Ct = joined([[Ct1], [Ct2]])
     second = _Equation(
@@ -147,6 +147,6 @@ def _central(plant: GeneralisedPlant, level: arb, steps: int, deadline: float) -
     innovation = estimate.on_x.transpose()
     CK = -(Ct1 + DK * Ct2)
     AK, BK = At + B2 * CK - innovation * Ct2, innovation + B2 * DK
-    loop = solved(identity(u) + DK * D22, identity(u))
+    loop = solve_in_balls(identity(u) + DK * D22, identity(u))
     CK, DK = loop * CK, loop * DK
     return Precise(AK - BK * D22 * CK, BK - BK * D22 * DK, CK, DK)

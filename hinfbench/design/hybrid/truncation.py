@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace, balance, close_loop
+from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace, balance, closed_loop
 from hinfbench.systems.algebra import square_root_balancing
 
 SQUARINGS = 60
@@ -19,7 +19,7 @@ SQUARINGS = 60
 def ranked_states(plant: GeneralisedPlant, controller: StateSpace) -> StateSpace:
     """The controller with its states in order of their effect on the loop, less those with none."""
     controller = balance(controller)
-    A, B, C, _ = close_loop(plant, controller).matrices
+    A, B, C, _ = closed_loop(plant, controller).matrices
     n = plant.states
     reach, show = (_gramian_root(F, G, bool(plant.dt), n) for F, G in ((A, B), (A.T, C.T)))
     T, inverse, values = square_root_balancing(reach, show)

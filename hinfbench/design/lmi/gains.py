@@ -17,7 +17,7 @@ from hinfbench.lmi.bounds import with_growing_margin
 from hinfbench.lmi.continuous_polytope import ContinuousFeedback
 from hinfbench.lmi.periodic_feedback import Form, Slack, periodic_feedback
 from hinfbench.lmi.state_feedback import Shape, feedback_lmi, stabilising_lmi
-from hinfbench.references.sdp_proof import prove
+from hinfbench.references.sdp_proof import prove_sdp
 from hinfbench.solvers import Solve, compile_problem
 from hinfbench.systems import PeriodicPlant, PlantSet, StateSpace
 from hinfbench.systems.lifting import as_periodic, periodic_gain
@@ -143,7 +143,7 @@ def _refusal(problem: DesignProblem, failures: dict[str, NoAnswer]) -> NoAnswer:
     if problem.member.dt and not isinstance(problem.structure, PeriodicGain):
         vertices = tuple(map(_units(problem).applied, problem.plants.corners))  # type: ignore[arg-type]
         sdp = compile_problem(stabilising_lmi(PlantSet(vertices))).sdp
-        if prove(sdp, seconds=20).status == "infeasible":
+        if prove_sdp(sdp, seconds=20).status == "infeasible":
             return NoAnswer(
                 "the LMIs are proved infeasible; they are only sufficient, so a gain that "
                 "stabilises the whole polytope may still exist",

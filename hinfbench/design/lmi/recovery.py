@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from hinfbench.errors import NoAnswer
-from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace, close_loop
+from hinfbench.systems import GeneralisedPlant, Matrix, StateSpace, closed_loop
 from hinfbench.systems.algebra import spectral_norm, square_root_balancing, with_feedthrough
 
 NEEDED = 1 + 1e-4
@@ -41,7 +41,7 @@ def recover(
         controller = _full_order(balanced, sigma, gamma)
     else:
         controller = _completed(balanced, root, gamma)
-    loop = close_loop(balanced, controller)
+    loop = closed_loop(balanced, controller)
     left, right = _weights(root, root, gamma, *loop.D.shape)
     weighted = left @ loop.as_one_matrix() @ right
     if plant.dt:

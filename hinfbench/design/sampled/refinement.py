@@ -20,7 +20,7 @@ MOST_LMI_SIGNALS = 60
 MOST_PARTS = 4096
 
 
-def refuses(problem: DesignProblem) -> str:
+def refuses_to_sample(problem: DesignProblem) -> str:
     if problem.plants.is_uncertain:
         return "a sampled-data design is for one known plant: give a discrete one with its dt"
     if not problem.requirements.is_one_norm or problem.norm == "h2":

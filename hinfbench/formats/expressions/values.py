@@ -26,7 +26,7 @@ from hinfbench.systems.expressions import (
     Expression,
     NotExpressible,
     is_symbolic,
-    solved,
+    linear_solution,
 )
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "i": 1j, "j": 1j}
@@ -150,7 +150,7 @@ class Evaluator:
         if sign == "^":
             power = whole(other)
             self.spend(A.size**1.5 / 50 * power.bit_length())
-            base = solved(square(A), np.eye(len(A))) if power < 0 else square(A)
+            base = linear_solution(square(A), np.eye(len(A))) if power < 0 else square(A)
             return np.linalg.matrix_power(base, abs(power))
         inner = {"*": (A.shape[1], len(B)), "/": (A.shape[1], B.shape[1]), "\\": (len(A), len(B))}
         if inner[sign][0] != inner[sign][1]:
@@ -158,7 +158,9 @@ class Evaluator:
         if sign == "*":
             fitting(len(A), B.shape[1])
             return A @ B
-        return solved(square(A), B) if sign == "\\" else solved(square(B).T, A.T).T
+        return (
+            linear_solution(square(A), B) if sign == "\\" else linear_solution(square(B).T, A.T).T
+        )
 
     def joined(self, rows: Sequence[Sequence[Value]]) -> Value:
         """As in MATLAB, an empty matrix may stand anywhere."""
@@ -193,7 +195,7 @@ def _of_expressions(name: str, function: Callable[..., Value], arguments: Sequen
 
         return np.frompyfunc(applied, 1, 1)(first)
     if name == "inv":
-        return solved(square(first), np.eye(len(square(first))))
+        return linear_solution(square(first), np.eye(len(square(first))))
     if name == "conv":
         left, right = map(vector, arguments)
         return np.convolve(left, right)

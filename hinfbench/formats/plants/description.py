@@ -34,10 +34,10 @@ from hinfbench.systems.models import (
     SampledLoop,
     StateSpace,
     TransferFunction,
-    close_loop,
+    closed_loop,
 )
 from hinfbench.systems.plant_set import Plant, PlantSet, corners_of
-from hinfbench.systems.symbolic_realisation import realised
+from hinfbench.systems.symbolic_realisation import in_symbolic_states
 from hinfbench.systems.transfer_matrix import Transfer, common_time
 from hinfbench.systems.weights import IMPROPER, WEIGHTS, fitted, weighted_plant
 
@@ -214,7 +214,7 @@ class PlantReader:
             raise fields["dt"].error(f"the formula is in {variable}, but dt is {dt}{remedy}")
         if self.symbols and watched.read & self.symbols.parameters.keys():
             entries = TransferKeys(node, fields, self._names).symbolic(self.symbols.variable(0))
-            return realised(entries, self.symbols, dt)
+            return in_symbolic_states(entries, self.symbols, dt)
         model: StateSpace | TransferFunction
         if isinstance(found, Transfer):
             model, notes = found.model(dt), found.notes(dt)
@@ -320,7 +320,7 @@ class PlantReader:
                 raise InputError(
                     "the controller must have {} output(s) and {} input(s)".format(*needed)
                 )
-            return close_loop(plant, controller)
+            return closed_loop(plant, controller)
 
     def _periodic(self, fields: Fields) -> Periodic | PeriodicPlant:
         key = fields["period"]

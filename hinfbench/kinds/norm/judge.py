@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from hinfbench.kinds.judging import judge_value, worst_member
-from hinfbench.references.norms.h2 import h2_norm
+from hinfbench.references.norms.h2 import system_h2
 from hinfbench.references.norms.hinf import hinf_peak
 from hinfbench.references.norms.stability import is_clearly_stable
 from hinfbench.study import Answer, Case, Judgement, Method, Truth
@@ -17,7 +17,7 @@ def _worst(case: Case, norm: Norm) -> tuple[float, dict[str, object]]:
         return worst.value, {"worst_at": worst.place, "worst_proved": is_proved}
     if not is_clearly_stable(case.plant):
         return math.inf, {"worst_at": "unstable"}
-    return h2_norm(case.plant) if norm == "h2" else hinf_peak(case.plant).gain, {"worst_at": None}
+    return system_h2(case.plant) if norm == "h2" else hinf_peak(case.plant).gain, {"worst_at": None}
 
 
 def truth(case: Case, method: Method) -> Truth:

@@ -26,7 +26,7 @@ def plant_parameters(results: Results) -> list[str]:
     return list(dict.fromkeys([*listed, *swept, *results.settings.grid, *drawn]))
 
 
-def identity(results: Results) -> list[str]:
+def case_columns(results: Results) -> list[str]:
     """The columns that tell one bound from another. Forms and solvers should agree on it."""
     return [*plant_parameters(results), "norm", "method", "instant", "repeats"]
 
@@ -39,7 +39,7 @@ def settled(results: Results) -> pd.DataFrame:
     lowest come first, and of them the proved ones; then what the solver calls optimal, the
     conditioned form, and the order of the solvers.
     """
-    rows, keys = results.rows, identity(results)
+    rows, keys = results.rows, case_columns(results)
     proved = rows.proved_value.notna()
     right = (rows.verdict == "right") & rows.value.notna()
     solved = right & ~(rows.violation > MET * (1 + rows.value**2))
@@ -65,7 +65,7 @@ def settled(results: Results) -> pd.DataFrame:
 
 def on_both_forms(results: Results) -> pd.DataFrame:
     """The rows of the bounds whose two forms differ, with their `distance` from the sound value."""
-    keys, best = identity(results), settled(results)
+    keys, best = case_columns(results), settled(results)
     sound = best[best.sound].set_index(keys).value.rename("sound")
     rows = results.rows.join(sound, on=keys)
     rows = rows.assign(distance=(rows.value / rows.sound - 1).abs())

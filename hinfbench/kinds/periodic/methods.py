@@ -126,17 +126,19 @@ STABILITY_TESTS = (
     _stability(
         "stability",
         "stability",
-        lambda vertices, _: periodic_stability.nominal(vertices[0]),
+        lambda vertices, _: periodic_stability.nominal_stability(vertices[0]),
         is_known,
     ),
     _stability(
         "stability-quadratic",
         "quadratic stability",
-        lambda vertices, _: periodic_stability.quadratic(vertices),
+        lambda vertices, _: periodic_stability.quadratic_stability(vertices),
     ),
     *(
         _stability(
-            f"stability-{name}", f"{name} slack", partial(periodic_stability.lifted_slack, name)
+            f"stability-{name}",
+            f"{name} slack",
+            partial(periodic_stability.lifted_slack_stability, name),
         )
         for name in STRUCTURES
     ),

@@ -8,7 +8,7 @@ import pandas as pd
 from hinfbench.kinds.periodic.bounds import (
     ACCURATE,
     STABILITY,
-    identity,
+    case_columns,
     on_both_forms,
     plant_parameters,
 )
@@ -26,7 +26,7 @@ def bounds(results: Results, best: pd.DataFrame) -> Table:
         "percent": "excess (%)",
         "status": "status",
     }
-    frame = best[[*identity(results), *columns]].rename(columns=columns)
+    frame = best[[*case_columns(results), *columns]].rename(columns=columns)
     caption = (
         "A proved bound is the optimum of its SDP, and infinite where that is infeasible. A solved "
         "one is the lowest right answer that meets its LMIs. A doubtful one is neither."
@@ -77,7 +77,7 @@ def solves_by_form(results: Results) -> Iterator[Table]:
     keys = ["solver", "form"]
     frame = rows[keys].assign(**flags).groupby(keys, sort=False).sum()
     both = rows.assign(accurate=accurate).pivot_table(
-        "accurate", ["solver", *identity(results)], "form", "max", fill_value=False
+        "accurate", ["solver", *case_columns(results)], "form", "max", fill_value=False
     )
     rescued = (both["conditioned"] > both["plain"]).groupby("solver").sum()
     frame = frame.loc[list(dict.fromkeys(rows.solver))].reset_index()

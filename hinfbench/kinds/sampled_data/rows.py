@@ -14,7 +14,7 @@ from hinfbench.references.norms.hinf import loop_peak
 from hinfbench.references.norms.sampled_data import spectral_radius
 from hinfbench.solvers import Solve
 from hinfbench.study import Answer, Case, Experiment, Method, Point, Settings
-from hinfbench.systems import GeneralisedPlant, SampledLoop, close_loop
+from hinfbench.systems import GeneralisedPlant, SampledLoop, closed_loop
 
 
 class SampledSettings(Settings):
@@ -24,7 +24,7 @@ class SampledSettings(Settings):
     largest_N: dict[str, PositiveInt] = Field(default_factory=dict)
 
 
-class Details(NamedTuple):
+class LoopDetails(NamedTuple):
     timings: int
     left_out: tuple[str, ...]
 
@@ -46,7 +46,7 @@ def cases(experiment: Experiment, point: Point) -> Iterator[Case]:
     if not experiment.sweeps_plant() and (radius := spectral_radius(loop)) >= 1:
         raise experiment.error(_unstable(radius), "plant")
     left_out = tuple(name.lower() for name, N in settings.largest_N.items() if point["N"] > N)
-    yield Case(point, loop, Details(settings.timings, left_out))
+    yield Case(point, loop, LoopDetails(settings.timings, left_out))
 
 
 def _unstable(radius: float) -> str:
@@ -56,7 +56,7 @@ def _unstable(radius: float) -> str:
 def _gain(discrete: GeneralisedPlant, case: Case) -> float:
     loop = case.plant
     frequency = case.parameters.get("frequency")
-    A, B, C, D = close_loop(discrete, loop.controller).matrices
+    A, B, C, D = closed_loop(discrete, loop.controller).matrices
     radius = np.abs(np.linalg.eigvals(A)).max(initial=0)
     if radius >= 1:
         gain = math.inf
@@ -75,7 +75,7 @@ def _size(discrete: GeneralisedPlant) -> dict[str, int]:
     return {"inputs": discrete.disturbances, "outputs": discrete.errors}
 
 
-def conventional(case: Case, solve: Solve) -> Answer:
+def conventional_answer(case: Case, solve: Solve) -> Answer:
     discrete = fsfh.conventional(case.plant.plant, case.plant.h, case.parameters["N"])
     return Answer(_gain(discrete, case), columns=_size(discrete))
 
@@ -115,7 +115,7 @@ METHODS = tuple(
         question=_QUESTIONS.get(name, ""),
     )
     for name, run in (
-        ("conventional", conventional),
+        ("conventional", conventional_answer),
         ("modified", partial(_modified, fsfh.modified)),
         ("modified-operator", partial(_modified, fsfh_variants.least_operator_norm)),
         ("modified-gramians", partial(_modified, fsfh_variants.by_gramians)),

@@ -41,7 +41,7 @@ def inner_point(case: Case) -> InnerPoint | None:
         W = np.linalg.inv(I + system.h / 2 * system.A)
         P = _lyapunov(system.A @ W, W.T @ Q @ W)
         P = (P + P.T) / 2
-        M = bounded_real.matrix(bounded_real.delta(system, P), 0.0)
+        M = bounded_real.lemma_matrix(bounded_real.delta(system, P), 0.0)
         schur = M[n:, n:] - M[n:, :n] @ np.linalg.solve(M[:n, :n], M[:n, n:])
         return InnerPoint(P, math.sqrt(2 * max(np.linalg.eigh(schur)[0][-1], 0)))
     except np.linalg.LinAlgError:
@@ -63,7 +63,7 @@ def diagnose(
     """The errors are against M_δ in exact arithmetic, after any grading by T^½ is undone."""
     if point is None:
         return Diagnosis(math.inf)
-    M = bounded_real.matrix(blocks(system, point.P), point.gamma)
+    M = bounded_real.lemma_matrix(blocks(system, point.P), point.gamma)
     try:
         # An SVD loses the small singular values of a graded matrix; its inverse keeps them.
         condition = spectral_norm(M) * spectral_norm(np.linalg.inv(M))

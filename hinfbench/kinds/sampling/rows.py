@@ -23,7 +23,7 @@ _UNMOVED = 1e-9
 """An optimum that rounding moves by less is still good for testing any solver's accuracy."""
 
 
-class Form(NamedTuple):
+class LemmaForm(NamedTuple):
     """`graded` is M = T^½ M_δ T^½ with T = diag(hI, I); one that `cancels` starts from A_q."""
 
     blocks: bounded_real.Formulation
@@ -34,10 +34,12 @@ class Form(NamedTuple):
 
 
 FORMS = {
-    "shift": Form(bounded_real.shift, "M_q", "$M_q$", graded=True, cancels=True),
-    "difference": Form(bounded_real.difference, "M_Δ", r"$M_\Delta$", graded=True, cancels=False),
-    "scaled": Form(bounded_real.scaled, "M_S", "$M_S$", graded=False, cancels=True),
-    "delta": Form(bounded_real.delta, "M_δ", r"$M_\delta$", graded=False, cancels=False),
+    "shift": LemmaForm(bounded_real.shift, "M_q", "$M_q$", graded=True, cancels=True),
+    "difference": LemmaForm(
+        bounded_real.difference, "M_Δ", r"$M_\Delta$", graded=True, cancels=False
+    ),
+    "scaled": LemmaForm(bounded_real.scaled, "M_S", "$M_S$", graded=False, cancels=True),
+    "delta": LemmaForm(bounded_real.delta, "M_δ", r"$M_\delta$", graded=False, cancels=False),
 }
 
 
@@ -87,7 +89,7 @@ def _squared(case: Case) -> bool:
     return case.parameters["objective"] == "gamma-squared"
 
 
-def _build(form: Form, case: Case) -> tuple[bounded_real.NormLmi, Sdp]:
+def _build(form: LemmaForm, case: Case) -> tuple[bounded_real.NormLmi, Sdp]:
     if _squared(case):
         lmi = bounded_real.swept_norm_lmi(form.blocks, case.plant)
     else:
@@ -102,7 +104,7 @@ def _run(built: tuple[bounded_real.NormLmi, Sdp], solve: Solve) -> Answer:
     return Answer(lmi.gamma_at(sdp.posed(sdp.c @ x)))
 
 
-def _optimum(form: Form, case: Case, truth: Truth) -> float | None:
+def _optimum(form: LemmaForm, case: Case, truth: Truth) -> float | None:
     """The file's own numbers have this optimum only while rounding has not moved it.
 
     Rounding A_q moves each pole by about ε/h, which matters against the pole's own damping.
@@ -116,7 +118,7 @@ def _optimum(form: Form, case: Case, truth: Truth) -> float | None:
     return truth.reference**2 if _squared(case) else truth.reference
 
 
-def _diagnosis(form: Form, case: Case) -> dict[str, object]:
+def _diagnosis(form: LemmaForm, case: Case) -> dict[str, object]:
     found = diagnose(case.plant, case.once(inner_point), form.blocks, form.graded)
     columns = found._asdict() if found else {}
     if case.parameters.get("sensitivity"):

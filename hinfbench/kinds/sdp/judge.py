@@ -2,7 +2,7 @@
 
 import math
 
-from hinfbench.references.sdp_proof import Proof, prove
+from hinfbench.references.sdp_proof import Proof, prove_sdp
 from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.references.sdp_proof.violation import standing
 from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_exact
@@ -11,7 +11,7 @@ from hinfbench.study import Answer, Case, Judgement, Method, Truth, judge_exact
 def _proof(case: Case) -> Proof:
     """Of a file that comes with no optimum. `details` is the time allowed, if proofs are on."""
     wanted = case.reference is None and case.details
-    return prove(case.plant, seconds=case.details) if wanted else Proof("unproved")
+    return prove_sdp(case.plant, seconds=case.details) if wanted else Proof("unproved")
 
 
 def truth(case: Case, method: Method) -> Truth:

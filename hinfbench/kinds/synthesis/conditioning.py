@@ -25,7 +25,7 @@ def as_met(case: Case) -> GeneralisedPlant:
     return replace(case.plant, system=realised(case.plant.system, how))
 
 
-def exact(plant: GeneralisedPlant, gamma: float) -> Iterator[tuple[str, float]]:
+def exact_conditions(plant: GeneralisedPlant, gamma: float) -> Iterator[tuple[str, float]]:
     if plant.states > CONDITION_STATES:
         raise NoAnswer(f"skipped above {CONDITION_STATES} states: it costs n⁶")
     first = x_equation(plant, gamma)

@@ -21,7 +21,7 @@ def annotated(results: Results) -> pd.DataFrame:
     rows = results.rows
     bounds = rows["achieved"].isna() & (rows["verdict"] == "right")
     achieved = rows["achieved"].mask(bounds, rows["value"])
-    plants = [rows[name] for name in identity(results) if name != "realisation"]
+    plants = [rows[name] for name in distinguishing_columns(results) if name != "realisation"]
     least = achieved.groupby(plants or rows["experiment"]).transform("min")
     best = rows["reference"].fillna(least)
     best = best.where(np.isfinite(best))
@@ -40,7 +40,7 @@ def is_collection(results: Results) -> bool:
     return "plant" in results.rows and results.rows["plant"].dtype.kind not in "if"
 
 
-def identity(results: Results) -> list[str]:
+def distinguishing_columns(results: Results) -> list[str]:
     """The columns that tell one case from another."""
     drawn = ("family", "draw") if results.settings.random else ()
     named = ("plant",) if is_collection(results) else ()

@@ -22,11 +22,11 @@ from hinfbench.kinds.synthesis.conditioning import (
     as_met,
     conditioning,
     estimated,
-    exact,
+    exact_conditions,
 )
 from hinfbench.kinds.synthesis.handover import check_of
 from hinfbench.kinds.synthesis.judge import LmiMethod, RiccatiMethod
-from hinfbench.references.sdp_proof import prove
+from hinfbench.references.sdp_proof import prove_sdp
 from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.references.sensitivity.of_optimum import optimum_sensitivity
 from hinfbench.solvers import Solve, compile_problem
@@ -94,7 +94,7 @@ def _within_radius(case: Case, solve: Solve) -> Answer:
     """The least γ of the LMIs with no entry of R or S above the radius, proved."""
     radius = case.parameters.get("radius", RADIUS)
     sdp = compile_problem(PlantLmis.of(as_met(case)).lmi.problem).sdp
-    proof = prove(sdp, radius, seconds=math.inf)  # the row's own time limit ends it
+    proof = prove_sdp(sdp, radius, seconds=math.inf)  # the row's own time limit ends it
     if proof.status not in ENCLOSED or proof.upper is None:
         raise NoAnswer(f"{proof.status} within the radius {radius:g}")
     return Answer(proof.upper)
@@ -115,7 +115,7 @@ def _optimum(case: Case, truth: Truth) -> float | None:
     """Rounding the LMIs' data moves their optimum unless both Riccati equations are well posed."""
     if not truth.reference:
         return None
-    found = conditioning(exact, case, CLEAR_OF_OPTIMUM * truth.reference)
+    found = conditioning(exact_conditions, case, CLEAR_OF_OPTIMUM * truth.reference)
     conditions = (float(found.get(f"condition_{name}", "nan")) for name in "XZ")
     return truth.reference if all(condition < WELL_POSED for condition in conditions) else None
 
@@ -149,7 +149,7 @@ def _without_an_order(method: Method) -> Method:
 
 
 _OF_FULL_ORDER = (
-    _riccati(RICCATI, exact),
+    _riccati(RICCATI, exact_conditions),
     _without_a_solver(_RICCATI_LMI, time="discrete"),
     LmiMethod(
         "lmi",

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from hinfbench.kinds.synthesis.designs import NEAR, baseline, identity, is_collection
+from hinfbench.kinds.synthesis.designs import NEAR, baseline, distinguishing_columns, is_collection
 from hinfbench.study import Results, Table, solver_notes, widened
 
 FIT_STATES = 12
@@ -25,7 +25,7 @@ _JUDGE = "The achieved γ is the closed loop's own norm, and infinite if the loo
 
 
 def tables(results: Results, rows: pd.DataFrame) -> Iterator[Table]:
-    index = identity(results)
+    index = distinguishing_columns(results)
     yield _one_case(rows) if rows["case"].nunique() == 1 else _summary(results, rows)
     if parts := [n for n in ("family", "realisation") if n in index and rows[n].nunique() > 1]:
         yield _successes(results, rows, parts)
@@ -133,7 +133,7 @@ def _plants(results: Results, rows: pd.DataFrame) -> Table:
     known = {"plant_states": "states", "rank_lacking": "lacks rank", "reference": "optimum"}
     known |= {"reference_note": "why no optimum"}
     kept = [name for name in known if name == "reference" or _filled(rows[name]).any()]
-    cases = rows.groupby("case", sort=False)[[*identity(results), *kept]].first()
+    cases = rows.groupby("case", sort=False)[[*distinguishing_columns(results), *kept]].first()
     wide = widened(cells.groupby([rows["case"], rows["design"]], sort=False).first())
     frame = cases.rename(columns=known).join(wide.fillna(""))
     caption = (

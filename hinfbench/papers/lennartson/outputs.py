@@ -62,7 +62,7 @@ def outputs(results: Results) -> Iterator[Output]:
     yield from _theorems(results, rows)
     if set(rows) == _FORMS:
         for name, title in _MESSAGES.items():
-            if isinstance(figure := results.defaults.get(name), Figure):
+            if figure := results.default_figure(name):
                 yield replace(figure, title=title)
 
 

@@ -10,7 +10,7 @@ from hinfbench.references.norms.schur_response import (
     EPS,
     SAFE_MARGIN,
     Matrices,
-    largest,
+    largest_gain,
     scaled_matrices,
     size,
 )
@@ -114,7 +114,7 @@ class Eigenbasis:
         X = (self._P @ self._mixed(halves * self._reached)).astype(np.clongdouble)
         residual = self._inverse @ (B - point * X + A @ X.real + 1j * (A @ X.imag)).astype(complex)
         correction = (self._shown * halves).T @ self._mixed(residual.conj()).conj()
-        return largest((D + C @ X + correction).astype(complex))
+        return largest_gain((D + C @ X + correction).astype(complex))
 
 
 def _partner(place: int, mode: complex) -> int:

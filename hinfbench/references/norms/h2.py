@@ -17,7 +17,7 @@ from hinfbench.systems import (
     GeneralisedPlant,
     StateSpace,
     balance,
-    close_loop,
+    closed_loop,
     to_continuous,
 )
 from hinfbench.systems.algebra import CANCELLED
@@ -27,7 +27,7 @@ STIFF = 1e-4
 """Above this estimated error, which is pessimistic, a large system goes to its modal form."""
 
 
-def h2_norm(system: System) -> float:
+def system_h2(system: System) -> float:
     """Infinite for an unstable system, and for a continuous-time one with feedthrough."""
     if not is_stable(system):
         return math.inf
@@ -56,13 +56,13 @@ def loop_h2(plant: GeneralisedPlant, controller: StateSpace) -> float:
     if math.isinf(peak.gain) and not peak.error:
         return math.inf
     try:
-        loop = close_loop(plant, controller)
+        loop = closed_loop(plant, controller)
         is_rounding = not plant.dt and loop.D.any()
         if is_rounding and np.abs(loop.D).max() > CANCELLED * np.abs(plant.blocks.D11).max():
             return math.inf
         loop = replace(loop, D=0 * loop.D) if is_rounding else loop
         if peak.error < 1e-6 or (peak.error < STIFF and not is_small):
-            return h2_norm(loop)
+            return system_h2(loop)
         if not is_small:
             modal = ModalResponse(partial(Precise.of_loop, plant, controller), float(plant.dt))
             return math.inf if modal.poles is None else modal.h2(float(plant.dt), loop.D)

@@ -11,7 +11,7 @@ import numpy as np
 from hinfbench.errors import InputError, NoAnswer
 from hinfbench.references.norms.exact_response import ExactResponse
 from hinfbench.references.norms.large_stability import is_stable_by_blocks
-from hinfbench.references.norms.level_set import climb, largest_gain
+from hinfbench.references.norms.level_set import climb_to_peak, largest_gain
 from hinfbench.references.norms.modal_response import MODAL_STATES, ModalResponse
 from hinfbench.references.norms.quick_peak import Found, quick_peak
 from hinfbench.references.norms.refined_response import RefinedResponse
@@ -21,7 +21,7 @@ from hinfbench.systems import (
     GeneralisedPlant,
     StateSpace,
     TransferFunction,
-    close_loop,
+    closed_loop,
 )
 from hinfbench.systems.algebra import continuous_matrices
 from hinfbench.systems.feedback import loop_matrices
@@ -81,7 +81,7 @@ def loop_peak(
 ) -> Peak:
     """The peak from w to z under u = K y. An ill-posed loop counts as unstable."""
     try:
-        loop = close_loop(plant, controller)
+        loop = closed_loop(plant, controller)
         magnitudes = _magnitudes(plant, controller)
         if not all(np.isfinite(M).all() for M in magnitudes):
             return Peak(math.inf)
@@ -106,7 +106,7 @@ def settled_loop_peak(plant: GeneralisedPlant, controller: StateSpace, accuracy:
         return loop_peak(plant, controller, accuracy=accuracy)
     if peak.error < 1e-4 and states <= MODAL_LOOP_STATES:
         return peak
-    return min(hinf_peak(close_loop(plant, controller)), peak, key=lambda found: found.error)
+    return min(hinf_peak(closed_loop(plant, controller)), peak, key=lambda found: found.error)
 
 
 def modal_peak(system: Callable[[], Precise], h: float) -> Peak:
@@ -254,7 +254,7 @@ def _floating_peak(
             better = refined(frequency)
             moved = abs(better / gain - 1)
             if moved > 1e-10:
-                better, frequency = climb(refined, response.poles, better, frequency)
+                better, frequency = climb_to_peak(refined, response.poles, better, frequency)
             # What rounding did to this peak, it may have done to a rival.
             gain, error = better, max(moved, abs(better / gain - 1), 1e-12)
     return Peak(gain, unwarped(frequency, response.h), error)

@@ -40,7 +40,7 @@ def largest_gain(response: Response, poles: NDArray[np.complex128]) -> tuple[flo
     if best[0] == 0:
         return 0.0, 0.0
     for _ in range(100):
-        best = climb(response.gain, poles, *best)
+        best = climb_to_peak(response.gain, poles, *best)
         if math.isinf(best[0]):
             return best
         edges = np.unique(response.crossings(best[0] * LEVEL))
@@ -69,7 +69,7 @@ def _highest(response: Response, frequencies: list[float]) -> tuple[float, float
     return best
 
 
-def climb(
+def climb_to_peak(
     gain_at: Callable[[float], float], poles: NDArray[np.complex128], gain: float, frequency: float
 ) -> tuple[float, float]:
     """A local peak. The response is smooth on the scale of the distance to the nearest pole."""

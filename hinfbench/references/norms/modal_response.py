@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hinfbench.references.norms.schur_response import EPS, crossings, largest
+from hinfbench.references.norms.schur_response import EPS, crossings, largest_gain
 from hinfbench.systems import Matrix
 from hinfbench.systems.high_precision import (
     Precise,
@@ -54,8 +54,8 @@ class ModalResponse:
 
     def gain(self, frequency: float) -> float:
         if math.isinf(frequency):
-            return largest(self._D)
-        return largest(self._C / (1j * frequency - self.eigenvalues) @ self._B + self._D)
+            return largest_gain(self._D)
+        return largest_gain(self._C / (1j * frequency - self.eigenvalues) @ self._B + self._D)
 
     def crossings(self, gamma: float) -> Matrix:
         A, B, C, D = self._real
@@ -79,4 +79,6 @@ class ModalResponse:
         """A bound on the error of the gain, at any frequency."""
         rates = np.abs(self.eigenvalues.real)
         rounding = 4 * EPS * np.abs(self.eigenvalues) / rates
-        return float((self._sizes / rates) @ (rounding + self.coupling) + EPS * largest(self._D))
+        return float(
+            (self._sizes / rates) @ (rounding + self.coupling) + EPS * largest_gain(self._D)
+        )

@@ -166,7 +166,7 @@ def _lengths(rows: Matrix) -> Matrix:
 
 
 @dataclass
-class Subdivision:
+class AxisSubdivision:
     """The search, from a known `gain` at `frequency`, for at most `budget` intervals.
 
     `close` collects the frequencies at which the gain comes within the share `margin` of the

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
 from hinfbench.errors import InputError
-from hinfbench.references.norms.h2 import h2_norm
+from hinfbench.references.norms.h2 import system_h2
 from hinfbench.references.norms.hinf import hinf_peak, is_stable
 from hinfbench.systems import Matrix, Periodic, StateSpace
 from hinfbench.systems.lifting import lift
@@ -51,7 +51,9 @@ def periodic_h2(system: Periodic) -> float:
         if (lifted := _lifted(system)) is None or not is_stable(lifted):
             return math.inf
         if period == 1 or not lifted.states or radius > _NEARLY_UNSTABLE:
-            return h2_norm(lifted) / math.sqrt(period)  # which turns to exact arithmetic if it must
+            return system_h2(lifted) / math.sqrt(
+                period
+            )  # which turns to exact arithmetic if it must
     elif radius > _ON_THE_BOUNDARY:
         return math.inf
     P = np.zeros_like(Phi)

@@ -11,7 +11,7 @@ import numpy as np
 
 from hinfbench.references.norms.eigenbasis import Eigenbasis
 from hinfbench.references.norms.level_set import LEVEL, between
-from hinfbench.references.norms.partial_fractions import FAR, PartialFractions, Subdivision
+from hinfbench.references.norms.partial_fractions import FAR, AxisSubdivision, PartialFractions
 from hinfbench.references.norms.schur_response import EPS, Matrices, crossings
 from hinfbench.systems.algebra import continuous_matrices
 
@@ -131,7 +131,7 @@ class _Search:
 
     def _subdivided(self, gain: float, frequency: float, margin: float) -> Place | None:
         response = self.response
-        search = Subdivision(response, gain, frequency, margin, 1000 + 20 * len(response.poles))
+        search = AxisSubdivision(response, gain, frequency, margin, 1000 + 20 * len(response.poles))
         if (close := search.run()) is None:
             return None
         peak = search.frequency

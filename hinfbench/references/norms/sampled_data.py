@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 from hinfbench.errors import InputError
 from hinfbench.references.norms.hinf import Peak, loop_peak
-from hinfbench.systems import GeneralisedPlant, Matrix, SampledLoop, balance, close_loop
+from hinfbench.systems import GeneralisedPlant, Matrix, SampledLoop, balance, closed_loop
 from hinfbench.systems.algebra import spectral_norm
 
 _RESOLUTION = 1e-12
@@ -39,7 +39,7 @@ class SampledNorm:
 
 
 def spectral_radius(loop: SampledLoop) -> float:
-    poles = np.linalg.eigvals(close_loop(_at_samples(loop), loop.controller).A)
+    poles = np.linalg.eigvals(closed_loop(_at_samples(loop), loop.controller).A)
     return float(np.abs(poles).max(initial=0))
 
 
@@ -79,7 +79,7 @@ def sampled_gain(loop: SampledLoop, frequency: float) -> float | None:
         discrete = equivalent_plant(plant, loop.h, gamma)
         if discrete is None:
             return math.inf
-        A, B, C, _ = close_loop(discrete, loop.controller).matrices
+        A, B, C, _ = closed_loop(discrete, loop.controller).matrices
         return float(np.linalg.norm(C @ np.linalg.solve(point * np.eye(len(A)) - A, B), 2))
 
     # As γ falls to the lifted D11, the discrete gain tends to 1 too: that is no crossing.

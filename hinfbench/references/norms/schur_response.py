@@ -25,7 +25,7 @@ def size(M: NDArray[np.inexact]) -> float:
     return float(np.abs(M).sum(axis=0).max(initial=0))
 
 
-def largest(M: NDArray[np.inexact]) -> float:
+def largest_gain(M: NDArray[np.inexact]) -> float:
     if min(M.shape) == 1:
         return float(linalg.norm(M.ravel(), check_finite=False))
     if not np.isfinite(M).all():
@@ -89,9 +89,9 @@ class SchurResponse:
     def gain(self, frequency: float) -> float:
         D = self.image[3]
         if math.isinf(frequency) or not self.eigenvalues.size:
-            return largest(D)
+            return largest_gain(D)
         self._diagonal[:] = 1j * frequency - self.eigenvalues
-        return largest(self._C @ ztrtrs(self._shifted, self._B)[0] + D)
+        return largest_gain(self._C @ ztrtrs(self._shifted, self._B)[0] + D)
 
     def crossings(self, gamma: float) -> Matrix:
         return np.array(crossings(self.image, gamma))
@@ -139,7 +139,7 @@ def crossings(matrices: Matrices, gamma: float, is_graded: bool = True) -> list[
     ratio = math.sqrt(c / b) if b and c else 1.0
     shift = 0.0
     B, C = B * (ratio / math.sqrt(gamma)), C * (1 / ratio / math.sqrt(gamma))
-    if d * math.sqrt(m) < 0.99 * gamma or largest(D) < (1 - 1e-4) * gamma:
+    if d * math.sqrt(m) < 0.99 * gamma or largest_gain(D) < (1 - 1e-4) * gamma:
         H = _hamiltonian(A, B, C, D / gamma if d else None)
         if not is_graded:
             shift = a

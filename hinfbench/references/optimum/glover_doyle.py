@@ -23,7 +23,7 @@ from hinfbench.systems.high_precision import (
     is_definite,
     joined,
     part,
-    solved,
+    solve_in_balls,
     working_precision,
 )
 
@@ -262,7 +262,7 @@ class HighPrecisionTest:
                     solutions.append(self._solution(*side, level))
                 X, Y = solutions
                 self._most_steps = min(self._most_steps, self._needed + EXTRA_STEPS)
-                return is_definite(solved(X, identity(X.nrows())) * level - Y)
+                return is_definite(solve_in_balls(X, identity(X.nrows())) * level - Y)
             except np.linalg.LinAlgError:
                 return False
 
@@ -277,7 +277,7 @@ class HighPrecisionTest:
             u, every = slice(w, None), slice(None)
             L = part(cross + B.transpose() * X, u, every)
             square = (X * noise).trace() + (
-                L.transpose() * solved(part(weight, u, u), L) * Y
+                L.transpose() * solve_in_balls(part(weight, u, u), L) * Y
             ).trace()
             return math.sqrt(max(float(square), 0.0))
 
@@ -333,7 +333,7 @@ class HighPrecisionTest:
         """Raises `LinAlgError` unless it is stabilising and positive."""
         n, m = A.nrows(), weight.nrows()
         R = weight - balls(np.diag(np.arange(m) < w) * 1.0) * level
-        inverse = solved(R, identity(m))
+        inverse = solve_in_balls(R, identity(m))
         if not is_definite(-part(inverse, slice(w), slice(w))):
             raise np.linalg.LinAlgError("γ is below what the feedthrough leaves")
         F = A - B * (inverse * cross)
@@ -341,7 +341,7 @@ class HighPrecisionTest:
         sign = self._sign(joined([[F, -G], [-Q, -F.transpose()]]).mid())
         mix = balls(np.random.default_rng(0).standard_normal((2 * n, n)))
         basis = (mix - sign * mix).transpose()
-        X = solved(part(basis, slice(n), slice(n)), part(basis, slice(n), slice(n, None)))
+        X = solve_in_balls(part(basis, slice(n), slice(n)), part(basis, slice(n), slice(n, None)))
         if not is_definite(X):
             raise np.linalg.LinAlgError("the solution is not positive")
         return X
@@ -355,7 +355,7 @@ class HighPrecisionTest:
         for step in range(self._most_steps):
             if time.thread_time() > self._deadline:
                 raise OutOfTime
-            inverse = solved(Z, I)
+            inverse = solve_in_balls(Z, I)
             if step == 0:
                 top, bottom = _length(Z * probe), _length(inverse * probe)
                 first, scale = (bottom / top).sqrt(), (top * bottom).sqrt()

@@ -7,7 +7,7 @@ or with the LMI design.
 import numpy as np
 from scipy import linalg, sparse
 
-from hinfbench.references.sdp_proof import prove
+from hinfbench.references.sdp_proof import prove_sdp
 from hinfbench.references.sdp_proof.proof import ENCLOSED
 from hinfbench.systems import GeneralisedPlant, Matrix
 from hinfbench.systems.algebra import transposed
@@ -47,7 +47,7 @@ def lmi_optimum(plant: GeneralisedPlant, seconds: float) -> float | None:
     b = slack(0 * axes[0])
     A = sparse.csc_array(np.column_stack([b - slack(axis) for axis in axes]))
     sdp = Sdp(axes[-1], A, b, 0, tuple(map(len, blocks(axes[0]))))
-    proof = prove(sdp, RADIUS, seconds, width=1e-6)
+    proof = prove_sdp(sdp, RADIUS, seconds, width=1e-6)
     return proof.upper if proof.status in ENCLOSED else None
 
 

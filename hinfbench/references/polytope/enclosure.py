@@ -138,7 +138,7 @@ class Family:
         except OutOfReach as reason:
             found = replace(found, reason=str(reason))
         if found.reason:
-            other = search.worst_case(self.plants, norm)
+            other = search.search_worst(self.plants, norm)
             found = replace(found, member=max(found.member, other, key=lambda own: own.value))
         yield replace(found, upper=max(found.upper, found.member.value))
 

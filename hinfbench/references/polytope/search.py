@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from hinfbench.references.norms.h2 import h2_norm, loop_h2
+from hinfbench.references.norms.h2 import loop_h2, system_h2
 from hinfbench.references.norms.hinf import hinf_peak, is_stable, loop_peak
 from hinfbench.references.norms.periodic import monodromy, periodic_h2, periodic_hinf
 from hinfbench.references.norms.sampled_data import sampled_norm
@@ -24,7 +24,7 @@ from hinfbench.systems import (
     PlantSet,
     SampledLoop,
     StateSpace,
-    close_loop,
+    closed_loop,
     sample_shift,
 )
 from hinfbench.systems.eigenvalues import eigenvalues
@@ -76,7 +76,7 @@ def instability(polytope: PlantSet) -> WorstMember | None:
     return WorstMember(math.inf, worst.weights, place)
 
 
-def worst_case(polytope: PlantSet, norm: Norm) -> WorstMember:
+def search_worst(polytope: PlantSet, norm: Norm) -> WorstMember:
     """The largest norm over the vertices and the interior: over the box, where there is one."""
     if not (polytope.dt and polytope.is_affine):
         return _member_by_member(polytope, norm)
@@ -137,7 +137,9 @@ def climbed(plants: PlantSet, norm: Norm, start: WorstMember) -> WorstMember:
     return found if start.value < found.value < math.inf else start
 
 
-def largest(plants: PlantSet, measure: Callable[[Any], float], budget: int) -> WorstMember:
+def maximising_member(
+    plants: PlantSet, measure: Callable[[Any], float], budget: int
+) -> WorstMember:
     """Of any positive function of a member, in about `budget` trials and then a climb."""
     return _search(plants, partial(_each, plants, measure), _budget(plants, 32, budget))
 
@@ -176,7 +178,9 @@ def least_stable(plants: PlantSet) -> WorstMember | None:
         poles = poles_of(member)
         return 2 + float(np.max(poles.real / np.abs(poles).clip(1e-300), initial=-1))
 
-    found = [largest(plants, measure, 500).weights for measure in (slowness, lack_of_damping)]
+    found = [
+        maximising_member(plants, measure, 500).weights for measure in (slowness, lack_of_damping)
+    ]
     return unstable_among(plants, np.array(found))
 
 
@@ -187,7 +191,7 @@ def excess_at(plants: PlantSet, region: Region, weights: Matrix) -> WorstMember:
 
 def furthest_outside(plants: PlantSet, region: Region) -> WorstMember:
     """Its value is the region's `excess`."""
-    worst = largest(plants, lambda member: 2 + region.excess(poles_of(member)), 100)
+    worst = maximising_member(plants, lambda member: 2 + region.excess(poles_of(member)), 100)
     return replace(worst, value=worst.value - 2)
 
 
@@ -195,7 +199,9 @@ def _member_by_member(plants: PlantSet, norm: Norm) -> WorstMember:
     if unstable := least_stable(plants):
         return unstable
     budget = 17 if isinstance(plants.vertices[0], SampledLoop) else 150
-    inside = member_at(plants, norm, largest(plants, partial(_rough_norm, norm), budget).weights)
+    inside = member_at(
+        plants, norm, maximising_member(plants, partial(_rough_norm, norm), budget).weights
+    )
     worst = max(worst_vertex(plants, norm), inside, key=lambda own: own.value)
     if math.isinf(worst.value) and not _is_stable(plants.member(worst.weights)):
         return replace(worst, place=f"unstable at {worst.place}")
@@ -225,7 +231,7 @@ def poles_of(member: StateSpace | Periodic | SampledLoop) -> Matrix:
     """In continuous time."""
     if isinstance(member, SampledLoop):
         held = replace(member.plant, system=sample_shift(member.plant.system, member.h))
-        A = close_loop(held, member.controller).A
+        A = closed_loop(held, member.controller).A
     else:
         A = monodromy(member) if isinstance(member, Periodic) else member.A
     poles = eigenvalues(A) if np.isfinite(A).all() else np.array([1e300 + 0j])
@@ -246,14 +252,7 @@ def member_norm(
         return sampled_norm(member).value
     if precise and not is_clearly_stable(member):
         return math.inf
-    return h2_norm(member) if norm == "h2" else hinf_peak(member, precise=precise).gain
-
-
-def worst_loop(
-    polytope: PlantSet[GeneralisedPlant], controller: StateSpace, norm: Norm
-) -> WorstMember:
-    """The worst norm from w to z under a state feedback, whose loop is affine in the plant."""
-    return worst_case(polytope.mapped(lambda plant: plant.closed(controller)), norm)
+    return system_h2(member) if norm == "h2" else hinf_peak(member, precise=precise).gain
 
 
 def _norm_at(polytope: PlantSet, norm: Norm, weights: Matrix) -> float:

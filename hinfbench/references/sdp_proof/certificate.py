@@ -45,7 +45,7 @@ def _require(holds: object, fault: str) -> None:
         raise Rejected(fault)
 
 
-def verify(sdp: ExactSdp, claim: Certificate | None) -> None:
+def check_certificate(sdp: ExactSdp, claim: Certificate | None) -> None:
     """Raises `Rejected` unless every claim holds."""
     assert claim is not None
     reached, bound = (claim.upper, claim.lower) if sdp.sign > 0 else (claim.lower, claim.upper)

@@ -131,7 +131,7 @@ def _matrix(sdp: ExactSdp, entries: list[tuple[int, int, str]]) -> Triangle:
     return {sdp.indices[i - 1, j - 1]: _number(value) for i, j, value in entries}
 
 
-def decimal(bound: float, direction: int) -> str:
+def in_decimals(bound: float, direction: int) -> str:
     """The shortest decimal of the double, or of its neighbour, that is not on the wrong side."""
     if (Fraction(repr(bound)) - Fraction(bound)) * direction < 0:
         bound = math.nextafter(bound, direction * math.inf)
@@ -142,7 +142,7 @@ def statements(sdp: ExactSdp, found: Certificate) -> Iterator[str]:
     """What a certificate that has passed its check proves, in words."""
 
     def where(radius: float | None) -> str:
-        return "" if radius is None else f" with all |x_i| ≤ {decimal(radius, -1)}"
+        return "" if radius is None else f" with all |x_i| ≤ {in_decimals(radius, -1)}"
 
     reached, bound = (found.upper, found.lower)[:: sdp.sign]
     better, worse = ("at most", "at least")[:: sdp.sign]
@@ -151,12 +151,12 @@ def statements(sdp: ExactSdp, found: Certificate) -> Iterator[str]:
     if found.x is not None and reached is None:
         yield f"x is {feasible}"
     elif reached is not None:
-        yield f"x is {feasible}, and its objective is {better} {decimal(reached, sdp.sign)}"
+        yield f"x is {feasible}, and its objective is {better} {in_decimals(reached, sdp.sign)}"
     if bound is not None:
-        value = decimal(bound, -sdp.sign)
+        value = in_decimals(bound, -sdp.sign)
         yield f"every feasible x{where(found.radius)} has an objective of {worse} {value}"
     if found.beyond is not None:
-        value = decimal(found.beyond, sdp.sign)
+        value = in_decimals(found.beyond, sdp.sign)
         yield f"a point outside the radius has an objective of {better} {value}"
     if found.infeasible_within is not None:
         yield f"no x{where(found.infeasible_within)} is feasible"

@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpq
 
 from hinfbench.references.sdp_proof import lyapunov, sparse_search
-from hinfbench.references.sdp_proof.certificate import Certificate, Rejected, verify
+from hinfbench.references.sdp_proof.certificate import Certificate, Rejected, check_certificate
 from hinfbench.references.sdp_proof.enclosing import FLOPS, PLATEAU, Dual, Enclosure, OptimumSearch
 from hinfbench.references.sdp_proof.exact_duals import (
     as_rational,
@@ -52,7 +52,7 @@ class Request:
         return (self.start or time.monotonic()) + self.seconds
 
 
-def prove(
+def prove_sdp(
     sdp: Sdp | ExactSdp, radius: float | None = None, seconds: float = 120.0, width: float = 1e-9
 ) -> Proof:
     """Aims for this relative `width`. A radius is part of the problem."""
@@ -81,7 +81,7 @@ def decide(given: Sdp | ExactSdp, request: Request) -> tuple[Proof, bool]:
         claims = {key: getattr(proof, key) for key in ("lower", "upper", "beyond")}
         proof = replace(proof, certificate=replace(proof.certificate, **claims))
         try:
-            verify(sdp, proof.certificate)
+            check_certificate(sdp, proof.certificate)
         except Rejected as fault:
             return Proof("unproved", note=f"the certificate that was found fails: {fault}"), False
     return proof, decision.is_robust

@@ -13,13 +13,13 @@ from scipy.linalg import null_space
 from hinfbench.errors import NoAnswer
 from hinfbench.references.optimum.best_norm import best_gamma
 from hinfbench.references.sensitivity.measured import EFFECT, Sensitivity, along_the_gradient
-from hinfbench.references.sensitivity.of_sdp import Solution
+from hinfbench.references.sensitivity.of_sdp import PrimalDual
 from hinfbench.systems import GeneralisedPlant, Matrix
 from hinfbench.systems.sdp import Sdp
 
 
 def optimum_sensitivity(
-    plant: GeneralisedPlant, sdp: Sdp, solution: Solution, seconds: float
+    plant: GeneralisedPlant, sdp: Sdp, solution: PrimalDual, seconds: float
 ) -> Sensitivity:
     """The SDP's blocks are the LMI in R, that in S, and [R, I; I, S]."""
     n, system = plant.states, plant.system

@@ -22,7 +22,7 @@ NEARLY_OPTIMAL = EFFECT / 100
 """The smallest point is sought among those this near the optimum, which have an interior."""
 
 
-class Solution(NamedTuple):
+class PrimalDual(NamedTuple):
     """`x` is the nearly optimal point of least trace in the last block. `z` is laid out as b."""
 
     optimum: float
@@ -30,7 +30,7 @@ class Solution(NamedTuple):
     z: Vector
 
 
-def smallest_solution(sdp: Sdp, seconds: float) -> Solution:
+def smallest_solution(sdp: Sdp, seconds: float) -> PrimalDual:
     """For an LMI whose last block holds its unknown matrices. Each proof gets the `seconds`."""
     proof = decide(sdp, Request(seconds=seconds, certify=True))[0]
     dual = proof.certificate.dual if proof.certificate else None
@@ -42,7 +42,7 @@ def smallest_solution(sdp: Sdp, seconds: float) -> Solution:
     if least.status not in ENCLOSED and not _is_within(least.lower, least.upper, 1e-2):
         raise NoAnswer("the LMI's smallest solution is not proved")
     z = np.array([nearest(dual.get(index, 0.0)) for index in range(len(sdp.b))])
-    return Solution(proof.upper, np.array(least.x), z)
+    return PrimalDual(proof.upper, np.array(least.x), z)
 
 
 def _is_within(lower: float | None, upper: float | None, width: float) -> bool:
@@ -63,7 +63,7 @@ def _least_trace(sdp: Sdp, optimum: float) -> ExactSdp:
     )
 
 
-def sdp_sensitivity(sdp: Sdp, solution: Solution, seconds: float) -> Sensitivity:
+def sdp_sensitivity(sdp: Sdp, solution: PrimalDual, seconds: float) -> Sensitivity:
     """The changed SDP is formed in rationals, since ε is often below the last bit of a double."""
     weights = triangle_scale(sdp.nonnegatives, sdp.blocks)
     A = sdp.A.toarray()

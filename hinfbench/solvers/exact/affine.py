@@ -17,7 +17,7 @@ Entries: TypeAlias = NDArray[Any]
 """An array of `Affine`."""
 
 
-def refusal(cause: str) -> InputError:
+def not_translated(cause: str) -> InputError:
     return InputError(cause, "the problem")
 
 
@@ -33,7 +33,7 @@ class Affine:
         if isinstance(number, fmpq | int):
             return Affine({CONSTANT: fmpq(number)} if number else {})
         if not np.isfinite(number):
-            raise refusal("its data hold NaN or infinity")
+            raise not_translated("its data hold NaN or infinity")
         parts = (float(number.real), float(number.imag))
         return Affine(*({CONSTANT: exact(part)} if part else {} for part in parts))
 
@@ -70,7 +70,7 @@ class Affine:
     def __truediv__(self, other: "Affine") -> "Affine":
         square = other * other.conjugate()
         if not square:
-            raise refusal("it divides by zero")
+            raise not_translated("it divides by zero")
         return (self * other.conjugate()).scaled(1 / square.constant)
 
 
@@ -91,7 +91,7 @@ def sum_of_products(pairs: Iterable[tuple[Affine, Affine]]) -> Affine:
     for first, second in pairs:
         factor, other = (first, second) if first.is_constant else (second, first)
         if not factor.is_constant:
-            raise refusal("it multiplies two variables")
+            raise not_translated("it multiplies two variables")
         if a := factor.real.get(CONSTANT):
             real.append((a, other.real))
             imaginary.append((a, other.imaginary))

@@ -21,7 +21,7 @@ from hinfbench.solvers.exact.affine import (
     along_axis,
     array_of,
     diagonal_of,
-    refusal,
+    not_translated,
     sum_of_products,
     total,
 )
@@ -92,7 +92,7 @@ def _fraction(number: float | Fraction, name: str) -> Fraction:
     """The double nearest to a simple fraction, such as 1/3, stands for that fraction."""
     simple = Fraction(float(number)).limit_denominator(LARGEST_DENOMINATOR)
     if float(simple) != float(number):
-        raise refusal(
+        raise not_translated(
             f"{name} has the exponent {float(number)!r}. Only fractions with a denominator of up "
             f"to {LARGEST_DENOMINATOR:,} are proved"
         )
@@ -210,7 +210,7 @@ def _quadratic_form(program: Program, x: Sequence[Affine], P: Entries) -> Affine
     while any(rest.flat):
         pivot, k = max((entry.constant, k) for k, entry in enumerate(rest.diagonal()))
         if pivot <= 0:
-            raise refusal(
+            raise not_translated(
                 "the matrix of a quad_form is indefinite, if perhaps only by rounding, so it is "
                 "not convex. For a matrix that was computed as C.T @ C, write sum_squares(C @ x)"
             )
@@ -244,7 +244,7 @@ def _largest_eigenvalues(program: Program, M: Entries, k: fmpq, name: str) -> Af
     if not _is_hermitian(M):
         gaps = (M - adjoint(M))[np.triu_indices(len(M))]
         if any(gap and gap.is_constant for gap in gaps):
-            raise refusal(f"the matrix of a {name} is not symmetric")
+            raise not_translated(f"the matrix of a {name} is not symmetric")
         program.zero(gaps)
     if k >= len(M):
         return Affine(total(M.diagonal()).real)
@@ -275,7 +275,7 @@ def _nuclear_norm(program: Program, M: Entries) -> Affine:
 def _matrix_fraction(program: Program, X: Entries, P: Entries, name: str) -> Affine:
     """The trace of X* P⁻¹ X."""
     if not _is_hermitian(P):
-        raise refusal(f"the matrix of a {name} is not symmetric. Declare its variables so")
+        raise not_translated(f"the matrix of a {name} is not symmetric. Declare its variables so")
     bound = program.hermitian_variable(X.shape[1], _is_complex(X) or _is_complex(P))
     program.semidefinite(np.block([[bound, adjoint(X)], [X, P]]))
     return total(bound.diagonal())

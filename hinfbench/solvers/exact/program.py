@@ -8,7 +8,7 @@ from math import lcm
 import numpy as np
 from flint import fmpq
 
-from hinfbench.solvers.exact.affine import ZERO, Affine, Entries, refusal
+from hinfbench.solvers.exact.affine import ZERO, Affine, Entries, not_translated
 from hinfbench.systems.cones import Cones, Form, combined
 
 
@@ -83,7 +83,9 @@ class Program:
 
     def _real(self, entry: Affine) -> Form:
         if entry.imaginary:
-            raise refusal(f"{self.cones.label} needs a real number where it has a complex one")
+            raise not_translated(
+                f"{self.cones.label} needs a real number where it has a complex one"
+            )
         return entry.real
 
 

@@ -16,7 +16,7 @@ from hinfbench.solvers.exact.affine import (
     array_of,
     constants,
     linear_image,
-    refusal,
+    not_translated,
 )
 from hinfbench.solvers.exact.epigraphs import epigraph
 from hinfbench.solvers.exact.program import Program
@@ -90,7 +90,7 @@ def translate(problem: cp.Problem, radius: float | None = None) -> Translation:
             translator.constrain(constraint)
     objective = translator.entries(problem.objective.args[0]).item()
     if objective.imaginary:
-        raise refusal("its objective is complex")
+        raise not_translated("its objective is complex")
     has_added_variables = program.variables > own_variables
     is_complex = any(variable.is_complex() for variable in problem.variables())
     has_the_box = radius is not None and (has_added_variables or is_complex)
@@ -107,16 +107,16 @@ def translate(problem: cp.Problem, radius: float | None = None) -> Translation:
 
 def _require_convex(problem: cp.Problem) -> None:
     if problem.is_mixed_integer():
-        raise refusal("it has integer or boolean variables, so it is no SDP")
+        raise not_translated("it has integer or boolean variables, so it is no SDP")
     for parameter in problem.parameters():
         if parameter.value is None:
-            raise refusal(f"the Parameter {parameter.name()} has no value")
+            raise not_translated(f"the Parameter {parameter.name()} has no value")
     if not problem.variables():
-        raise refusal("it has no variables")
+        raise not_translated("it has no variables")
     named = {f"constraints[{k}]": c for k, c in enumerate(problem.constraints)}
     for name, part in (named | {"the objective": problem.objective}).items():
         if not part.is_dcp():
-            raise refusal(
+            raise not_translated(
                 f"{name} is not convex by cvxpy's rules. For a product with one scalar, see "
                 "hb.bisect"
             )
@@ -145,7 +145,7 @@ class _Translator:
             if value is not None and value is not False
         }
         if others := given - _ATTRIBUTES:
-            raise refusal(f"the attribute {min(others)} of {variable.name()} is not proved")
+            raise not_translated(f"the attribute {min(others)} of {variable.name()} is not proved")
         _require_small(variable)
         M = self._variables[variable.id] = self._free_entries(variable, given)
         program = self.program
@@ -222,7 +222,9 @@ class _Translator:
             for bound, vector in zip(bounds.flat, vectors.reshape(bounds.size, -1), strict=True):
                 program.length_at_most(vector, bound)
         else:
-            raise refusal(f"{program.cones.label} is of the type {kind}, which is not proved")
+            raise not_translated(
+                f"{program.cones.label} is of the type {kind}, which is not proved"
+            )
 
     def entries(self, expression: Any) -> Entries:
         if id(expression) not in self._expressions:
@@ -237,7 +239,7 @@ class _Translator:
         if isinstance(atom, cp.Constant | cp.Parameter):
             return _leaf(atom)
         if not isinstance(atom, cp.atoms.atom.Atom) or name == "SuppFuncAtom":
-            raise refusal(f"the atom {_spoken(name)} is not proved")
+            raise not_translated(f"the atom {_spoken(name)} is not proved")
         arguments = [self.entries(argument) for argument in atom.args]
         found = linear_image(atom, arguments)
         if found is None:
@@ -245,12 +247,12 @@ class _Translator:
                 found = epigraph(self.program, atom, arguments)
         M = None if found is None else array_of(found, atom.shape)
         if atom.is_constant() and (M is None or not all(entry.is_constant for entry in M.flat)):
-            raise refusal(
+            raise not_translated(
                 f"the atom {_spoken(name)} of a constant is not found exactly. Give its .value "
                 "instead, which is rounded"
             )
         if M is None:
-            raise refusal(f"the atom {_spoken(name)} is not proved. {_ONLY_THESE_CONES}")
+            raise not_translated(f"the atom {_spoken(name)} is not proved. {_ONLY_THESE_CONES}")
         return M
 
 
@@ -259,13 +261,15 @@ def _leaf(leaf: Any) -> Entries:
     M = constants(leaf.value, leaf.shape)
     is_negative = leaf.is_nonneg() and any(entry.constant < 0 for entry in M.flat)
     if is_negative or (leaf.is_nonpos() and any(entry.constant > 0 for entry in M.flat)):
-        raise refusal(f"the value of the Parameter {leaf.name()} does not have its declared sign")
+        raise not_translated(
+            f"the value of the Parameter {leaf.name()} does not have its declared sign"
+        )
     return M
 
 
 def _require_small(expression: Any) -> None:
     if expression.size > MAX_ENTRIES:
-        raise refusal(f"an expression is past the limit of {MAX_ENTRIES:,} entries")
+        raise not_translated(f"an expression is past the limit of {MAX_ENTRIES:,} entries")
 
 
 def _spoken(class_name: str) -> str:
