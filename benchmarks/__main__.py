@@ -31,7 +31,9 @@ def main(names: list[str]) -> int:
     missed = False
     for what, beside, ratio, required, worst in lines:
         short = required is not None and bool(ratio < required)
-        needed = "" if required is None else f"{required:g}{' MISSED' * short}"
+        needed = "" if required is None else f"{required:g}"
+        if short:
+            needed += " MISSED"
         least = "" if worst is None else f"{worst:.3g}"
         print(f"| {what} | {beside} | {ratio:.3g} | {least} | {needed} |")
         missed |= short

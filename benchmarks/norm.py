@@ -41,7 +41,9 @@ def draw(sort: str, n: int, discrete: bool, seed: int) -> hb.StateSpace:
         blocks = ([[0, w], [-w, -2 * z * w]] for w, z in zip(omega, zeta, strict=True))
         A, h = block_diag(*blocks), 0.2
     T = np.linalg.qr(rng.normal(size=(n, n)))[0]
-    return hb.StateSpace(T @ (expm(A * h) if discrete else A) @ T.T, B, C, D, h * discrete)
+    return hb.StateSpace(
+        T @ (expm(A * h) if discrete else A) @ T.T, B, C, D, h if discrete else 0.0
+    )
 
 
 def slicot(plant: hb.StateSpace, tolerance: float = 1e-10) -> float:
@@ -79,6 +81,7 @@ def measure(sizes: tuple[tuple[int, int, float | None], ...] = SIZES) -> list[Li
         ratios = []
         for sort, discrete, seed in product(SORTS, (False, True), range(2)):
             ratios.append(ratio(draw(sort, n, discrete, seed), calls))
-            print(f"  {n} states, {sort}{', discrete' * discrete}: {ratios[-1]:.3g}", flush=True)
+            time_domain = "discrete" if discrete else "continuous"
+            print(f"  {n} states, {sort}, {time_domain}: {ratios[-1]:.3g}", flush=True)
         lines.append(over_plants(f"`hinf_norm`, {n:,} states", "AB13DD", ratios, required))
     return lines

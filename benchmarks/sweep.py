@@ -6,6 +6,7 @@ at which loading the libraries and drawing the figures are under 2% of the whole
 
 The plain loop builds each of 3,000 problems once in cvxpy and solves it on each solver, with the
 harness's solver settings. It judges, proves, stores and draws nothing. The harness does all that.
+These sides take turns for three rounds, and the least time of each counts.
 """
 
 import tempfile
@@ -18,6 +19,7 @@ from benchmarks._plain import CORES, on_every_core
 from benchmarks._timing import Line, hinfbench
 
 SHORT, LONG = 3000, 40_000
+ROUNDS = 3
 DENOMINATOR = (1, 1.6, 5.68, 6.28, 5.2, 4)
 CONFIG = """
 experiments:
@@ -59,12 +61,21 @@ def _run(count: int, *flags: str) -> tuple[float, float]:
     return whole, solving
 
 
+def _round() -> tuple[float, float, float]:
+    """The seconds of the command without proofs and with them, and of the plain loop."""
+    judged, _ = _run(SHORT, "--no-prove")
+    proved, _ = _run(SHORT)
+    plain, _ = on_every_core("benchmarks.sweep")
+    print(f"  the plain loop: {plain:.1f} s")
+    return judged, proved, plain
+
+
 def measure() -> list[Line]:
     import cvxopt  # noqa: F401
 
-    (whole, solving), (judged, _) = _run(LONG, "--no-prove"), _run(SHORT, "--no-prove")
-    (proved, _), (plain, _) = _run(SHORT), on_every_core("benchmarks.sweep")
-    print(f"  the plain loop: {plain:.1f} s")
+    whole, solving = _run(LONG, "--no-prove")
+    rounds = [_round() for _ in range(ROUNDS)]
+    judged, proved, plain = map(min, zip(*rounds, strict=True))
     return [
         Line(f"{LONG:,} periods on three solvers", "the solvers' own time", solving / whole, 0.7),
         Line(f"{SHORT:,} periods", "a plain cvxpy loop", plain / judged),
