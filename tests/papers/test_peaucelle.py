@@ -163,6 +163,8 @@ def test_a_time_counts_only_for_an_accurate_bound_and_among_several_solvers(resu
     assert holds(results["one-period"], claim) is None
     assert holds(tampered(timed, "solver == 'a' and method == 'farges'", value=9.0), claim) is None
     assert holds(tampered(timed, "method == 'noncausal'", solve_s=1.9), claim) is None
+    one_is_slower = tampered(timed, "solver == 'a' and method == 'noncausal'", solve_s=3.0)
+    assert holds(one_is_slower, claim) is None
     assert list(outputs(timed)["time"].panels[0].series[0].y) == [0.5]
 
 

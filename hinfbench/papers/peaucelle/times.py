@@ -16,6 +16,9 @@ _APART = 1.25
 _SOLVERS = 3
 """With fewer, the answer would be one solver's."""
 
+_LEAD = 2
+"""One solver's ratio can change twofold between two runs, so a lead of one solver is a tie."""
+
 
 CLAIMS = Claims()
 
@@ -60,7 +63,7 @@ def _less_time(results: Results, _: object) -> Finding:
     medians = _medians(results)
     faster, slower = (medians < 1 / _APART).sum(), (medians > _APART).sum()
     measured = f"faster on {faster} solvers and slower on {slower}; {_listed(medians)}"
-    if faster == slower:
+    if abs(faster - slower) < _LEAD:
         raise NotTested(f"the solvers do not decide it: {measured}")
     return Finding(bool(faster > slower), measured)
 
