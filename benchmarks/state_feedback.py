@@ -1,8 +1,8 @@
 """The judged state-feedback batch, beside a plain cvxpy loop that makes the same solves.
 
 One side is `hinfbench run --no-prove` on Table 1's batch (500 systems, four theorems) with
-Clarabel. It judges every gain, stores the rows and draws the report. The other builds each problem
-afresh in cvxpy, solves it with Clarabel, and judges nothing.
+Clarabel. It judges every gain by a proved worst case, stores the rows and draws the report.
+The other builds each problem afresh in cvxpy, solves it with Clarabel, and judges nothing.
 
 Both use every core, and are timed from start to exit. Their bounds must agree, or there is no
 result.

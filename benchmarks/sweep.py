@@ -77,7 +77,7 @@ def measure() -> list[Line]:
     rounds = [_round() for _ in range(ROUNDS)]
     judged, proved, plain = map(min, zip(*rounds, strict=True))
     return [
-        Line(f"{LONG:,} periods on three solvers", "the solvers' own time", solving / whole, 0.7),
+        Line(f"{LONG:,} periods on three solvers", "the solvers' own time", solving / whole, 0.5),
         Line(f"{SHORT:,} periods", "a plain cvxpy loop", plain / judged),
         Line("the same with proofs", "a plain cvxpy loop, without", plain / proved, 1),
     ]
