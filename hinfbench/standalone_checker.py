@@ -68,7 +68,7 @@ def read_sdpa(text: str) -> Problem:
     F = [Matrix() for _ in range(m + 1)]
     for block in sorted(range(count), key=lambda k: sizes[k] > 0):
         starts[block] = total
-        total = total + abs(sizes[block])
+        total += abs(sizes[block])
     for *place, value in rows:
         k, block, i, j = map(int, place)
         size = sizes[block - 1]

@@ -167,7 +167,7 @@ def _constrain(cones: Cones, listed: Sequence[tuple[str, int]], forms: Sequence[
     start = 0
     for name, size in listed:
         own = forms[start : start + size]
-        start = start + size
+        start += size
         if name in ("L+", "L-"):
             cones.nonnegative(combined([(1 if name == "L+" else -1, form)]) for form in own)
         elif name == "L=":

@@ -91,7 +91,7 @@ def _read(reader: "NumberLines") -> tuple[Sdp, dict[float, fmpq]]:
     total = 0
     for block in sorted(range(count), key=lambda k: sizes[k] > 0):
         starts[block] = total
-        total = total + lengths[block]
+        total += lengths[block]
 
     is_dense = format_suffix(reader.path) == ".dat"
     plain = None if is_dense else _plain_entries(reader, variables, sizes, starts)

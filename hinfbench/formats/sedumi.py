@@ -154,7 +154,7 @@ def _cones(K: dict[str, list[int]]) -> Iterator[tuple[str, int, slice]]:
     for name in _CONES:
         for n in K[name]:
             start = end
-            end = end + (n * n if name == "s" else n)
+            end += n * n if name == "s" else n
             yield name, n, slice(start, end)
 
 

@@ -216,7 +216,7 @@ def _key_lines(text: str) -> Iterator[int]:
     position = 0
     for match in _JSON_STRING.finditer(text):
         if match[1]:
-            line = line + text.count("\n", position, match.start())
+            line += text.count("\n", position, match.start())
             position = match.start()
             yield line
 

@@ -83,7 +83,7 @@ def tokens(text: str) -> list[Token]:
             elif token.sign in (";", ",", "\n") and not opened:
                 start = len(found)
         position = end
-        line = line + match[0].count("\n")
+        line += match[0].count("\n")
         spaced = kind == "blank"
     return found
 

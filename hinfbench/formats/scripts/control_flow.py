@@ -110,7 +110,7 @@ class Reading:
     def _run(self, body: Body) -> None:
         for item in body:
             self.space.line = item.line
-            self._steps = self._steps + 1
+            self._steps += 1
             if self._steps > 10 * MAX_STEPS:
                 raise self.space.error(f"the script is past the limit of {10 * MAX_STEPS:,} steps")
             if isinstance(item, Statement):
