@@ -159,7 +159,7 @@ def _is_stable_as_meant(subject: Any, system: Any, peak: Peak | None, care: Care
 
 
 def _unstable(system: Any, care: Care) -> Analysis:
-    if is_stable(system) and not care.certify:
+    if not care.certify and is_stable(system):
         return UNSTABLE.noted(_AT_THE_BOUNDARY)
     return UNSTABLE
 

@@ -1,14 +1,14 @@
 """What an analysis is asked to take care of, and what it finds."""
 
 import math
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field, replace
 
 from hinfbench.budget import UNLIMITED, Budget
 from hinfbench.references.norms.margins import Margins
 from hinfbench.references.polytope.enclosure import FULL_EFFORT, GAP
 from hinfbench.systems import Matrix, PlantSet
-from hinfbench.systems.requirements import H2, HINF, Channel, Norm
+from hinfbench.systems.requirements import H2, HINF, Channel, Norm, Requirements
 
 LmiBound = Callable[[PlantSet, Norm, float], float]
 """From a polytope and the worst norm found, a bound whose LMIs were checked, or inf."""
@@ -109,24 +109,20 @@ class Analysis:
             return replace(self, norms=norms, h2=float(norm.value), h2_upper=float(norm.bound))
         return replace(self, norms=norms)
 
-    def decisive(self, channels: Sequence[Channel]) -> Channel:
+    def decisive(self, requirements: Requirements) -> Channel:
         """The minimised channel with the largest norm; or with none, the one nearest its bound."""
-        minimised = [channel for channel in channels if channel.bound == "least"]
-        if minimised:
+        if minimised := requirements.minimised:
             return max(minimised, key=lambda channel: self.norms[channel].value)
         shares = {
-            channel: self.norms[channel].value / channel.bound
-            for channel in channels
-            if not isinstance(channel.bound, str)
+            channel: self.norms[channel].value / bound
+            for channel, bound in requirements.given_bounds.items()
         }
         return max(shares, key=shares.__getitem__)
 
-    def keeps_the_bounds(self, channels: Sequence[Channel], tolerance: float) -> bool:
-        """Of the channels whose bounds are numbers."""
+    def keeps_the_bounds(self, requirements: Requirements, tolerance: float) -> bool:
         return all(
-            self.norms[channel].value <= channel.bound * (1 + tolerance)
-            for channel in channels
-            if not isinstance(channel.bound, str)
+            self.norms[channel].value <= bound * (1 + tolerance)
+            for channel, bound in requirements.given_bounds.items()
         )
 
     def at_member(self, plants: PlantSet, weights: Matrix) -> "Analysis":

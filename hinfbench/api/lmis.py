@@ -24,10 +24,31 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _JUDGED = [
-    *("solver", "status", "sdp_verdict", "cause", "fragile", "sdp_status", "sdp_variables"),
-    *("sdp_rows", "sdp_value", "sdp_violation", "sdp_dual_violation", "sdp_gap", "sdp_lower"),
-    *("sdp_upper", "sdp_radius", "sdp_beyond", "sdp_error", "proof_status", "proof_note"),
-    *("iterations", "solve_s", "solver_s", "message", "build_s", "proof_s"),
+    "solver",
+    "status",
+    "sdp_verdict",
+    "cause",
+    "fragile",
+    "sdp_status",
+    "sdp_variables",
+    "sdp_rows",
+    "sdp_value",
+    "sdp_violation",
+    "sdp_dual_violation",
+    "sdp_gap",
+    "sdp_lower",
+    "sdp_upper",
+    "sdp_radius",
+    "sdp_beyond",
+    "sdp_error",
+    "proof_status",
+    "proof_note",
+    "iterations",
+    "solve_s",
+    "solver_s",
+    "message",
+    "build_s",
+    "proof_s",
 ]
 _log = logging.getLogger("hinfbench")
 

@@ -51,9 +51,9 @@ def verify(problem: DesignProblem, candidate: Candidate, solve: "Solve", budget:
     _require_stability_and_region(problem, candidate, found)
     channels = problem.requirements.channels
     norms = _norms_within_their_bounds(channels, found)
-    claim = _claim(problem, candidate, norms)
+    claim = _claim(problem, candidate, found)
     bounds = [_bound_of(channel, claim) for channel in channels]
-    decisive = found.decisive(channels)
+    decisive = found.decisive(problem.requirements)
     achieved = float(found.norms[decisive].value)
     if problem.gamma and achieved > problem.gamma * (1 + 10 * ACCURACY):
         raise NoAnswer(f"its norm is {achieved:.6g}, above gamma")
@@ -104,11 +104,10 @@ def _norms_within_their_bounds(channels: Sequence[Channel], found: Analysis) -> 
     return norms
 
 
-def _claim(problem: DesignProblem, candidate: Candidate, norms: Sequence[FoundNorm]) -> float:
+def _claim(problem: DesignProblem, candidate: Candidate, found: Analysis) -> float:
     """The bound on the minimised channels. On a family it is a proved one: the method's own if
     that is proved, or else the analysis's."""
-    pairs = zip(problem.requirements.channels, norms, strict=True)
-    minimised = [norm for channel, norm in pairs if channel.bound == "least"]
+    minimised = [found.norms[channel] for channel in problem.requirements.minimised]
     achieved = max((norm.value for norm in minimised), default=0.0)
     bound = max((norm.bound for norm in minimised), default=0.0)
     if math.isnan(candidate.gamma):

@@ -19,6 +19,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from PIL import Image
 
+from hinfbench.formats.text import printable
 from hinfbench.report.style import GUIDES, Look, assign
 from hinfbench.study import Figure, Map, Panel, Series, Tex
 from hinfbench.systems import Matrix
@@ -118,7 +119,7 @@ def _indexed(rgba: Matrix) -> Image.Image:
 def _text(label: str, width: int = 0) -> str:
     if isinstance(label, Tex):
         return str(label)
-    label = "".join(c if c.isprintable() else " " for c in label)
+    label = printable(label)
     return (textwrap.fill(label, width) if width else label).replace("$", r"\$")
 
 

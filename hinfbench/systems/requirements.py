@@ -109,6 +109,11 @@ class Requirements:
         return [channel for channel in self.channels if channel.bound == "least"]
 
     @property
+    def given_bounds(self) -> dict[Channel, float]:
+        """Of the channels whose bounds are numbers."""
+        return {own: own.bound for own in self.channels if not isinstance(own.bound, str)}
+
+    @property
     def is_one_norm(self) -> bool:
         """Whether the only norm is that of the whole loop."""
         return len(self.channels) == 1 and self.channels[0].is_whole

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -68,7 +68,7 @@ class ChannelLmis:
     solve: Solve
     budget: Budget
 
-    @property
+    @cached_property
     def plant(self) -> GeneralisedPlant:
         return with_measurement(with_a_state(self.problem.member))
 

@@ -73,7 +73,7 @@ def least_gamma(test: Callable[[float], T], guess: float, tolerance: float) -> B
                 found = test(gamma)
         except FAILURES as failure:
             low = gamma
-            gamma = gamma * 10
+            gamma *= 10
             reason = reason or str(failure)
         else:
             return narrowed(test, Bracket(low, gamma, found), tolerance, guess / RANGE)

@@ -42,19 +42,19 @@ def truth(case: Case, method: Method) -> Truth:
 def judge(case: Case, method: Method, truth: Truth, answer: Answer) -> Judgement:
     K = answer.design
     first = case.plant.corners[0]
-    channels = case.details.requirements.channels
+    requirements: Requirements = case.details.requirements
     if not isinstance(K, StateSpace | Periodic):
         K = as_controller(K, first, first.dt)
     try:
         care = Care(accuracy=1e-7, effort=10 * QUICK_EFFORT)
-        found = analyse(Loop(case.plant, K), case.details.requirements, care)
+        found = analyse(Loop(case.plant, K), requirements, care)
     except InputError as error:
         raise NoAnswer(error.cause) from None
     if found.stable is False:
         return judge_design(answer.value, math.inf, truth.reference, case.tolerance)
-    worst = found.norms[found.decisive(channels)]
+    worst = found.norms[found.decisive(requirements)]
     verdict = judge_design(answer.value, worst.value, truth.reference, case.tolerance)
-    if not found.keeps_the_bounds(channels, case.tolerance):
+    if not found.keeps_the_bounds(requirements, case.tolerance):
         verdict = replace(verdict, verdict="wrong")
     if not case.plant.is_uncertain:
         return verdict
